@@ -1,0 +1,86 @@
+package dev.pgwarren.common.failure;
+
+import com.rabbitmq.client.AMQP;
+import com.rabbitmq.client.ShutdownSignalException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.sql.SQLException;
+import java.util.Set;
+import java.util.concurrent.TimeoutException;
+import org.postgresql.util.PSQLException;
+import org.postgresql.util.ServerErrorMessage;
+
+/** Classes exceptions once, by SQLSTATE and AMQP code: passing ones are retried, the rest stop. */
+public final class Faults {
+  // Connection, rollback, resources, operator intervention, server I/O.
+  private static final Set<String> PASSING_CLASSES = Set.of("08", "40", "53", "57", "58");
+  // Lock timeout, object in use, read-only (a standby before promotion), idle-transaction timeout.
+  private static final Set<String> PASSING_STATES = Set.of("55P03", "55006", "25006", "25P03");
+
+  private Faults() {}
+
+  /** Whether the same work may succeed later with nobody's help. */
+  public static boolean isPassing(Throwable error) {
+    if (error instanceof SQLException sql) {
+      String state = state(sql);
+      return PASSING_STATES.contains(state) || PASSING_CLASSES.contains(state.substring(0, 2));
+    }
+    if (error instanceof ShutdownSignalException closed) {
+      int code = replyCode(closed);
+      return code != AMQP.ACCESS_REFUSED
+          && code != AMQP.PRECONDITION_FAILED
+          && code != AMQP.NOT_ALLOWED;
+    }
+    if (error.getCause() instanceof ShutdownSignalException closed) {
+      return isPassing(closed);
+    }
+    return error instanceof IOException
+        || error instanceof UncheckedIOException
+        || error instanceof TimeoutException;
+  }
+
+  /** The five-character SQLSTATE; the internal-error state where the driver gave none. */
+  public static String state(SQLException error) {
+    String state = error.getSQLState();
+    return state == null || state.length() != 5 ? "XX000" : state;
+  }
+
+  /** The AMQP reply code that closed a channel or a connection, or 0. */
+  public static int replyCode(Throwable error) {
+    Throwable cause = error.getCause() instanceof ShutdownSignalException s ? s : error;
+    if (cause instanceof ShutdownSignalException closed) {
+      if (closed.getReason() instanceof AMQP.Channel.Close close) {
+        return close.getReplyCode();
+      }
+      if (closed.getReason() instanceof AMQP.Connection.Close close) {
+        return close.getReplyCode();
+      }
+    }
+    return 0;
+  }
+
+  /** The cause in a line. A server error's detail is left out, because it can quote whole rows. */
+  public static String describe(Throwable error) {
+    if (error instanceof PSQLException sql) {
+      ServerErrorMessage server = sql.getServerErrorMessage();
+      if (server != null && server.getMessage() != null) {
+        return server.getMessage();
+      }
+    }
+    if (error instanceof ShutdownSignalException closed) {
+      if (closed.getReason() instanceof AMQP.Channel.Close close) {
+        return close.getReplyText();
+      }
+      if (closed.getReason() instanceof AMQP.Connection.Close close) {
+        return close.getReplyText();
+      }
+      return "the connection to the broker was lost";
+    }
+    String message = error.getMessage();
+    Throwable cause = error.getCause();
+    if (message == null || error instanceof UncheckedIOException) {
+      return cause == null ? error.getClass().getSimpleName() : describe(cause);
+    }
+    return message;
+  }
+}
