@@ -1,0 +1,5 @@
+/** Help with text that people type. */
+@NullMarked
+package dev.pgwarren.common.text;
+
+import org.jspecify.annotations.NullMarked;
