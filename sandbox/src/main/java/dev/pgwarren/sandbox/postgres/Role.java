@@ -1,0 +1,4 @@
+package dev.pgwarren.sandbox.postgres;
+
+/** A login role and its password. */
+public record Role(String name, String password) {}
