@@ -1,0 +1,52 @@
+package dev.pgwarren.e2e.harness;
+
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import java.nio.file.Path;
+
+/** Describes a run of {@code bin/pgwarren}. It can be started any number of times. */
+public final class Launch {
+  /** The root of the repository. */
+  public static final Path HOME =
+      Path.of(System.getProperty("pgwarren.home", "..")).toAbsolutePath().normalize();
+
+  private final Rig rig;
+  private final Command command;
+  private String javaOptions = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+
+  Launch(Rig rig, Path folder, String... args) {
+    this.rig = rig;
+    this.command =
+        Command.of(HOME.resolve("bin/pgwarren").toString())
+            .args(args)
+            .in(folder)
+            .env("PGWARREN_NO_BUILD", "1")
+            .env("JAVA_OPTS", javaOptions);
+  }
+
+  public Launch args(String... more) {
+    command.args(more);
+    return this;
+  }
+
+  /** Sets a variable. Setting {@code JAVA_OPTS} replaces the flags that make a JVM cheap. */
+  public Launch env(String name, String value) {
+    command.env(name, value);
+    return this;
+  }
+
+  /** Adds to {@code JAVA_OPTS}. */
+  public Launch javaOpts(String options) {
+    javaOptions += " " + options;
+    return env("JAVA_OPTS", javaOptions);
+  }
+
+  public Child start() {
+    return rig.start(command);
+  }
+
+  /** Runs to the end, whatever the exit code. */
+  public Command.Result run() {
+    return start().awaitExit();
+  }
+}
