@@ -1,0 +1,95 @@
+package dev.pgwarren.relay;
+
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Retry;
+import dev.pgwarren.common.process.Shutdown;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+
+/** The relay's threads. Each retries by itself, and a lasting fault in one stops them all. */
+final class Crew {
+  // Long enough to finish a batch. A job that takes longer is rolled back by the server.
+  private static final Duration GRACE = Duration.ofSeconds(3);
+  private static final String STARTING = "relay";
+
+  private final Shutdown shutdown;
+  private final Health health;
+  private final List<Member> members = new ArrayList<>();
+  private final Set<String> starting = ConcurrentHashMap.newKeySet();
+  private final AtomicBoolean ready = new AtomicBoolean();
+  private final AtomicReference<Throwable> fault = new AtomicReference<>();
+  private final CompletableFuture<Void> stopping = new CompletableFuture<>();
+
+  private record Member(String part, CompletableFuture<Void> after, Retry.Attempt work) {}
+
+  Crew(Shutdown shutdown, Health health) {
+    this.shutdown = shutdown;
+    this.health = health;
+  }
+
+  /** Adds a part that starts once {@code after} has completed. */
+  void add(String part, CompletableFuture<Void> after, Retry.Attempt work) {
+    members.add(new Member(part, after, work));
+    starting.add(part);
+  }
+
+  /** Runs until a stop, and calls {@code onReady} once, when every part has come to work. */
+  void run(Runnable onReady) {
+    health.failing(STARTING, "not every route has started yet");
+    List<Thread> threads = members.stream().map(member -> start(member, onReady)).toList();
+    Shutdown.Registration wake = shutdown.onRequest(() -> stopping.complete(null));
+    try (wake) {
+      stopping.join();
+      long deadline = System.nanoTime() + GRACE.toNanos();
+      for (Thread thread : threads) {
+        TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    Throwable first = fault.get();
+    if (first != null) {
+      throw first instanceof RuntimeException e ? e : new IllegalStateException(first);
+    }
+  }
+
+  private Thread start(Member member, Runnable onReady) {
+    Retry.Attempt attempt =
+        working ->
+            member
+                .work()
+                .run(
+                    () -> {
+                      working.run();
+                      started(member, onReady);
+                    });
+    Runnable body =
+        () -> {
+          CompletableFuture.anyOf(member.after(), stopping).join();
+          Retry.run(member.part(), shutdown, health, attempt);
+        };
+    Thread thread = new Thread(body, member.part());
+    thread.setDaemon(true);
+    thread.setUncaughtExceptionHandler(
+        (failed, error) -> {
+          fault.compareAndSet(null, error);
+          shutdown.request();
+        });
+    thread.start();
+    return thread;
+  }
+
+  private void started(Member member, Runnable onReady) {
+    if (starting.remove(member.part()) && starting.isEmpty() && !ready.getAndSet(true)) {
+      health.working(STARTING);
+      onReady.run();
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package dev.pgwarren.relay;
+
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.job.JobWorker;
+import dev.pgwarren.relay.listen.Forwarder;
+import dev.pgwarren.relay.listen.Listener;
+import dev.pgwarren.relay.queue.QueueSender;
+import dev.pgwarren.relay.registry.RouteKeeper;
+import dev.pgwarren.relay.report.RouteReport;
+import dev.pgwarren.relay.route.Destination;
+import dev.pgwarren.relay.route.RelaySettings;
+import dev.pgwarren.relay.route.Route;
+import dev.pgwarren.relay.route.Source;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
+import org.slf4j.LoggerFactory;
+
+/** Runs every route on threads of its own, so that one lost server holds up only its routes. */
+public final class Relay {
+  private static final CompletableFuture<Void> AT_ONCE = CompletableFuture.completedFuture(null);
+
+  private final RelaySettings settings;
+  private final Shutdown shutdown;
+  private final Health health;
+  private final Crew crew;
+  private final List<Forwarder> forwarders = new ArrayList<>();
+
+  public Relay(RelaySettings settings, Shutdown shutdown, Health health) {
+    this.settings = settings;
+    this.shutdown = shutdown;
+    this.health = health;
+    this.crew = new Crew(shutdown, health);
+  }
+
+  /** Runs until a stop is requested, or throws the first fault that waiting will not mend. */
+  public void run() {
+    settings.routes().stream()
+        .collect(Collectors.groupingBy(Route::databaseName))
+        .forEach(this::addDatabase);
+    int routes = settings.routes().size();
+    try {
+      crew.run(
+          () ->
+              LoggerFactory.getLogger(Relay.class)
+                  .info("relay is ready: {} {}", routes, routes == 1 ? "route" : "routes"));
+    } finally {
+      forwarders.forEach(Forwarder::reportUnsent);
+    }
+  }
+
+  private void addDatabase(String name, List<Route> routes) {
+    List<Route> stored = routes.stream().filter(Route::isStored).toList();
+    CompletableFuture<Void> registered = AT_ONCE;
+    if (!stored.isEmpty()) { // A database with plain listeners only is left untouched.
+      RouteKeeper keeper = new RouteKeeper(stored, settings, shutdown, health);
+      crew.add("routes of database " + name, AT_ONCE, keeper);
+      registered = keeper.registered();
+    }
+    List<Forwarder> listening = new ArrayList<>();
+    for (Route route : routes) {
+      RouteReport report = new RouteReport(route);
+      if (route.source() instanceof Source.Listen) {
+        Forwarder forwarder = new Forwarder(route, report, shutdown);
+        listening.add(forwarder);
+        crew.add(route.label(), route.isStored() ? registered : AT_ONCE, forwarder);
+      }
+      if (route.destination() instanceof Destination.Job job) {
+        for (int worker = 1; worker <= job.workers(); worker++) {
+          String part = route.label() + ", worker " + worker;
+          crew.add(part, registered, new JobWorker(route, job, report, shutdown));
+        }
+      } else if (route.isStored()) {
+        crew.add(route.label(), registered, new QueueSender(route, report, shutdown));
+      }
+    }
+    if (!listening.isEmpty()) {
+      Listener listener = new Listener(routes.get(0).database(), listening, shutdown);
+      crew.add("listener on database " + name, AT_ONCE, listener);
+      forwarders.addAll(listening);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+package dev.pgwarren.relay.deliver;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.relay.report.Lines;
+import dev.pgwarren.relay.report.RouteReport;
+import dev.pgwarren.relay.route.Route;
+import java.util.List;
+import java.util.Map;
+
+/** Prints a line for each payload: the source's name, then the payload. */
+record ConsoleSink(Route route, RouteReport report) implements Sink {
+  @Override
+  public Outcome send(List<Event> events) {
+    for (Event event : events) {
+      String line = route.source().name() + ": " + new String(event.payload(), UTF_8);
+      System.out.writeBytes((Lines.single(line) + "\n").getBytes(UTF_8));
+    }
+    if (System.out.checkError()) {
+      throw Failure.of("console_closed", route.label() + " cannot write to standard output");
+    }
+    report.delivered(events.size());
+    return new Outcome(events.size(), Map.of());
+  }
+
+  @Override
+  public void close() {}
+}

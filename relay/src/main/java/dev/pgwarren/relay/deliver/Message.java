@@ -1,0 +1,28 @@
+package dev.pgwarren.relay.deliver;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.relay.report.Rejection;
+import dev.pgwarren.relay.route.Mapping;
+
+/** A routing key and a body. */
+@SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
+record Message(String key, byte[] body) {
+  static Message of(Mapping mapping, byte[] payload) throws Rejection {
+    String key = mapping.key();
+    if (mapping.keyFrom() != null) {
+      key = JsonPayload.scalar(payload, mapping.keyFrom());
+      int bytes = key.getBytes(UTF_8).length;
+      if (bytes > Mapping.LONGEST_KEY) {
+        throw new Rejection(
+            "key_too_long",
+            "field \"%s\" holds %d bytes, and a routing key at most %d"
+                .formatted(mapping.keyFrom(), bytes, Mapping.LONGEST_KEY));
+      }
+    }
+    if (mapping.bodyFrom() != null) {
+      return new Message(key, JsonPayload.field(payload, mapping.bodyFrom()));
+    }
+    return new Message(key, mapping.compact() ? JsonPayload.compact(payload) : payload);
+  }
+}

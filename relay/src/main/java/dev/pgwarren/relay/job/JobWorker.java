@@ -1,0 +1,134 @@
+package dev.pgwarren.relay.job;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.process.Retry;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.queue.EventQueue;
+import dev.pgwarren.relay.queue.EventQueue.Stored;
+import dev.pgwarren.relay.queue.Poll;
+import dev.pgwarren.relay.report.Rejection;
+import dev.pgwarren.relay.report.RouteReport;
+import dev.pgwarren.relay.route.Destination.Job;
+import dev.pgwarren.relay.route.Route;
+import java.sql.SQLException;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs a route's jobs one after another, each in the transaction that locks and removes its event.
+ * A crash at any point undoes the job and frees the event, or keeps the job and not the event.
+ */
+public final class JobWorker implements Retry.Attempt {
+  private static final String FAILED = "job_failed";
+  // Our connections pin these, but a job is the user's SQL.
+  private static final String AS_THE_ROLE_HAS_THEM =
+      "RESET search_path; RESET row_security; RESET statement_timeout; RESET lock_timeout;"
+          + " RESET IntervalStyle; RESET lc_monetary";
+  // Servers on some systems refuse the setting.
+  private static final String WATCH_CLIENT =
+      "DO $$ BEGIN SET client_connection_check_interval = '1s';"
+          + " EXCEPTION WHEN invalid_parameter_value THEN NULL; END $$";
+
+  private final Route route;
+  private final Job job;
+  private final JobStatement statement;
+  private final RouteReport report;
+  private final Shutdown shutdown;
+  private boolean retriesFirst;
+  private @Nullable Broken broken;
+
+  /** A job whose transaction was lost. Uncounted, one that ends its session would run for ever. */
+  private record Broken(Stored event, String error) {}
+
+  public JobWorker(Route route, Job job, RouteReport report, Shutdown shutdown) {
+    this.route = route;
+    this.job = job;
+    this.statement = new JobStatement(job.sql());
+    this.report = report;
+    this.shutdown = shutdown;
+  }
+
+  @Override
+  public void run(Runnable working) throws SQLException {
+    try (EventQueue queue = EventQueue.open(route)) {
+      queue.session().execute(AS_THE_ROLE_HAS_THEM);
+      if (queue.session().version() >= 14) { // Frees the event soon after the relay is killed.
+        queue.session().execute(WATCH_CLIENT);
+      }
+      Poll poll = new Poll();
+      while (!shutdown.requested()) {
+        if (broken != null) { // If it did commit, its event is gone and this changes nothing.
+          fail(broken.event(), broken.error(), queue);
+          broken = null;
+        }
+        boolean found = runNext(queue);
+        working.run();
+        queue.raiseFloor();
+        poll.after(found, shutdown);
+      }
+    }
+  }
+
+  private boolean runNext(EventQueue queue) throws SQLException {
+    Session session = queue.session();
+    session.begin();
+    // New jobs and retries take turns, so that neither starves the other.
+    retriesFirst = !retriesFirst;
+    Stored event = queue.claim(retriesFirst).orElse(null);
+    if (event == null) {
+      event = queue.claim(!retriesFirst).orElse(null);
+    }
+    if (event == null) {
+      session.commit();
+      return false;
+    }
+    try {
+      boolean done = attempt(event, queue);
+      session.commit();
+      report.delivered(done ? 1 : 0);
+    } catch (SQLException e) {
+      broken = new Broken(event, Faults.describe(e));
+      session.rollback(); // Throws if the connection went with it.
+    }
+    return true;
+  }
+
+  private boolean attempt(Stored event, EventQueue queue) throws SQLException {
+    if (event.payload() == null) {
+      queue.fail(event, EventQueue.tooLarge(), 1, Duration.ZERO);
+      report.rejected(EventQueue.tooLarge());
+      return false;
+    }
+    Session session = queue.session();
+    long timeout = job.timeout().toMillis();
+    session.execute(
+        (timeout > 0 ? "SET LOCAL statement_timeout = " + timeout + "; " : "") + "SAVEPOINT job");
+    try {
+      statement.run(session, new String(event.payload(), UTF_8));
+      // Deferred constraints fail here, while the event is still ours.
+      session.execute("SET CONSTRAINTS ALL IMMEDIATE; RESET ROLE; RELEASE job");
+    } catch (SQLException e) {
+      if (session.jdbc().isClosed()) {
+        throw e;
+      }
+      session.execute("ROLLBACK TO job; RELEASE job");
+      fail(event, Faults.describe(e), queue);
+      return false;
+    }
+    FaultPoint.reach("relay-job-ran");
+    queue.remove(event.due(), event.id());
+    return true;
+  }
+
+  private void fail(Stored event, String error, EventQueue queue) throws SQLException {
+    Rejection why = new Rejection(FAILED, error);
+    report.jobFailed(error);
+    if (queue.fail(event, why, job.attempts(), job.retryDelay())) {
+      report.rejected(why);
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Running SQL once for each event. */
+@NullMarked
+package dev.pgwarren.relay.job;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,148 @@
+package dev.pgwarren.relay.queue;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.relay.report.Rejection;
+import dev.pgwarren.relay.route.Route;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One route's events, through a connection of its own. Ids mean nothing on another connection. */
+public final class EventQueue implements AutoCloseable {
+  /** The due time of an event that has not failed yet. */
+  static final String NEW = "-infinity";
+
+  private static final long BATCH_BYTES = 2 << 20;
+  // A payload is held several times over on its way out.
+  private static final long LARGEST = Math.max(16 << 20, Runtime.getRuntime().maxMemory() / 8);
+  private static final long FLOOR_STEP = 1000;
+  private static final long FLOOR_EVERY_NANOS = Duration.ofSeconds(1).toNanos();
+
+  private final Session session;
+  private final int routeId;
+  private final String token;
+  private final Horizon horizon = new Horizon();
+  private long floor;
+  private long floorRaisedAt = System.nanoTime();
+
+  /** An event in the table. One that is too large to fetch has no payload. */
+  @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
+  public record Stored(long id, String due, byte @Nullable [] payload) {}
+
+  private EventQueue(Session session, int routeId, String token) {
+    this.session = session;
+    this.routeId = routeId;
+    this.token = token;
+  }
+
+  /** Connects to the queue of a route that has been registered. */
+  public static EventQueue open(Route route) throws SQLException {
+    Session session = route.database().open("relay");
+    try {
+      return session
+          .first(
+              "SELECT id, token FROM pgwarren.route WHERE name = ?",
+              row -> new EventQueue(session, row.getInt(1), row.getString(2)),
+              route.name())
+          .orElseThrow(
+              () ->
+                  Failure.of("route_replaced", route.label() + " is no longer in the database")
+                      .hint("another relay has a newer version of it; restart with that file"));
+    } catch (SQLException | RuntimeException e) {
+      session.close();
+      throw e;
+    }
+  }
+
+  public static Rejection tooLarge() {
+    return new Rejection(
+        "too_large", "the payload is over this relay's limit of " + (LARGEST >> 20) + " MiB");
+  }
+
+  public Session session() {
+    return session;
+  }
+
+  /** Tries to become the route's only sender, for as long as the connection lasts. */
+  boolean lead() throws SQLException {
+    return session.holds("SELECT pg_try_advisory_lock(hashtext('pgwarren.send'), ?)", routeId);
+  }
+
+  String messageId(Stored event) {
+    return token + "-" + event.id();
+  }
+
+  List<Stored> oldest(int most) throws SQLException {
+    return session.list(
+        "SELECT id, payload FROM pgwarren.next_events(?, ?, ?, ?, ?)",
+        row -> new Stored(row.getLong(1), NEW, row.getBytes(2)),
+        routeId,
+        floor,
+        most,
+        BATCH_BYTES,
+        LARGEST);
+  }
+
+  /** Locks a new job, or one that is due for another attempt, until the transaction ends. */
+  public Optional<Stored> claim(boolean retry) throws SQLException {
+    return session.first(
+        "SELECT id, due::text, payload FROM pgwarren.claim_job(?, ?, ?, ?)",
+        row -> new Stored(row.getLong(1), row.getString(2), row.getBytes(3)),
+        routeId,
+        floor,
+        LARGEST,
+        retry);
+  }
+
+  public void add(String[] payloads) throws SQLException {
+    session.update(
+        "INSERT INTO pgwarren.event (route, payload) SELECT ?, unnest(?::text[])",
+        routeId,
+        payloads);
+  }
+
+  public void remove(String due, long... ids) throws SQLException {
+    session.update("SELECT pgwarren.remove_events(?, ?::timestamptz, ?)", routeId, due, ids);
+  }
+
+  /** Counts a failed attempt, and returns whether that made the event a dead letter. */
+  public boolean fail(Stored event, Rejection why, int attempts, Duration firstDelay)
+      throws SQLException {
+    return session.holds(
+        "SELECT pgwarren.fail_event(?, ?::timestamptz, ?, ?, ?, ?, ?::float8 * interval '1 ms')",
+        routeId,
+        event.due(),
+        event.id(),
+        why.reason(),
+        why.error(),
+        attempts,
+        firstDelay.toMillis());
+  }
+
+  /** Now and then, moves the start of later reads past the events that are gone for good. */
+  public void raiseFloor() throws SQLException {
+    if (System.nanoTime() - floorRaisedAt < FLOOR_EVERY_NANOS) {
+      return;
+    }
+    floorRaisedAt = System.nanoTime();
+    if (!session.holds("SELECT last_value > ? FROM pgwarren.event_id_seq", floor + FLOOR_STEP)) {
+      return;
+    }
+    long settled = horizon.advance(session);
+    // Read after the horizon, so it sees every event up to it that is left.
+    floor =
+        session.number(
+            "SELECT least(?, min(id) - 1) FROM pgwarren.next_events(?, ?, 1, 1, 0)",
+            settled,
+            routeId,
+            floor);
+  }
+
+  @Override
+  public void close() {
+    session.close();
+  }
+}

@@ -1,0 +1,86 @@
+package dev.pgwarren.relay.registry;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.relay.route.Route;
+import java.sql.SQLException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** Records a file's routes in their database, and recognises those that were edited. */
+final class Registration {
+  private static final String KNOWN =
+      """
+      SELECT name, kind, source, destination,
+        origin = ? AND retired_at IS NULL AND NOT pgwarren.route_served(id)
+      FROM pgwarren.route
+      """;
+
+  /** A recorded route; it is vacant if it came from our file and nobody serves it. */
+  private record Known(String name, List<String> shape, boolean vacant) {}
+
+  private Registration() {}
+
+  /** Returns each route's id. The routes count as served until the session ends. */
+  static Map<Route, Integer> register(Session session, List<Route> routes, String origin)
+      throws SQLException {
+    Map<Route, Integer> ids = new LinkedHashMap<>();
+    session.transaction(
+        () -> {
+          session.execute("SELECT pg_advisory_xact_lock(hashtext('pgwarren.register'))");
+          session.execute("SET LOCAL lock_timeout = '100ms'");
+          List<Known> known =
+              session.list(
+                  KNOWN,
+                  row ->
+                      new Known(
+                          row.getString(1),
+                          List.of(row.getString(2), row.getString(3), row.getString(4)),
+                          row.getBoolean(5)),
+                  origin);
+          for (Route route : routes) {
+            ids.put(route, register(session, route, origin, editedFrom(route, routes, known)));
+          }
+        });
+    return ids;
+  }
+
+  private static int register(
+      Session session, Route route, String origin, @Nullable String editedFrom)
+      throws SQLException {
+    if (editedFrom != null) {
+      LoggerFactory.getLogger(Registration.class)
+          .info("{} replaces \"{}\" and takes over its events", route.label(), editedFrom);
+    }
+    return (int)
+        session.number(
+            "SELECT pgwarren.register_route(?, ?, ?, ?, ?, ?)",
+            route.name(),
+            route.source().kind(),
+            route.source().name(),
+            route.destination().kind(),
+            origin,
+            editedFrom);
+  }
+
+  /** An edit is one route gone from the file and one new in it, of the same shape. */
+  private static @Nullable String editedFrom(Route route, List<Route> routes, List<Known> known) {
+    List<Route> added =
+        routes.stream()
+            .filter(r -> shape(r).equals(shape(route)))
+            .filter(r -> known.stream().noneMatch(k -> k.name().equals(r.name())))
+            .toList();
+    List<Known> gone =
+        known.stream()
+            .filter(k -> k.vacant() && k.shape().equals(shape(route)))
+            .filter(k -> routes.stream().noneMatch(r -> r.name().equals(k.name())))
+            .toList();
+    return added.equals(List.of(route)) && gone.size() == 1 ? gone.get(0).name() : null;
+  }
+
+  private static List<String> shape(Route route) {
+    return List.of(route.source().kind(), route.source().name(), route.destination().kind());
+  }
+}

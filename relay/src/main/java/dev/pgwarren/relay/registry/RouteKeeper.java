@@ -1,0 +1,108 @@
+package dev.pgwarren.relay.registry;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Retry;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.report.Throttle;
+import dev.pgwarren.relay.route.RelaySettings;
+import dev.pgwarren.relay.route.Route;
+import dev.pgwarren.relay.route.Source;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.slf4j.LoggerFactory;
+
+/** Sets one database up for its stored routes, and keeps it so while the relay runs. */
+public final class RouteKeeper implements Retry.Attempt {
+  private static final Duration ROUND = Duration.ofSeconds(1);
+  private static final int ROUNDS_A_REVIEW = 5;
+
+  private final List<Route> routes;
+  private final String origin;
+  private final Backlog backlog;
+  private final Shutdown shutdown;
+  private final Health health;
+  private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
+  private final CompletableFuture<Void> registered = new CompletableFuture<>();
+
+  /** The routes are the stored ones of a single database. */
+  public RouteKeeper(List<Route> routes, RelaySettings settings, Shutdown shutdown, Health health) {
+    this.routes = routes;
+    this.origin = settings.origin();
+    this.backlog = new Backlog(routes.get(0).databaseName(), settings.retireAfter());
+    this.shutdown = shutdown;
+    this.health = health;
+  }
+
+  /** Completes once the routes' queues can be opened. */
+  public CompletableFuture<Void> registered() {
+    return registered;
+  }
+
+  @Override
+  public void run(Runnable working) throws SQLException {
+    try (Session session = routes.get(0).database().open("relay routes")) {
+      if (!registered.isDone()) {
+        requireTables(session);
+      }
+      Component.RELAY.install(session);
+      Map<Route, Integer> ids = Registration.register(session, routes, origin);
+      adopt(session); // Before the senders start, so that these go out first.
+      registered.complete(null);
+      int round = 0;
+      do {
+        boolean watching = ensureTriggers(session, ids);
+        adopt(session);
+        if (round++ % ROUNDS_A_REVIEW == 0) {
+          backlog.review(session);
+        }
+        if (watching) {
+          working.run();
+        }
+      } while (shutdown.sleep(ROUND));
+    }
+  }
+
+  // At the start a missing table is a mistake in the file. Later it is a migration under way.
+  private void requireTables(Session session) throws SQLException {
+    for (Route route : routes) {
+      if (route.source() instanceof Source.Table table) {
+        Optional<Failure> problem = Triggers.check(session, route, table);
+        if (problem.isPresent()) {
+          throw problem.get();
+        }
+      }
+    }
+  }
+
+  private boolean ensureTriggers(Session session, Map<Route, Integer> ids) throws SQLException {
+    boolean all = true;
+    for (Map.Entry<Route, Integer> entry : ids.entrySet()) {
+      Route route = entry.getKey();
+      if (route.source() instanceof Source.Table table) {
+        String part = "trigger of " + route.label();
+        Optional<String> problem = Triggers.ensure(session, route, table, entry.getValue());
+        if (problem.isEmpty()) {
+          health.working(part);
+          continue;
+        }
+        all = false;
+        health.failing(part, problem.get());
+        if (warnings.allows(part)) {
+          LoggerFactory.getLogger(RouteKeeper.class).warn("{}", problem.get());
+        }
+      }
+    }
+    return all;
+  }
+
+  private static void adopt(Session session) throws SQLException {
+    session.number("SELECT pgwarren.adopt_events()");
+  }
+}

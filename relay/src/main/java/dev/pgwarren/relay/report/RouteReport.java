@@ -1,0 +1,95 @@
+package dev.pgwarren.relay.report;
+
+import dev.pgwarren.relay.route.Route;
+import io.prometheus.metrics.core.datapoints.CounterDataPoint;
+import io.prometheus.metrics.core.metrics.Counter;
+import java.time.Duration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Counts what happens to one route's payloads, and logs what goes wrong without flooding. */
+public final class RouteReport {
+  private static final Logger LOG = LoggerFactory.getLogger(RouteReport.class);
+  private static final Counter DELIVERED =
+      counter("delivered", "Payloads confirmed by the broker, run as jobs or printed");
+  private static final Counter UNROUTABLE =
+      counter("unroutable", "Messages that the exchange had no queue for");
+  private static final Counter DROPPED =
+      counter("dropped", "Notifications dropped because the buffer was full");
+  private static final Counter JOB_FAILURES = counter("job_failures", "Attempts that failed");
+  private static final Counter REJECTED =
+      Counter.builder()
+          .name("pgwarren_relay_rejected_total")
+          .help("Payloads given up on; dead letters if the source is durable")
+          .labelNames("database", "route", "reason")
+          .register();
+
+  private final Route route;
+  private final CounterDataPoint delivered;
+  private final CounterDataPoint unroutable;
+  private final CounterDataPoint dropped;
+  private final CounterDataPoint jobFailures;
+  private final Throttle summaries = new Throttle(1, Duration.ofSeconds(10));
+  private final Throttle details = new Throttle(20, Duration.ofSeconds(10));
+
+  public RouteReport(Route route) {
+    this.route = route;
+    delivered = DELIVERED.labelValues(route.databaseName(), route.name());
+    unroutable = UNROUTABLE.labelValues(route.databaseName(), route.name());
+    dropped = DROPPED.labelValues(route.databaseName(), route.name());
+    jobFailures = JOB_FAILURES.labelValues(route.databaseName(), route.name());
+  }
+
+  public void delivered(int payloads) {
+    delivered.inc(payloads);
+  }
+
+  public void unroutable(String exchange, String key) {
+    unroutable.inc();
+    if (summaries.allows("unroutable")) {
+      LOG.warn(
+          "{}: unroutable: no queue is bound to exchange \"{}\" for key \"{}\" ({} so far)",
+          route.label(),
+          exchange,
+          Lines.single(key),
+          unroutable.getLongValue());
+    }
+  }
+
+  public void dropped() {
+    dropped.inc();
+    if (summaries.allows("dropped")) {
+      LOG.warn(
+          "{}: the buffer is full, so new notifications are dropped ({} so far)",
+          route.label(),
+          dropped.getLongValue());
+    }
+  }
+
+  public void jobFailed(String error) {
+    jobFailures.inc();
+    if (details.allows("attempt")) {
+      LOG.warn("{}: a job failed: {}", route.label(), Lines.single(error));
+    }
+  }
+
+  public void rejected(Rejection rejection) {
+    REJECTED.labelValues(route.databaseName(), route.name(), rejection.reason()).inc();
+    if (details.allows(rejection.reason())) {
+      LOG.warn(
+          "{}: {}: {}; {}",
+          route.label(),
+          rejection.reason(),
+          Lines.single(rejection.error()),
+          route.isStored() ? "kept in pgwarren.dead_letter" : "the notification is dropped");
+    }
+  }
+
+  private static Counter counter(String name, String help) {
+    return Counter.builder()
+        .name("pgwarren_relay_" + name + "_total")
+        .help(help)
+        .labelNames("database", "route")
+        .register();
+  }
+}

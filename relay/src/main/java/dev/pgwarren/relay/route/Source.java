@@ -1,0 +1,60 @@
+package dev.pgwarren.relay.route;
+
+import dev.pgwarren.common.table.TableName;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Set;
+
+/** Where a route's payloads come from. */
+public sealed interface Source {
+  /** The config key that chooses this source; also stored in the database. */
+  String kind();
+
+  String name();
+
+  /** Plain NOTIFY on a case-sensitive channel. */
+  record Listen(String name) implements Source {
+    @Override
+    public String kind() {
+      return "listen";
+    }
+  }
+
+  /** Calls of {@code pgwarren.emit}. */
+  record Emitted(String name) implements Source {
+    @Override
+    public String kind() {
+      return "event";
+    }
+  }
+
+  /** Changes to a table's rows. */
+  record Table(TableName table, Set<Operation> operations, Body body) implements Source {
+    public Table {
+      operations = Collections.unmodifiableSet(EnumSet.copyOf(operations));
+    }
+
+    @Override
+    public String kind() {
+      return "table";
+    }
+
+    @Override
+    public String name() {
+      return table.toString();
+    }
+  }
+
+  /** A kind of change to a row. */
+  enum Operation {
+    INSERT,
+    UPDATE,
+    DELETE
+  }
+
+  /** The row alone, or the operation with both images of the row. */
+  enum Body {
+    ROW,
+    CHANGE
+  }
+}

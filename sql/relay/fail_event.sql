@@ -1,0 +1,30 @@
+-- Counts a failed attempt. The event waits twice as long each time, an hour at most, and becomes
+-- a dead letter after its last attempt.
+--
+-- Arguments: route_id, due_at and event_id, which name the event
+--            reason, error, most_attempts, first_delay
+-- Result:    whether it is now a dead letter
+-- Writes:    event, dead_letter
+CREATE OR REPLACE FUNCTION pgwarren.fail_event(
+  route_id int, due_at timestamptz, event_id bigint, reason text, error text,
+  most_attempts int, first_delay interval) RETURNS boolean
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
+BEGIN
+  UPDATE pgwarren.event
+  SET attempts = attempts + 1,
+    due = clock_timestamp() + least(first_delay * 2 ^ least(attempts, 22), interval '1 hour')
+  WHERE route = route_id AND due = due_at AND id = event_id AND attempts + 1 < most_attempts;
+  IF FOUND THEN
+    RETURN false;
+  END IF;
+
+  WITH dead AS (
+    DELETE FROM pgwarren.event WHERE route = route_id AND due = due_at AND id = event_id
+    RETURNING *
+  )
+  INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload)
+  SELECT r.name, fail_event.reason, fail_event.error, d.attempts + 1, d.created_at, d.payload
+  FROM dead d JOIN pgwarren.route r ON r.id = d.route;
+  RETURN FOUND;
+END $$;

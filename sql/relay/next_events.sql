@@ -1,0 +1,23 @@
+-- A route's oldest events. The settings hold the plan to the index, because a queue's statistics
+-- are always out of date.
+--
+-- Arguments: route_id
+--            above       an id at or below which the route has nothing, and never will
+--            most        events, and
+--            most_bytes  their total size, which only the last event may cross
+--            largest     the size above which a payload is left out
+-- Result:    id and payload, in order
+CREATE OR REPLACE FUNCTION pgwarren.next_events(
+  route_id int, above bigint, most int, most_bytes bigint, largest bigint)
+RETURNS TABLE (id bigint, payload text) LANGUAGE plpgsql STABLE
+SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
+BEGIN
+  RETURN QUERY
+  SELECT o.id, CASE WHEN octet_length(o.payload) <= largest THEN o.payload END
+  FROM (
+    SELECT e.id, e.payload,
+      sum(octet_length(e.payload)) OVER (ORDER BY e.id ROWS UNBOUNDED PRECEDING) AS bytes
+    FROM pgwarren.event e WHERE e.route = route_id AND e.due = '-infinity' AND e.id > above
+    ORDER BY e.id LIMIT most) o
+  WHERE o.bytes - octet_length(o.payload) < most_bytes;
+END $$;

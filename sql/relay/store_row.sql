@@ -1,0 +1,35 @@
+-- Stores one change to a routed table. Only the trigger functions that watch_table writes call it.
+-- The settings keep the writer's session out of the JSON.
+--
+-- Arguments: route_id, body ('row' or 'change'), table_name, operation, and the two row images
+-- Writes:    event, or dead_letter if the row cannot be put as JSON
+CREATE OR REPLACE FUNCTION pgwarren.store_row(
+  route_id int, body text, table_name text, operation text, new_row anyelement, old_row anyelement)
+RETURNS void LANGUAGE plpgsql
+SET TimeZone = 'UTC' SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres
+SET extra_float_digits = 3 SET bytea_output = hex SET lc_monetary = 'C' AS $$
+DECLARE
+  document text;
+BEGIN
+  -- Nothing is written inside this block, so it uses up no transaction id.
+  BEGIN
+    IF body = 'row' THEN
+      document := pgwarren.row_json(coalesce(new_row, old_row));
+    ELSE
+      document := format('{"table": %s, "operation": "%s", "new_record": %s, "old_record": %s}',
+        to_json(table_name), operation,
+        coalesce(pgwarren.row_json(new_row), 'null'), coalesce(pgwarren.row_json(old_row), 'null'));
+    END IF;
+  EXCEPTION WHEN OTHERS THEN
+    BEGIN
+      document := concat(coalesce(new_row, old_row));
+    EXCEPTION WHEN OTHERS THEN
+      document := '';  -- Over 1 GB as text too.
+    END;
+    INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload)
+    VALUES (coalesce((SELECT name FROM pgwarren.route WHERE id = route_id), table_name),
+      'unreadable_row', operation || ': ' || SQLERRM, 0, now(), document);
+    RETURN;
+  END;
+  INSERT INTO pgwarren.event (route, payload) VALUES (route_id, document);
+END $$;

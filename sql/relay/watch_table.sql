@@ -1,0 +1,56 @@
+-- Gives a table route its trigger, or replaces one that no longer fits. Each route has a trigger
+-- function of its own with everything built in: a writer looks nothing up, so an old snapshot
+-- cannot hide the route, and dropping the function removes the trigger without owning the table.
+--
+-- Arguments: route_id, target, operations (such as 'INSERT OR UPDATE'), body
+-- Result:    'installed', 'present' or 'disabled'
+-- Raises:    lock_not_available, rather than keep the table's writers waiting behind it
+CREATE OR REPLACE FUNCTION pgwarren.watch_table(
+  route_id int, target regclass, operations text, body text) RETURNS text
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '100ms' AS $$
+DECLARE
+  handler text := format('pgwarren.route_%s()', route_id);
+  -- Triggers fire in name order. Ours comes before those that may change the same row again.
+  trigger_name text := '_pgwarren_route_' || route_id;
+  relation pg_class;
+  source text;
+  state "char";
+  grantee regrole;
+BEGIN
+  PERFORM pg_advisory_xact_lock(hashtext('pgwarren.watch'), route_id);
+  SELECT * INTO STRICT relation FROM pg_class WHERE oid = target;
+  source := format(
+    'BEGIN /* %s */ PERFORM pgwarren.store_row(%s, %L, %L, TG_OP, NEW, OLD); RETURN NULL; END',
+    operations, route_id, body, relation.relname);
+  SELECT t.tgenabled INTO state FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
+  WHERE t.tgrelid = target AND p.oid = to_regprocedure(handler) AND p.prosrc = source;
+
+  IF state IS NULL THEN
+    EXECUTE format('DROP FUNCTION IF EXISTS %s CASCADE', handler);
+    EXECUTE format('CREATE FUNCTION %s RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER'
+      ' SET search_path = pg_catalog, pg_temp AS %L', handler, source);
+    EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', handler);
+    FOR grantee IN
+      SELECT a.grantee FROM pg_proc p, aclexplode(p.proacl) a
+      WHERE p.oid = to_regprocedure(handler) AND a.grantee <> p.proowner
+    LOOP
+      EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', handler, grantee);
+    END LOOP;
+    EXECUTE format('CREATE TRIGGER %I AFTER %s ON %s FOR EACH ROW EXECUTE FUNCTION %s',
+      trigger_name, operations, target, handler);
+    IF pg_has_role(relation.relowner, 'USAGE') THEN
+      EXECUTE format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I', target, trigger_name);
+    END IF;
+  END IF;
+
+  -- A new partition gets a copy of the trigger, and whoever adds it must be able to execute that.
+  FOR grantee IN
+    SELECT DISTINCT c.relowner FROM pg_partition_tree(target) t JOIN pg_class c ON c.oid = t.relid
+    WHERE relation.relkind = 'p' AND NOT t.isleaf
+      AND NOT has_function_privilege(c.relowner, handler, 'EXECUTE')
+  LOOP
+    EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s', handler, grantee);
+  END LOOP;
+  RETURN CASE WHEN state IS NULL THEN 'installed' WHEN state IN ('D', 'R') THEN 'disabled'
+    ELSE 'present' END;
+END $$;
