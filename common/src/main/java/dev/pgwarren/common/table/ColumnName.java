@@ -18,10 +18,7 @@ public record ColumnName(TableName table, String column) {
 
   /** Reads a comma-separated list of them. */
   public static List<ColumnName> parseAll(String text) {
-    return NamePart.split(text, ',').stream()
-        .filter(item -> !item.isBlank())
-        .map(ColumnName::parse)
-        .toList();
+    return NamePart.items(text).stream().map(ColumnName::parse).toList();
   }
 
   /** Reads one SQL identifier: folded to lower case unless it is quoted. */
@@ -31,6 +28,11 @@ public record ColumnName(TableName table, String column) {
       throw NamePart.invalid(KIND, text, "expected a column's name without its table");
     }
     return parts.get(0).name();
+  }
+
+  /** Reads a comma-separated list of identifiers. */
+  public static List<String> identifiers(String text) {
+    return NamePart.items(text).stream().map(ColumnName::identifier).toList();
   }
 
   @Override

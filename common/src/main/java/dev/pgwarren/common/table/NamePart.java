@@ -30,8 +30,13 @@ record NamePart(List<String> pieces) {
     return parts;
   }
 
-  /** Splits at each separator that is outside double quotes. */
-  static List<String> split(String text, char separator) {
+  /** The items of a comma-separated list. */
+  static List<String> items(String text) {
+    return split(text, ',').stream().map(String::strip).filter(item -> !item.isEmpty()).toList();
+  }
+
+  // Splits at each separator that is outside double quotes.
+  private static List<String> split(String text, char separator) {
     List<String> items = new ArrayList<>();
     boolean quoted = false;
     int start = 0;

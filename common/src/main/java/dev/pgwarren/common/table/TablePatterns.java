@@ -41,11 +41,7 @@ public final class TablePatterns {
   public static TablePatterns parse(List<String> items) {
     List<Entry> entries = new ArrayList<>();
     for (String item : items) {
-      for (String text : NamePart.split(item, ',')) {
-        if (!text.isBlank()) {
-          entries.add(entry(text.strip()));
-        }
-      }
+      NamePart.items(item).forEach(text -> entries.add(entry(text)));
     }
     if (entries.isEmpty()) {
       throw Failure.usage("the list of tables is empty")

@@ -1,0 +1,23 @@
+package dev.pgwarren.applier;
+
+import dev.pgwarren.applier.policy.OnConflict;
+import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import java.util.Map;
+
+/** What an applier is told. Rules are keyed by the primary's table, and sizes are in bytes. */
+public record ApplierSettings(
+    String stream,
+    String name,
+    Database replica,
+    Broker broker,
+    TablePatterns tables,
+    Map<TableName, Rule> rules,
+    SchemaPolicy schema,
+    OnConflict onConflict,
+    boolean replace,
+    long maxQueueSize) {}

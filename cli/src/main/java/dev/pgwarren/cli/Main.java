@@ -1,0 +1,91 @@
+package dev.pgwarren.cli;
+
+import dev.pgwarren.cli.check.CheckCommand;
+import dev.pgwarren.cli.replicate.ApplyCommand;
+import dev.pgwarren.cli.replicate.PublishCommand;
+import java.io.PrintWriter;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Objects;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+
+/** The {@code pgwarren} program. A command gives its examples as its footer. */
+@Command(
+    name = "pgwarren",
+    description = "Replicates PostgreSQL tables through RabbitMQ, and relays database events.",
+    footer = {
+      "  pgwarren publish --primary postgres://db1/shop --broker amqp://mq \\",
+      "      --tables 'public.*'",
+      "  pgwarren apply --name standby --replica postgres://db2/shop --broker amqp://mq",
+      "  pgwarren apply --help"
+    })
+public final class Main {
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          PublishCommand.class,
+          ApplyCommand.class,
+          CheckCommand.class,
+          DemoCommand.class,
+          CompletionCommand.class);
+
+  private Main() {}
+
+  public static void main(String[] args) {
+    PrintWriter out = new PrintWriter(System.out, true, StandardCharsets.UTF_8);
+    PrintWriter err = new PrintWriter(System.err, true, StandardCharsets.UTF_8);
+    String level = System.getenv().getOrDefault("PGWARREN_LOG_LEVEL", "");
+    if (!level.isEmpty()) {
+      System.setProperty("org.slf4j.simpleLogger.log.dev.pgwarren", level);
+    }
+    System.exit(run(out, err, args));
+  }
+
+  /** Runs one command, and returns its exit code. */
+  static int run(PrintWriter out, PrintWriter err, String... args) {
+    CommandLine line = commandLine().setOut(out).setErr(err);
+    if (args.length == 0) {
+      line.usage(err);
+      return CommandLine.ExitCode.USAGE;
+    }
+    int code = line.execute(args);
+    out.flush();
+    err.flush();
+    return code;
+  }
+
+  static CommandLine commandLine() {
+    CommandLine line = new CommandLine(new Main());
+    COMMANDS.forEach(line::addSubcommand);
+    line.addSubcommand(new CommandLine.HelpCommand());
+    line.getSubcommands()
+        .get("help")
+        .getCommandSpec()
+        .usageMessage()
+        .header(new String[0])
+        .description("Show a command's help.")
+        .footer("  pgwarren help publish");
+    style(line.getCommandSpec());
+    return line.setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setParameterExceptionHandler((error, args) -> Errors.usage(error))
+        .setExecutionExceptionHandler((error, command, parsed) -> Errors.print(error, command));
+  }
+
+  private static void style(CommandSpec command) {
+    String version = Main.class.getPackage().getImplementationVersion();
+    command.version("pgwarren " + Objects.requireNonNullElse(version, "(not packaged)"));
+    if (!command.helpCommand()) {
+      command.mixinStandardHelpOptions(true);
+    }
+    command
+        .usageMessage()
+        .abbreviateSynopsis(true)
+        .longOptionsMaxWidth(28)
+        .optionListHeading("%nOptions:%n")
+        .commandListHeading("%nCommands:%n")
+        .footerHeading("%nExamples:%n");
+    command.subcommands().values().forEach(each -> style(each.getCommandSpec()));
+  }
+}

@@ -1,0 +1,91 @@
+package dev.pgwarren.cli.check;
+
+import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.cli.config.Layers;
+import dev.pgwarren.cli.config.Settings;
+import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.cli.yaml.Units;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.publisher.PublisherSettings;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import org.yaml.snakeyaml.DumperOptions;
+import org.yaml.snakeyaml.Yaml;
+
+/** The config as the commands will understand it, with defaults filled in and no secrets. */
+final class ResolvedConfig {
+  private ResolvedConfig() {}
+
+  static Map<String, Object> of(Layers layers, Node file) {
+    Settings settings = new Settings(layers, file);
+    Map<String, Object> config = new LinkedHashMap<>();
+    config.put("stream", settings.stream());
+    if (settings.hasBroker()) {
+      config.put("broker", settings.broker().toString());
+    }
+    if (settings.hasPrimary() || file.get("primary").isPresent()) {
+      config.put("primary", primary(settings));
+    }
+    Map<String, Object> replicas = new LinkedHashMap<>();
+    settings.appliers().forEach(applier -> replicas.put(applier.name(), replica(applier)));
+    if (!replicas.isEmpty()) {
+      config.put("replicas", replicas);
+    }
+    if (config.size() == 1) {
+      throw Failure.usage("there is nothing to check")
+          .hint("name a config file with -c, or pass --primary, --broker or --replica");
+    }
+    return config;
+  }
+
+  static String yaml(Map<String, Object> config) {
+    DumperOptions options = new DumperOptions();
+    options.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
+    options.setSplitLines(false);
+    options.setDereferenceAliases(true);
+    return new Yaml(options).dump(config);
+  }
+
+  private static Map<String, Object> primary(Settings settings) {
+    Map<String, Object> primary = new LinkedHashMap<>();
+    primary.put("url", settings.primary().toString());
+    if (settings.hasPublishedTables() || settings.file().get("primary").entries().size() > 1) {
+      PublisherSettings publisher = settings.publisher();
+      primary.put("tables", publisher.tables().texts());
+      primary.put(
+          "exclude-columns", publisher.excludeColumns().stream().map(ColumnName::toString).toList());
+      primary.put("max-log-size", Units.sizeText(publisher.maxLogSize()));
+    }
+    return primary;
+  }
+
+  private static Map<String, Object> replica(ApplierSettings applier) {
+    Map<String, Object> rules = new LinkedHashMap<>();
+    applier.rules().forEach((table, rule) -> rules.put(table.toString(), rule(rule)));
+    Map<String, Object> replica = new LinkedHashMap<>();
+    replica.put("url", applier.replica().toString());
+    replica.put("tables", applier.tables().texts());
+    replica.put("rules", rules);
+    replica.put("schema", applier.schema().name().toLowerCase(Locale.ROOT));
+    replica.put("on-conflict", applier.onConflict().name().toLowerCase(Locale.ROOT));
+    replica.put("replace", applier.replace());
+    replica.put("max-queue-size", Units.sizeText(applier.maxQueueSize()));
+    return replica;
+  }
+
+  private static Map<String, Object> rule(Rule rule) {
+    Map<String, Object> shown = new LinkedHashMap<>();
+    if (rule.into() != null) {
+      shown.put("into", rule.into().toString());
+    }
+    if (rule.where() != null) {
+      shown.put("where", rule.where());
+    }
+    shown.put("drop", rule.drop());
+    shown.put("set", rule.set());
+    return shown;
+  }
+}

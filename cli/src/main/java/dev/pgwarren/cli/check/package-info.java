@@ -1,0 +1,5 @@
+/** The preflight command. */
+@NullMarked
+package dev.pgwarren.cli.check;
+
+import org.jspecify.annotations.NullMarked;

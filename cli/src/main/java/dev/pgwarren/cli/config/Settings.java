@@ -1,0 +1,210 @@
+package dev.pgwarren.cli.config;
+
+import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.policy.OnConflict;
+import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.cli.yaml.Units;
+import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Nearest;
+import dev.pgwarren.publisher.PublisherSettings;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.slf4j.LoggerFactory;
+
+/** A command's settings. Each is resolved when asked for, and fails if it is wrong or missing. */
+public final class Settings {
+  private static final long MB = 1L << 20;
+
+  private final Layers layers;
+  private final Node file;
+
+  public Settings(Layers layers, Node file) {
+    this.layers = layers;
+    this.file =
+        file.allowKeys("stream", "broker", "primary", "replicas", "routes", "databases", "brokers");
+  }
+
+  public Layers layers() {
+    return layers;
+  }
+
+  public Node file() {
+    return file;
+  }
+
+  public String stream() {
+    return layers.get("stream", file.get("stream")).optional(Settings::checkName).orElse("main");
+  }
+
+  public boolean hasBroker() {
+    return layers.get("broker", file.get("broker")).isPresent();
+  }
+
+  public Broker broker() {
+    Node broker = layers.require("broker", file.get("broker"), "broker");
+    List<String> urls = broker.texts();
+    return broker.locate(() -> Broker.parse(urls));
+  }
+
+  public boolean hasPrimary() {
+    return layers.get("primary", primaryEntry().get("url")).isPresent();
+  }
+
+  public Database primary() {
+    return database("primary", layers.require("primary", primaryEntry().get("url"), "primary.url"));
+  }
+
+  /** Whether tables are chosen for the primary, as {@link #publisher} needs. */
+  public boolean hasPublishedTables() {
+    return layers.get("tables", primaryEntry().get("tables")).isWritten();
+  }
+
+  public PublisherSettings publisher() {
+    Node entry = primaryEntry();
+    return new PublisherSettings(
+        stream(),
+        primary(),
+        broker(),
+        patterns(layers.require("tables", entry.get("tables"), "primary.tables")),
+        layers.get("exclude-columns", entry.get("exclude-columns")).items().stream()
+            .flatMap(item -> item.as(ColumnName::parseAll).stream())
+            .distinct()
+            .toList(),
+        size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB));
+  }
+
+  /** The {@code --tables} flag alone, for a command that works on some of a replica's tables. */
+  public TablePatterns tables() {
+    List<String> given = layers.flags().get("tables");
+    return given == null ? TablePatterns.all() : patterns(Node.of("--tables", given));
+  }
+
+  /** The replica that {@code --name} chooses, if any. */
+  public Optional<String> name() {
+    return layers.get("name").optional(Settings::checkName);
+  }
+
+  /** The replica that {@code --name} chooses, else the file's only one. */
+  public String requireName() {
+    List<String> names = replicaNames();
+    return name()
+        .or(() -> names.size() == 1 ? Optional.of(names.get(0)) : Optional.empty())
+        .orElseThrow(
+            () ->
+                Failure.usage("--name is missing")
+                    .hint(
+                        names.isEmpty()
+                            ? "give the replica a name, such as --name standby"
+                            : "the config file has " + String.join(", ", names)));
+  }
+
+  /** The replicas in the config file. */
+  public List<String> replicaNames() {
+    return file.get("replicas").entries().entrySet().stream()
+        .map(entry -> entry.getValue().locate(() -> checkName(entry.getKey())))
+        .toList();
+  }
+
+  /** Whether {@code --replica} or its variable is set. */
+  public boolean hasReplicaUrl() {
+    return layers.get("replica").isPresent();
+  }
+
+  /** The database of {@code --replica}, else that of the replica which {@code --name} chooses. */
+  public Database replica() {
+    if (hasReplicaUrl() && name().isEmpty()) {
+      return database("replica", layers.get("replica"));
+    }
+    String name = requireName();
+    return replica(name, layers, replicaEntry(name));
+  }
+
+  /** The settings of the one replica that this command is about. */
+  public ApplierSettings applier() {
+    return applier(requireName(), layers);
+  }
+
+  /** The replica that the flags choose, else every one in the file. */
+  public List<ApplierSettings> appliers() {
+    if (name().isPresent() || hasReplicaUrl()) {
+      return List.of(applier());
+    }
+    Layers fileOnly = new Layers(Map.of(), Map.of());
+    return replicaNames().stream().map(name -> applier(name, fileOnly)).toList();
+  }
+
+  private ApplierSettings applier(String name, Layers over) {
+    Node entry = replicaEntry(name);
+    Node tables = over.get("tables", entry.get("tables"));
+    return new ApplierSettings(
+        stream(),
+        name,
+        replica(name, over, entry),
+        broker(),
+        tables.isWritten() ? patterns(tables) : TablePatterns.all(),
+        Rules.read(entry.get("rules")),
+        over.get("schema", entry.get("schema")).choice(SchemaPolicy.class, SchemaPolicy.FOLLOW),
+        over.get("on-conflict", entry.get("on-conflict"))
+            .choice(OnConflict.class, OnConflict.OVERWRITE),
+        over.get("replace", entry.get("replace")).bool(false),
+        size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024));
+  }
+
+  private Database replica(String name, Layers over, Node entry) {
+    Node url = over.require("replica", entry.get("url"), "replicas." + name + ".url");
+    return database("replica \"" + name + '"', url);
+  }
+
+  private Node primaryEntry() {
+    return file.get("primary").allowKeys("url", "tables", "exclude-columns", "max-log-size");
+  }
+
+  private Node replicaEntry(String name) {
+    Node replicas = file.get("replicas");
+    if (replicas.isPresent() && !replicas.get(name).isWritten()) {
+      String advice = Nearest.hint(name, replicas.entries().keySet());
+      if (!hasReplicaUrl()) {
+        throw replicas.error("there is no replica \"" + name + '"').hint(advice);
+      }
+      LoggerFactory.getLogger(Settings.class)
+          .warn("the config file has no replica \"{}\", so no rules apply; {}", name, advice);
+    }
+    return replicas
+        .get(name)
+        .allowKeys("url", "tables", "rules", "schema", "on-conflict", "replace", "max-queue-size");
+  }
+
+  private Database database(String what, Node url) {
+    return url.as(text -> Database.parse(what, text, layers.env()));
+  }
+
+  private static TablePatterns patterns(Node tables) {
+    tables.items().forEach(item -> item.as(text -> TablePatterns.parse(List.of(text))));
+    List<String> texts = tables.texts();
+    return tables.locate(() -> TablePatterns.parse(texts));
+  }
+
+  private static long size(Node node, long fallback, long least) {
+    long size = node.size(fallback);
+    if (size < least) {
+      throw node.error("the size must be at least " + Units.sizeText(least))
+          .hint("a number without a unit means bytes");
+    }
+    return size;
+  }
+
+  // These names go into queue names, and into the regular expressions of broker permissions.
+  private static String checkName(String name) {
+    if (!name.strip().matches("[A-Za-z0-9_-]{1,63}")) {
+      throw Failure.usage("this is not a valid name")
+          .hint("use up to 63 letters, digits, underscores and hyphens");
+    }
+    return name.strip();
+  }
+}

@@ -1,0 +1,59 @@
+package dev.pgwarren.cli.replicate;
+
+import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.cli.config.ConfigOption;
+import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.service.Service;
+import dev.pgwarren.common.failure.Failure;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code pgwarren apply}. */
+@Command(
+    name = "apply",
+    description = "Copy the published tables to a replica and keep them current.",
+    footer = {
+      "  pgwarren apply --name standby --replica postgres://warren@db2/shop \\",
+      "      --broker amqp://mq",
+      "  pgwarren apply -c pgwarren.yaml --name germany"
+    })
+public final class ApplyCommand implements Callable<Integer> {
+  @Mixin final Flags.Name name = new Flags.Name();
+  @Mixin final Flags.Replica replica = new Flags.Replica();
+  @Mixin final Flags.Broker broker = new Flags.Broker();
+  @Mixin final Flags.Tables tables = new Flags.Tables();
+  @Mixin final Flags.Stream stream = new Flags.Stream();
+  @Mixin final Service service = new Service();
+  @Mixin final ConfigOption config = new ConfigOption();
+
+  @Option(names = "--replace", description = "Replace the rows of tables that are not empty.")
+  boolean replace;
+
+  @Option(
+      names = "--schema",
+      paramLabel = "POLICY",
+      description = "On a schema change: follow (default), additive or manual.")
+  @Nullable String schema;
+
+  @Option(
+      names = "--on-conflict",
+      paramLabel = "POLICY",
+      description = "When someone wrote to the replica: overwrite (default) or stop.")
+  @Nullable String onConflict;
+
+  @Option(
+      names = "--max-queue-size",
+      paramLabel = "SIZE",
+      description = "The most that the broker holds for this replica. Default: 64MB.")
+  @Nullable String maxQueueSize;
+
+  @Override
+  public Integer call() {
+    ApplierSettings settings = config.settings().applier();
+    return service.run(
+        config.layers(), (shutdown, health) -> { throw Failure.of("unavailable", "this build has no applier for " + settings.name()); });
+  }
+}

@@ -1,0 +1,50 @@
+package dev.pgwarren.cli.replicate;
+
+import dev.pgwarren.cli.config.ConfigOption;
+import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.service.Service;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.publisher.PublisherSettings;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code pgwarren publish}. */
+@Command(
+    name = "publish",
+    description = "Capture changes on the primary and send them to the broker.",
+    footer = {
+      "  pgwarren publish --primary postgres://warren@db1/shop --broker amqp://mq \\",
+      "      --tables 'public.*,!public.sessions'",
+      "  pgwarren publish -c pgwarren.yaml --http 127.0.0.1:9187"
+    })
+public final class PublishCommand implements Callable<Integer> {
+  @Mixin final Flags.Primary primary = new Flags.Primary();
+  @Mixin final Flags.Broker broker = new Flags.Broker();
+  @Mixin final Flags.Tables tables = new Flags.Tables();
+  @Mixin final Flags.Stream stream = new Flags.Stream();
+  @Mixin final Service service = new Service();
+  @Mixin final ConfigOption config = new ConfigOption();
+
+  @Option(
+      names = "--exclude-columns",
+      paramLabel = "COLUMNS",
+      description = "Columns that never leave the primary, as schema.table.column.")
+  @Nullable List<String> excludeColumns;
+
+  @Option(
+      names = "--max-log-size",
+      paramLabel = "SIZE",
+      description = "The most log to keep for replicas that are behind. Default: 10GB.")
+  @Nullable String maxLogSize;
+
+  @Override
+  public Integer call() {
+    PublisherSettings settings = config.settings().publisher();
+    return service.run(
+        config.layers(), (shutdown, health) -> { throw Failure.of("unavailable", "this build has no publisher for " + settings.stream()); });
+  }
+}

@@ -1,0 +1,5 @@
+/** The commands that replicate. */
+@NullMarked
+package dev.pgwarren.cli.replicate;
+
+import org.jspecify.annotations.NullMarked;

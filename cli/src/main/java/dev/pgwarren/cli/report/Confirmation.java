@@ -1,0 +1,67 @@
+package dev.pgwarren.cli.report;
+
+import dev.pgwarren.common.failure.Failure;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.PrintWriter;
+import java.nio.charset.StandardCharsets;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The mixin of a destructive command: {@code --yes}, which no variable or file can set. */
+public final class Confirmation {
+  @Spec(Spec.Target.MIXEE)
+  CommandSpec command = CommandSpec.create();
+
+  @Option(
+      names = {"-y", "--yes"},
+      description = "Do not ask for confirmation.")
+  boolean yes;
+
+  /** Says what is about to happen, on standard error, and returns only if the user agrees. */
+  public void confirm(String plan) {
+    PrintWriter err = command.commandLine().getErr();
+    err.println(plan.stripTrailing());
+    err.flush();
+    if (yes) {
+      return;
+    }
+    // A script's open but silent input must not leave the command waiting for ever.
+    if (System.console() == null && !inputIsWaiting()) {
+      throw unanswered();
+    }
+    err.print("Continue? [y/N] ");
+    err.flush();
+    if (!answer().strip().matches("(?i)y|yes")) {
+      throw Failure.of("declined", "nothing was changed");
+    }
+  }
+
+  private static boolean inputIsWaiting() {
+    try {
+      return System.in.available() > 0;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  private static String answer() {
+    try {
+      String line =
+          new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8)).readLine();
+      if (line == null) {
+        throw unanswered();
+      }
+      return line;
+    } catch (IOException e) {
+      throw unanswered();
+    }
+  }
+
+  private static Failure unanswered() {
+    return Failure.usage("this needs a confirmation, so nothing was changed")
+        .hint("run it on a terminal, or add --yes");
+  }
+}

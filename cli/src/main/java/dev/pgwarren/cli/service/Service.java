@@ -1,0 +1,87 @@
+package dev.pgwarren.cli.service;
+
+import com.sun.net.httpserver.HttpHandler;
+import dev.pgwarren.cli.config.Layers;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Shutdown;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Option;
+
+/** The mixin of a command that runs until it is stopped: {@code --http}, SIGTERM and SIGINT. */
+public final class Service {
+  private static final int STOP_SECONDS = 20;
+
+  @Option(
+      names = "--http",
+      paramLabel = "HOST:PORT",
+      description = "Serve /metrics and /health at this address.")
+  @Nullable String http;
+
+  private final Map<String, HttpHandler> routes = new LinkedHashMap<>();
+  private volatile boolean signalled;
+
+  /** Blocks until a stop is requested, or throws a failure. */
+  public interface Work {
+    void run(Shutdown shutdown, Health health);
+  }
+
+  /** Adds a page, for GET requests to exactly this path. See {@link HttpEndpoint#send}. */
+  public Service route(String path, HttpHandler handler) {
+    routes.put(path, handler);
+    return this;
+  }
+
+  /** Runs the work, and returns the exit code. */
+  public int run(Layers layers, Work work) {
+    Shutdown shutdown = new Shutdown();
+    Health health = new Health();
+    Optional<HttpEndpoint> endpoint =
+        layers
+            .get("http")
+            .optional(HttpEndpoint::address)
+            .map(address -> HttpEndpoint.start(address, health, routes));
+    CompletableFuture<Integer> exit = new CompletableFuture<>();
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> onSignal(shutdown, exit), "stop"));
+    try {
+      work.run(shutdown, health);
+      exit.complete(0);
+      return 0;
+    } catch (RuntimeException e) {
+      if (signalled) {
+        log().error("{}", Faults.describe(e)); // The JVM halts before the caller could print it.
+      }
+      throw e;
+    } finally {
+      exit.complete(1);
+      endpoint.ifPresent(HttpEndpoint::close);
+    }
+  }
+
+  // After a signal the JVM would exit with 128 plus its number; only halt() can give another code.
+  private void onSignal(Shutdown shutdown, CompletableFuture<Integer> exit) {
+    if (exit.isDone()) {
+      return;
+    }
+    signalled = true;
+    log().info("stopping");
+    new Thread(shutdown::request, "stop-actions").start();
+    int code = exit.completeOnTimeout(-1, STOP_SECONDS, TimeUnit.SECONDS).join();
+    if (code < 0) {
+      log().warn("still busy after {} s; unfinished work is rolled back", STOP_SECONDS);
+    }
+    Runtime.getRuntime().halt(Math.abs(code));
+  }
+
+  // Not a constant, so that commands which log nothing need not start the logger.
+  private static Logger log() {
+    return LoggerFactory.getLogger(Service.class);
+  }
+}
