@@ -7,7 +7,7 @@
 -- Writes:    route, dead_letter, event
 CREATE OR REPLACE FUNCTION pgwarren.register_route(
   route_name text, route_kind text, route_source text, route_destination text, route_origin text,
-  edited_from text) RETURNS int
+  route_retire_after interval, edited_from text) RETURNS int
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   route_id int;
@@ -15,11 +15,13 @@ BEGIN
   UPDATE pgwarren.dead_letter SET route = route_name WHERE route = edited_from;
   UPDATE pgwarren.route
   SET name = route_name, kind = route_kind, source = route_source, origin = route_origin,
-    destination = route_destination, unserved_since = NULL, retired_at = NULL
+    destination = route_destination, retire_after = route_retire_after,
+    unserved_since = NULL, retired_at = NULL
   WHERE name = coalesce(edited_from, route_name) RETURNING id INTO route_id;
   IF NOT FOUND THEN
-    INSERT INTO pgwarren.route (name, kind, source, destination, origin)
-    VALUES (route_name, route_kind, route_source, route_destination, route_origin)
+    INSERT INTO pgwarren.route (name, kind, source, destination, origin, retire_after)
+    VALUES (route_name, route_kind, route_source, route_destination, route_origin,
+      route_retire_after)
     RETURNING id INTO route_id;
   END IF;
 

@@ -8,6 +8,7 @@ CREATE TABLE pgwarren.route (
   destination text NOT NULL,  -- exchange, run or console
   origin text NOT NULL,       -- the config file that named it last
   token uuid NOT NULL DEFAULT gen_random_uuid(),  -- the start of its message ids
+  retire_after interval NOT NULL,  -- how long it collects events with no relay
   unserved_since timestamptz,
   retired_at timestamptz
 );

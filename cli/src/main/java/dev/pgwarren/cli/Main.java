@@ -1,6 +1,7 @@
 package dev.pgwarren.cli;
 
 import dev.pgwarren.cli.check.CheckCommand;
+import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
 import java.io.PrintWriter;
@@ -26,6 +27,7 @@ public final class Main {
       List.of(
           PublishCommand.class,
           ApplyCommand.class,
+          RelayCommand.class,
           CheckCommand.class,
           DemoCommand.class,
           CompletionCommand.class);

@@ -55,7 +55,7 @@ public final class Relay {
     List<Route> stored = routes.stream().filter(Route::isStored).toList();
     CompletableFuture<Void> registered = AT_ONCE;
     if (!stored.isEmpty()) { // A database with plain listeners only is left untouched.
-      RouteKeeper keeper = new RouteKeeper(stored, settings, shutdown, health);
+      RouteKeeper keeper = new RouteKeeper(stored, settings.origin(), shutdown, health);
       crew.add("routes of database " + name, AT_ONCE, keeper);
       registered = keeper.registered();
     }

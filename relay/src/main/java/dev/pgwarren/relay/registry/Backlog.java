@@ -36,20 +36,18 @@ final class Backlog {
       """
       SELECT name, s.state, coalesce(extract(epoch FROM now() - s.waiting_since), 0),
         s.dead_letters, s.waiting_since IS NOT NULL,
-        coalesce(extract(epoch FROM now() - r.unserved_since), 0)
+        now() - r.unserved_since >= r.retire_after
       FROM pgwarren.route_status s JOIN pgwarren.route r USING (name)
       """;
 
   private final String database;
-  private final Duration retireAfter;
   private final Throttle warnings = new Throttle(1, Duration.ofMinutes(10));
 
   private record Status(
-      String name, String state, double age, long dead, boolean waiting, double unservedFor) {}
+      String name, String state, double age, long dead, boolean waiting, boolean overdue) {}
 
-  Backlog(String database, Duration retireAfter) {
+  Backlog(String database) {
     this.database = database;
-    this.retireAfter = retireAfter;
   }
 
   void review(Session session) throws SQLException {
@@ -64,7 +62,7 @@ final class Backlog {
                     row.getDouble(3),
                     row.getLong(4),
                     row.getBoolean(5),
-                    row.getDouble(6)));
+                    row.getBoolean(6)));
     int unserved = 0;
     for (Status route : routes) {
       OLDEST.labelValues(database, route.name()).set(route.age());
@@ -81,7 +79,7 @@ final class Backlog {
   }
 
   private void reviewUnserved(Session session, Status route) throws SQLException {
-    if (route.unservedFor() * 1000 >= retireAfter.toMillis()) {
+    if (route.overdue()) {
       retire(session, route.name());
     } else if (warnings.allows("unserved " + route.name())) {
       LOG.warn(

@@ -56,12 +56,13 @@ final class Registration {
     }
     return (int)
         session.number(
-            "SELECT pgwarren.register_route(?, ?, ?, ?, ?, ?)",
+            "SELECT pgwarren.register_route(?, ?, ?, ?, ?, make_interval(secs => ?), ?)",
             route.name(),
             route.source().kind(),
             route.source().name(),
             route.destination().kind(),
             origin,
+            route.retireAfter().toSeconds(),
             editedFrom);
   }
 

@@ -7,7 +7,6 @@ import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.relay.report.Throttle;
-import dev.pgwarren.relay.route.RelaySettings;
 import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
@@ -32,10 +31,10 @@ public final class RouteKeeper implements Retry.Attempt {
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
 
   /** The routes are the stored ones of a single database. */
-  public RouteKeeper(List<Route> routes, RelaySettings settings, Shutdown shutdown, Health health) {
+  public RouteKeeper(List<Route> routes, String origin, Shutdown shutdown, Health health) {
     this.routes = routes;
-    this.origin = settings.origin();
-    this.backlog = new Backlog(routes.get(0).databaseName(), settings.retireAfter());
+    this.origin = origin;
+    this.backlog = new Backlog(routes.get(0).databaseName());
     this.shutdown = shutdown;
     this.health = health;
   }

@@ -1,6 +1,5 @@
 package dev.pgwarren.relay.route;
 
-import java.time.Duration;
 import java.util.List;
 
 /**
@@ -8,6 +7,5 @@ import java.util.List;
  *
  * @param origin the file that the routes came from, by which an edited route is told from another
  *     relay's
- * @param retireAfter how long a route that no relay serves goes on collecting events
  */
-public record RelaySettings(List<Route> routes, String origin, Duration retireAfter) {}
+public record RelaySettings(List<Route> routes, String origin) {}

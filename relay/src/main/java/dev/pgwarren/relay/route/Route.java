@@ -2,12 +2,21 @@ package dev.pgwarren.relay.route;
 
 import dev.pgwarren.common.connect.Database;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.HexFormat;
 import java.util.zip.CRC32;
 
-/** One source joined to one destination. The name identifies its waiting events. */
+/**
+ * One source joined to one destination.
+ *
+ * @param name identifies its waiting events
+ * @param retireAfter how long it goes on collecting events once no relay serves it
+ */
 public record Route(
-    String name, String databaseName, Database database, Source source, Destination destination) {
+    String name, String databaseName, Database database, Source source, Destination destination, Duration retireAfter) {
+
+  /** The database name of the routes that choose none. */
+  public static final String PRIMARY = "primary";
 
   /** Whether its events wait in the database. Notifications do once they have become jobs. */
   public boolean isStored() {
@@ -16,7 +25,7 @@ public record Route(
 
   /** The route as logs and the health report call it. */
   public String label() {
-    return "route \"" + name + "\"" + (databaseName.equals("primary") ? "" : " on " + databaseName);
+    return "route \"" + name + "\"" + (databaseName.equals(PRIMARY) ? "" : " on " + databaseName);
   }
 
   /**
