@@ -51,7 +51,7 @@
             <include>**/*IT.java</include>
             <include>**/*Test.java</include>
           </includes>
-          <groups>${e2e.tags}</groups>
+          <groups>${test.tags}</groups>
           <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dfile.encoding=UTF-8</argLine>
           <systemPropertyVariables>
             <pgwarren.home>${project.basedir}/..</pgwarren.home>

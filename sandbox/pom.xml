@@ -117,9 +117,6 @@
             <configuration>
               <outputDirectory>${project.build.directory}/lib</outputDirectory>
               <includeScope>runtime</includeScope>
-              <stripVersion>true</stripVersion>
-              <prependGroupId>true</prependGroupId>
-              <overWriteReleases>true</overWriteReleases>
             </configuration>
           </execution>
         </executions>

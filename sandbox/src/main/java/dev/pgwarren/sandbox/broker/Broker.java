@@ -15,10 +15,14 @@ public interface Broker extends AutoCloseable {
   /** RabbitMQ in a container, else the installed RabbitMQ, else the embedded broker. */
   static Broker startAny() {
     String kind = RabbitBuilder.forcedKind();
-    if (kind.equals("docker") || (kind.equals("auto") && Docker.answers())) {
-      return new ContainerBroker();
-    }
-    return kind.equals("installed") || RabbitBuilder.available()
+    return kind.equals("docker") || (kind.equals("auto") && Docker.answers())
+        ? new ContainerBroker()
+        : startLocal();
+  }
+
+  /** The installed RabbitMQ, else the embedded broker. */
+  static Broker startLocal() {
+    return RabbitBuilder.forcedKind().equals("installed") || RabbitBuilder.available()
         ? RabbitNode.builder().start()
         : EmbeddedBroker.start();
   }

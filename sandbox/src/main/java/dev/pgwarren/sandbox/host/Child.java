@@ -32,6 +32,13 @@ public final class Child implements AutoCloseable {
     return process.isAlive();
   }
 
+  /** Fails, with the log, if the process has ended. */
+  public void checkAlive() {
+    if (!isAlive()) {
+      throw failure("exited with " + process.exitValue());
+    }
+  }
+
   public String stdout() {
     return Folders.read(stdout);
   }

@@ -64,15 +64,9 @@ public final class Command {
     Path stdout = Reaper.FOLDER.resolve(number + ".out");
     Path stderr = Reaper.FOLDER.resolve(number + ".err");
     try {
-      Process process =
-          builder
-              .command(words)
-              .redirectInput(new File("/dev/null"))
-              .redirectOutput(stdout.toFile())
-              .redirectError(stderr.toFile())
-              .start();
-      Reaper.watch(process.pid(), lastSignal);
-      process.onExit().thenRun(() -> Reaper.forget(process.pid()));
+      builder.command(words).redirectInput(new File("/dev/null"));
+      builder.redirectOutput(stdout.toFile()).redirectError(stderr.toFile());
+      Process process = Reaper.launch(builder, lastSignal);
       return new Child(String.join(" ", words), process, stdout, stderr);
     } catch (IOException e) {
       throw new SandboxException("cannot run " + words.get(0), e);

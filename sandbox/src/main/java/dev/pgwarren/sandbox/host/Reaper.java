@@ -30,14 +30,19 @@ final class Reaper {
 
   static final Path FOLDER = start();
 
+  private static boolean released;
+
   private Reaper() {}
 
-  static void watch(long pid, String signal) {
-    Folders.write(entry(pid), signal);
-  }
-
-  static void forget(long pid) {
-    entry(pid).toFile().delete();
+  /** Shares a lock with {@link #release}, so that no process starts after the list was read. */
+  static synchronized Process launch(ProcessBuilder builder, String signal) throws IOException {
+    if (released) {
+      throw new IOException("the JVM is ending");
+    }
+    Process process = builder.start();
+    Path entry = Folders.write(entry(process.pid()), signal);
+    process.onExit().thenRun(() -> entry.toFile().delete());
+    return process;
   }
 
   private static Path entry(long pid) {
@@ -61,7 +66,8 @@ final class Reaper {
     }
   }
 
-  private static void release(Process shell) {
+  private static synchronized void release(Process shell) {
+    released = true;
     try {
       shell.getOutputStream().close();
       shell.waitFor(30, TimeUnit.SECONDS);

@@ -9,6 +9,7 @@ import com.rabbitmq.client.Connection;
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.TlsFiles;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class BrokerTest {
@@ -42,6 +43,7 @@ class BrokerTest {
   }
 
   @Test
+  @Tag("soak")
   void clusterCarriesAMessageBetweenNodesAfterLosingOne() throws Exception {
     try (RabbitCluster cluster = RabbitNode.builder().startCluster(3);
         Connection receiver = cluster.node(1).connect();

@@ -1,0 +1,103 @@
+package dev.pgwarren.sandbox.demo;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.sandbox.broker.Broker;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.SandboxException;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+
+/** The sample shop: a primary, a full replica, a filtered one, and the processes between them. */
+record Shop(Db primary, Db standby, Db germany, Broker broker, Path config, List<Child> processes) {
+  private static final String CONFIG =
+      """
+      stream: shop
+      broker: %s
+      primary:
+        url: %s
+        tables: [public.*]
+      replicas:
+        standby:
+          url: %s
+        germany:
+          url: %s
+          tables: [public.customers, public.products]
+          rules:
+            public.customers:
+              where: country = 'DE'
+      """;
+
+  static Shop open(Path launcher) {
+    System.out.println("Starting three PostgreSQL servers and a broker...");
+    CompletableFuture<Broker> starting = CompletableFuture.supplyAsync(Broker::startLocal);
+    PostgresServer server = PostgresServer.builder().start();
+    Db primary = server.createDatabase("shop", server.createRole("shopkeeper"));
+    primary.execute(schema());
+    Db standby = PostgresServer.builder().start().createDatabase("standby");
+    Db germany = PostgresServer.builder().start().createDatabase("germany");
+    Broker broker = starting.join();
+    Path config =
+        Folders.write(
+            Folders.create("demo").resolve("pgwarren.yaml"),
+            CONFIG.formatted(broker.url(), primary.url(), standby.url(), germany.url()));
+
+    System.out.printf(
+        "%nThe broker is %s. This is pgwarren.yaml:%n%n%s%n",
+        broker.isRabbitMq() ? "a private RabbitMQ node" : "the embedded Qpid",
+        Folders.read(config).replace(":" + PostgresServer.PASSWORD + "@", ":***@").indent(2));
+    List<Child> processes =
+        Stream.of("publish", "apply --name standby", "apply --name germany")
+            .map(arguments -> launch(launcher, config, arguments))
+            .toList();
+    return new Shop(primary, standby, germany, broker, config, processes);
+  }
+
+  /** Fails, with its log, if the publisher or an applier has ended. */
+  void checkProcesses() {
+    processes.forEach(Child::checkAlive);
+  }
+
+  void printUrls() {
+    System.out.printf(
+        """
+
+        Write to the primary and watch the replicas:
+          primary  %s
+          standby  %s
+          germany  %s
+          broker   %s
+          config   %s
+        Press Ctrl-C to stop and remove everything.
+        """,
+        primary.url(), standby.url(), germany.url(), broker.url(), config);
+  }
+
+  private static String schema() {
+    try (InputStream sql = Objects.requireNonNull(Shop.class.getResourceAsStream("shop.sql"))) {
+      return new String(sql.readAllBytes(), UTF_8);
+    } catch (IOException e) {
+      throw new SandboxException("cannot read the sample shop", e);
+    }
+  }
+
+  private static Child launch(Path launcher, Path config, String arguments) {
+    System.out.println("$ pgwarren " + arguments);
+    return Command.of(launcher.toString())
+        .args(arguments.split(" "))
+        .args("-c", config.toString())
+        .env("PGWARREN_NO_BUILD", "1")
+        // A killed JVM would leave its performance data file in the temporary folder.
+        .env("JAVA_OPTS", "-XX:-UsePerfData -XX:TieredStopAtLevel=1")
+        .start();
+  }
+}
