@@ -23,6 +23,7 @@
     <module>cli</module>
     <module>sandbox</module>
     <module>e2e</module>
+    <module>bench</module>
   </modules>
 
   <properties>
@@ -30,7 +31,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <skipTests>false</skipTests>
     <skipUnitTests>${skipTests}</skipUnitTests>
-    <e2e.tags>!soak</e2e.tags>
+    <test.tags>!soak</test.tags>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>
   </properties>
@@ -114,6 +115,7 @@
           <version>3.5.5</version>
           <configuration>
             <skipTests>${skipUnitTests}</skipTests>
+            <groups>${test.tags}</groups>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           </configuration>
         </plugin>
@@ -146,8 +148,7 @@
     <profile>
       <id>soak</id>
       <properties>
-        <skipUnitTests>true</skipUnitTests>
-        <e2e.tags>soak</e2e.tags>
+        <test.tags>soak</test.tags>
       </properties>
     </profile>
 

@@ -1,0 +1,65 @@
+package dev.pgwarren.bench.contender;
+
+import dev.pgwarren.sandbox.broker.RabbitNode;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The publisher and the appliers, through the launcher and with its defaults. */
+final class Pgwarren implements Replicator {
+  private final Stage stage;
+  private final RabbitNode broker;
+  private final Db primary;
+  private final List<Db> replicas;
+  private final Map<String, Child> children = new LinkedHashMap<>();
+
+  Pgwarren(Stage stage, Db primary, List<Db> replicas) {
+    this.stage = stage;
+    this.broker = stage.broker();
+    this.primary = primary;
+    this.replicas = replicas;
+  }
+
+  @Override
+  public void start() {
+    launch("publisher", "publish", "--primary", primary.url(), "--tables", "public.*");
+    for (Db replica : replicas) {
+      String job = children.size() == 1 ? "applier" : "applier " + children.size();
+      launch(job, "apply", "--name", replica.name(), "--replica", replica.url());
+    }
+  }
+
+  @Override
+  public void check() {
+    children.values().forEach(Child::checkAlive);
+  }
+
+  /** The broker is one of them: frozen, it does not count the heartbeats that a pause misses. */
+  @Override
+  public Map<String, ProcessHandle> processes() {
+    Map<String, ProcessHandle> all = new LinkedHashMap<>();
+    children.forEach((job, child) -> all.put(job, child.handle()));
+    all.put("broker", broker.process().handle());
+    return all;
+  }
+
+  @Override
+  public void close() {
+    children.forEach((job, child) -> stage.retire(primary.name() + " " + job, child));
+  }
+
+  private void launch(String job, String... args) {
+    children.put(
+        job,
+        Command.of(stage.launcher().toString())
+            .args(args)
+            .args("--broker", broker.url(), "--stream", primary.name())
+            .in(Folders.create("pgwarren"))
+            .env("PGWARREN_NO_BUILD", "1")
+            .start());
+  }
+}

@@ -1,0 +1,78 @@
+package dev.pgwarren.bench.report;
+
+import com.sun.management.OperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/** The results as a Markdown table. */
+public final class Report {
+  private Report() {}
+
+  public static String markdown(Results results) {
+    StringBuilder text =
+        new StringBuilder(
+            """
+            | Work | pgwarren | Built-in | Londiste | No replication | Ratio | Goal |
+            |---|--:|--:|--:|--:|---|---|
+            """);
+    results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
+    return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";
+  }
+
+  static String row(Results results, Metric metric) {
+    List<String> cells = new ArrayList<>(List.of(metric.title()));
+    Results.CONTENDERS.forEach(contender -> cells.add(cell(results, metric, contender)));
+    Optional<Double> ours = results.median(metric, "pgwarren");
+    Optional<Double> ratio =
+        results.median(metric, metric.baseline()).flatMap(base -> ours.map(own -> own / base));
+    String baseline = metric.baseline().equals("none") ? "no replication" : metric.baseline();
+    cells.add(ratio.map(value -> Metric.format(value) + "x " + baseline).orElse(""));
+    cells.add(verdict(metric, baseline.isEmpty() ? ours : ratio));
+    return "| " + String.join(" | ", cells) + " |";
+  }
+
+  private static String cell(Results results, Metric metric, String contender) {
+    List<Double> values = results.sorted(metric, contender);
+    String median = results.median(metric, contender).map(Metric::format).orElse("");
+    return values.size() < 2
+        ? median
+        : "%s (%s-%s, %d)"
+            .formatted(
+                median,
+                Metric.format(values.get(0)),
+                Metric.format(values.get(values.size() - 1)),
+                values.size());
+  }
+
+  private static String verdict(Metric metric, Optional<Double> figure) {
+    if (metric.goal() == Metric.Goal.NONE) {
+      return "";
+    }
+    boolean least = metric.goal() == Metric.Goal.AT_LEAST;
+    String outcome =
+        figure
+            .map(value -> least ? value >= metric.bound() : value <= metric.bound())
+            .map(met -> met ? "met" : "**missed**")
+            .orElse("not measured");
+    return "%s %s%s: %s"
+        .formatted(
+            least ? "at least" : "at most",
+            Metric.format(metric.bound()),
+            metric.baseline().isEmpty() ? "" : "x",
+            outcome);
+  }
+
+  private static String machine() {
+    OperatingSystemMXBean system = ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class);
+    String options = System.getenv().getOrDefault("JAVA_OPTS", "");
+    return "%d cores (%s), %d GB of memory, Java %s%s."
+        .formatted(
+            system.getAvailableProcessors(),
+            system.getArch(),
+            system.getTotalMemorySize() >> 30,
+            System.getProperty("java.version"),
+            options.isBlank() ? "" : ", JAVA_OPTS=" + options);
+  }
+}

@@ -1,0 +1,134 @@
+package dev.pgwarren.bench.workload;
+
+import dev.pgwarren.bench.contender.Contender;
+import dev.pgwarren.bench.report.Metric;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.SandboxException;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+
+/** What a running replicator costs the writers, the primary and the machine. */
+final class Costs {
+  private static final Pattern RATE = Pattern.compile("tps = ([\\d.]+)");
+
+  private Costs() {}
+
+  /** Commits that share a slow flush, which anything that serializes them would ruin. */
+  static void writers(Trial trial) throws SQLException {
+    Metric rate =
+        Metric.of("16 writers with a 2 ms flush", "commits/s").against(Contender.NONE).atLeast(0.7);
+    Path script =
+        Folders.write(
+            Folders.create("script").resolve("insert.sql"),
+            "INSERT INTO visits (client) VALUES (:client_id);\n");
+    String schema = "CREATE TABLE visits (id bigserial PRIMARY KEY, client int);";
+    try (Pipeline pipeline = new Pipeline(trial, schema, 1)) {
+      pipeline.startAndFill();
+      Command load =
+          pipeline
+              .primary()
+              .client("pgbench", "-n", "-M", "prepared", "-c", "16", "-j", "2")
+              .args("-T", "" + trial.scaled(6), "-f", script.toString())
+              .env("PGOPTIONS", "-c commit_delay=2000 -c commit_siblings=0");
+      load.output();
+      for (int round = 0; round < trial.rounds(); round++) {
+        String tps = RATE.matcher(load.output()).results().findFirst().orElseThrow().group(1);
+        pipeline.catchUp();
+        pipeline.compare();
+        trial.record(rate, Double.parseDouble(tps));
+      }
+    }
+  }
+
+  static void idle(Trial trial) throws SQLException {
+    try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
+      Db primary = pipeline.primary();
+      pipeline.startAndFill();
+      // PostgreSQL itself logs a record up to 15 s after the last write.
+      rest(trial.scaled(16));
+      for (int round = 0; round < trial.rounds(); round++) {
+        Map<String, Double> before = new LinkedHashMap<>();
+        pipeline.processes().forEach((job, process) -> before.put(job, Usage.cpuSeconds(process)));
+        String position = primary.value("SELECT pg_current_wal_insert_lsn()");
+        long began = System.nanoTime();
+        rest(trial.scaled(30));
+        double seconds = Trial.secondsSince(began);
+        before.forEach(
+            (job, cpu) -> {
+              Metric share = Metric.of("Idle CPU of the " + job, "% of a core");
+              trial.record(
+                  job.equals("broker") ? share : share.atMost(1),
+                  100 * (Usage.cpuSeconds(pipeline.process(job)) - cpu) / seconds);
+            });
+        long wal = primary.number("SELECT pg_current_wal_insert_lsn() - '" + position + "'");
+        trial.record(Metric.of("Idle WAL on the primary", "bytes/s"), wal / seconds);
+        pipeline.compare();
+      }
+    }
+  }
+
+  /** The same paced load, with one replica and with eight. */
+  static void replicas(Trial trial) throws SQLException {
+    if (!trial.replicates()) {
+      return;
+    }
+    int transactions = 4 * trial.scaled(1000);
+    for (int count : List.of(1, 8)) {
+      String work = "%,d live transactions, replicas: %d".formatted(transactions, count);
+      try (Pipeline pipeline = new Pipeline(trial, Tables.PGBENCH, count)) {
+        Db primary = pipeline.primary();
+        Tables.loadPgbench(primary, 1);
+        pipeline.startAndFill();
+        Tables.runPgbench(primary, transactions / 2, "-R", "400");
+        for (int round = 0; round < trial.rounds(); round++) {
+          pipeline.catchUp();
+          Map<ProcessHandle, Double> before = sessionCpu(primary);
+          double publisher = Usage.cpuSeconds(pipeline.process("publisher"));
+          Tables.runPgbench(primary, transactions, "-R", "400");
+          pipeline.catchUp();
+          Map<ProcessHandle, Double> used = sessionCpu(primary);
+          used.replaceAll((session, cpu) -> cpu - before.getOrDefault(session, 0.0));
+          publisher = Usage.cpuSeconds(pipeline.process("publisher")) - publisher;
+          pipeline.compare();
+          trial.record(
+              Metric.of("CPU of the replicator's sessions on the primary, " + work, "s"),
+              used.values().stream().mapToDouble(cpu -> cpu).sum());
+          trial.record(Metric.of("CPU of the publisher, " + work, "s"), publisher);
+        }
+      }
+    }
+  }
+
+  /** The sessions that are open between loads, other than the benchmark's own. */
+  private static Map<ProcessHandle, Double> sessionCpu(Db primary) {
+    Map<ProcessHandle, Double> cpu = new HashMap<>();
+    for (String pid :
+        primary.query(
+            """
+            SELECT pid FROM pg_stat_activity
+            WHERE datname = current_database() AND backend_type IN ('client backend', 'walsender')
+              AND application_name NOT IN ('pgbench', current_setting('application_name'))
+            """)) {
+      ProcessHandle.of(Long.parseLong(pid))
+          .ifPresent(session -> cpu.put(session, Usage.cpuSeconds(session)));
+    }
+    return cpu;
+  }
+
+  private static void rest(int seconds) {
+    try {
+      TimeUnit.SECONDS.sleep(seconds);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new SandboxException("interrupted");
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package dev.pgwarren.bench.workload;
+
+import dev.pgwarren.bench.contender.Contender;
+import dev.pgwarren.bench.report.Metric;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.sql.SQLException;
+import java.util.List;
+
+/** Backlogs that are written while the replicator is frozen. A fifth of each warms it up. */
+final class Drains {
+  private Drains() {}
+
+  static void pgbench(Trial trial, int times) throws SQLException {
+    int transactions = 4 * trial.scaled(12_500 * times);
+    String work = "%,d pgbench transactions".formatted(transactions);
+    Metric rate = Metric.of("Drain " + work, "changes/s").against(Contender.BUILTIN);
+    Metric cost = Metric.of("Write " + work, "s").against(Contender.LONDISTE);
+    try (Pipeline pipeline = new Pipeline(trial, Tables.PGBENCH, 1)) {
+      Db primary = pipeline.primary();
+      Tables.loadPgbench(primary, trial.scaled(10));
+      pipeline.startAndFill();
+      pipeline.drain(() -> Tables.runPgbench(primary, trial.scaled(10_000)));
+      for (int round = 0; round < trial.rounds(); round++) {
+        Pipeline.Drain drain = pipeline.drain(() -> Tables.runPgbench(primary, transactions));
+        pipeline.compare();
+        trial.recordReplica(
+            times == 1 ? rate.atLeast(1.5) : rate, 4.0 * transactions / drain.draining());
+        trial.record(times == 1 ? cost.atMost(1) : cost, drain.writing());
+      }
+      trial.recordMemory(pipeline, work);
+    }
+  }
+
+  static void bulk(Trial trial) throws SQLException {
+    int rows = trial.scaled(500_000);
+    String update = "UPDATE items SET n = n + 1";
+    try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
+      Db primary = pipeline.primary();
+      pipeline.startAndFill();
+      pipeline.drain(() -> primary.execute(Tables.insertItems(rows / 5)));
+      pipeline.drain(() -> primary.execute(update));
+      for (int round = 0; round < trial.rounds(); round++) {
+        primary.execute("TRUNCATE items");
+        statement(trial, pipeline, Tables.insertItems(rows), rows, 1.3);
+        statement(trial, pipeline, update, rows, 1.0);
+      }
+      trial.recordMemory(pipeline, "statements of %,d rows".formatted(rows));
+    }
+  }
+
+  /** Ten times the rows and the deletes should take about ten times as long, not a hundred. */
+  static void keyless(Trial trial) throws SQLException {
+    String schema =
+        Tables.ITEMS.replace(" PRIMARY KEY", "") + "ALTER TABLE items REPLICA IDENTITY FULL;";
+    for (int rows : List.of(trial.scaled(100_000), trial.scaled(1_000_000))) {
+      String work = "Drain a DELETE of a tenth of %,d keyless rows".formatted(rows);
+      for (int round = 0; round < trial.rounds(); round++) {
+        try (Pipeline pipeline = new Pipeline(trial, schema, 1)) {
+          Db primary = pipeline.primary();
+          primary.execute(Tables.insertItems(rows));
+          pipeline.startAndFill();
+          pipeline.drain(() -> primary.execute("DELETE FROM items WHERE id % 50 = 1"));
+          Pipeline.Drain drain =
+              pipeline.drain(() -> primary.execute("DELETE FROM items WHERE id % 10 = 0"));
+          pipeline.compare();
+          trial.recordReplica(Metric.of(work, "s"), drain.draining());
+        }
+      }
+    }
+  }
+
+  private static void statement(Trial trial, Pipeline pipeline, String sql, int rows, double goal)
+      throws SQLException {
+    String work = "one %s of %,d rows".formatted(sql.substring(0, sql.indexOf(' ')), rows);
+    Pipeline.Drain drain = pipeline.drain(() -> pipeline.primary().execute(sql));
+    pipeline.compare();
+    trial.recordReplica(
+        Metric.of("Drain " + work, "changes/s").against(Contender.BUILTIN).atLeast(goal),
+        rows / drain.draining());
+    trial.record(Metric.of("Write " + work, "s").against(Contender.NONE), drain.writing());
+  }
+}

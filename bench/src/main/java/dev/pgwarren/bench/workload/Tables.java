@@ -1,0 +1,43 @@
+package dev.pgwarren.bench.workload;
+
+import dev.pgwarren.sandbox.postgres.Db;
+import java.time.Duration;
+
+/** The tables that the workloads write to. */
+final class Tables {
+  /** pgbench's own, except that Londiste demands a key on the history table. */
+  static final String PGBENCH =
+      """
+      CREATE TABLE pgbench_branches (bid int PRIMARY KEY, bbalance int, filler char(88));
+      CREATE TABLE pgbench_tellers (tid int PRIMARY KEY, bid int, tbalance int, filler char(84));
+      CREATE TABLE pgbench_accounts (aid int PRIMARY KEY, bid int, abalance int, filler char(84));
+      CREATE TABLE pgbench_history (
+        tid int, bid int, aid int, delta int, mtime timestamp, filler char(22),
+        hid bigserial PRIMARY KEY);
+      """;
+
+  static final String ITEMS =
+      "CREATE TABLE items (id bigint PRIMARY KEY, n int, name text, price numeric, at timestamptz);";
+
+  private Tables() {}
+
+  static void loadPgbench(Db db, int scale) {
+    db.client("pgbench", "-i", "-I", "G", "-s", Integer.toString(scale)).output();
+  }
+
+  /** Commits this many of pgbench's transactions, of four changes each, on four clients. */
+  static void runPgbench(Db db, int transactions, String... options) {
+    db.client("pgbench", "-n", "-M", "prepared", "-c", "4", "-j", "2", "--random-seed=rand")
+        .args("-t", Integer.toString(Math.max(1, transactions / 4)))
+        .args(options)
+        .start()
+        .awaitSuccess(Duration.ofHours(1));
+  }
+
+  static String insertItems(int rows) {
+    return "INSERT INTO items SELECT g, g % 1000, md5(g::text), g * 0.01, now()"
+        + " FROM generate_series(1, "
+        + rows
+        + ") g";
+  }
+}

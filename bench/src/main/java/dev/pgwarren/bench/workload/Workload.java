@@ -1,0 +1,57 @@
+package dev.pgwarren.bench.workload;
+
+import static dev.pgwarren.bench.contender.Contender.BUILTIN;
+import static dev.pgwarren.bench.contender.Contender.LONDISTE;
+import static dev.pgwarren.bench.contender.Contender.NONE;
+import static dev.pgwarren.bench.contender.Contender.PGWARREN;
+
+import dev.pgwarren.bench.contender.Contender;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Locale;
+
+/** The workloads, with their usual rounds and contenders. Londiste runs where a goal names it. */
+public enum Workload {
+  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, BUILTIN, LONDISTE, NONE),
+  BULK(Drains::bulk, 3, PGWARREN, BUILTIN, NONE),
+  COPY(trial -> Copies.rows(trial, 1), 3, PGWARREN, BUILTIN),
+  LATENCY(Latency::measure, 3, PGWARREN, BUILTIN, LONDISTE),
+  WRITERS(Costs::writers, 3, PGWARREN, NONE),
+  IDLE(Costs::idle, 1, PGWARREN),
+  BACKLOG10(trial -> Drains.pgbench(trial, 10), 1, PGWARREN),
+  COPY10(trial -> Copies.rows(trial, 10), 1, PGWARREN),
+  TABLES(Copies::tables, 1, PGWARREN),
+  REPLICAS(Costs::replicas, 1, PGWARREN),
+  KEYLESS(Drains::keyless, 1, PGWARREN);
+
+  private interface Job {
+    void run(Trial trial) throws SQLException;
+  }
+
+  private final Job job;
+  private final int rounds;
+  private final List<Contender> contenders;
+
+  Workload(Job job, int rounds, Contender... contenders) {
+    this.job = job;
+    this.rounds = rounds;
+    this.contenders = List.of(contenders);
+  }
+
+  public void run(Trial trial) throws SQLException {
+    job.run(trial);
+  }
+
+  public int rounds() {
+    return rounds;
+  }
+
+  public List<Contender> contenders() {
+    return contenders;
+  }
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,37 @@
+package dev.pgwarren.bench.report;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ReportTest {
+  private static final Metric RATE = Metric.of("Drain", "rows/s").against("builtin").atLeast(1.5);
+
+  @Test
+  void judgesTheRatioOfMedians() {
+    Results results = new Results();
+    List.of(900.0, 100.0, 280.0).forEach(value -> results.add(RATE, "pgwarren", value));
+    assertThat(Report.row(results, RATE)).endsWith("at least 1.50x: not measured |");
+
+    results.add(RATE, "builtin", 200);
+    assertThat(Report.row(results, RATE))
+        .isEqualTo(
+            "| Drain (rows/s) | 280 (100-900, 3) | 200 |  |  | 1.40x builtin"
+                + " | at least 1.50x: **missed** |");
+  }
+
+  @Test
+  void mergeReplacesOnlyWhatWasMeasuredAgain() {
+    Results older = new Results();
+    older.add(RATE, "pgwarren", 100);
+    older.add(RATE, "builtin", 200);
+    Results newer = new Results();
+    newer.add(RATE, "pgwarren", 400);
+
+    Results merged = Results.parse(older.toTsv());
+    merged.replace(newer);
+    assertThat(Report.row(merged, RATE)).contains("| 400 | 200 |").endsWith(": met |");
+    assertThat(Chart.svg(merged)).contains("width='520'", "width='260'");
+  }
+}
