@@ -1,6 +1,7 @@
 package dev.pgwarren.common.connect;
 
 import dev.pgwarren.common.text.Nearest;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -41,6 +42,13 @@ final class ConnInfo {
       Pattern.compile(
           "(fallback_)?application_name|client_encoding|keepalives(_\\w+)?|tcp_user_timeout"
               + "|sslcompression|sslsni");
+  private static final Map<String, String> JDBC_NAMES =
+      Map.of(
+          "connectTimeout", "connect_timeout",
+          "targetServerType", "target_session_attrs",
+          "channelBinding", "channel_binding",
+          "gssEncMode", "gssencmode",
+          "sslNegotiation", "sslnegotiation");
   private static final Map<String, List<String>> CHOICES =
       Map.of(
           "sslmode", List.of("disable", "allow", "prefer", "require", "verify-ca", "verify-full"),
@@ -50,7 +58,6 @@ final class ConnInfo {
           "sslnegotiation", List.of("postgres", "direct"));
 
   private final Map<String, String> values = new HashMap<>();
-  private final Map<String, String> driverProperties = new HashMap<>();
   private final Path home;
   private final List<Address> addresses;
 
@@ -71,6 +78,11 @@ final class ConnInfo {
     if (!get("connect_timeout").matches("\\d{1,6}")) {
       throw new IllegalArgumentException("connect_timeout is not a number of seconds");
     }
+    if (get("sslmode").equals("verify-ca")
+        && get("sslrootcert").matches("|system")
+        && !Files.exists(home.resolve(".postgresql/root.crt"))) {
+      throw new IllegalArgumentException("sslmode=verify-ca needs a file in sslrootcert");
+    }
     addresses = addresses(values);
   }
 
@@ -83,9 +95,10 @@ final class ConnInfo {
     return addresses;
   }
 
-  /** The parameters that only the JDBC driver knows. */
-  Map<String, String> driverProperties() {
-    return driverProperties;
+  /** Whether to pass over a read-only host. With several hosts, that is the default. */
+  boolean wantsWritable() {
+    String wanted = get("target_session_attrs");
+    return wanted.isEmpty() ? addresses.size() > 1 : !wanted.equals("any");
   }
 
   Path home() {
@@ -113,9 +126,10 @@ final class ConnInfo {
     }
     if (VARIABLES.containsKey(key) || key.equals("sslpassword")) {
       values.put(key, value);
-    } else if (PGProperty.forName(key) != null) {
-      driverProperties.putIfAbsent(key, value);
-    } else {
+    } else if (JDBC_NAMES.containsKey(key)) {
+      offer(JDBC_NAMES.get(key), value.equals("master") ? "primary" : value);
+    } else if (PGProperty.forName(key) == null || key.matches("ssl.*|requireAuth")) {
+      // The driver's tuning is ignored, but a demand for security must not be.
       // An unknown word may be the rest of a password, so only a near miss is repeated.
       throw new IllegalArgumentException(
           Nearest.didYouMean(key, VARIABLES.keySet())

@@ -2,41 +2,112 @@ package dev.pgwarren.common.connect;
 
 import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
-import java.util.Properties;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 import java.util.stream.Collectors;
 
-/** A PostgreSQL database and the way to log in to it. */
+/** A PostgreSQL database and the way to log in to it. Safe to share between threads. */
 public final class Database {
-  private final ConnInfo info;
+  private static final int OLDEST_VERSION = 13;
+  // Held, or its level would be forgotten. The driver logs faults that we report ourselves.
+  private static final Logger DRIVER_LOG = Logger.getLogger("org.postgresql");
 
-  private Database(ConnInfo info) {
-    this.info = info;
+  private final String what;
+  private final ConnInfo info;
+  private final Watchdog watchdog;
+  private final Set<Address> sessionPools = ConcurrentHashMap.newKeySet();
+
+  static {
+    DRIVER_LOG.setLevel(Level.OFF);
   }
 
+  private Database(String what, ConnInfo info) {
+    this.what = what;
+    this.info = info;
+    this.watchdog = new Watchdog(what, info);
+  }
+
+  /**
+   * Reads a URL or a {@code key=value} string, with libpq's variables for what it leaves out.
+   *
+   * @param what names the database in messages, such as "primary"
+   */
   public static Database parse(String what, String text, Map<String, String> env) {
     try {
-      return new Database(new ConnInfo(text.strip(), env));
+      return new Database(what, new ConnInfo(text.strip(), env));
     } catch (IllegalArgumentException e) {
-      throw Failure.usage("the URL of " + what + " is not valid").detail(e.getMessage());
+      throw Failure.usage("the URL of " + what + " is not valid")
+          .detail(e.getMessage())
+          .hint("write postgres://user:password@host:5432/database\n" + Url.ESCAPES);
     }
   }
 
+  /**
+   * Logs in to the first host that will do, with our settings pinned and a watch for silence.
+   *
+   * @throws SQLException with a passing state, if no host is ready
+   * @throws Failure if waiting will not help
+   */
   public Session open(String purpose) throws SQLException {
-    Address address = info.addresses().get(0);
-    Properties p = new Properties();
-    p.put("user", info.get("user"));
-    p.put("password", info.password(address));
-    p.put("ApplicationName", "pgwarren " + purpose);
-    String url = "jdbc:postgresql://" + address + "/" + info.get("dbname");
-    Session session = new Session(new org.postgresql.Driver().connect(url, p));
-    SessionSettings.pin(session);
-    return session;
+    List<String> reasons = new ArrayList<>();
+    for (Address address : info.addresses()) {
+      try {
+        return open(address, purpose);
+      } catch (SQLException e) {
+        Optional<Failure> lasting = LoginErrors.lasting(e, server(address), info);
+        if (lasting.isPresent()) {
+          throw lasting.get();
+        }
+        reasons.add(address.unreachable(e));
+      }
+    }
+    throw new SQLException("cannot reach " + what + " at " + String.join(" or ", reasons), "08001");
   }
 
+  private Session open(Address address, String purpose) throws SQLException {
+    Dialer.Link link =
+        Dialer.dial(info, address, purpose, Integer.parseInt(info.get("connect_timeout")));
+    Session session = new Session(link.connection());
+    try {
+      if (session.version() < OLDEST_VERSION) {
+        throw Failure.of("old_server", server(address) + " runs PostgreSQL " + session.version())
+            .hint("pgwarren needs version " + OLDEST_VERSION + " or later");
+      }
+      // Before any SET, which a shared backend would pass on to the application's transactions.
+      boolean pooled = Pooling.isPooled(session);
+      if (pooled && !sessionPools.contains(address)) {
+        Pooling.requireSessionMode(session, info, address, server(address));
+        sessionPools.add(address);
+      }
+      SessionSettings.pin(session);
+      if (info.wantsWritable() && session.text("SHOW transaction_read_only").equals("on")) {
+        throw new SQLException("it is read-only", "25006");
+      }
+      watchdog.endAbandoned(address, session);
+      watchdog.watch(link.socket(), Backend.of(address, session), pooled);
+      link.connection().setNetworkTimeout(Runnable::run, 0);
+      return session;
+    } catch (SQLException | RuntimeException e) {
+      session.abort();
+      throw e;
+    }
+  }
+
+  private String server(Address address) {
+    return what + " at " + address;
+  }
+
+  /** The URL as it was understood, without secrets. */
   @Override
   public String toString() {
     String hosts = info.addresses().stream().map(Address::toString).collect(Collectors.joining(","));
-    return "postgres://" + info.get("user") + "@" + hosts + "/" + info.get("dbname");
+    String mode = info.get("sslmode").equals("prefer") ? "" : "?sslmode=" + info.get("sslmode");
+    return "postgres://" + info.get("user") + "@" + hosts + "/" + info.get("dbname") + mode;
   }
 }

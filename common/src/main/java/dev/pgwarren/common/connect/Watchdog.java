@@ -1,0 +1,124 @@
+package dev.pgwarren.common.connect;
+
+import dev.pgwarren.common.failure.Faults;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Cuts a connection that has gone silent without closing.
+ *
+ * <p>A time limit cannot do this, because a statement may rightly run or wait for an hour. So when
+ * a socket has been blocked for a third of the allowed silence, a second connection asks what the
+ * backend is doing. If it is gone, or waits for us while we wait for it, or the server cannot be
+ * reached, that is a strike. The answer may have been on its way just then, so it takes two strikes
+ * against the same blocked call to cut the socket. The backend is then ended, now or at the next
+ * login, because it still holds our locks.
+ */
+final class Watchdog {
+  private static final Logger LOG = LoggerFactory.getLogger(Watchdog.class);
+  private static final ScheduledExecutorService TIMER =
+      Executors.newSingleThreadScheduledExecutor(task -> daemon(task, "pgwarren-watchdog"));
+
+  private final long silenceMillis = Math.max(120, Long.getLong("pgwarren.silence-ms", 30_000));
+  private final Set<Backend> abandoned = ConcurrentHashMap.newKeySet();
+  private final String what;
+  private final ConnInfo info;
+
+  Watchdog(String what, ConnInfo info) {
+    this.what = what;
+    this.info = info;
+  }
+
+  /** Watches until the socket is closed. */
+  void watch(WatchedSocket socket, Backend backend, boolean pooled) {
+    new Watch(socket, backend, pooled).after(silenceMillis / 12);
+  }
+
+  /** Ends the backends on this host that we have cut ourselves off from. */
+  void endAbandoned(Address address, Session session) {
+    for (Backend backend : abandoned) {
+      try {
+        if (backend.address().equals(address)) {
+          backend.terminate(session);
+          abandoned.remove(backend);
+        }
+      } catch (SQLException e) {
+        LOG.debug("backend {} could not be ended: {}", backend.pid(), Faults.describe(e));
+      }
+    }
+  }
+
+  private static Thread daemon(Runnable task, String name) {
+    Thread thread = new Thread(task, name);
+    thread.setDaemon(true);
+    return thread;
+  }
+
+  /** One connection's checks, each of which schedules the next. */
+  private final class Watch {
+    private final WatchedSocket socket;
+    private final Backend backend;
+    private final boolean pooled;
+    private long struck = WatchedSocket.NOT_BLOCKED;
+
+    Watch(WatchedSocket socket, Backend backend, boolean pooled) {
+      this.socket = socket;
+      this.backend = backend;
+      this.pooled = pooled;
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // look() throws nothing.
+    void after(long millis) {
+      if (!socket.isClosed()) {
+        TIMER.schedule(this::look, millis, TimeUnit.MILLISECONDS);
+      }
+    }
+
+    private void look() {
+      long since = socket.blockedSince();
+      if (since == WatchedSocket.NOT_BLOCKED
+          || TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - since) < silenceMillis / 3) {
+        after(silenceMillis / 12);
+      } else {
+        daemon(() -> probe(since), "pgwarren-probe").start();
+      }
+    }
+
+    private void probe(long since) {
+      int seconds = (int) Math.max(2, silenceMillis / 6000);
+      boolean loggedIn = false;
+      try (Session other =
+          new Session(Dialer.dial(info, backend.address(), "probe", seconds).connection())) {
+        loggedIn = true;
+        judge(since, !backend.isWorking(other));
+        endAbandoned(backend.address(), other);
+      } catch (SQLException e) {
+        // A refusal shows a live server, and a pooler with no free connection keeps us waiting.
+        boolean alive = LoginErrors.isFromServer(e) && !Faults.state(e).startsWith("57");
+        judge(since, Faults.isPassing(e) && !alive && !(pooled && loggedIn));
+      }
+      after(struck == since ? silenceMillis / 12 : silenceMillis / 3);
+    }
+
+    private void judge(long since, boolean strike) {
+      boolean second = strike && struck == since && socket.blockedSince() == since;
+      struck = strike ? since : WatchedSocket.NOT_BLOCKED;
+      if (second) {
+        LOG.warn("the connection to {} at {} went silent; cutting it", what, backend.address());
+        abandoned.add(backend);
+        try {
+          socket.close();
+        } catch (IOException e) {
+          LOG.debug("the socket was already closed", e);
+        }
+      }
+    }
+  }
+}
