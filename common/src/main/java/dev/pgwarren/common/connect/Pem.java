@@ -11,6 +11,7 @@ import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
 import java.security.PrivateKey;
 import java.security.PublicKey;
+import java.security.Signature;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
@@ -18,6 +19,7 @@ import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.crypto.Cipher;
@@ -69,11 +71,29 @@ final class Pem {
             case "ENCRYPTED" -> decrypt(file, der, password);
             default -> new PKCS8EncodedKeySpec(wrap(der, publicHalf));
           };
-      return KeyFactory.getInstance(publicHalf.getAlgorithm()).generatePrivate(spec);
+      PrivateKey key = KeyFactory.getInstance(publicHalf.getAlgorithm()).generatePrivate(spec);
+      if (!isPair(key, publicHalf)) {
+        throw bad(file, "does not belong to the client certificate")
+            .hint("name the key for which the certificate was issued");
+      }
+      return key;
     } catch (GeneralSecurityException | IllegalArgumentException e) {
       throw bad(file, "holds no " + publicHalf.getAlgorithm() + " private key")
           .hint("name the PEM key that belongs to the client certificate");
     }
+  }
+
+  private static boolean isPair(PrivateKey key, PublicKey publicHalf)
+      throws GeneralSecurityException {
+    String scheme = Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA").get(key.getAlgorithm());
+    if (scheme == null) {
+      return true; // For a rarer kind of key, the handshake will tell.
+    }
+    Signature signature = Signature.getInstance(scheme);
+    signature.initSign(key);
+    byte[] signed = signature.sign();
+    signature.initVerify(publicHalf);
+    return signature.verify(signed);
   }
 
   private static PKCS8EncodedKeySpec decrypt(Path file, byte[] der, String password) {

@@ -37,7 +37,7 @@ final class Pooling {
         throw e;
       }
     }
-    if (shared) {
+    if (shared || pid(session) != mine) {
       throw Failure.of("transaction_pooling", server + " is a pooler in transaction or statement mode")
           .detail("pgwarren needs LISTEN, session settings and session locks, which that mode loses")
           .hint("connect to PostgreSQL itself, or to a pool with pool_mode = session");
