@@ -3,10 +3,11 @@
 -- cannot hide the route, and dropping the function removes the trigger without owning the table.
 --
 -- Arguments: route_id, target, operations (such as 'INSERT OR UPDATE'), body
+--            keep  whether to accept a trigger that a relay with a newer file has changed
 -- Result:    'installed', 'present' or 'disabled'
 -- Raises:    lock_not_available, rather than keep the table's writers waiting behind it
 CREATE OR REPLACE FUNCTION pgwarren.watch_table(
-  route_id int, target regclass, operations text, body text) RETURNS text
+  route_id int, target regclass, operations text, body text, keep boolean) RETURNS text
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '100ms' AS $$
 DECLARE
   handler text := format('pgwarren.route_%s()', route_id);
@@ -23,7 +24,7 @@ BEGIN
     'BEGIN /* %s */ PERFORM pgwarren.store_row(%s, %L, %L, TG_OP, NEW, OLD); RETURN NULL; END',
     operations, route_id, body, relation.relname);
   SELECT t.tgenabled INTO state FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
-  WHERE t.tgrelid = target AND p.oid = to_regprocedure(handler) AND p.prosrc = source;
+  WHERE t.tgrelid = target AND p.oid = to_regprocedure(handler) AND (keep OR p.prosrc = source);
 
   IF state IS NULL THEN
     EXECUTE format('DROP FUNCTION IF EXISTS %s CASCADE', handler);

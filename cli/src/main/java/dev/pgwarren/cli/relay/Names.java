@@ -44,7 +44,8 @@ final class Names {
     String shown = name.matches("[^:=@]*") ? "\"" + name + "\"" : "this";
     throw reference
         .error(shown + " is not a name under `" + sectionName + "`")
-        .hint(defined.isEmpty() ? "define it there, at the top level" : Nearest.hint(name, defined));
+        .hint(
+            defined.isEmpty() ? "define it there, at the top level" : Nearest.hint(name, defined));
   }
 
   private static String within(Node node, int least, int most) {

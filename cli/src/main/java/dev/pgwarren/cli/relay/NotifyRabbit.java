@@ -79,7 +79,8 @@ final class NotifyRabbit {
     Node routingKey = rabbit.get("routingKey");
     Node payload = rabbit.get("payload");
     if (json && isSet(routingKey)) {
-      mappings.add(new Mapping("", routingKey.text(), isSet(payload) ? payload.text() : null, true));
+      mappings.add(
+          new Mapping("", routingKey.text(), isSet(payload) ? payload.text() : null, true));
     } else if (isSet(routingKey)) {
       warn(routingKey, "ignored without `json: true`");
     } else if (isSet(payload)) {

@@ -42,7 +42,8 @@ public final class RelayCommand implements Callable<Integer> {
       throw Failure.usage(file + " has no routes")
           .hint("list them under `routes`; notify-rabbit's entries need `enabled: true`");
     }
-    RelaySettings settings = new RelaySettings(routes, file.toAbsolutePath().normalize().toString());
+    RelaySettings settings =
+        new RelaySettings(routes, file.toAbsolutePath().normalize().toString());
     return service.run(layers, (shutdown, health) -> new Relay(settings, shutdown, health).run());
   }
 }

@@ -15,7 +15,8 @@ final class RouteList {
   private final List<Route> routes = new ArrayList<>();
 
   boolean has(String database, String name) {
-    return routes.stream().anyMatch(r -> r.databaseName().equals(database) && r.name().equals(name));
+    return routes.stream()
+        .anyMatch(r -> r.databaseName().equals(database) && r.name().equals(name));
   }
 
   /** The default name, numbered if the same route is there already. */

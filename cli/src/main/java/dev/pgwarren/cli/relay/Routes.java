@@ -38,7 +38,8 @@ final class Routes {
       Stream.concat(Stream.of(SOURCES, DESTINATIONS, COMMON), OPTIONS.values().stream())
           .flatMap(List::stream)
           .toArray(String[]::new);
-  private static final List<String> EXCHANGE_TYPES = List.of("direct", "fanout", "topic", "headers");
+  private static final List<String> EXCHANGE_TYPES =
+      List.of("direct", "fanout", "topic", "headers");
 
   private final Settings settings;
   private final Node file;
@@ -125,7 +126,9 @@ final class Routes {
     Node typeNode = entry.get("exchange-type");
     String type = typeNode.text(fixedKey.isEmpty() && keyFrom == null ? "fanout" : "topic");
     if (!EXCHANGE_TYPES.contains(type) && !type.startsWith("x-")) { // x- types come from plugins.
-      throw typeNode.error("this is not a type of exchange").hint(Nearest.hint(type, EXCHANGE_TYPES));
+      throw typeNode
+          .error("this is not a type of exchange")
+          .hint(Nearest.hint(type, EXCHANGE_TYPES));
     }
     String contentType = optional(entry.get("content-type"));
     Node brokers = file.get("brokers");
@@ -171,7 +174,8 @@ final class Routes {
     }
     Node entry = file.get("databases").get(name);
     Node url = entry.isMap() ? entry.allowKeys("url").get("url") : entry;
-    return url.as(text -> Database.parse("database \"" + name + '"', text, settings.layers().env()));
+    return url.as(
+        text -> Database.parse("database \"" + name + '"', text, settings.layers().env()));
   }
 
   static Broker broker(Node urls) {

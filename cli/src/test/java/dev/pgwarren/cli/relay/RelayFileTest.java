@@ -72,7 +72,9 @@ class RelayFileTest {
               - {enabled: true, database: off, name: unreachable, handlers: {console: true}}
             """);
     assertThat(routes).hasSize(1);
-    assertThat(routes.get(0)).containsEntry("listen", "Jobs").containsEntry("exchange", "amq.topic");
+    assertThat(routes.get(0))
+        .containsEntry("listen", "Jobs")
+        .containsEntry("exchange", "amq.topic");
     assertThat(routes.toString()).contains("[::1]:5432/d").doesNotContain("s3cret");
   }
 

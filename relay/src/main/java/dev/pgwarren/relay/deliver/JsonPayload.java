@@ -2,107 +2,86 @@ package dev.pgwarren.relay.deliver;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonFactoryBuilder;
-import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParseException;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
-import com.fasterxml.jackson.core.StreamWriteConstraints;
-import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import dev.pgwarren.relay.report.Rejection;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.util.Optional;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
-/** Reads parts of a JSON payload as a stream. Numbers are copied as text and never converted. */
+/**
+ * Cuts parts out of a JSON payload. The parser only checks and locates, and the bytes are copied as
+ * they are, so a number keeps every digit and a large string is never decoded.
+ */
 final class JsonPayload {
-  // Deeper than PostgreSQL's own parser goes, yet a payload of brackets cannot exhaust the heap.
+  // Beyond what PostgreSQL's own types hold, yet no payload can exhaust the heap.
   private static final int DEEPEST = 50_000;
+  private static final int LONGEST_TOKEN = 1 << 20;
   private static final JsonFactory JSON =
       new JsonFactoryBuilder()
           .streamReadConstraints(
               StreamReadConstraints.builder()
-                  .maxNumberLength(Integer.MAX_VALUE)
-                  .maxStringLength(Integer.MAX_VALUE)
-                  .maxNameLength(Integer.MAX_VALUE)
+                  .maxNumberLength(LONGEST_TOKEN)
+                  .maxStringLength(LONGEST_TOKEN)
+                  .maxNameLength(LONGEST_TOKEN)
                   .maxNestingDepth(DEEPEST)
                   .build())
-          .streamWriteConstraints(StreamWriteConstraints.builder().maxNestingDepth(DEEPEST).build())
-          .enable(JsonWriteFeature.COMBINE_UNICODE_SURROGATES_IN_UTF8)
-          .disable(JsonWriteFeature.WRITE_HEX_UPPER_CASE)
-          .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+          .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+          .disable(JsonFactory.Feature.FAIL_ON_SYMBOL_HASH_OVERFLOW)
           .build();
-
-  /** Reads the value at which the parser stands, and leaves the parser at its last token. */
-  private interface Reader<T> {
-    T read(JsonParser parser) throws IOException;
-  }
 
   private JsonPayload() {}
 
   /** The whole payload without white space. */
   static byte[] compact(byte[] payload) throws Rejection {
-    return parse(payload, JsonPayload::copy);
+    return copyValue(payload, locate(payload, null));
   }
 
-  /** A field as JSON, so a string keeps its quotes. */
+  /** A top-level field as JSON, so a string keeps its quotes. */
   static byte[] field(byte[] payload, String name) throws Rejection {
-    return find(payload, name, JsonPayload::copy);
+    return copyValue(payload, locate(payload, name));
   }
 
   /** The text of a field that is a string, a number or a boolean. */
   static String scalar(byte[] payload, String name) throws Rejection {
-    Reader<Optional<String>> text =
-        parser -> {
-          JsonToken token = parser.currentToken();
-          parser.skipChildren();
-          return token.isScalarValue() && token != JsonToken.VALUE_NULL
-              ? Optional.of(parser.getText())
-              : Optional.empty();
-        };
-    return find(payload, name, text)
-        .orElseThrow(
-            () ->
-                new Rejection(
-                    "invalid_key", "field \"" + name + "\" is null, an array or an object"));
+    try (JsonParser parser = JSON.createParser(field(payload, name))) {
+      JsonToken token = parser.nextToken();
+      if (!token.isScalarValue() || token == JsonToken.VALUE_NULL) {
+        throw new Rejection("invalid_key", "field \"" + name + "\" is null, an array or an object");
+      }
+      return parser.getText();
+    } catch (IOException e) { // It has been checked, so only its length can be at fault.
+      throw new Rejection("key_too_long", "field \"" + name + "\" holds over a megabyte");
+    }
   }
 
-  private static <T> T find(byte[] payload, String name, Reader<T> reader) throws Rejection {
-    Reader<Optional<T>> search =
-        parser -> {
-          Optional<T> found = Optional.empty();
-          if (parser.currentToken() != JsonToken.START_OBJECT) {
-            parser.skipChildren();
-            return found;
-          }
-          // Of repeated fields the last counts, as in jsonb.
-          for (String next = parser.nextFieldName(); next != null; next = parser.nextFieldName()) {
-            parser.nextToken();
-            if (next.equals(name)) {
-              found = Optional.of(reader.read(parser));
-            } else {
-              parser.skipChildren();
-            }
-          }
-          return found;
-        };
-    return parse(payload, search)
-        .orElseThrow(
-            () -> new Rejection("missing_field", "the payload has no field \"" + name + "\""));
-  }
-
-  private static <T> T parse(byte[] payload, Reader<T> reader) throws Rejection {
+  /** Checks the whole payload, and returns where the field's value starts, or else its own. */
+  private static int locate(byte[] payload, @Nullable String name) throws Rejection {
+    long start = -1;
     try (JsonParser parser = JSON.createParser(payload)) {
-      if (parser.nextToken() == null) {
+      JsonToken root = parser.nextToken();
+      if (root == null) {
         throw new JsonParseException(parser, "no value");
       }
-      T result = reader.read(parser);
+      if (name == null) {
+        start = parser.currentTokenLocation().getByteOffset();
+      }
+      while (root == JsonToken.START_OBJECT && parser.nextToken() == JsonToken.FIELD_NAME) {
+        boolean wanted = parser.currentName().equals(name);
+        parser.nextToken();
+        if (wanted) { // Of repeated fields the last counts, as in jsonb.
+          start = parser.currentTokenLocation().getByteOffset();
+        }
+        parser.skipChildren();
+      }
+      parser.skipChildren();
       if (parser.nextToken() != null) {
         throw new JsonParseException(parser, "a second value");
       }
-      return result;
     } catch (IOException e) {
       // The parser's own message quotes the payload, which does not belong in a log.
       JsonLocation at = e instanceof JsonProcessingException json ? json.getLocation() : null;
@@ -110,22 +89,37 @@ final class JsonPayload {
           at == null ? "" : " at line %d, column %d".formatted(at.getLineNr(), at.getColumnNr());
       throw new Rejection("invalid_json", "the payload is not valid JSON" + where);
     }
+    if (start < 0) {
+      throw new Rejection("missing_field", "the payload has no field \"" + name + "\"");
+    }
+    return (int) start;
   }
 
-  private static byte[] copy(JsonParser parser) throws IOException {
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    try (JsonGenerator out = JSON.createGenerator(bytes)) {
-      int depth = 0;
-      do {
-        JsonToken token = parser.currentToken();
-        if (token.isNumeric()) {
-          out.writeNumber(parser.getText());
-        } else {
-          out.copyCurrentEvent(parser);
-        }
-        depth += token.isStructStart() ? 1 : token.isStructEnd() ? -1 : 0;
-      } while (depth > 0 && parser.nextToken() != null);
+  /** Copies one value of valid JSON, leaving out the white space between its tokens. */
+  private static byte[] copyValue(byte[] json, int start) {
+    byte[] copy = new byte[json.length - start];
+    int length = 0;
+    int depth = 0;
+    boolean inString = false;
+    boolean escaped = false;
+    for (int at = start; at < json.length; at++) {
+      byte next = json[at];
+      if (inString) {
+        inString = escaped || next != '"';
+        escaped = !escaped && next == '\\';
+      } else if (next == '"') {
+        inString = true;
+      } else if (next == '{' || next == '[') {
+        depth++;
+      } else if (depth == 0 && (next == ',' || next == '}')) {
+        break;
+      } else if (next == '}' || next == ']') {
+        depth--;
+      } else if (next <= ' ') {
+        continue;
+      }
+      copy[length++] = next;
     }
-    return bytes.toByteArray();
+    return Arrays.copyOf(copy, length);
   }
 }

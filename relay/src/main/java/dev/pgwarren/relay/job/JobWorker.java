@@ -9,6 +9,7 @@ import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.relay.queue.EventQueue;
 import dev.pgwarren.relay.queue.EventQueue.Stored;
+import dev.pgwarren.relay.queue.LargePayload;
 import dev.pgwarren.relay.queue.Poll;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.report.RouteReport;
@@ -53,7 +54,7 @@ public final class JobWorker implements Retry.Attempt {
   }
 
   @Override
-  public void run(Runnable working) throws SQLException {
+  public void run(Runnable working) throws SQLException, InterruptedException {
     try (EventQueue queue = EventQueue.open(route)) {
       queue.session().execute(AS_THE_ROLE_HAS_THEM);
       if (queue.session().version() >= 14) { // Frees the event soon after the relay is killed.
@@ -73,7 +74,7 @@ public final class JobWorker implements Retry.Attempt {
     }
   }
 
-  private boolean runNext(EventQueue queue) throws SQLException {
+  private boolean runNext(EventQueue queue) throws SQLException, InterruptedException {
     Session session = queue.session();
     session.begin();
     // New jobs and retries take turns, so that neither starves the other.
@@ -97,18 +98,27 @@ public final class JobWorker implements Retry.Attempt {
     return true;
   }
 
-  private boolean attempt(Stored event, EventQueue queue) throws SQLException {
-    if (event.payload() == null) {
-      queue.fail(event, EventQueue.tooLarge(), 1, Duration.ZERO);
-      report.rejected(EventQueue.tooLarge());
+  private boolean attempt(Stored event, EventQueue queue)
+      throws SQLException, InterruptedException {
+    if (event.payload() != null) {
+      return attempt(event, event.payload(), queue);
+    }
+    try (LargePayload large = LargePayload.awaitTurn()) {
+      return attempt(event, large.fetch(route, queue, event), queue);
+    } catch (Rejection e) {
+      queue.fail(event, e, 1, Duration.ZERO);
+      report.rejected(e);
       return false;
     }
+  }
+
+  private boolean attempt(Stored event, byte[] payload, EventQueue queue) throws SQLException {
     Session session = queue.session();
     long timeout = job.timeout().toMillis();
     session.execute(
         (timeout > 0 ? "SET LOCAL statement_timeout = " + timeout + "; " : "") + "SAVEPOINT job");
     try {
-      statement.run(session, new String(event.payload(), UTF_8));
+      statement.run(session, new String(payload, UTF_8));
       // Deferred constraints fail here, while the event is still ours.
       session.execute("SET CONSTRAINTS ALL IMMEDIATE; RESET ROLE; RELEASE job");
     } catch (SQLException e) {

@@ -16,8 +16,6 @@ public final class EventQueue implements AutoCloseable {
   static final String NEW = "-infinity";
 
   private static final long BATCH_BYTES = 2 << 20;
-  // A payload is held several times over on its way out.
-  private static final long LARGEST = Math.max(16 << 20, Runtime.getRuntime().maxMemory() / 8);
   private static final long FLOOR_STEP = 1000;
   private static final long FLOOR_EVERY_NANOS = Duration.ofSeconds(1).toNanos();
 
@@ -28,7 +26,7 @@ public final class EventQueue implements AutoCloseable {
   private long floor;
   private long floorRaisedAt = System.nanoTime();
 
-  /** An event in the table. One that is too large to fetch has no payload. */
+  /** An event in the table. A {@link LargePayload} is left out. */
   @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
   public record Stored(long id, String due, byte @Nullable [] payload) {}
 
@@ -57,11 +55,6 @@ public final class EventQueue implements AutoCloseable {
     }
   }
 
-  public static Rejection tooLarge() {
-    return new Rejection(
-        "too_large", "the payload is over this relay's limit of " + (LARGEST >> 20) + " MiB");
-  }
-
   public Session session() {
     return session;
   }
@@ -83,7 +76,7 @@ public final class EventQueue implements AutoCloseable {
         floor,
         most,
         BATCH_BYTES,
-        LARGEST);
+        LargePayload.ABOVE);
   }
 
   /** Locks a new job, or one that is due for another attempt, until the transaction ends. */
@@ -93,8 +86,21 @@ public final class EventQueue implements AutoCloseable {
         row -> new Stored(row.getLong(1), row.getString(2), row.getBytes(3)),
         routeId,
         floor,
-        LARGEST,
+        LargePayload.ABOVE,
         retry);
+  }
+
+  Optional<byte[]> payload(Stored event, long largest) throws SQLException {
+    return session.first(
+        """
+        SELECT payload FROM pgwarren.event
+        WHERE route = ? AND due = ?::timestamptz AND id = ? AND octet_length(payload) <= ?
+        """,
+        row -> row.getBytes(1),
+        routeId,
+        event.due(),
+        event.id(),
+        largest);
   }
 
   public void add(String[] payloads) throws SQLException {

@@ -63,10 +63,21 @@ public final class QueueSender implements Retry.Attempt {
 
   private void send(List<Stored> batch, EventQueue queue, Sink sink)
       throws SQLException, IOException, TimeoutException, InterruptedException {
+    if (!batch.isEmpty() && batch.get(0).payload() == null) {
+      Stored first = batch.get(0);
+      try (LargePayload large = LargePayload.awaitTurn()) {
+        send(
+            List.of(new Stored(first.id(), first.due(), large.fetch(route, queue, first))),
+            queue,
+            sink);
+      } catch (Rejection e) {
+        reject(first, e, queue);
+      }
+      return;
+    }
     List<Event> events = new ArrayList<>();
     for (Stored stored : batch) {
-      if (stored.payload() == null) { // It ends its batch, being over the batch's size too.
-        reject(stored, EventQueue.tooLarge(), queue);
+      if (stored.payload() == null) {
         break;
       }
       events.add(new Event(queue.messageId(stored), stored.payload()));

@@ -1,6 +1,7 @@
 package dev.pgwarren.relay.registry;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.route.Route;
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
@@ -13,13 +14,13 @@ import org.slf4j.LoggerFactory;
 final class Registration {
   private static final String KNOWN =
       """
-      SELECT name, kind, source, destination,
-        origin = ? AND retired_at IS NULL AND NOT pgwarren.route_served(id)
+      SELECT name, kind, source, destination, pgwarren.route_served(id),
+        origin = ? AND retired_at IS NULL
       FROM pgwarren.route
       """;
 
-  /** A recorded route; it is vacant if it came from our file and nobody serves it. */
-  private record Known(String name, List<String> shape, boolean vacant) {}
+  /** A recorded route; it is ours if it came from our file and has not been retired. */
+  private record Known(String name, List<String> shape, boolean served, boolean ours) {}
 
   private Registration() {}
 
@@ -38,9 +39,11 @@ final class Registration {
                       new Known(
                           row.getString(1),
                           List.of(row.getString(2), row.getString(3), row.getString(4)),
-                          row.getBoolean(5)),
+                          row.getBoolean(5),
+                          row.getBoolean(6)),
                   origin);
           for (Route route : routes) {
+            requireNoClash(route, known);
             ids.put(route, register(session, route, origin, editedFrom(route, routes, known)));
           }
         });
@@ -66,6 +69,18 @@ final class Registration {
             editedFrom);
   }
 
+  private static void requireNoClash(Route route, List<Known> known) {
+    for (Known other : known) {
+      if (other.served()
+          && other.name().equals(route.name())
+          && !other.shape().equals(shape(route))) {
+        throw Failure.of("route_in_use", route.label() + " means something else to a running relay")
+            .detail("there it is: " + String.join(" ", other.shape()))
+            .hint("give this route another name, or stop that relay first");
+      }
+    }
+  }
+
   /** An edit is one route gone from the file and one new in it, of the same shape. */
   private static @Nullable String editedFrom(Route route, List<Route> routes, List<Known> known) {
     List<Route> added =
@@ -75,7 +90,7 @@ final class Registration {
             .toList();
     List<Known> gone =
         known.stream()
-            .filter(k -> k.vacant() && k.shape().equals(shape(route)))
+            .filter(k -> k.ours() && !k.served() && k.shape().equals(shape(route)))
             .filter(k -> routes.stream().noneMatch(r -> r.name().equals(k.name())))
             .toList();
     return added.equals(List.of(route)) && gone.size() == 1 ? gone.get(0).name() : null;

@@ -11,9 +11,11 @@ import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.LoggerFactory;
 
@@ -28,6 +30,7 @@ public final class RouteKeeper implements Retry.Attempt {
   private final Shutdown shutdown;
   private final Health health;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
+  private final Set<Route> watched = new HashSet<>();
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
 
   /** The routes are the stored ones of a single database. */
@@ -86,8 +89,10 @@ public final class RouteKeeper implements Retry.Attempt {
       Route route = entry.getKey();
       if (route.source() instanceof Source.Table table) {
         String part = "trigger of " + route.label();
-        Optional<String> problem = Triggers.ensure(session, route, table, entry.getValue());
+        Optional<String> problem =
+            Triggers.ensure(session, route, table, entry.getValue(), watched.contains(route));
         if (problem.isEmpty()) {
+          watched.add(route);
           health.working(part);
           continue;
         }

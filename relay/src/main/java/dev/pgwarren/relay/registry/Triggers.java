@@ -49,13 +49,15 @@ final class Triggers {
               .detail("role " + role + " may not create triggers on it")
               .hint(
                   "GRANT USAGE ON SCHEMA %s TO %s; GRANT TRIGGER ON %s TO %s;"
-                      .formatted(Sql.name(source.table().schema()), role, source.table().sql(), role)));
+                      .formatted(
+                          Sql.name(source.table().schema()), role, source.table().sql(), role)));
     }
     return Optional.empty();
   }
 
   /** Installs the trigger if it is missing. Returns why it is not at work, if it is not. */
-  static Optional<String> ensure(Session session, Route route, Source.Table source, int routeId)
+  static Optional<String> ensure(
+      Session session, Route route, Source.Table source, int routeId, boolean keep)
       throws SQLException {
     Optional<Failure> problem = check(session, route, source);
     if (problem.isPresent()) {
@@ -66,11 +68,12 @@ final class Triggers {
     try {
       state =
           session.text(
-              "SELECT pgwarren.watch_table(?, ?::regclass, ?, ?)",
+              "SELECT pgwarren.watch_table(?, ?::regclass, ?, ?, ?)",
               routeId,
               source.table().sql(),
               source.operations().stream().map(Enum::name).collect(Collectors.joining(" OR ")),
-              source.body().name().toLowerCase(Locale.ROOT));
+              source.body().name().toLowerCase(Locale.ROOT),
+              keep);
     } catch (SQLException e) {
       if (session.jdbc().isClosed()) {
         throw e;

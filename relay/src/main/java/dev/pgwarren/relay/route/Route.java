@@ -13,7 +13,12 @@ import java.util.zip.CRC32;
  * @param retireAfter how long it goes on collecting events once no relay serves it
  */
 public record Route(
-    String name, String databaseName, Database database, Source source, Destination destination, Duration retireAfter) {
+    String name,
+    String databaseName,
+    Database database,
+    Source source,
+    Destination destination,
+    Duration retireAfter) {
 
   /** The database name of the routes that choose none. */
   public static final String PRIMARY = "primary";

@@ -21,7 +21,16 @@ class MessageTest {
 
   @Test
   void stringKeepsItsQuotesAndCharacters() throws Rejection {
-    assertThat(body("{\"body\": \"é😀\\n\\u001f\", \"key\": \"k\"}")).isEqualTo("\"é😀\\n\\u001f\"");
+    assertThat(body("{\"body\": \"é😀\\n\\u001f\", \"key\": \"k\"}"))
+        .isEqualTo("\"é😀\\n\\u001f\"");
+  }
+
+  @Test
+  void onlyWhiteSpaceBetweenTokensIsDropped() throws Rejection {
+    String payload =
+        " { \"é\" : 1 ,\n \"body\" : { \"a b\" : [ \"\\\\\" , \"\\\" }, \" ] } , \"key\" : 7 } ";
+    assertThat(body(payload)).isEqualTo("{\"a b\":[\"\\\\\",\"\\\" }, \"]}");
+    assertThat(map(payload).key()).isEqualTo("7");
   }
 
   @Test
@@ -52,6 +61,7 @@ class MessageTest {
           hello                       | invalid_json
           {"key": "k", "body": 1} 2   | invalid_json
           {"key": "k", "body": [1     | invalid_json
+          {"key": "k", "body": "\\q"}  | invalid_json
           {"key": "k"}                | missing_field
           [{"key": "k", "body": 1}]   | missing_field
           {"key": null, "body": 1}    | invalid_key

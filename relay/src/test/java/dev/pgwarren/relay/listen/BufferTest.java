@@ -26,7 +26,8 @@ class BufferTest {
   void burstWaitsWhileDeliveriesGoOn() throws Exception {
     Buffer buffer = new Buffer(1, 10, Duration.ofMinutes(1));
     FutureTask<Boolean> burst =
-        new FutureTask<>(() -> buffer.add(event(1)) && buffer.add(event(2)) && buffer.add(event(3)));
+        new FutureTask<>(
+            () -> buffer.add(event(1)) && buffer.add(event(2)) && buffer.add(event(3)));
     new Thread(burst).start();
     for (int size = 1; size <= 3; size++) {
       assertThat(buffer.oldest(5, Duration.ofMinutes(1)).get(0).payload()).hasSize(size);

@@ -32,7 +32,8 @@ class JobSqlTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"BEGIN; SELECT 1", "SELECT 1; /* now */ commit", "SELECT 'a", "SELECT $$"})
+  @ValueSource(
+      strings = {"BEGIN; SELECT 1", "SELECT 1; /* now */ commit", "SELECT 'a", "SELECT $$"})
   void refusesTransactionControlAndOpenQuotes(String text) {
     assertThatIllegalArgumentException().isThrownBy(() -> JobSql.parse(text));
   }

@@ -1,0 +1,45 @@
+package dev.pgwarren.relay.queue;
+
+import dev.pgwarren.relay.report.Rejection;
+import dev.pgwarren.relay.route.Destination;
+import dev.pgwarren.relay.route.Route;
+import java.sql.SQLException;
+import java.util.concurrent.Semaphore;
+
+/**
+ * The turn to hold a large payload in memory. A process has one, since a payload is held several
+ * times over on its way out, and every route on its source meets it at the same moment.
+ */
+public final class LargePayload implements AutoCloseable {
+  /** Payloads up to this size come with their events, and need no turn. */
+  static final long ABOVE = 512 << 10;
+
+  private static final Semaphore TURN = new Semaphore(1, true);
+
+  private LargePayload() {}
+
+  public static LargePayload awaitTurn() throws InterruptedException {
+    TURN.acquire();
+    return new LargePayload();
+  }
+
+  /** Fetches the payload, unless it would exhaust the heap and so stop the relay at every start. */
+  public byte[] fetch(Route route, EventQueue queue, EventQueue.Stored event)
+      throws SQLException, Rejection {
+    // Jobs and the console also hold it as a string.
+    int share = route.destination() instanceof Destination.Exchange ? 8 : 16;
+    long mebibytes = (Runtime.getRuntime().maxMemory() / share >> 20) + 1;
+    return queue
+        .payload(event, mebibytes << 20)
+        .orElseThrow(
+            () ->
+                new Rejection(
+                    "too_large",
+                    "the payload is over the " + mebibytes + " MiB that this heap (-Xmx) allows"));
+  }
+
+  @Override
+  public void close() {
+    TURN.release();
+  }
+}
