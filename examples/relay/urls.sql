@@ -1,0 +1,1 @@
+CREATE TABLE urls (id serial PRIMARY KEY, url text NOT NULL);
