@@ -116,6 +116,16 @@ class MainTest {
   }
 
   @Test
+  void routesAndOtherToolsFilesArePrintedToo() throws IOException {
+    assertThat(check(CLEAN + "routes: [{listen: jobs, exchange: work}]").out())
+        .contains("routes:", "jobs", "work");
+    String foreign = "postgresurl: postgres://u:hunter2@db/d\r\nrabbitmqurl: amqp://u:hunter2@mq\r\n";
+    assertThat(check(foreign.getBytes(StandardCharsets.UTF_16)).out())
+        .contains("urlwork", "postgres://u@db:5432/d")
+        .doesNotContain("hunter2");
+  }
+
+  @Test
   void aLegacyCodePageIsRefusedAtItsLine() throws IOException {
     assertThat(check(CLEAN.getBytes(StandardCharsets.ISO_8859_1)).err()).contains(":12: ", "UTF-8");
   }

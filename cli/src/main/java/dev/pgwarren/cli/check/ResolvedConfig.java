@@ -4,6 +4,7 @@ import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.config.Settings;
+import dev.pgwarren.cli.relay.RelayFile;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.cli.yaml.Units;
 import dev.pgwarren.common.failure.Failure;
@@ -20,6 +21,9 @@ final class ResolvedConfig {
   private ResolvedConfig() {}
 
   static Map<String, Object> of(Layers layers, Node file) {
+    if (RelayFile.isForeign(file)) {
+      return Map.of("routes", RelayFile.describe(layers, file));
+    }
     Settings settings = new Settings(layers, file);
     Map<String, Object> config = new LinkedHashMap<>();
     config.put("stream", settings.stream());
@@ -33,6 +37,9 @@ final class ResolvedConfig {
     settings.appliers().forEach(applier -> replicas.put(applier.name(), replica(applier)));
     if (!replicas.isEmpty()) {
       config.put("replicas", replicas);
+    }
+    if (file.get("routes").isPresent()) {
+      config.put("routes", RelayFile.describe(layers, file));
     }
     if (config.size() == 1) {
       throw Failure.usage("there is nothing to check")

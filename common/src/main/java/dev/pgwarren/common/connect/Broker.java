@@ -10,12 +10,17 @@ import com.rabbitmq.client.impl.DefaultExceptionHandler;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
+import java.net.ConnectException;
+import java.net.NoRouteToHostException;
+import java.net.SocketTimeoutException;
+import java.net.UnknownHostException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Collectors;
+import javax.net.ssl.SSLSocketFactory;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -114,10 +119,27 @@ public final class Broker {
       hint = "check the port: amqp:// is usually 5672, and amqps:// 5671";
       text = "what answers there is not plain AMQP 0-9-1";
     } else {
-      return Tls.refusal(error, server, "cacertfile", "certfile and keyfile");
+      return tlsRefusal(error, server)
+          .or(() -> alertBehind(error, node).flatMap(alert -> tlsRefusal(alert, server)));
     }
     return Optional.of(
         Failure.of("login_refused", "cannot log in to " + server).detail(text).hint(hint));
+  }
+
+  private static Optional<Failure> tlsRefusal(Exception error, String server) {
+    return Tls.refusal(error, server, "cacertfile", "certfile and keyfile");
+  }
+
+  private static Optional<IOException> alertBehind(Exception error, BrokerNode node) {
+    boolean neverAnswered =
+        error instanceof ConnectException
+            || error instanceof NoRouteToHostException
+            || error instanceof UnknownHostException
+            || error instanceof SocketTimeoutException
+            || error instanceof TimeoutException;
+    return !neverAnswered && node.factory().getSocketFactory() instanceof SSLSocketFactory tls
+        ? TlsAlert.fetch(tls, node.address())
+        : Optional.empty();
   }
 
   private static boolean isOtherProtocol(Throwable error) {
