@@ -15,6 +15,9 @@ final class CompletionCommand implements Runnable {
 
   @Override
   public void run() {
-    command.commandLine().getOut().println(AutoComplete.bash("pgwarren", command.root().commandLine()));
+    command
+        .commandLine()
+        .getOut()
+        .println(AutoComplete.bash("pgwarren", command.root().commandLine()));
   }
 }

@@ -46,7 +46,8 @@ final class Errors {
       return Failure.usage("an argument belongs to no flag")
           .hint("put a value with spaces or * in quotes; " + help);
     }
-    Collection<String> known = flag ? command.optionsMap().keySet() : command.subcommands().keySet();
+    Collection<String> known =
+        flag ? command.optionsMap().keySet() : command.subcommands().keySet();
     return Failure.usage("unknown " + (flag ? "flag " : "command ") + word)
         .hint(Nearest.didYouMean(word, known).orElse(help));
   }

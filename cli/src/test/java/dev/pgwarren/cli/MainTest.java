@@ -119,7 +119,8 @@ class MainTest {
   void routesAndOtherToolsFilesArePrintedToo() throws IOException {
     assertThat(check(CLEAN + "routes: [{listen: jobs, exchange: work}]").out())
         .contains("routes:", "jobs", "work");
-    String foreign = "postgresurl: postgres://u:hunter2@db/d\r\nrabbitmqurl: amqp://u:hunter2@mq\r\n";
+    String foreign =
+        "postgresurl: postgres://u:hunter2@db/d\r\nrabbitmqurl: amqp://u:hunter2@mq\r\n";
     assertThat(check(foreign.getBytes(StandardCharsets.UTF_16)).out())
         .contains("urlwork", "postgres://u@db:5432/d")
         .doesNotContain("hunter2");
@@ -171,7 +172,8 @@ class MainTest {
   }
 
   private Result check(byte[] config) throws IOException {
-    return run("check", "--offline", "-c", Files.write(folder.resolve("c.yaml"), config).toString());
+    return run(
+        "check", "--offline", "-c", Files.write(folder.resolve("c.yaml"), config).toString());
   }
 
   private static Result run(String... args) {

@@ -63,7 +63,8 @@ final class ResolvedConfig {
       PublisherSettings publisher = settings.publisher();
       primary.put("tables", publisher.tables().texts());
       primary.put(
-          "exclude-columns", publisher.excludeColumns().stream().map(ColumnName::toString).toList());
+          "exclude-columns",
+          publisher.excludeColumns().stream().map(ColumnName::toString).toList());
       primary.put("max-log-size", Units.sizeText(publisher.maxLogSize()));
     }
     return primary;

@@ -57,7 +57,8 @@ public record Layers(Map<String, List<String>> flags, Map<String, String> env) {
   public Optional<Path> file() {
     // For this one setting, the _FILE variable can only mean the config file itself.
     List<String> given = flags.getOrDefault("config", List.of());
-    String named = env.getOrDefault("PGWARREN_CONFIG", env.getOrDefault("PGWARREN_CONFIG_FILE", ""));
+    String named =
+        env.getOrDefault("PGWARREN_CONFIG", env.getOrDefault("PGWARREN_CONFIG_FILE", ""));
     if (!given.isEmpty() || !named.isEmpty()) {
       return Optional.of(Path.of(given.isEmpty() ? named : given.get(0)));
     }

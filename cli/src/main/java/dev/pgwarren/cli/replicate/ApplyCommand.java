@@ -54,6 +54,9 @@ public final class ApplyCommand implements Callable<Integer> {
   public Integer call() {
     ApplierSettings settings = config.settings().applier();
     return service.run(
-        config.layers(), (shutdown, health) -> { throw Failure.of("unavailable", "this build has no applier for " + settings.name()); });
+        config.layers(),
+        (shutdown, health) -> {
+          throw Failure.of("unavailable", "this build has no applier for " + settings.name());
+        });
   }
 }

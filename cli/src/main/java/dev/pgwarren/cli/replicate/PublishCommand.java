@@ -45,6 +45,9 @@ public final class PublishCommand implements Callable<Integer> {
   public Integer call() {
     PublisherSettings settings = config.settings().publisher();
     return service.run(
-        config.layers(), (shutdown, health) -> { throw Failure.of("unavailable", "this build has no publisher for " + settings.stream()); });
+        config.layers(),
+        (shutdown, health) -> {
+          throw Failure.of("unavailable", "this build has no publisher for " + settings.stream());
+        });
   }
 }

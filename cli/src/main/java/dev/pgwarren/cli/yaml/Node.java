@@ -98,7 +98,9 @@ public final class Node {
                 throw Failure.usage(
                         entry.place() + ": unknown key " + Syntax.quoteKey(key) + inside)
                     .hint(
-                        key.contains(":") ? "put a space after the colon" : Nearest.hint(key, keys));
+                        key.contains(":")
+                            ? "put a space after the colon"
+                            : Nearest.hint(key, keys));
               }
             });
     return this;

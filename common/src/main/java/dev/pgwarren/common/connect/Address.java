@@ -27,8 +27,7 @@ record Address(String host, int port) {
     String reason = root.getMessage() == null ? "the connection was closed" : root.getMessage();
     if (root instanceof UnknownHostException) {
       reason = "unknown host";
-    } else if (root instanceof SocketTimeoutException
-        || root instanceof TimeoutException) {
+    } else if (root instanceof SocketTimeoutException || root instanceof TimeoutException) {
       reason = "no answer in time";
     }
     return this + " (" + reason.lines().findFirst().orElse("") + ")";

@@ -96,7 +96,8 @@ final class BrokerNode {
     factory.setHost(address.host());
     factory.setPort(address.port());
     factory.setUsername(user());
-    factory.setPassword(url.password().isEmpty() && user().equals("guest") ? "guest" : url.password());
+    factory.setPassword(
+        url.password().isEmpty() && user().equals("guest") ? "guest" : url.password());
     factory.setVirtualHost(vhost());
     factory.setAutomaticRecoveryEnabled(false);
     factory.setRequestedHeartbeat(number("heartbeat", 10, 65_535));

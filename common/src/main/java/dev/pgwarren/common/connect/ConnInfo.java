@@ -16,7 +16,8 @@ import org.postgresql.PGProperty;
 final class ConnInfo {
   private static final Set<String> SCHEMES = Set.of("postgres", "postgresql", "jdbc:postgresql");
   private static final Pattern PAIR =
-      Pattern.compile("\\G\\s*(\\w+)\\s*=\\s*(?:'((?:[^'\\\\]|\\\\.)*+)'|(?!')((?:[^\\s\\\\]|\\\\.)*+))");
+      Pattern.compile(
+          "\\G\\s*(\\w+)\\s*=\\s*(?:'((?:[^'\\\\]|\\\\.)*+)'|(?!')((?:[^\\s\\\\]|\\\\.)*+))");
   private static final Map<String, String> VARIABLES =
       Map.ofEntries(
           Map.entry("host", "PGHOST"),
@@ -175,7 +176,8 @@ final class ConnInfo {
   }
 
   private static List<Address> addresses(Map<String, String> values) {
-    String[] hosts = values.getOrDefault("hostaddr", values.getOrDefault("host", "")).split(",", -1);
+    String[] hosts =
+        values.getOrDefault("hostaddr", values.getOrDefault("host", "")).split(",", -1);
     String[] ports = values.getOrDefault("port", "").split(",", -1);
     if (ports.length != 1 && ports.length != hosts.length) {
       throw new IllegalArgumentException("give one port, or one for each host");

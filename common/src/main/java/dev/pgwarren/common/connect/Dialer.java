@@ -89,7 +89,9 @@ public final class Dialer {
 
   private String file(String keyword, String usualName) {
     Path usual = info.home().resolve(".postgresql").resolve(usualName);
-    return info.get(keyword).isEmpty() && Files.exists(usual) ? usual.toString() : info.get(keyword);
+    return info.get(keyword).isEmpty() && Files.exists(usual)
+        ? usual.toString()
+        : info.get(keyword);
   }
 
   /** Gives the driver TLS from PEM files. The driver itself checks the host name. */

@@ -110,7 +110,8 @@ final class Pem {
       return info.getKeySpec(cipher);
     } catch (GeneralSecurityException | IOException e) {
       throw bad(file, "cannot be decrypted")
-          .hint("give its password in the URL: sslpassword for PostgreSQL, password for the broker");
+          .hint(
+              "give its password in the URL: sslpassword for PostgreSQL, password for the broker");
     }
   }
 

@@ -38,8 +38,10 @@ final class Pooling {
       }
     }
     if (shared || pid(session) != mine) {
-      throw Failure.of("transaction_pooling", server + " is a pooler in transaction or statement mode")
-          .detail("pgwarren needs LISTEN, session settings and session locks, which that mode loses")
+      throw Failure.of(
+              "transaction_pooling", server + " is a pooler in transaction or statement mode")
+          .detail(
+              "pgwarren needs LISTEN, session settings and session locks, which that mode loses")
           .hint("connect to PostgreSQL itself, or to a pool with pool_mode = session");
     }
   }

@@ -51,7 +51,8 @@ record Tls(boolean verify, String authority, String certificate, String key, Str
     String reason = String.valueOf(causes.get(causes.size() - 1).getMessage());
     if (causes.stream()
         .anyMatch(
-            e -> e instanceof CertPathBuilderException || e instanceof CertPathValidatorException)) {
+            e ->
+                e instanceof CertPathBuilderException || e instanceof CertPathValidatorException)) {
       return Optional.of(
           Failure.of("tls", "the certificate of " + server + " is not trusted")
               .detail(reason)

@@ -28,7 +28,8 @@ record Url(
 
   private static final Pattern SHAPE =
       Pattern.compile("([A-Za-z][A-Za-z0-9:+]*)://(?:([^/?]*)@)?([^/?]*)(?:/([^?]*))?(?:\\?(.*))?");
-  private static final Pattern HOST = Pattern.compile("(?:\\[([^\\]]+)]|([^:\\[\\]]*))(?::(\\d*))?");
+  private static final Pattern HOST =
+      Pattern.compile("(?:\\[([^\\]]+)]|([^:\\[\\]]*))(?::(\\d*))?");
 
   /**
    * Splits and decodes the text.

@@ -53,14 +53,22 @@ class LoginIT {
         """;
     assertThat(open(db.url()).texts(settings))
         .containsExactly(
-            "pg_catalog", "0", "postgres", "hex", "read committed", "UTC", "ISO, MDY", "pgwarren t");
+            "pg_catalog",
+            "0",
+            "postgres",
+            "hex",
+            "read committed",
+            "UTC",
+            "ISO, MDY",
+            "pgwarren t");
   }
 
   @Test
   void libpqHabitsAllLogIn() throws SQLException, IOException {
     db.execute("ALTER ROLE CURRENT_USER PASSWORD 'p@:/ ü'");
     String pairs = "host=%s port=%s user=%s".formatted(db.host(), db.port(), user);
-    assertLogsIn("postgresql://%s:p%%40%%3A%%2F%%20%%C3%%BC@%s/%s".formatted(user, server, db.name()));
+    assertLogsIn(
+        "postgresql://%s:p%%40%%3A%%2F%%20%%C3%%BC@%s/%s".formatted(user, server, db.name()));
     assertLogsIn(pairs + " password='p@:/ ü' dbname=" + db.name());
 
     Path passwords = rig.file(".pgpass", "*:*:other:*:no\r\n" + server + ":*:*:p@\\:/ ü\r\n");
@@ -68,7 +76,8 @@ class LoginIT {
     assertRefused(pairs + " dbname=" + db.name(), "password");
     Files.setPosixFilePermissions(passwords, PosixFilePermissions.fromString("rw-------"));
     assertLogsIn(pairs + " dbname=" + db.name());
-    assertLogsIn("postgres://%s@127.0.0.1:%s,%s/%s".formatted(user, Ports.free(), server, db.name()));
+    assertLogsIn(
+        "postgres://%s@127.0.0.1:%s,%s/%s".formatted(user, Ports.free(), server, db.name()));
 
     Files.delete(passwords);
     env.putAll(Map.of("PGHOST", db.host(), "PGPORT", "" + db.port(), "PGPASSWORD", "p@:/ ü"));

@@ -79,7 +79,8 @@ class TlsIT {
     String login = "postgres:" + PostgresServer.SUPERUSER.password() + "@localhost";
     for (String query : List.of("", "sslmode=require", "sslmode=verify-ca&sslrootcert=~ca.crt")) {
       Session session = database(login, query);
-      assertThat(session.holds("SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()")).isTrue();
+      assertThat(session.holds("SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()"))
+          .isTrue();
       assertThat(session.pg().getNotifications(1)).isNullOrEmpty();
     }
     refused(() -> database(login, "sslmode=verify-full&sslrootcert=~ca.crt"), "another host name");

@@ -75,7 +75,8 @@ class ArchiveIT {
   @MethodSource("javas")
   void startsQuietlyAndReadsTheExample(Path java) {
     assertThat(run(pgwarren("--version").env("JAVA_HOME", java.toString())))
-        .isEqualTo(new Command.Result(0, ("" + home.getFileName()).replaceFirst("-", " ") + "\n", ""));
+        .isEqualTo(
+            new Command.Result(0, ("" + home.getFileName()).replaceFirst("-", " ") + "\n", ""));
     Command check =
         pgwarren("check", "--offline", "-c", home + "/examples/pgwarren.yaml")
             .env("JAVA_HOME", java.toString())
