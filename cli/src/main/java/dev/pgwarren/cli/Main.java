@@ -60,10 +60,9 @@ public final class Main {
   static CommandLine commandLine() {
     CommandLine line = new CommandLine(new Main());
     COMMANDS.forEach(line::addSubcommand);
-    line.addSubcommand(new CommandLine.HelpCommand());
-    line.getSubcommands()
-        .get("help")
-        .getCommandSpec()
+    CommandLine help = new CommandLine(new CommandLine.HelpCommand());
+    line.addSubcommand(help);
+    help.getCommandSpec()
         .usageMessage()
         .header(new String[0])
         .description("Show a command's help.")

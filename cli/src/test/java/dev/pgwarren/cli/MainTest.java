@@ -93,6 +93,8 @@ class MainTest {
         arguments(tables, "[${TABLES}]", 4, "in quotes"),
         arguments(tables, "[]", 4, "empty"),
         arguments(tables, "“a”", 4, "straight quotes"),
+        arguments("url: ", "url:" + (char) 0xA0, 3, "ordinary spaces"),
+        arguments("broker:", "```yaml\nbroker:", 1, "Markdown"),
         arguments("1GB", "10", 5, "means bytes"),
         arguments("true", "maybe", 9, "true or false"),
         arguments("replace: true", "tables:", 9, "empty"),

@@ -14,7 +14,8 @@ final class Syntax {
   private static final Pattern UNQUOTED =
       Pattern.compile("(?:^ *-? *|: +|[\\[,{] *)(!(?!!)|\\*(?![\\w-]+ *(?:$|[,\\]}#]))|[@%`])");
   private static final Pattern QUOTED = Pattern.compile("\"[^\"]*\"|'[^']*'");
-  private static final Pattern ODD_INDENT = Pattern.compile("^ *[\\h&&[^ \\t]]");
+  private static final Pattern ODD_SPACE =
+      Pattern.compile("^ *(?:- ?)?(?:[\\w.-]+: ?)?[\\h&&[^ \\t]]");
 
   private final Path file;
   private final List<String> lines;
@@ -27,9 +28,9 @@ final class Syntax {
         throw Failure.usage(place(i) + ": the line holds a control character")
             .hint("remove it, and save the file as plain UTF-8 text");
       }
-      if (ODD_INDENT.matcher(lines.get(i)).find()) {
-        throw Failure.usage(place(i) + ": the line is indented with a no-break or other odd space")
-            .hint("indent with ordinary spaces");
+      if (ODD_SPACE.matcher(lines.get(i)).find()) {
+        throw Failure.usage(place(i) + ": the line holds a no-break or other odd space")
+            .hint("use ordinary spaces");
       }
     }
   }
@@ -55,6 +56,9 @@ final class Syntax {
     if (problem.contains("TAB") || indentedByTab(line)) {
       return Failure.usage(place(at) + ": YAML does not allow a tab here")
           .hint("replace tabs with spaces");
+    }
+    if (line.startsWith("```")) {
+      return Failure.usage(place(at) + ": this line is Markdown, not YAML").hint("remove it");
     }
     Matcher unquoted = UNQUOTED.matcher(bare);
     if (unquoted.find()) {

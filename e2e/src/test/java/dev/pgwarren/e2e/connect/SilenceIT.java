@@ -70,6 +70,17 @@ class SilenceIT {
     assertThat(session.number("SELECT 7 FROM pg_sleep(1.5)")).isEqualTo(7);
   }
 
+  @Test
+  void aRoleThatSwitchesAtLoginIsWatchedToo() throws SQLException {
+    String login = db.role().name();
+    db.asSuperuser()
+        .execute(
+            "CREATE ROLE %1$s_group ROLE %1$s; ALTER ROLE %1$s SET role = %1$s_group"
+                .formatted(login));
+    Session switched = rig.own(database.open("test"));
+    assertThat(switched.text("SELECT current_user FROM pg_sleep(1.5)")).isEqualTo(login + "_group");
+  }
+
   private boolean lockIsFree() {
     return db.number("SELECT pg_try_advisory_xact_lock(1)::int") == 1;
   }

@@ -85,7 +85,7 @@ class ArchiveIT {
             .env("PRIMARY_PASSWORD", "b");
     assertThat(check.output())
         .contains("into: crm.people")
-        .contains("dev.pgwarren.cli.Main source: shared objects file");
+        .contains("source: shared objects file (top)");
   }
 
   @ParameterizedTest
