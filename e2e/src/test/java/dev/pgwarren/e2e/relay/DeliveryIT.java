@@ -208,6 +208,23 @@ class DeliveryIT {
     assertThat(channel.messageCount(queue)).isGreaterThanOrEqualTo(99);
   }
 
+  @Test
+  @Tag("soak")
+  void burstOfNotificationsLargerThanTheBufferArrivesAndASilentLinkIsNoticed() throws Exception {
+    Db db = rig.plainPrimary();
+    TcpProxy link = rig.own(TcpProxy.to(db.host(), db.port()));
+    int port = Ports.free();
+    String routes = "routes: [{listen: c, exchange: amq.fanout}]";
+    Child relay =
+        Relays.ready(
+            Relays.with(rig, db.via(link.port()), routes).args("--http", "127.0.0.1:" + port));
+
+    link.strand();
+    relay.awaitLog("listener on database primary: working again");
+    db.execute("SELECT pg_notify('c', n || repeat('x', 400)) FROM generate_series(1, 60000) n");
+    Relays.awaitMetric(port, "delivered_total\\{.*} 60000.0");
+  }
+
   private static List<String> numbers(int count) {
     return IntStream.rangeClosed(1, count).mapToObj(Integer::toString).toList();
   }

@@ -39,18 +39,19 @@ public final class Listener implements Retry.Attempt {
               .map(channel -> "LISTEN " + Sql.name(channel))
               .collect(Collectors.joining("; ")));
       working.run();
-      long pingedAt = System.nanoTime();
+      long heardAt = System.nanoTime();
       while (!shutdown.requested()) {
         for (PGNotification notification : session.pg().getNotifications(WAIT_MS)) {
           Event event = new Event(null, notification.getParameter().getBytes(UTF_8));
           for (Forwarder forwarder : channels.getOrDefault(notification.getName(), List.of())) {
             forwarder.accept(event);
           }
+          heardAt = System.nanoTime(); // A ping in a burst would read all of it into memory.
         }
         // A dead link looks like a quiet one until something is sent over it.
-        if (System.nanoTime() - pingedAt > PING_EVERY.toNanos()) {
+        if (System.nanoTime() - heardAt > PING_EVERY.toNanos()) {
           session.execute("SELECT 1");
-          pingedAt = System.nanoTime();
+          heardAt = System.nanoTime();
         }
       }
     }
