@@ -33,6 +33,8 @@ final class Londiste implements Replicator {
   public void start() {
     londiste(primary, "create-root", primary.name(), location(primary)).output();
     primary.execute("SELECT pgq.set_queue_config('bench', 'ticker_max_lag', '10 ms')");
+    // Each step of handing a copied table over waits for a tick, by default a minute when idle.
+    primary.execute("SELECT pgq.set_queue_config('bench', 'ticker_idle_period', '250 ms')");
     londiste(primary, "add-table", "--all").output();
     children.put("ticker", ticker().start());
     children.put("publisher", londiste(primary, "worker").start());

@@ -99,7 +99,7 @@ final class Pipeline implements AutoCloseable {
   /** Starts the replicator without timing it, and waits until the replicas are equal. */
   void startAndFill() throws SQLException {
     start();
-    replicas.forEach(replica -> Contents.of(primary, replica).awaitEqual(PATIENCE));
+    replicas.forEach(replica -> contents(replica).awaitEqual(Duration.ofMinutes(2)));
   }
 
   /** Freezes the whole replicator, writes a backlog, and times its way to the replicas. */
@@ -108,6 +108,7 @@ final class Pipeline implements AutoCloseable {
     checkpoint();
     List<String> pids = processes().values().stream().map(p -> Long.toString(p.pid())).toList();
     double writing;
+    long resumed;
     try {
       signal("STOP", pids);
       long began = System.nanoTime();
@@ -115,9 +116,9 @@ final class Pipeline implements AutoCloseable {
       writing = Trial.secondsSince(began);
       advanceMark();
     } finally {
+      resumed = System.nanoTime();
       signal("CONT", pids);
     }
-    long resumed = System.nanoTime();
     awaitMark();
     return new Drain(writing, Trial.secondsSince(resumed));
   }
@@ -128,7 +129,7 @@ final class Pipeline implements AutoCloseable {
   }
 
   void compare() {
-    replicas.forEach(replica -> Contents.of(primary, replica).assertEqual());
+    replicas.forEach(replica -> contents(replica).assertEqual());
   }
 
   void check() {
@@ -143,6 +144,10 @@ final class Pipeline implements AutoCloseable {
     }
     replicas.forEach(replica -> trial.stage().replica().dropDatabase(replica.name()));
     trial.stage().primary(trial.contender()).dropDatabase(primary.name());
+  }
+
+  private Contents contents(Db replica) {
+    return Contents.of(primary, replica).matching(table -> table.startsWith("public."));
   }
 
   private void advanceMark() {

@@ -16,7 +16,7 @@
  * Db primary = rig.primary();
  * Db replica = rig.replica();
  * Child publisher = rig.pgwarren("publish", "--primary", primary.url(), ...).start();
- * Contents.of(primary, replica).awaitEqual();
+ * Contents.of(primary, replica).awaitEqual(); // dev.pgwarren.sandbox.compare
  * </pre>
  *
  * <p>Switches, as {@code -Dpgwarren.sandbox.NAME} or {@code PGWARREN_SANDBOX_NAME}:
