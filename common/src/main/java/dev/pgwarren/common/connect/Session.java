@@ -18,7 +18,7 @@ public final class Session implements AutoCloseable {
 
   /** Reads the current row. */
   public interface Row<T> {
-    T read(ResultSet row) throws SQLException;
+    @Nullable T read(ResultSet row) throws SQLException;
   }
 
   /** The body of a transaction. */

@@ -75,7 +75,7 @@ public enum Component {
     String stamp =
         """
 
-        CREATE TABLE IF NOT EXISTS %1$s (version int NOT NULL, checksum bigint NOT NULL);
+        CREATE TABLE IF NOT EXISTS %1$s (version int PRIMARY KEY, checksum bigint NOT NULL);
         DELETE FROM %1$s;
         INSERT INTO %1$s VALUES (%2$s, %3$s);
         """;

@@ -1,0 +1,93 @@
+package dev.pgwarren.common.catalog;
+
+import dev.pgwarren.common.table.TablePatterns;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The definitions that hold at one batch, by key, such as {@code table:16402}. */
+public final class Catalog {
+  public static final Catalog EMPTY = new Catalog(Map.of());
+
+  private final Map<String, Definition> definitions;
+
+  private Catalog(Map<String, Definition> definitions) {
+    this.definitions = definitions;
+  }
+
+  public static String tableKey(long id) {
+    return "table:" + id;
+  }
+
+  public static long idOf(String key) {
+    return Long.parseLong(key.substring(key.indexOf(':') + 1));
+  }
+
+  /** This catalog with some definitions replaced, added or gone. */
+  public Catalog with(Map<String, Definition> changes) {
+    Map<String, Definition> next = new TreeMap<>(definitions);
+    next.putAll(changes);
+    next.values().removeIf(Definition.Gone.class::isInstance);
+    return new Catalog(next);
+  }
+
+  public Map<String, Definition> definitions() {
+    return Collections.unmodifiableMap(definitions);
+  }
+
+  public @Nullable Definition get(String key) {
+    return definitions.get(key);
+  }
+
+  public @Nullable TableDefinition table(long id) {
+    return get(tableKey(id)) instanceof TableDefinition table ? table : null;
+  }
+
+  public @Nullable SequenceDefinition sequence(long id) {
+    return get("sequence:" + id) instanceof SequenceDefinition sequence ? sequence : null;
+  }
+
+  public <T extends Definition> List<T> all(Class<T> kind) {
+    return definitions.values().stream().filter(kind::isInstance).map(kind::cast).toList();
+  }
+
+  /** The table, then the partitioned tables above it, nearest first. */
+  public List<TableDefinition> lineage(TableDefinition table) {
+    List<TableDefinition> line = new ArrayList<>();
+    for (TableDefinition next = table; next != null; ) {
+      line.add(next);
+      next = next.bound() == null ? null : table(next.parents().get(0));
+    }
+    return line;
+  }
+
+  /** Whether the patterns select the table, by its own name or that of a table above it. */
+  public boolean selects(TablePatterns patterns, TableDefinition table) {
+    List<TableDefinition> line = lineage(table);
+    return line.stream().anyMatch(t -> patterns.matches(t.name()))
+        && line.stream().noneMatch(t -> patterns.excludes(t.name()));
+  }
+
+  /** These keys and all that they need, each after what it needs. */
+  public Set<String> withNeeds(Collection<String> keys) {
+    Set<String> ordered = new LinkedHashSet<>();
+    Set<String> seen = new HashSet<>();
+    keys.forEach(key -> visit(key, seen, ordered));
+    return ordered;
+  }
+
+  private void visit(String key, Set<String> seen, Set<String> ordered) {
+    Definition definition = get(key);
+    if (definition != null && seen.add(key)) {
+      definition.needs().forEach(need -> visit(need, seen, ordered));
+      ordered.add(key);
+    }
+  }
+}

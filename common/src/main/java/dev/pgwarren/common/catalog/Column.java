@@ -1,0 +1,61 @@
+package dev.pgwarren.common.catalog;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A column of a table, or an attribute of a composite type.
+ *
+ * @param number its number on the primary, which outlasts a rename
+ * @param expression its default or, if generated, what it is generated from
+ * @param uses the other columns that the expression reads
+ * @param generated STORED or VIRTUAL
+ * @param identity ALWAYS or BY DEFAULT
+ * @param missing the value in rows that are older than the column
+ */
+public record Column(
+    int number,
+    String name,
+    String type,
+    long typeId,
+    int modifier,
+    @Nullable String collation,
+    boolean notNull,
+    @Nullable String expression,
+    long expressionId,
+    List<Integer> uses,
+    @Nullable String generated,
+    @Nullable String identity,
+    @Nullable String missing) {
+
+  /** Whether rows hold a value for it. */
+  public boolean stored() {
+    return !"VIRTUAL".equals(generated);
+  }
+
+  public boolean sameType(Column other) {
+    return typeId == other.typeId && modifier == other.modifier;
+  }
+
+  public String typeAndCollation() {
+    return collation == null ? type : type + " COLLATE " + collation;
+  }
+
+  /** The same column with another expression, or with none. */
+  public Column withExpression(@Nullable String text) {
+    return new Column(
+        number,
+        name,
+        type,
+        typeId,
+        modifier,
+        collation,
+        notNull,
+        text,
+        expressionId,
+        uses,
+        text == null ? null : generated,
+        identity,
+        missing);
+  }
+}

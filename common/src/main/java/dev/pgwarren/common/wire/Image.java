@@ -1,0 +1,94 @@
+package dev.pgwarren.common.wire;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** One row as the log holds it: column names and text values, as UTF-8 slices of a message. */
+public final class Image {
+  private static final byte[] NULL = "null".getBytes(US_ASCII);
+
+  private byte[] bytes = new byte[0];
+  // Four numbers a column: where its name starts, its length, and the same for its value.
+  private int[] slices = new int[64];
+  private int columns;
+
+  /** Reads a whole image, which takes over the bytes. */
+  public static Image of(byte[] json) {
+    JsonCursor in = new JsonCursor(ByteBuffer.wrap(json));
+    Image image = new Image().read(in);
+    in.expectEnd();
+    return image;
+  }
+
+  /** The largest image that this process handles: it must fit in the heap a few times over. */
+  public static int largest() {
+    return (int) Math.min(Runtime.getRuntime().maxMemory() / 4, 500_000_000);
+  }
+
+  /** Why a row of this size stops the named process, and the way out. */
+  public static String tooLarge(long size, String process) {
+    return "the row takes %d MB as text, and the %s's heap allows %d MB; give it at least JAVA_OPTS=-Xmx%dm"
+        .formatted(size >> 20, process, largest() >> 20, (size >> 20) * 9 / 2 + 16);
+  }
+
+  Image read(JsonCursor in) {
+    bytes = in.bytes();
+    columns = 0;
+    in.expect('{');
+    if (in.skip('}')) {
+      return this;
+    }
+    do {
+      int at = 4 * columns++;
+      if (at == slices.length) {
+        slices = Arrays.copyOf(slices, at * 2);
+      }
+      slices[at] = in.openString();
+      slices[at + 1] = in.closeString();
+      in.expect(':');
+      boolean isNull = in.skip(NULL);
+      slices[at + 2] = isNull ? 0 : in.openString();
+      slices[at + 3] = isNull ? -1 : in.closeString();
+    } while (in.skip(','));
+    in.expect('}');
+    return this;
+  }
+
+  public List<String> names() {
+    return IntStream.range(0, columns)
+        .mapToObj(i -> new String(bytes, slices[4 * i], slices[4 * i + 1], UTF_8))
+        .toList();
+  }
+
+  /** Whether it has just these columns, in this order. */
+  public boolean hasNames(byte[][] names) {
+    if (names.length != columns) {
+      return false;
+    }
+    for (int i = 0; i < columns; i++) {
+      int start = slices[4 * i];
+      if (!Arrays.equals(bytes, start, start + slices[4 * i + 1], names[i], 0, names[i].length)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  public byte[] bytes() {
+    return bytes;
+  }
+
+  public int start(int column) {
+    return slices[4 * column + 2];
+  }
+
+  /** The value's length in bytes, or -1 for NULL. */
+  public int length(int column) {
+    return slices[4 * column + 3];
+  }
+}

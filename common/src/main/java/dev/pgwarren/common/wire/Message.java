@@ -1,0 +1,127 @@
+package dev.pgwarren.common.wire;
+
+import com.fasterxml.jackson.annotation.JsonSubTypes;
+import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What a message says, apart from the records or data that it carries. */
+@JsonTypeInfo(use = JsonTypeInfo.Id.NAME, property = "type")
+@JsonSubTypes({
+  @JsonSubTypes.Type(value = Message.BatchPart.class, name = "batch"),
+  @JsonSubTypes.Type(value = Message.Heartbeat.class, name = "heartbeat"),
+  @JsonSubTypes.Type(value = Message.Ack.class, name = "ack"),
+  @JsonSubTypes.Type(value = Message.Opened.class, name = "opened"),
+  @JsonSubTypes.Type(value = Message.RowsPart.class, name = "rows"),
+  @JsonSubTypes.Type(value = Message.Declined.class, name = "declined"),
+  @JsonSubTypes.Type(value = Message.Status.class, name = "status"),
+  @JsonSubTypes.Type(value = Message.Replay.class, name = "replay"),
+  @JsonSubTypes.Type(value = Message.Baseline.class, name = "baseline"),
+  @JsonSubTypes.Type(value = Message.Open.class, name = "open"),
+  @JsonSubTypes.Type(value = Message.Read.class, name = "read"),
+  @JsonSubTypes.Type(value = Message.Credit.class, name = "credit"),
+  @JsonSubTypes.Type(value = Message.Close.class, name = "close"),
+  @JsonSubTypes.Type(value = Message.Done.class, name = "done")
+})
+public sealed interface Message {
+  /** The parts that a publisher may send beyond an applier's last credit. */
+  int WINDOW = 16;
+
+  /** Belongs to one transfer, which the applier numbers. The live stream is transfer 0. */
+  sealed interface OfTransfer extends Message {
+    long transfer();
+  }
+
+  // From the publisher.
+
+  /**
+   * One part of the batches after {@code from} up to {@code to}. A baseline, which is the whole
+   * catalog, runs from a position to itself.
+   *
+   * @param time when {@code to} was cut, in milliseconds since 1970
+   * @param catalogVersion the last batch up to {@code to} that changed the catalog
+   */
+  record BatchPart(
+      long transfer,
+      Position from,
+      Position to,
+      long time,
+      long catalogVersion,
+      int part,
+      boolean last,
+      @Nullable Fragment fragment)
+      implements OfTransfer {}
+
+  /** The data is a slice of one row image that is too large for a message. */
+  record Fragment(long table, long seq, boolean old, @Nullable String key, int size, int offset) {}
+
+  /** Follows every live batch up to {@code newest}, and so shows a lost one. */
+  record Heartbeat(Position newest) implements Message {}
+
+  /**
+   * Answers a status.
+   *
+   * @param about the history that the status named
+   * @param floor the log holds every batch after this one
+   * @param ancestor where the earlier primary's history ended, if this one was promoted
+   * @param transfers the applier's transfers that are being served
+   */
+  record Ack(
+      @Nullable String about,
+      Verdict verdict,
+      long newest,
+      long floor,
+      @Nullable Position ancestor,
+      List<Long> transfers,
+      List<Order> orders)
+      implements Message {}
+
+  /** The snapshot of this batch is open for reading. */
+  record Opened(long transfer, Position at) implements OfTransfer {}
+
+  /** A slice of a table in COPY's text format; {@code estimate} is the table's likely row count. */
+  record RowsPart(long transfer, int part, boolean last, long rows, long estimate)
+      implements OfTransfer {}
+
+  /** Ends a transfer. With a condition, asking again will not help until the cause is mended. */
+  record Declined(long transfer, String reason, @Nullable String condition, @Nullable String hint)
+      implements OfTransfer {}
+
+  // From an applier.
+
+  /** Sent each second. The log must be kept after batch {@code needs}. */
+  record Status(
+      String identity,
+      @Nullable Position position,
+      long needs,
+      @Nullable String formerHistory,
+      Report report)
+      implements Message {}
+
+  /** Asks for batches after {@code from}; the publisher may stop short of {@code until}. */
+  record Replay(long transfer, Position from, long until) implements OfTransfer {}
+
+  /** Asks for the catalog at the newest batch, or at a promoted primary's first. */
+  record Baseline(long transfer, boolean first) implements OfTransfer {}
+
+  /** Asks for a snapshot, provided that the catalog is still at this version. */
+  record Open(long transfer, long catalogVersion) implements OfTransfer {}
+
+  /** Asks for a table's rows, or their checksums, in an open snapshot. */
+  record Read(long transfer, long table, List<String> columns, @Nullable Ranges ranges)
+      implements OfTransfer {}
+
+  /**
+   * Divides a table by a hash of its key.
+   *
+   * @param only the ranges whose rows to send; null asks for each range's checksum
+   */
+  record Ranges(List<String> key, int count, @Nullable List<Integer> only) {}
+
+  /** The applier has taken this many parts of the transfer. */
+  record Credit(long transfer, int parts) implements OfTransfer {}
+
+  record Close(long transfer) implements OfTransfer {}
+
+  record Done(long order, Outcome outcome) implements Message {}
+}

@@ -1,0 +1,39 @@
+package dev.pgwarren.common.wire;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What came of an order.
+ *
+ * @param count the tables to be copied again, or the rows set aside
+ */
+public record Outcome(@Nullable String error, long batch, long count, List<Comparison> tables) {
+  /**
+   * One table of a replica against the primary.
+   *
+   * @param sent the rows that had to travel, beyond checksums
+   * @param samples a few of the keys that differ
+   */
+  public record Comparison(
+      String table,
+      long rows,
+      long missing,
+      long extra,
+      long changed,
+      long sent,
+      boolean repaired,
+      List<String> samples) {
+    public boolean differs() {
+      return missing + extra + changed > 0;
+    }
+  }
+
+  public static Outcome of(long batch, long count) {
+    return new Outcome(null, batch, count, List.of());
+  }
+
+  public static Outcome failed(String error) {
+    return new Outcome(error, 0, 0, List.of());
+  }
+}
