@@ -1,0 +1,107 @@
+package dev.pgwarren.publisher;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Retry;
+import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.batch.CutLoop;
+import dev.pgwarren.publisher.capture.Allowlist;
+import dev.pgwarren.publisher.capture.CaptureSetup;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.capture.TriggerKeeper;
+import dev.pgwarren.publisher.registry.Housekeeper;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.TimeoutException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Installs capture in a primary and publishes its changes, once it holds the primary's lock. */
+public final class Publisher {
+  private static final Logger LOG = LoggerFactory.getLogger(Publisher.class);
+  private static final Duration PAUSE = Duration.ofMillis(500);
+
+  private final PublisherSettings settings;
+  private final Shutdown shutdown;
+  private final Health health;
+
+  public Publisher(PublisherSettings settings, Shutdown shutdown, Health health) {
+    this.settings = settings;
+    this.shutdown = shutdown;
+    this.health = health;
+  }
+
+  /** Returns once a stop is requested. */
+  public void run() {
+    Retry.run("primary", shutdown, health, this::connect);
+  }
+
+  private void connect(Runnable working) throws SQLException, IOException, TimeoutException {
+    try (Scope scope = new Scope()) {
+      Session lead = scope.add(settings.primary().open("publisher"));
+      scope.onClose(shutdown.onRequest(lead::abort)::close);
+      for (int tries = 0; !Installation.tryLead(lead); tries++) {
+        working.run();
+        if (tries == 0) {
+          LOG.info("another publisher is at work on {}; standing by", settings.primary());
+        }
+        shutdown.sleep(PAUSE);
+      }
+      CaptureSetup.run(
+          lead, settings.stream(), new Allowlist(settings.tables(), settings.excludeColumns()));
+      try {
+        lead(scope, lead, working);
+      } catch (Failure e) {
+        try (Session session = settings.primary().open("publisher")) {
+          Installation.noteProblem(session, e.text());
+        }
+        throw e;
+      }
+    }
+  }
+
+  private void lead(Scope scope, Session lead, Runnable working)
+      throws SQLException, IOException, TimeoutException {
+    Installation installation = Installation.read(lead);
+    BatchCutter cutter = new BatchCutter(lead, installation);
+    if (installation.sealed()) {
+      LOG.warn("a replica was promoted in this primary's place; serving only what came before");
+    } else {
+      // The first batch waits for every table. Later, a locked table must not hold up the others.
+      TriggerKeeper triggers = new TriggerKeeper(lead);
+      while (!triggers.sync() && !cutter.started()) {
+        shutdown.sleep(PAUSE);
+      }
+      while (!cutter.cut(true) && !cutter.started()) {
+        shutdown.sleep(PAUSE);
+      }
+    }
+    Shutdown term = new Shutdown();
+    Session listener = scope.add(settings.primary().open("doorbell"));
+    Housekeeper housekeeper =
+        new Housekeeper(
+            scope.add(settings.primary().open("housekeeping")),
+            cutter,
+            settings.maxLogSize(),
+            health);
+    List<Worker> workers =
+        List.of(
+            scope.start("cutter", () -> CutLoop.run(cutter, listener, term)),
+            scope.start("housekeeping", () -> housekeeper.run(term)),
+            scope.start(
+                "broker", () -> new Broadcast(settings, cutter, housekeeper, health).run(term)));
+    scope.onClose(term::request);
+    working.run();
+    do {
+      for (Worker worker : workers) {
+        worker.running();
+      }
+    } while (shutdown.sleep(Duration.ofMillis(250)));
+  }
+}

@@ -1,0 +1,45 @@
+package dev.pgwarren.publisher.batch;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.Ticker;
+import java.sql.SQLException;
+import java.time.Duration;
+
+/** Cuts a batch whenever a writer rings or a poll finds changes. */
+public final class CutLoop {
+  private CutLoop() {}
+
+  /** Runs until the stop. The listener is a session of its own, which spends its time waiting. */
+  public static void run(BatchCutter cutter, Session listener, Shutdown stop) throws SQLException {
+    listener.execute("SET synchronous_commit = off; LISTEN pgwarren_doorbell");
+    boolean doorbell = listener.holds("SELECT current_setting('max_prepared_transactions') = '0'");
+    Pace pace = new Pace(doorbell, now());
+    Ticker thorough = new Ticker(Duration.ofSeconds(1));
+    RecentBatches recent = cutter.recent();
+    while (!stop.requested()) {
+      Batch before = recent.newest();
+      long began = System.nanoTime();
+      boolean full = thorough.expired();
+      cutter.cut(full);
+      Batch after = recent.newest();
+      if (after.number() > before.number()) {
+        pace.cut(now(), after.size().changes());
+      }
+      if (full && after.number() == before.number()) {
+        thorough.restAfter(began);
+      } else if (full) {
+        thorough.restart();
+      }
+      if (pace.wantsRing(now())) {
+        listener.update(
+            "SELECT setval('pgwarren.doorbell', 1) WHERE pg_sequence_last_value('pgwarren.doorbell') = 0");
+      }
+      listener.pg().getNotifications(pace.restMillis(now()));
+    }
+  }
+
+  private static long now() {
+    return System.nanoTime() / 1_000_000;
+  }
+}

@@ -1,0 +1,101 @@
+package dev.pgwarren.publisher.capture;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
+import java.sql.SQLException;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Prepares a primary for one stream. Harmless to repeat. */
+public final class CaptureSetup {
+  private static final Logger LOG = LoggerFactory.getLogger(CaptureSetup.class);
+
+  private CaptureSetup() {}
+
+  public static void run(Session session, String stream, Allowlist allowlist) throws SQLException {
+    boolean fresh = !Component.CAPTURE.isInstalled(session);
+    if (!fresh) {
+      Installation.requireOriginal(session);
+    }
+    if (fresh || !Installation.read(session).sealed()) {
+      refuseOwnReplica(session, stream);
+    }
+    List<TableName> candidates = Allowlist.candidates(session);
+    List<String> unmatched = allowlist.tables().unmatched(candidates);
+    // An empty database, or a wildcard, may be waiting for its first migration.
+    boolean wildcard = allowlist.tables().texts().stream().anyMatch(text -> text.contains("*"));
+    if (fresh && !wildcard && candidates.stream().noneMatch(allowlist.tables()::matches)) {
+      throw Failure.usage("the list of tables selects nothing")
+          .detail(String.join("\n", unmatched));
+    }
+    unmatched.forEach(LOG::warn);
+
+    Component.CAPTURE.install(session);
+    Installation installation = Installation.read(session);
+    if (installation.stream() != null && !stream.equals(installation.stream())) {
+      throw Failure.usage("this primary already publishes the stream " + installation.stream())
+          .hint(
+              "a database has one stream: use --stream "
+                  + installation.stream()
+                  + ", or start again with: pgwarren uninstall --primary URL");
+    }
+    if (installation.sealed()) {
+      return;
+    }
+    session.transaction(
+        () -> {
+          if (allowlist.store(session)) {
+            requireOwnership(session);
+          }
+          session.update("UPDATE pgwarren.installation SET stream = ?, problem = NULL", stream);
+          noticeCrash(session);
+        });
+  }
+
+  private static void refuseOwnReplica(Session session, String stream) throws SQLException {
+    if (session.holds("SELECT has_table_privilege(to_regclass('pgwarren.position'), 'SELECT')")
+        && session.holds(
+            "SELECT history IS NOT NULL AND NOT promoted FROM pgwarren.position WHERE stream = ?",
+            stream)) {
+      throw Failure.usage("this database is a replica of the stream " + stream)
+          .hint(
+              "to make it that stream's primary: pgwarren promote\n"
+                  + "to pass its changes on: publish under another --stream");
+    }
+  }
+
+  private static void requireOwnership(Session session) throws SQLException {
+    List<String> foreign =
+        session.texts(
+            """
+            SELECT format('%s belongs to %s', c.oid::regclass, c.relowner::regrole)
+            FROM pgwarren.wanted_relations() w JOIN pg_class c ON c.oid = w.rel
+            WHERE w.kind = 'r' AND NOT pg_has_role(c.relowner, 'USAGE')
+              AND pgwarren.trigger_mark(w.rel) IS NULL
+            ORDER BY 1 LIMIT 10
+            """);
+    if (!foreign.isEmpty()) {
+      String role = Sql.name(session.text("SELECT current_user"));
+      throw Failure.of("no_privilege", "role " + role + " must own the tables that it captures")
+          .detail(String.join("\n", foreign))
+          .hint("GRANT the owning role TO " + role + ", or leave the tables out with a ! pattern");
+    }
+  }
+
+  // A crash empties unlogged tables, the canary among them, so replicas must copy those again.
+  private static void noticeCrash(Session session) throws SQLException {
+    if (!session.holds("SELECT alive FROM pgwarren.canary")) {
+      session.execute(
+          """
+          INSERT INTO pgwarren.log_event (kind, rel, payload)
+          SELECT 'captured', id, pgwarren.trigger_mark(id) FROM pgwarren.watched
+          WHERE facts ->> 'unlogged' = 'true';
+          INSERT INTO pgwarren.canary VALUES (true)
+          """);
+    }
+  }
+}

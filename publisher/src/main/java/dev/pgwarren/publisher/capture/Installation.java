@@ -1,0 +1,89 @@
+package dev.pgwarren.publisher.capture;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.wire.Position;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The capture installed in one primary.
+ *
+ * @param floor the log holds every batch after this one
+ * @param sealed a replica has been promoted in its place
+ * @param ancestor where the earlier primary's history ended, if this one was promoted
+ * @param promotedReplica this database's identity from when it was a replica
+ */
+public record Installation(
+    String history,
+    @Nullable String stream,
+    long floor,
+    boolean sealed,
+    @Nullable String problem,
+    @Nullable Position ancestor,
+    @Nullable String promotedReplica) {
+
+  private static final String LOCK = "1885828978, 1";
+
+  public static Installation read(Session session) throws SQLException {
+    return Json.read(
+        session.text(
+            """
+            SELECT json_build_object('history', history, 'stream', stream, 'floor', floor,
+              'sealed', sealed, 'problem', problem, 'ancestor', ancestor,
+              'promotedReplica', promoted_replica)
+            FROM pgwarren.installation
+            """),
+        Installation.class);
+  }
+
+  /** Reads it for a command, which has nothing to work on where there is none. */
+  public static Installation require(Session session) throws SQLException {
+    if (!Component.CAPTURE.isInstalled(session)) {
+      throw Failure.of("not_a_primary", "pgwarren is not installed in this database")
+          .detail("database " + Sql.name(session.text("SELECT current_database()")))
+          .hint("check --primary, or start a publisher there: pgwarren publish");
+    }
+    requireOriginal(session);
+    return read(session);
+  }
+
+  public static void requireOriginal(Session session) throws SQLException {
+    if (!session.holds("SELECT pgwarren.is_original()")) {
+      throw Failure.of("restored_primary", "this primary was restored from a dump or a template")
+          .detail(
+              "its change log belongs to another database, and a replica may hold rows that it lacks")
+          .hint(
+              """
+              rescue what only a replica holds, or make that one the primary: pgwarren promote
+              to start again from this database: pgwarren uninstall --primary URL, then publish,
+              and for each replica: pgwarren uninstall --replica URL, then apply --replace""");
+    }
+  }
+
+  /** Takes the lock that picks one of several publishers. The session holds it until it ends. */
+  public static boolean tryLead(Session session) throws SQLException {
+    return session.holds("SELECT pg_try_advisory_lock(" + LOCK + ")");
+  }
+
+  public static boolean hasPublisher(Session session) throws SQLException {
+    return session.holds(
+        """
+        SELECT true FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+        WHERE l.locktype = 'advisory' AND l.granted AND d.datname = current_database()
+          AND (l.classid::bigint, l.objid::bigint) = (%s)
+        """
+            .formatted(LOCK));
+  }
+
+  /** Keeps the reason for a stop where {@code status} finds it. */
+  public static void noteProblem(Session session, @Nullable String text) throws SQLException {
+    session.update(
+        "UPDATE pgwarren.installation SET problem = ? WHERE problem IS DISTINCT FROM ?",
+        text,
+        text);
+  }
+}

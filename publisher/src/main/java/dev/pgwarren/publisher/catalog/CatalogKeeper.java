@@ -1,0 +1,177 @@
+package dev.pgwarren.publisher.catalog;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.json.Json;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Knows the catalog as of the newest batch, and works out and stores what the next one changes. */
+public final class CatalogKeeper {
+  private static final Logger LOG = LoggerFactory.getLogger(CatalogKeeper.class);
+
+  /** The catalog in a new snapshot, and how it differs from the newest batch's. */
+  public static final class Change {
+    private final String snapshot;
+    private final Map<String, Sighting> objects = new TreeMap<>();
+    private final Map<String, Definition> definitions = new TreeMap<>();
+
+    private Change(String snapshot) {
+      this.snapshot = snapshot;
+    }
+
+    public String snapshot() {
+      return snapshot;
+    }
+
+    public boolean defines() {
+      return !definitions.isEmpty();
+    }
+  }
+
+  private final Session session;
+  private final CatalogReader reader;
+  private Map<String, Sighting> known = new HashMap<>();
+  private volatile Catalog catalog = Catalog.EMPTY;
+
+  public CatalogKeeper(Session session) throws SQLException {
+    this.session = session;
+    session.list(
+        """
+        SELECT key, mark::text, facts,
+          (SELECT definition FROM pgwarren.definition d WHERE d.key = w.key ORDER BY batch DESC LIMIT 1)
+        FROM pgwarren.watched w
+        """,
+        row -> {
+          String facts = row.getString(3);
+          Sighting sighting =
+              new Sighting(
+                  Json.read(row.getString(4), Definition.class),
+                  row.getString(2),
+                  facts == null ? null : Json.read(facts, TableFacts.class));
+          return known.put(row.getString(1), sighting) == null;
+        });
+    reader = new CatalogReader(session, known);
+    catalog = catalogOf(known);
+  }
+
+  public Catalog catalog() {
+    return catalog;
+  }
+
+  /**
+   * Takes a snapshot and compares its catalog with the one in the previous snapshot, if any. Null
+   * while DDL is under way.
+   *
+   * @throws Failure if a capture trigger was dropped or disabled
+   */
+  public @Nullable Change inspect(@Nullable String previous) throws SQLException {
+    CatalogReader.Reading reading = reader.read(known.keySet());
+    if (reading == null) {
+      return null;
+    }
+    Change change = new Change(reading.snapshot());
+    DdlEvents events =
+        DdlEvents.between(
+            session, previous == null ? reading.snapshot() : previous, reading.snapshot());
+    Generations generations =
+        new Generations(catalog, catalogOf(reading.objects()), events, filenodes());
+    reading
+        .objects()
+        .forEach(
+            (key, seen) -> {
+              Sighting old = known.get(key);
+              Definition definition = generations.stamp(old, seen);
+              change.objects.put(key, new Sighting(definition, seen.mark(), seen.facts()));
+              if (old == null || !old.definition().equals(definition)) {
+                change.definitions.put(key, definition);
+              }
+            });
+    known.forEach(
+        (key, old) -> {
+          if (!change.objects.containsKey(key)) {
+            long id = old.definition().id();
+            boolean dropped = !reading.existing().contains(id);
+            change.definitions.put(key, new Definition.Gone(id, old.definition().name(), dropped));
+          }
+        });
+    return change;
+  }
+
+  /** Writes the change in the transaction that stores its batch. */
+  public void store(Change change, long batch) throws SQLException {
+    for (Map.Entry<String, Definition> entry : change.definitions.entrySet()) {
+      session.update(
+          "INSERT INTO pgwarren.definition VALUES (?, ?, ?::json)",
+          entry.getKey(),
+          batch,
+          Json.write(entry.getValue()));
+      if (entry.getValue() instanceof Definition.Gone) {
+        session.update("DELETE FROM pgwarren.watched WHERE key = ?", entry.getKey());
+      }
+    }
+    for (Map.Entry<String, Sighting> entry : change.objects.entrySet()) {
+      Sighting seen = entry.getValue();
+      TableFacts facts = seen.facts();
+      Sighting old = known.get(entry.getKey());
+      if (old == null
+          || !Objects.equals(old.mark(), seen.mark())
+          || !Objects.equals(old.facts(), facts)) {
+        session.update(
+            """
+            INSERT INTO pgwarren.watched VALUES (?, ?::oid, ?::numeric, ?::json, ?::bigint::oid)
+            ON CONFLICT (key) DO UPDATE
+            SET mark = excluded.mark, facts = excluded.facts, filenode = excluded.filenode
+            """,
+            entry.getKey(),
+            seen.definition().id(),
+            seen.mark(),
+            facts == null ? null : Json.write(facts),
+            facts == null ? null : facts.filenode());
+      }
+    }
+  }
+
+  /** The transaction has committed. */
+  public void stored(Change change) {
+    int before = catalog.all(TableDefinition.class).size();
+    known = change.objects;
+    catalog = catalogOf(known);
+    int after = catalog.all(TableDefinition.class).size();
+    if (after != before) {
+      LOG.info("capturing {} tables", after);
+    }
+  }
+
+  /** Notes new files from TRUNCATE or VACUUM FULL, so that later DDL is not taken for a rewrite. */
+  public void noteNewFiles() throws SQLException {
+    session.update(
+        """
+        UPDATE pgwarren.watched w SET filenode = c.relfilenode FROM pg_class c
+        WHERE c.oid = w.id AND CASE WHEN w.filenode <> c.relfilenode
+          THEN w.mark = (SELECT mark FROM pgwarren.object_marks(ARRAY[w.id])) END
+        """);
+  }
+
+  private Map<Long, Long> filenodes() throws SQLException {
+    Map<Long, Long> files = new HashMap<>();
+    session.list(
+        "SELECT id, filenode FROM pgwarren.watched WHERE filenode IS NOT NULL",
+        row -> files.put(row.getLong(1), row.getLong(2)) == null);
+    return files;
+  }
+
+  private static Catalog catalogOf(Map<String, Sighting> objects) {
+    Map<String, Definition> definitions = new HashMap<>();
+    objects.forEach((key, sighting) -> definitions.put(key, sighting.definition()));
+    return Catalog.EMPTY.with(definitions);
+  }
+}

@@ -1,0 +1,160 @@
+package dev.pgwarren.publisher.catalog;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.process.Ticker;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Finds a snapshot together with the definitions that hold in it.
+ *
+ * <p>The functions that describe an object always see the newest catalog, whatever the snapshot. So
+ * each round takes a snapshot and the objects' marks in one statement, and then describes those
+ * whose marks have moved. A round in which none has moved proves the descriptions for its snapshot.
+ */
+final class CatalogReader {
+  private static final Logger LOG = LoggerFactory.getLogger(CatalogReader.class);
+  private static final int ROUNDS = 50;
+  private static final String ROUND =
+      """
+      SELECT json_build_object('snapshot', pg_current_snapshot()::text, 'captured', keys, 'marks', (
+        SELECT coalesce(json_object_agg(id, mark::text), '{}')
+        FROM pgwarren.object_marks(?::oid[] || ARRAY(SELECT split_part(unnest(keys), ':', 2)::oid))))
+      FROM (SELECT ARRAY(SELECT pgwarren.captured_relations()) OFFSET 0) captured (keys)
+      """;
+
+  record Round(String snapshot, Set<String> captured, Map<Long, String> marks) {}
+
+  /** {@code existing} has the ids of all objects asked about that are not dropped. */
+  record Reading(String snapshot, Map<String, Sighting> objects, Set<Long> existing) {}
+
+  private final Session session;
+  private final Map<String, Sighting> draft;
+  private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
+
+  CatalogReader(Session session, Map<String, Sighting> known) {
+    this.session = session;
+    this.draft = new HashMap<>(known);
+  }
+
+  /** Null while DDL is still under way; what was learned is kept for the next call. */
+  @Nullable Reading read(Set<String> known) throws SQLException {
+    Set<String> asked = new HashSet<>(known);
+    asked.addAll(draft.keySet());
+    for (int i = 0; i < ROUNDS; i++) {
+      session.execute("SELECT pgwarren.exclude_columns()");
+      long[] ids = asked.stream().mapToLong(Catalog::idOf).toArray();
+      Round round = Json.read(session.text(ROUND, (Object) ids), Round.class);
+      asked.addAll(round.captured());
+      Set<String> live = reachable(round, asked);
+      List<String> stale = live.stream().filter(key -> moved(key, round)).toList();
+      if (stale.isEmpty()) {
+        draft.keySet().retainAll(live);
+        return new Reading(round.snapshot(), new TreeMap<>(draft), round.marks().keySet());
+      }
+      for (String key : stale) {
+        String mark = round.marks().get(Catalog.idOf(key));
+        if (!asked.add(key) && !describe(key, mark)) {
+          return null;
+        }
+      }
+    }
+    return null;
+  }
+
+  // Types and functions stay until they are dropped, so that replicas hear of that too.
+  private Set<String> reachable(Round round, Set<String> asked) {
+    Deque<String> open = new ArrayDeque<>(round.captured());
+    draft.keySet().stream()
+        .filter(k -> k.startsWith("type:") || k.startsWith("function:"))
+        .forEach(open::add);
+    Set<String> live = new TreeSet<>();
+    while (!open.isEmpty()) {
+      String key = open.pop();
+      boolean dropped = asked.contains(key) && !round.marks().containsKey(Catalog.idOf(key));
+      boolean unwanted = key.startsWith("table:") && !round.captured().contains(key);
+      Sighting sighting = draft.get(key);
+      if (!dropped && !unwanted && live.add(key) && sighting != null) {
+        open.addAll(sighting.definition().needs());
+      }
+    }
+    return live;
+  }
+
+  private boolean moved(String key, Round round) {
+    Sighting sighting = draft.get(key);
+    return sighting == null
+        || !Objects.equals(sighting.mark(), round.marks().get(Catalog.idOf(key)));
+  }
+
+  private boolean describe(String key, @Nullable String mark) throws SQLException {
+    Optional<Sighting> found;
+    try {
+      found =
+          session.first(
+              "SELECT pgwarren.describe(?), CASE WHEN ? THEN pgwarren.table_facts(?::oid) END",
+              row -> sighting(row.getString(1), mark, row.getString(2)),
+              key,
+              key.startsWith("table:"),
+              Catalog.idOf(key));
+    } catch (SQLException e) {
+      // Locked by a migration, or dropped from under the description.
+      if (!Set.of("55P03", "XX000", "42P01", "42704").contains(Faults.state(e))) {
+        throw e;
+      }
+      if (complaint.due()) {
+        LOG.info("waiting for a migration to finish with {}: {}", key, Faults.describe(e));
+      }
+      return false;
+    }
+    found.ifPresent(sighting -> replace(key, sighting));
+    return true;
+  }
+
+  private void replace(String key, Sighting sighting) {
+    Sighting old = draft.put(key, sighting);
+    if (old != null && !spelling(old.definition()).equals(spelling(sighting.definition()))) {
+      draft.replaceAll(
+          (k, s) ->
+              !k.equals(key) && s.mentions(key)
+                  ? new Sighting(s.definition(), null, s.facts())
+                  : s);
+    }
+  }
+
+  // What of an object can appear in the text of another.
+  private static Object spelling(Definition definition) {
+    return definition instanceof TableDefinition table
+        ? List.of(table.name(), table.storedNames())
+        : definition;
+  }
+
+  private static @Nullable Sighting sighting(
+      @Nullable String definition, @Nullable String mark, @Nullable String facts) {
+    return definition == null
+        ? null
+        : new Sighting(
+            Json.read(definition, Definition.class),
+            mark,
+            facts == null ? null : Json.read(facts, TableFacts.class));
+  }
+}

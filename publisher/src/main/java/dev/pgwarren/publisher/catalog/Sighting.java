@@ -1,0 +1,24 @@
+package dev.pgwarren.publisher.catalog;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.catalog.TablePart;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An object as it was described.
+ *
+ * @param mark what {@code object_marks} gave just before; null asks for a new description
+ */
+record Sighting(Definition definition, @Nullable String mark, @Nullable TableFacts facts) {
+  /** Whether its text spells out the name of the object with this key. */
+  boolean mentions(String key) {
+    return definition.needs().contains(key)
+        || (definition instanceof TableDefinition table
+            && table.constraints().stream()
+                .map(TablePart::target)
+                .anyMatch(
+                    target -> target != null && Catalog.tableKey(target.table()).equals(key)));
+  }
+}

@@ -1,0 +1,121 @@
+package dev.pgwarren.publisher.failover;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.capture.Allowlist;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.capture.TriggerKeeper;
+import dev.pgwarren.publisher.operate.CaptureAdmin;
+import dev.pgwarren.publisher.operate.Deadline;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A replica on its way to being a primary. Each step is harmless to repeat. */
+public final class NewPrimary {
+  private final Session session;
+  private @Nullable BatchCutter cutter;
+
+  public NewPrimary(Session session) {
+    this.session = session;
+  }
+
+  /**
+   * Installs capture behind a fence, which only the applier's writes pass. This is the slow part of
+   * a promotion, and happens while the old primary still takes writes.
+   */
+  public void prepare(String stream, List<TableName> relations, Deadline deadline)
+      throws SQLException {
+    if (Component.CAPTURE.isInstalled(session)) {
+      if (!new CaptureAdmin(session).inert()) {
+        throw Failure.of(
+                "in_use",
+                "this replica publishes the stream "
+                    + Installation.read(session).stream()
+                    + " itself")
+            .hint(
+                "a database has one stream: stop that publisher, then pgwarren uninstall --primary URL");
+      }
+      new CaptureAdmin(session).remove(deadline);
+      session.execute("SELECT pg_advisory_unlock_all()");
+    }
+    Component.CAPTURE.install(session);
+    new Fence(session).raise();
+    session.update("UPDATE pgwarren.installation SET stream = ?", stream);
+    capture(relations, deadline);
+    cutter().rehearse();
+  }
+
+  /**
+   * Captures these tables and sequences, and no others. The publisher's own list takes over later.
+   */
+  public void capture(List<TableName> relations, Deadline deadline) throws SQLException {
+    TablePatterns patterns =
+        TablePatterns.parse(relations.stream().map(TableName::toString).toList());
+    session.transaction(() -> new Allowlist(patterns, List.of()).store(session));
+    TriggerKeeper triggers = new TriggerKeeper(session);
+    while (!triggers.sync()) {
+      deadline.rest("a lock on the replica", () -> triggers.obstacles().toString());
+    }
+    if (!triggers.obstacles().isEmpty()) {
+      throw Failure.of("no_privilege", "cannot capture the replica's tables")
+          .detail(triggers.obstacles().toString());
+    }
+  }
+
+  /**
+   * Records where it comes from, in the transaction that ends its life as a replica.
+   *
+   * @param replicas those to keep the log for until they have found it
+   */
+  public void descendFrom(Position ancestor, String identity, Collection<String> replicas)
+      throws SQLException {
+    session.update(
+        "UPDATE pgwarren.installation SET ancestor = ?::json, promoted_replica = ?, promoted_at = now()",
+        Json.write(ancestor),
+        identity);
+    session.update(
+        "INSERT INTO pgwarren.replica (name, needs, state) SELECT unnest(?::text[]), 0, 'offline' ON CONFLICT DO NOTHING",
+        (Object) replicas.toArray(String[]::new));
+  }
+
+  /** Whether a promotion got as far as its commit, and no further. */
+  public boolean unopened() throws SQLException {
+    return Component.CAPTURE.isInstalled(session)
+        && new Fence(session).isUp()
+        && !Installation.read(session).sealed();
+  }
+
+  /** Cuts batch 0, where the other replicas take it up, and then lets writes in. */
+  public void open(Deadline deadline) throws SQLException {
+    session.execute(
+        "INSERT INTO pgwarren.canary SELECT true WHERE NOT EXISTS (TABLE pgwarren.canary)");
+    if (!session.holds("SELECT true FROM pgwarren.batch LIMIT 1")) {
+      while (!cutter().cut(true)) {
+        deadline.rest("a migration on the replica", () -> "a table is locked");
+      }
+    }
+    new Fence(session).lower();
+  }
+
+  /** Removes what {@link #prepare} installed. */
+  public void abandon(Deadline deadline) throws SQLException {
+    if (unopened()) {
+      new CaptureAdmin(session).remove(deadline);
+    }
+  }
+
+  private BatchCutter cutter() throws SQLException {
+    if (cutter == null) {
+      cutter = new BatchCutter(session, Installation.read(session));
+    }
+    return cutter;
+  }
+}

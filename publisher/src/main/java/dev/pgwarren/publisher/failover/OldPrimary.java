@@ -1,0 +1,77 @@
+package dev.pgwarren.publisher.failover;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.batch.BatchStore;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.catalog.CatalogKeeper;
+import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.operate.Replicas;
+import java.sql.SQLException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/** The primary that a planned promotion takes over from. Each step is harmless to repeat. */
+public record OldPrimary(Session session) {
+  /** Refuses a primary that this replica does not follow. */
+  public void requireFollowedBy(String name, Position position) throws SQLException {
+    Installation installation = Installation.require(session);
+    if (!installation.history().equals(position.history()) || !store().contains(position)) {
+      throw Failure.usage("replica \"" + name + "\" does not follow this primary")
+          .hint("check --primary and --replica");
+    }
+  }
+
+  /**
+   * Fences writes, and returns the last position that there will ever be, once the replica is
+   * there.
+   */
+  public Position drain(String name, Deadline deadline) throws SQLException {
+    Fence fence = new Fence(session);
+    fence.raise();
+    FaultPoint.reach("promote.after-fence");
+    fence.awaitWriters(deadline);
+    Replicas replicas = new Replicas(session);
+    // A table that is only now captured needs a copy, and a copy needs a batch: so seal afterwards.
+    replicas.await(Optional.of(name), deadline);
+    session.update("UPDATE pgwarren.installation SET sealed = true");
+    replicas.await(Optional.of(name), deadline);
+    return store().newest().orElseThrow().position();
+  }
+
+  /** Opens it to writes again. */
+  public void reopen() throws SQLException {
+    Installation.require(session);
+    session.update("UPDATE pgwarren.installation SET sealed = false");
+    new Fence(session).lower();
+  }
+
+  /** Whether its history ended at this position, and so whether it can follow what came of that. */
+  public boolean endedAt(Position position) throws SQLException {
+    return Installation.require(session).sealed()
+        && store().newest().orElseThrow().position().equals(position);
+  }
+
+  public Catalog catalog() throws SQLException {
+    return new CatalogKeeper(session).catalog();
+  }
+
+  /** The other replicas, and whether each has reached this batch. */
+  public Map<String, Boolean> others(String name, long batch) throws SQLException {
+    Map<String, Boolean> others = new TreeMap<>();
+    session.list(
+        "SELECT name, batch >= ? FROM pgwarren.replica WHERE name <> ?",
+        row -> others.put(row.getString(1), row.getBoolean(2)),
+        batch,
+        name);
+    return others;
+  }
+
+  private BatchStore store() throws SQLException {
+    return new BatchStore(session, Installation.read(session).history());
+  }
+}

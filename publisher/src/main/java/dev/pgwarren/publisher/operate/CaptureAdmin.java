@@ -1,0 +1,81 @@
+package dev.pgwarren.publisher.operate;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.capture.TriggerKeeper;
+import dev.pgwarren.publisher.catalog.CatalogKeeper;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Optional;
+
+/** Renews or removes capture, one table at a time and never holding up the application for long. */
+public record CaptureAdmin(Session session) {
+  /** The published tables that the patterns select. */
+  public List<TableName> tables(TablePatterns patterns) throws SQLException {
+    Installation.require(session);
+    Catalog catalog = new CatalogKeeper(session).catalog();
+    List<TableDefinition> all = catalog.all(TableDefinition.class);
+    List<TableName> tables =
+        all.stream()
+            .filter(t -> !t.partitioned() && catalog.selects(patterns, t))
+            .map(TableDefinition::name)
+            .toList();
+    if (tables.isEmpty()) {
+      throw Failure.usage("--tables selects no published table")
+          .detail(
+              String.join(
+                  "\n", patterns.unmatched(all.stream().map(TableDefinition::name).toList())));
+    }
+    return tables;
+  }
+
+  /** Installs the tables' triggers afresh, after which every replica copies them again. */
+  public void renew(TablePatterns patterns, Deadline deadline) throws SQLException {
+    Catalog catalog = new CatalogKeeper(session).catalog();
+    TriggerKeeper triggers = new TriggerKeeper(session);
+    for (TableDefinition table : catalog.all(TableDefinition.class)) {
+      // By id, since the table may have been renamed after the publisher stopped.
+      Optional<String> name =
+          session.first(
+              "SELECT oid::regclass::text FROM pg_class WHERE oid = ?::oid",
+              r -> r.getString(1),
+              table.id());
+      while (name.isPresent()
+          && !table.partitioned()
+          && catalog.selects(patterns, table)
+          && !triggers.capture(name.get())) {
+        deadline.rest("a lock", () -> triggers.obstacles().toString());
+      }
+    }
+    if (!triggers.obstacles().isEmpty()) {
+      throw Failure.of("no_privilege", "cannot renew capture")
+          .detail(triggers.obstacles().toString());
+    }
+  }
+
+  public void remove(Deadline deadline) throws SQLException {
+    if (!Installation.tryLead(session)) {
+      throw Failure.of("in_use", "a publisher is running on this database")
+          .hint("stop it, and any standby, first");
+    }
+    // With no patterns, the event trigger captures no table that is created meanwhile.
+    session.execute("DELETE FROM pgwarren.pattern");
+    TriggerKeeper triggers = new TriggerKeeper(session);
+    while (!triggers.releaseAll()) {
+      deadline.rest("a lock", () -> triggers.obstacles().toString());
+    }
+    Component.CAPTURE.uninstall(session);
+  }
+
+  /** Whether capture is here only as a fence, or as the leftover of a dump. */
+  public boolean inert() throws SQLException {
+    return session.holds(
+        "SELECT NOT pgwarren.is_original() OR pg_sequence_last_value('pgwarren.log_segment') = -1");
+  }
+}

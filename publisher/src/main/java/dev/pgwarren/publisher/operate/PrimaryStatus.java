@@ -1,0 +1,128 @@
+package dev.pgwarren.publisher.operate;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.registry.Registry;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a primary knows of its stream. It is read from the database, and so needs no publisher.
+ *
+ * @param publisher whether one holds the lock
+ * @param problem why the last one stopped
+ * @param fenced whether a promotion has closed it to writes
+ * @param heldBy the replica that keeps the log from being freed
+ */
+public record PrimaryStatus(
+    @Nullable String stream,
+    boolean publisher,
+    @Nullable String problem,
+    boolean fenced,
+    long batch,
+    long tables,
+    long logBytes,
+    @Nullable String heldBy,
+    List<ReplicaStatus> replicas) {
+
+  /**
+   * One replica, as of its last report.
+   *
+   * @param state starting, copying, streaming, stopped, offline or expired
+   * @param lagSeconds the age of the oldest change that it lacks
+   */
+  public record ReplicaStatus(
+      String name,
+      String state,
+      @Nullable Long batch,
+      double lagSeconds,
+      long lagChanges,
+      double seenSecondsAgo,
+      Report.@Nullable Progress copy,
+      Map<String, Long> conflicts,
+      @Nullable String condition,
+      @Nullable String reason) {}
+
+  private static final String REPLICAS =
+      """
+      WITH newest AS (SELECT * FROM pgwarren.batch ORDER BY number DESC LIMIT 1),
+      uncut AS MATERIALIZED (
+        SELECT m.changes, CASE WHEN m.changes + m.notes > 0 THEN greatest(m.oldest_at, n.cut_at) END AS oldest_at
+        FROM newest n, pgwarren.measure(n.snapshot, pg_current_snapshot()) m, pgwarren.installation i
+        WHERE NOT i.sealed)
+      SELECT r.name, CASE WHEN r.needs IS NULL THEN 'expired' WHEN %s THEN 'offline' ELSE r.state END, r.batch,
+        round(greatest(0, extract(epoch FROM clock_timestamp() - least(b.oldest_at, u.oldest_at)))::numeric, 3),
+        coalesce(b.changes, 0) + coalesce(u.changes, 0),
+        round(greatest(0, extract(epoch FROM now() - r.seen_at))::numeric, 1), r.report
+      FROM pgwarren.replica r LEFT JOIN uncut u ON true, LATERAL (
+        SELECT sum(changes) AS changes, min(oldest_at) FILTER (WHERE changes + notes > 0) AS oldest_at
+        FROM pgwarren.batch WHERE number > coalesce(r.batch, r.needs, -1)) b
+      ORDER BY 1
+      """
+          .formatted(Registry.ABSENT);
+
+  public static PrimaryStatus read(Session session) throws SQLException {
+    Installation installation = Installation.require(session);
+    boolean publisher = Installation.hasPublisher(session);
+    List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica);
+    return session.one(
+        """
+        SELECT pg_sequence_last_value('pgwarren.log_segment') = -1, b.newest,
+          (SELECT count(*) FROM pgwarren.watched WHERE key LIKE 'table:%'), pgwarren.log_size(),
+          (SELECT name FROM pgwarren.replica WHERE needs < b.newest ORDER BY needs, name LIMIT 1)
+        FROM (SELECT max(number) FROM pgwarren.batch) b (newest)
+        """,
+        row ->
+            new PrimaryStatus(
+                installation.stream(),
+                publisher,
+                installation.problem(),
+                row.getBoolean(1),
+                row.getLong(2),
+                row.getLong(3),
+                row.getLong(4),
+                row.getString(5),
+                replicas));
+  }
+
+  /** The same with only the named replica, if one is named. */
+  public PrimaryStatus only(Optional<String> name) {
+    return new PrimaryStatus(
+        stream,
+        publisher,
+        problem,
+        fenced,
+        batch,
+        tables,
+        logBytes,
+        heldBy,
+        replicas.stream()
+            .filter(replica -> replica.name().equals(name.orElse(replica.name())))
+            .toList());
+  }
+
+  private static ReplicaStatus replica(ResultSet row) throws SQLException {
+    String json = row.getString(7);
+    Report report =
+        json == null
+            ? new Report(Report.State.OFFLINE, null, null, null, Map.of())
+            : Json.read(json, Report.class);
+    return new ReplicaStatus(
+        row.getString(1),
+        row.getString(2),
+        row.getObject(3, Long.class),
+        row.getDouble(4),
+        row.getLong(5),
+        row.getDouble(6),
+        report.copy(),
+        report.conflicts(),
+        report.condition(),
+        report.reason());
+  }
+}

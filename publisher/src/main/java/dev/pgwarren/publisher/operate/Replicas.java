@@ -1,0 +1,182 @@
+package dev.pgwarren.publisher.operate;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Nearest;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.registry.Registry;
+import dev.pgwarren.publisher.registry.Requests;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+
+/** Waits for replicas, gives them orders, and forgets them. */
+public record Replicas(Session session) {
+  /** The named replica, which must be known, or else all of them. */
+  public List<String> names(Optional<String> name) throws SQLException {
+    Installation.require(session);
+    List<String> known = session.texts("SELECT name FROM pgwarren.replica ORDER BY 1");
+    if (known.isEmpty()) {
+      throw Failure.of("no_replica", "no replica has joined this primary")
+          .hint("start one: pgwarren apply");
+    } else if (name.isPresent() && !known.contains(name.get())) {
+      throw Failure.of("no_replica", "this primary knows no replica \"" + name.get() + "\"")
+          .hint(Nearest.hint(name.get(), known));
+    }
+    return name.map(List::of).orElse(known);
+  }
+
+  /**
+   * Has the publisher cut a batch that holds all that has been committed, and returns its number.
+   */
+  public long mark(Deadline deadline) throws SQLException {
+    long id = new Requests(session).submit(Requests.MARK, null, List.of());
+    return succeeded(outcome(id, "the publisher", deadline, () -> excuse(List.of()), () -> {}))
+        .batch();
+  }
+
+  /**
+   * Returns once the named replica, or each of at least one, holds all that was committed before
+   * the call. One that is only just starting is waited for too.
+   */
+  public long await(Optional<String> name, Deadline deadline) throws SQLException {
+    return await(name, deadline, () -> {});
+  }
+
+  /** As {@link #await}, but a replica that stops is an error at once. */
+  public void awaitUnlessStopped(String name, Deadline deadline) throws SQLException {
+    await(
+        Optional.of(name),
+        deadline,
+        () -> {
+          if (session.holds(
+              "SELECT state = 'stopped' FROM pgwarren.replica WHERE name = ?", name)) {
+            throw Failure.of("stopped", excuse(List.of(name)));
+          }
+        });
+  }
+
+  private long await(Optional<String> name, Deadline deadline, Session.Work check)
+      throws SQLException {
+    while (!Component.CAPTURE.isInstalled(session)) {
+      deadline.rest("the publisher", () -> "none has run on this database yet");
+    }
+    Installation.require(session);
+    long batch = mark(deadline);
+    String behind =
+        """
+        SELECT name FROM pgwarren.replica
+        WHERE name = coalesce(?, name) AND NOT coalesce(batch >= ? AND state = 'streaming' AND needs IS NOT NULL, false)
+        UNION ALL SELECT coalesce(?, '') WHERE NOT EXISTS (SELECT FROM pgwarren.replica WHERE name = coalesce(?, name))
+        """;
+    String wanted = name.orElse(null);
+    for (List<String> late;
+        !(late = session.texts(behind, wanted, batch, wanted, wanted)).isEmpty(); ) {
+      List<String> names = late;
+      check.run();
+      deadline.rest("batch " + batch, () -> excuse(names));
+    }
+    return batch;
+  }
+
+  /** Passes an order to an applier. A resync stands even if nobody waits for its outcome. */
+  public long order(Order.Kind kind, String name, TablePatterns tables) throws SQLException {
+    return new Requests(session).submit(kind.name().toLowerCase(Locale.ROOT), name, tables.texts());
+  }
+
+  public Outcome outcome(long order, String name, Deadline deadline) throws SQLException {
+    // A restart or a new connection is waited out, but not an applier or a publisher that is gone.
+    Ticker patience = Ticker.after(Duration.ofSeconds(10));
+    return outcome(
+        order,
+        "replica " + name,
+        deadline,
+        () -> excuse(List.of(name)),
+        () -> {
+          if (reachable(name)) {
+            patience.restart();
+          } else if (patience.expired()) {
+            throw Failure.of("unreachable", "cannot reach replica \"" + name + "\"")
+                .detail(excuse(List.of(name)));
+          }
+        });
+  }
+
+  public boolean reachable(String name) throws SQLException {
+    return Installation.hasPublisher(session)
+        && session.holds(
+            "SELECT state <> 'offline' AND NOT "
+                + Registry.ABSENT
+                + " FROM pgwarren.replica WHERE name = ?",
+            name);
+  }
+
+  /** Releases the log that the replica holds, and its name. */
+  public void forget(String name) throws SQLException {
+    session.transaction(
+        () -> {
+          session.update("DELETE FROM pgwarren.replica WHERE name = ?", name);
+          session.update("DELETE FROM pgwarren.request WHERE replica = ?", name);
+        });
+  }
+
+  /** Throws {@link Failure} for an outcome that is an error. */
+  public static Outcome succeeded(Outcome outcome) {
+    String error = outcome.error();
+    if (error != null) {
+      throw Failure.of("order_failed", error);
+    }
+    return outcome;
+  }
+
+  private Outcome outcome(
+      long id, String from, Deadline deadline, Deadline.Excuse excuse, Session.Work check)
+      throws SQLException {
+    Requests requests = new Requests(session);
+    Optional<Outcome> outcome;
+    while ((outcome = requests.outcome(id)).isEmpty()) {
+      check.run();
+      deadline.rest(from, excuse);
+    }
+    return outcome.get();
+  }
+
+  private String excuse(List<String> names) throws SQLException {
+    PrimaryStatus status = PrimaryStatus.read(session);
+    List<String> lines = new ArrayList<>();
+    if (!status.publisher()) {
+      lines.add(
+          "no publisher is running" + (status.problem() == null ? "" : ": " + status.problem()));
+    } else if (names.isEmpty()) {
+      lines.add("a table may be locked by a migration; see the publisher's log");
+    }
+    for (String name : names) {
+      lines.add(
+          status.replicas().stream()
+              .filter(replica -> replica.name().equals(name))
+              .map(
+                  r ->
+                      name
+                          + " is "
+                          + r.state()
+                          + ", "
+                          + r.lagChanges()
+                          + " changes behind"
+                          + (r.reason() == null ? "" : ": " + r.reason()))
+              .findFirst()
+              .orElse(
+                  name.isEmpty()
+                      ? "no replica has joined"
+                      : "no replica \"" + name + "\" has joined"));
+    }
+    return String.join("\n", lines);
+  }
+}

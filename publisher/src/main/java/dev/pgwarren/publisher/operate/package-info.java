@@ -1,0 +1,5 @@
+/** What commands do on a primary. They reach appliers through it and its publisher. */
+@NullMarked
+package dev.pgwarren.publisher.operate;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,152 @@
+package dev.pgwarren.publisher.registry;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Verdict;
+import dev.pgwarren.publisher.batch.Batch;
+import dev.pgwarren.publisher.batch.BatchStore;
+import dev.pgwarren.publisher.batch.RecentBatches;
+import dev.pgwarren.publisher.capture.Installation;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.Map;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Judges the replicas that report in, and records them in the primary. */
+public final class Registry {
+  private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
+
+  /** A replica that has not reported for this long counts as offline. */
+  public static final String ABSENT = "seen_at < now() - interval '15 s'";
+
+  private static final String UPSERT =
+      """
+      INSERT INTO pgwarren.replica AS r (name, identity, batch, needs, state, report)
+      VALUES (?, ?, ?::bigint, ?, ?, ?::json)
+      ON CONFLICT (name) DO UPDATE
+      SET identity = excluded.identity, batch = excluded.batch, needs = excluded.needs,
+        state = excluded.state, report = excluded.report, seen_at = now(),
+        moved_at = CASE WHEN r.needs = excluded.needs THEN r.moved_at ELSE now() END
+      WHERE coalesce(r.identity, excluded.identity) = excluded.identity
+      """;
+
+  private record Written(Message.Status status, long at) {}
+
+  private final Session session;
+  private final RecentBatches recent;
+  private final Map<String, Written> written = new HashMap<>();
+  private final Map<String, Verdict> announced = new HashMap<>();
+  private boolean superseded;
+
+  public Registry(Session session, RecentBatches recent) throws SQLException {
+    this.session = session;
+    this.recent = recent;
+    // A report that a crash loses only keeps the log a little longer.
+    session.execute("SET synchronous_commit = off");
+  }
+
+  /**
+   * Judges a report, and records it if it is accepted.
+   *
+   * @param awaited a batch that a command is waiting for replicas to reach
+   */
+  public Verdict admit(String name, Message.Status status, Installation installation, long awaited)
+      throws SQLException {
+    Verdict verdict = judge(status, installation);
+    if (verdict == Verdict.ACCEPTED && !record(name, status, installation, awaited)) {
+      verdict = Verdict.NAME_TAKEN;
+    }
+    if (announced.put(name + status.identity(), verdict) != verdict) {
+      switch (verdict) {
+        case ACCEPTED -> LOG.info("replica {} has joined", name);
+        case OTHER_PRIMARY -> LOG.warn("refused replica {}: it follows another primary", name);
+        case DIVERGED ->
+            LOG.error(
+                "refused replica {}: it holds batches that this primary lacks;"
+                    + " was the primary restored or rewound?",
+                name);
+        case NAME_TAKEN -> LOG.warn("refused a second database under the replica name {}", name);
+        case RETIRED -> LOG.warn("not feeding replica {}: a promotion came between us", name);
+      }
+    }
+    return verdict;
+  }
+
+  private Verdict judge(Message.Status status, Installation installation) throws SQLException {
+    Position position = status.position();
+    Position ancestor = installation.ancestor();
+    if (installation.history().equals(status.formerHistory())) {
+      superseded = true;
+      return Verdict.RETIRED;
+    }
+    if (position == null) {
+      return installation.sealed() || superseded ? Verdict.RETIRED : Verdict.ACCEPTED;
+    }
+    if (ancestor != null && position.history().equals(ancestor.history())) {
+      return status.identity().equals(installation.promotedReplica())
+          ? Verdict.RETIRED
+          : Verdict.ACCEPTED;
+    }
+    if (!position.history().equals(installation.history())) {
+      return installation.sealed() ? Verdict.RETIRED : Verdict.OTHER_PRIMARY;
+    }
+    Batch batch = recent.find(position.batch());
+    boolean known =
+        batch != null
+            ? batch.position().equals(position)
+            : new BatchStore(session, installation.history()).contains(position);
+    return known ? Verdict.ACCEPTED : Verdict.DIVERGED;
+  }
+
+  private boolean record(
+      String name, Message.Status status, Installation installation, long awaited)
+      throws SQLException {
+    Position position = status.position();
+    boolean ours = position != null && position.history().equals(installation.history());
+    long newest = recent.newest().number();
+    Written last = written.get(name);
+    if (last != null && !worthWriting(last, status, Math.min(awaited, newest), newest)) {
+      return true;
+    }
+    // One that has no position starts at the newest batch, and one from before a promotion at 0.
+    long needs = ours ? status.needs() : position == null ? newest : 0;
+    long rows =
+        session.update(
+            UPSERT,
+            name,
+            status.identity(),
+            ours ? requireNonNull(position).batch() : null,
+            needs < installation.floor() ? newest : needs,
+            status.report().state().text(),
+            Json.write(status.report()));
+    if (rows > 0) {
+      written.put(name, new Written(status, System.nanoTime()));
+    }
+    return rows > 0;
+  }
+
+  // Under load, once a second; when idle, only as a sign of life.
+  private static boolean worthWriting(
+      Written last, Message.Status status, long awaited, long newest) {
+    long age = (System.nanoTime() - last.at()) / 1_000_000;
+    Message.Status before = last.status();
+    if (before.equals(status)) {
+      return age > 5000;
+    }
+    return age > 900
+        || !before.identity().equals(status.identity())
+        || before.report().state() != status.report().state()
+        || (batch(before) < awaited && batch(status) >= awaited)
+        || (batch(status) == newest && age > 150);
+  }
+
+  private static long batch(Message.Status status) {
+    Position position = status.position();
+    return position == null ? -1 : position.batch();
+  }
+}

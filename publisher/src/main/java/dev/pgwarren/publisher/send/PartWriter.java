@@ -1,0 +1,80 @@
+package dev.pgwarren.publisher.send;
+
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.RecordWriter;
+import dev.pgwarren.publisher.batch.Batch;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** Divides one span's records into numbered parts. */
+final class PartWriter {
+  private final Outlet outlet;
+  private final Batch from;
+  private final Batch to;
+  private final RecordWriter records = new RecordWriter();
+  private int part;
+
+  PartWriter(Outlet outlet, Batch from, Batch to) {
+    this.outlet = outlet;
+    this.from = from;
+    this.to = to;
+  }
+
+  void note(Note note) throws IOException, InterruptedException {
+    makeRoom();
+    records.note(note);
+  }
+
+  void change(long table, long seq, byte @Nullable [] oldImage, byte @Nullable [] newImage)
+      throws IOException, InterruptedException {
+    makeRoom();
+    records.change(table, seq, oldImage, newImage);
+  }
+
+  /** Sends one image that is too large for a message. */
+  void fragments(long table, long seq, boolean old, @Nullable String key, byte[] image)
+      throws IOException, InterruptedException {
+    if (records.size() > 0) {
+      send(false, null, records.take());
+    }
+    for (int at = 0; at < image.length; at += Envelope.PART_BYTES) {
+      send(
+          false,
+          new Message.Fragment(table, seq, old, key, image.length, at),
+          ByteBuffer.wrap(image, at, Math.min(Envelope.PART_BYTES, image.length - at)));
+    }
+  }
+
+  /** Appliers do nothing with a span until they have this part. */
+  void finish() throws IOException, InterruptedException {
+    send(true, null, records.take());
+  }
+
+  private void makeRoom() throws IOException, InterruptedException {
+    if (records.size() >= Envelope.PART_BYTES) {
+      send(false, null, records.take());
+    }
+  }
+
+  private void send(boolean last, Message.@Nullable Fragment fragment, ByteBuffer payload)
+      throws IOException, InterruptedException {
+    outlet.send(
+        new Message.BatchPart(
+            outlet.transfer(),
+            from.position(),
+            to.position(),
+            to.time(),
+            to.catalogVersion(),
+            part++,
+            last,
+            fragment),
+        payload);
+    if (!last) {
+      FaultPoint.reach("publisher.mid-batch");
+    }
+  }
+}

@@ -1,0 +1,42 @@
+-- follow_ddl(): the event trigger. Captures a new table before its first row, and tells the
+-- publisher which batch holds DDL. It never fails the DDL: the publisher also watches the catalog.
+-- Writes: log_event.
+CREATE OR REPLACE FUNCTION pgwarren.follow_ddl() RETURNS event_trigger LANGUAGE plpgsql
+SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  command record;
+BEGIN
+  IF pg_sequence_last_value('pgwarren.log_segment') = -1
+      OR (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp') FROM pg_event_trigger_ddl_commands())
+      OR NOT pgwarren.is_original() THEN
+    RETURN;
+  END IF;
+  INSERT INTO pgwarren.log_event (kind) VALUES ('ddl');
+  PERFORM pgwarren.ring();
+
+  FOR command IN
+    SELECT DISTINCT objid AS rel, command_tag AS tag FROM pg_event_trigger_ddl_commands()
+    WHERE classid = 'pg_class'::regclass AND object_type IN ('table', 'table column')
+  LOOP
+    BEGIN
+      IF command.tag = 'ALTER TABLE' THEN
+        -- Change records name their columns, so the publisher must know if a name changed hands.
+        INSERT INTO pgwarren.log_event (kind, rel, payload)
+        SELECT 'names', command.rel, json_object_agg(attname, attnum) FROM pg_attribute
+        WHERE attrelid = command.rel AND attnum > 0 AND NOT attisdropped HAVING count(*) > 0;
+      ELSIF command.tag IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO')
+          AND EXISTS (SELECT FROM pgwarren.wanted_relations(command.rel) WHERE kind = 'r') THEN
+        PERFORM pgwarren.exclude_columns(command.rel);
+        PERFORM pgwarren.capture_table(command.rel);
+        IF pg_relation_size(command.rel) = 0 THEN
+          INSERT INTO pgwarren.log_event (kind, rel, payload)
+          VALUES ('born', command.rel, pgwarren.birth_mark(command.rel));
+        END IF;
+      END IF;
+    EXCEPTION WHEN OTHERS THEN
+      NULL;
+    END;
+  END LOOP;
+EXCEPTION WHEN OTHERS THEN
+  NULL;
+END $$;

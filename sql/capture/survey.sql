@@ -1,0 +1,21 @@
+-- survey(earlier, thorough) -> the caller's snapshot, the batch that it would close, and whether
+-- the catalog has changed by then. With the event trigger in place, DDL announces itself, and the
+-- catalog is compared only on request.
+CREATE OR REPLACE FUNCTION pgwarren.survey(earlier pg_snapshot, thorough boolean,
+  OUT snapshot pg_snapshot, OUT changes bigint, OUT notes bigint, OUT bytes bigint, OUT largest bigint,
+  OUT oldest_at timestamptz, OUT catalog_changed boolean)
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  snapshot := pg_current_snapshot();
+  IF snapshot::text = earlier::text THEN
+    changes := 0; notes := 0; bytes := 0; largest := 0; catalog_changed := false;
+    RETURN;
+  END IF;
+  SELECT * INTO changes, notes, bytes, largest, oldest_at, catalog_changed FROM pgwarren.measure(earlier, snapshot);
+  IF NOT catalog_changed AND (thorough OR changes + notes > 0
+      AND NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')) THEN
+    catalog_changed :=
+      (SELECT sum(mark) FROM pgwarren.watched) IS DISTINCT FROM
+      (SELECT sum(mark) FROM pgwarren.object_marks(ARRAY(SELECT id FROM pgwarren.watched)));
+  END IF;
+END $$;

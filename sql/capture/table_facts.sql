@@ -1,0 +1,18 @@
+-- table_facts(rel) -> what the publisher compares between two batches to tell whether DDL changed
+-- rows without firing a trigger, as JSON.
+CREATE OR REPLACE FUNCTION pgwarren.table_facts(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (
+    SELECT json_build_object(
+      'filenode', c.relfilenode::bigint,
+      'unlogged', c.relpersistence = 'u',
+      'lastColumn', c.relnatts,
+      'triggers', pgwarren.trigger_mark(rel),
+      'birth', pgwarren.birth_mark(rel),
+      'columns', (
+        SELECT coalesce(json_object_agg(attnum, json_build_object(
+          'version', xmin::text,
+          'settings', hashtext(concat(attstattarget, attstorage, attacl, attoptions, attinhcount, attislocal)))), '{}')
+        FROM pg_attribute WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
+    FROM pg_class c WHERE c.oid = rel);
+END $$;

@@ -1,0 +1,23 @@
+-- wanted_relations(one) -> the tables and free-standing sequences that the allowlist selects, out
+-- of all of them or just one. A partition goes with its parent unless a negated pattern names it.
+CREATE OR REPLACE FUNCTION pgwarren.wanted_relations(one oid DEFAULT NULL)
+RETURNS TABLE (rel oid, kind "char") LANGUAGE sql STABLE AS $$
+  WITH RECURSIVE line (rel, kind, id, is_partition) AS (
+    SELECT c.oid, c.relkind, c.oid, c.relispartition
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE (one IS NULL OR c.oid = one) AND c.oid >= 16384 AND c.relkind IN ('r', 'p', 'S')
+      AND n.nspname NOT LIKE 'pg\_%' AND n.nspname NOT IN ('information_schema', 'pgwarren')
+      AND NOT EXISTS (
+        SELECT FROM pg_depend d
+        WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid
+          AND (d.deptype = 'e' OR c.relkind = 'S' AND d.deptype IN ('a', 'i')))
+    UNION ALL
+    SELECT line.rel, line.kind, p.oid, p.relispartition
+    FROM line JOIN pg_inherits i ON i.inhrelid = line.id JOIN pg_class p ON p.oid = i.inhparent
+    WHERE line.is_partition)
+  SELECT line.rel, line.kind
+  FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
+    JOIN pgwarren.pattern p ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like
+  GROUP BY line.rel, line.kind
+  HAVING NOT bool_or(p.negated)
+$$;
