@@ -1,0 +1,58 @@
+package dev.pgwarren.applier;
+
+import dev.pgwarren.applier.state.Place;
+import dev.pgwarren.applier.state.ReplicaStore;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import java.sql.SQLException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Prepares a database to be a replica. Harmless to repeat. */
+final class ReplicaSetup {
+  private static final Logger LOG = LoggerFactory.getLogger(ReplicaSetup.class);
+
+  private ReplicaSetup() {}
+
+  /** Throws {@link Failure} where this database must not be this replica. */
+  static void run(ReplicaStore store, String name) throws SQLException {
+    Session session = store.session();
+    examineCapture(session, store.stream());
+    Component.REPLICA.install(session);
+    Place place = store.place().orElse(null);
+    if (place != null
+        && place.position() != null
+        && place.name() != null
+        && !name.equals(place.name())) {
+      throw Failure.usage(
+              "this database is the replica \""
+                  + place.name()
+                  + "\" of the stream "
+                  + store.stream())
+          .hint("start it with --name " + place.name() + ", or check --replica");
+    }
+  }
+
+  // Capture of a further stream is welcome, and may belong to another role.
+  private static void examineCapture(Session session, String stream) throws SQLException {
+    if (!session.holds("SELECT to_regproc('pgwarren.is_original') IS NOT NULL")) {
+      return;
+    }
+    if (!session.holds("SELECT has_function_privilege('pgwarren.is_original()', 'EXECUTE')")) {
+      LOG.warn(
+          "another role has installed capture here; if it came with a dump, remove it: pgwarren uninstall --primary URL");
+    } else if (!session.holds("SELECT pgwarren.is_original()")) {
+      LOG.warn(
+          "this database was restored from a captured primary; removing that primary's triggers and log");
+      Component.CAPTURE.uninstall(session);
+    } else if (session.holds(
+        "SELECT stream = ? AND pg_sequence_last_value('pgwarren.log_segment') >= 0 FROM pgwarren.installation",
+        stream)) {
+      throw Failure.usage(
+              "this database is a primary of the stream " + stream + ", or a physical copy of one")
+          .hint(
+              "check --replica; if it is meant to be a replica from now on: pgwarren uninstall --primary URL");
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package dev.pgwarren.applier.copy;
+
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.wire.Report;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Shows a copy's progress: as a bar on a terminal, and elsewhere as a log line now and then. */
+final class ProgressLine implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(ProgressLine.class);
+  private static final int WIDTH = 24;
+  private static final String ERASE = "\r\u001b[K";
+
+  private final boolean terminal = onTerminal();
+  private final Ticker due =
+      terminal ? new Ticker(Duration.ofMillis(100)) : Ticker.after(Duration.ofSeconds(1));
+  private int lines;
+
+  void show(Report.Progress progress) {
+    // Every second at first, and every ten in a long copy.
+    if (!due.due() || (!terminal && ++lines > 5 && lines % 10 != 0)) {
+      return;
+    }
+    long total = Math.max(progress.estimate(), progress.rows());
+    boolean known = progress.estimate() > 0;
+    String text =
+        "%s: %,d rows%s (table %d of %d)"
+            .formatted(
+                progress.table().replaceAll("\\p{Cntrl}", "?"),
+                progress.rows(),
+                known ? ", " + 100 * progress.rows() / total + "%" : "",
+                progress.tablesDone() + 1,
+                progress.tables());
+    if (terminal) {
+      int filled =
+          (int)
+              (known
+                  ? WIDTH * progress.rows() / total
+                  : WIDTH * progress.tablesDone() / progress.tables());
+      System.err.print(
+          ERASE + "[" + "#".repeat(filled) + "-".repeat(WIDTH - filled) + "] " + text + "\r");
+    } else {
+      LOG.info("copying {}", text);
+    }
+  }
+
+  void clear() {
+    if (terminal) {
+      System.err.print(ERASE);
+    }
+  }
+
+  @Override
+  public void close() {
+    clear();
+  }
+
+  // Java only knows whether standard input and output are terminals, and the log goes to neither.
+  @SuppressWarnings("SystemConsoleNull")
+  private static boolean onTerminal() {
+    try {
+      return Files.readSymbolicLink(Path.of("/proc/self/fd/2"))
+          .toString()
+          .matches("/dev/(pts/|tty).*");
+    } catch (IOException | UnsupportedOperationException e) {
+      return System.console() != null;
+    }
+  }
+}

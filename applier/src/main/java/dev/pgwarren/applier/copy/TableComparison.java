@@ -1,0 +1,163 @@
+package dev.pgwarren.applier.copy;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.RangeSql;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Compares one table with the primary's snapshot, and can repair it. Both sides divide the rows
+ * into ranges by a hash of the key and add up each range's row hashes; only the rows of ranges that
+ * differ travel. A table with {@code where} or {@code set} travels whole, since rules run on the
+ * replica.
+ */
+final class TableComparison {
+  private static final TableName EXPECTED = new TableName("pg_temp", "pgwarren_expected");
+  private static final int ROWS_A_RANGE = 200;
+  private static final String SIDE =
+      """
+      (SELECT *, row_number() OVER (PARTITION BY hash) AS copy
+       FROM (SELECT ctid AS place, left(%s, 200) AS key, md5(%s) AS hash FROM ONLY %s WHERE %s) r)
+      """;
+  private static final String COUNTS =
+      """
+      SELECT coalesce(sum(missing - changed), 0), coalesce(sum(extra - changed), 0), coalesce(sum(changed), 0),
+        coalesce((array_agg(key ORDER BY length(key), key))[1:5], '{}')
+      FROM (
+        SELECT key, count(missing) AS missing, count(extra) AS extra,
+          CASE WHEN ? THEN least(count(missing), count(extra)) ELSE 0 END AS changed
+        FROM pg_temp.pgwarren_difference GROUP BY key) keys
+      """;
+
+  private final Session session;
+  private final TableLoader loader;
+  private final Target target;
+  private final List<String> columns;
+  private final List<String> key;
+
+  TableComparison(TableLoader loader) throws SQLException {
+    this.loader = loader;
+    session = loader.session();
+    target = Target.read(session, loader.table(), true);
+    columns = target.layout().columns();
+    key = target.keyed() ? target.layout().key() : columns;
+  }
+
+  Outcome.Comparison run(boolean repair, Incidents incidents)
+      throws SQLException, IOException, InterruptedException {
+    String table = target.name().sql();
+    Message.Ranges differing = null;
+    long rows = 0;
+    if (loader.direct(target)) {
+      Message.Ranges all = new Message.Ranges(key, rangeCount(), null);
+      Map<Integer, String> theirs = new HashMap<>();
+      differing = new Message.Ranges(key, all.count(), differingRanges(all, theirs));
+      rows =
+          theirs.values().stream()
+              .mapToLong(sums -> Long.parseLong(sums.substring(0, sums.indexOf('\t'))))
+              .sum();
+      if (requireNonNull(differing.only()).isEmpty()) {
+        return new Outcome.Comparison(target.name().toString(), rows, 0, 0, 0, 0, false, List.of());
+      }
+    }
+    session.execute(
+        "CREATE TEMP TABLE pgwarren_expected AS SELECT "
+            + Sql.names(columns)
+            + " FROM ONLY "
+            + table
+            + " WITH NO DATA");
+    Target expected = target.standIn(EXPECTED);
+    long sent =
+        differing == null ? loader.insert(expected, incidents) : loader.copy(expected, differing);
+    String within =
+        differing == null ? "true" : RangeSql.within(differing, requireNonNull(differing.only()));
+    session.execute(
+        "CREATE TEMP TABLE pgwarren_difference AS SELECT h.place AS extra, w.place AS missing, coalesce(h.key, w.key) AS key FROM "
+            + side(table, within)
+            + " h FULL JOIN "
+            + side(EXPECTED.sql(), "true")
+            + " w USING (hash, copy) WHERE h.place IS NULL OR w.place IS NULL");
+    long compared =
+        differing == null ? session.number("SELECT count(*) FROM " + EXPECTED.sql()) : rows;
+    String label = target.keyed() ? "(" + String.join(", ", key) + ")=" : "";
+    Outcome.Comparison result =
+        session.one(
+            COUNTS,
+            row -> {
+              List<String> samples =
+                  Stream.of((String[]) row.getArray(4).getArray())
+                      .map(text -> label + text)
+                      .toList();
+              return new Outcome.Comparison(
+                  target.name().toString(),
+                  compared,
+                  row.getLong(1),
+                  row.getLong(2),
+                  row.getLong(3),
+                  sent,
+                  repair && !samples.isEmpty(),
+                  samples);
+            },
+            target.keyed());
+    if (result.repaired()) {
+      session.execute(
+          """
+          DELETE FROM ONLY %1$s WHERE ctid = ANY (ARRAY(SELECT extra FROM pg_temp.pgwarren_difference WHERE extra IS NOT NULL));
+          INSERT INTO %1$s (%2$s) OVERRIDING SYSTEM VALUE
+          SELECT %2$s FROM %3$s WHERE ctid IN (SELECT missing FROM pg_temp.pgwarren_difference)
+          """
+              .formatted(table, Sql.names(target.writtenNames()), EXPECTED.sql()));
+    }
+    session.execute("DROP TABLE pg_temp.pgwarren_difference, " + EXPECTED.sql());
+    return result;
+  }
+
+  private String side(String table, String condition) {
+    return SIDE.formatted(RangeSql.text(key), RangeSql.text(columns), table, condition);
+  }
+
+  private int rangeCount() throws SQLException {
+    long rows =
+        session.number(
+            "SELECT greatest(reltuples, pg_relation_size(oid) / 400)::bigint FROM pg_class WHERE oid = ?::oid",
+            loader.table().relation());
+    return (int) Math.max(256, Math.min(100_000, rows / ROWS_A_RANGE));
+  }
+
+  // The primary works out its sums while the replica does the same.
+  private List<Integer> differingRanges(Message.Ranges ranges, Map<Integer, String> theirs)
+      throws SQLException, IOException, InterruptedException {
+    loader.snapshot().read(loader.table().id(), columns, ranges);
+    Map<Integer, String> ours = new HashMap<>();
+    session.list(
+        "SELECT range, concat_ws(E'\\t', n, sum) FROM ("
+            + RangeSql.checksums(target.name().sql(), columns, ranges)
+            + ") s (range, n, sum)",
+        row -> ours.put(row.getInt(1), row.getString(2)));
+    StringBuilder text = new StringBuilder();
+    loader.receive(data -> text.append(US_ASCII.decode(data)));
+    text.toString()
+        .lines()
+        .map(line -> line.split("\t", 2))
+        .forEach(f -> theirs.put(Integer.parseInt(f[0]), f[1]));
+    return IntStream.range(0, ranges.count())
+        .filter(i -> !Objects.equals(ours.get(i), theirs.get(i)))
+        .boxed()
+        .toList();
+  }
+}

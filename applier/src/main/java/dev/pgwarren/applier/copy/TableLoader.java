@@ -1,0 +1,99 @@
+package dev.pgwarren.applier.copy;
+
+import dev.pgwarren.applier.effect.Changes;
+import dev.pgwarren.applier.effect.Layout;
+import dev.pgwarren.applier.effect.NetEffect;
+import dev.pgwarren.applier.effect.TableEffect;
+import dev.pgwarren.applier.link.Request;
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.applier.write.Shaper;
+import dev.pgwarren.applier.write.TableWriter;
+import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.copy.CopyIn;
+
+/** Loads one table of an open snapshot, inside the caller's transaction. */
+record TableLoader(
+    Session session,
+    Request snapshot,
+    Choice choice,
+    Tracked table,
+    Consumer<Message.RowsPart> progress) {
+  /** Takes the data of a table as it arrives. */
+  interface Slices {
+    void accept(ByteBuffer data) throws SQLException;
+  }
+
+  /** Whether the rows can go in as they come, with no rule to evaluate. */
+  boolean direct(Target target) {
+    return !choice.computes() && !target.written().isEmpty();
+  }
+
+  /** By COPY. Returns the number of rows. */
+  long copy(Target target, Message.@Nullable Ranges ranges)
+      throws SQLException, IOException, InterruptedException {
+    List<String> columns = target.writtenNames();
+    snapshot.read(table.id(), columns, ranges);
+    CopyIn copy =
+        session
+            .pg()
+            .getCopyAPI()
+            .copyIn("COPY " + target.name().sql() + " (" + Sql.names(columns) + ") FROM STDIN");
+    long sent = receive(data -> copy.writeToCopy(data.array(), data.position(), data.remaining()));
+    if (copy.endCopy() != sent) {
+      throw new SQLException(
+          "a trigger on " + target.name() + " dropped rows of the copy", "55000");
+    }
+    return sent;
+  }
+
+  /** By the stream's own path, which applies rules and can name a rejected row. */
+  long insert(Target target, Incidents incidents)
+      throws SQLException, IOException, InterruptedException {
+    Layout layout = Shaper.sourceLayout(choice, true);
+    snapshot.read(table.id(), layout.columns(), null);
+    try (NetEffect effect = new NetEffect()) {
+      TableEffect rows = effect.table(layout);
+      CopyText text =
+          new CopyText(target.name(), layout, effect.scratch(), row -> rows.add(row, 1));
+      long sent = receive(text::accept);
+      TableEffect shaped = Shaper.shape(session, choice, table.shape(), rows, target, incidents);
+      new TableWriter(session, target, shaped, incidents).fill();
+      return sent;
+    } catch (Changes.Impossible e) {
+      throw Failure.of(
+              "row_rejected", "cannot copy " + choice.source().name() + ": " + e.getMessage())
+          .hint("a rule that sets a key column must give each row a key of its own");
+    }
+  }
+
+  /** Returns the number of rows that the publisher sent. */
+  long receive(Slices slices) throws SQLException, IOException, InterruptedException {
+    for (int number = 0; ; number++) {
+      Envelope envelope = snapshot.next(Message.RowsPart.class);
+      Message.RowsPart part = (Message.RowsPart) envelope.message();
+      if (part.part() != number) {
+        throw new Request.Interrupted("a part of " + choice.source().name() + " is missing");
+      }
+      slices.accept(envelope.payload());
+      progress.accept(part);
+      if (part.last()) {
+        return part.rows();
+      }
+      FaultPoint.reach("applier.mid-copy");
+    }
+  }
+}

@@ -1,0 +1,104 @@
+package dev.pgwarren.applier.copy;
+
+import dev.pgwarren.applier.link.Request;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.Position;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Compares tables with the primary at one batch. The publisher opens a snapshot as batch N; the
+ * follower applies up to exactly N and calls {@link #begin}, which takes the replica's snapshot.
+ * The stream then goes on, except during a repair, which must commit before any later batch.
+ */
+public final class VerifyJob extends Job {
+  private final Order order;
+  private final Request snapshot;
+  private final Position at;
+  private boolean begun;
+  private volatile @Nullable Outcome outcome;
+
+  /** Throws {@link Request.Interrupted} if the publisher cannot open a snapshot just now. */
+  public VerifyJob(CopyContext context, List<Tracked> tables, Order order)
+      throws IOException, InterruptedException {
+    super(context, tables);
+    this.order = order;
+    snapshot = context.openSnapshot(Duration.ofSeconds(6));
+    try {
+      at = ((Message.Opened) snapshot.next(Message.Opened.class).message()).at();
+    } catch (RuntimeException e) {
+      snapshot.close();
+      throw e;
+    }
+    onCancel(snapshot::close);
+  }
+
+  public Order order() {
+    return order;
+  }
+
+  public Position at() {
+    return at;
+  }
+
+  public boolean begun() {
+    return begun;
+  }
+
+  public boolean repairs() {
+    return order.kind() == Order.Kind.REPAIR;
+  }
+
+  /** Null if it broke off, and is to be tried again. */
+  public @Nullable Outcome outcome() {
+    return outcome;
+  }
+
+  public void begin() throws SQLException {
+    begun = true;
+    Session session = open("verify");
+    session.begin();
+    session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+    // A TRUNCATE from the stream would otherwise show through the snapshot.
+    for (Tracked table : tables) {
+      session.execute("LOCK ONLY " + table.shape().name().sql() + " IN ACCESS SHARE MODE");
+    }
+    session.execute("SELECT 1");
+    start("verify", () -> run(session));
+  }
+
+  private void run(Session session) throws SQLException, IOException, InterruptedException {
+    try (session;
+        snapshot) {
+      List<Outcome.Comparison> results = new ArrayList<>();
+      Incidents incidents = new Incidents(session, context.incidents(), "compare rows");
+      for (Tracked table : tables) {
+        TableLoader loader =
+            new TableLoader(session, snapshot, context.choice(table), table, part -> {});
+        results.add(new TableComparison(loader).run(repairs(), incidents));
+        if (repairs()) {
+          context.markCopied(session, table, at);
+        }
+      }
+      session.commit();
+      outcome = new Outcome(null, at.batch(), 0, results);
+    } catch (Request.Interrupted e) {
+      outcome = null;
+    } catch (Failure e) {
+      outcome = Outcome.failed(e.text());
+    } catch (SQLException e) {
+      outcome = Faults.isPassing(e) ? null : Outcome.failed(Faults.describe(e));
+    }
+  }
+}

@@ -1,0 +1,287 @@
+package dev.pgwarren.applier.follow;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.schema.Finisher;
+import dev.pgwarren.applier.schema.Migration;
+import dev.pgwarren.applier.schema.Sequences;
+import dev.pgwarren.applier.schema.Step;
+import dev.pgwarren.applier.session.Quiet;
+import dev.pgwarren.applier.session.Scans;
+import dev.pgwarren.applier.state.Place;
+import dev.pgwarren.applier.state.Replica;
+import dev.pgwarren.applier.state.ReplicaStore;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.Position;
+import io.prometheus.metrics.core.metrics.Counter;
+import io.prometheus.metrics.core.metrics.Gauge;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The replica's state, and the transactions that change it. Each commits the position, the tables'
+ * states and the rows together, so a crash leaves all of a step or none of it.
+ */
+final class Ledger {
+  private static final Logger LOG = LoggerFactory.getLogger(Ledger.class);
+  private static final Counter IMAGES =
+      Counter.builder()
+          .name("pgwarren_applied_images_total")
+          .help("Row images applied: one for an insert or a delete, two for an update")
+          .register();
+  private static final Gauge BATCH =
+      Gauge.builder().name("pgwarren_applied_batch").help("The replica's position").register();
+
+  private final Follower.Options options;
+  private final Session session;
+  private final ReplicaStore store;
+  private final Sequences sequences;
+  private final UnitWriter writer;
+  private final Migration.Options migration;
+  private String token = "";
+  private Replica replica;
+  private @Nullable Selection selection;
+
+  Ledger(Follower.Options options, Session session) throws SQLException {
+    this.options = options;
+    this.session = session;
+    store = new ReplicaStore(session, options.stream());
+    sequences = new Sequences(store);
+    writer = new UnitWriter(session);
+    migration = new Migration.Options(options.schema(), options.replace(), Quiet.prepare(session));
+    Scans.forbidByDefault(session);
+    replica = reload();
+  }
+
+  Replica replica() {
+    return replica;
+  }
+
+  String token() {
+    return token;
+  }
+
+  /** Fences any background job, and reads what it has committed. */
+  Replica reload() throws SQLException {
+    token = store.claim(options.name());
+    replica = store.load();
+    selection = null;
+    writer.forgetTargets();
+    return replica;
+  }
+
+  void checkToken() throws SQLException {
+    store.check(token);
+  }
+
+  Selection selection() {
+    if (selection == null) {
+      selection = new Selection(replica.catalog(), options.wishes(), replica.tables());
+    }
+    return selection;
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  Unit newUnit(@Nullable Position from) {
+    return new Unit(
+        replica,
+        from,
+        catalog ->
+            catalog == replica.catalog()
+                ? selection()
+                : new Selection(catalog, options.wishes(), replica.tables()));
+  }
+
+  /** Brings the tables in line with the settings, and with whatever was done to them meanwhile. */
+  void reconcile() throws SQLException {
+    reshape(
+        replica.place(),
+        new Step(replica.catalog(), replica.tables(), Map.of(), selection(), false));
+  }
+
+  /**
+   * Starts from a primary's whole catalog.
+   *
+   * @param tables what the replica has, by that primary's ids
+   */
+  void adopt(Unit baseline, Map<Long, Tracked> tables) throws SQLException {
+    Message.BatchPart end = baseline.end();
+    Position old = replica.place().position();
+    Catalog before =
+        old != null && old.history().equals(end.to().history()) ? replica.catalog() : Catalog.EMPTY;
+    Selection chosen =
+        new Selection(Catalog.EMPTY.with(baseline.changes()), options.wishes(), tables);
+    reshape(
+        replica.place().movedTo(end.to(), end.time(), end.catalogVersion(), Map.of()),
+        new Step(before, tables, baseline.changes(), chosen, false),
+        baseline.sequences().values());
+  }
+
+  /** Commits new states for some tables, and finishes those that have become ready. */
+  void restate(UnaryOperator<Tracked> change) throws SQLException {
+    Map<Long, Tracked> tables = new TreeMap<>(replica.tables());
+    tables.replaceAll((id, table) -> change.apply(table));
+    session.begin();
+    commit(replica.with(tables), selection(), false);
+  }
+
+  /** Returns the number of rows set aside. */
+  long apply(Unit unit, Incidents.Policy policy) throws SQLException {
+    for (boolean careful = false; ; ) {
+      Incidents incidents =
+          new Incidents(session, policy, "apply batch " + unit.end().to().batch());
+      try {
+        Failure wrongRule = attempt(unit, incidents, careful);
+        incidents.committed();
+        IMAGES.inc(unit.images());
+        if (wrongRule != null) {
+          throw wrongRule;
+        }
+        return incidents.skipped();
+      } catch (UnitWriter.Doubt doubt) {
+        unit.doubtful().put(doubt.table, String.valueOf(doubt.getMessage()));
+      } catch (SQLException e) {
+        if (careful || !Incidents.blamesRow(e)) {
+          throw e;
+        }
+        careful = true;
+      }
+      session.rollback();
+      writer.forgetTargets();
+    }
+  }
+
+  // Returns the failure of a rule that the unit's DDL broke. The unit commits without that table,
+  // so
+  // that the mended rule meets the new catalog at the next start.
+  private @Nullable Failure attempt(Unit unit, Incidents incidents, boolean careful)
+      throws SQLException {
+    Selection chosen = unit.step().selection();
+    boolean defines = !unit.changes().isEmpty();
+    Migration.Result result = new Migration.Result(replica.tables(), null);
+    if (defines) {
+      result = new Migration(store, migration, unit.step()).begin();
+      writer.forgetTargets();
+      Scans.forbid(session);
+    } else {
+      session.begin();
+    }
+    Map<Long, Tracked> tables = moved(result.tables(), unit);
+    writer.write(unit, tables, careful ? incidents : null);
+    Message.BatchPart end = unit.end();
+    Place place = replica.place();
+    if (unit.leads()) {
+      place = place.movedTo(end.to(), end.time(), end.catalogVersion(), incidents.conflicts());
+      sequences.remember(unit.sequences().values());
+      if (!unit.sequences().isEmpty() && !defines) {
+        sequences.set(chosen, unit.sequences()::containsKey, false);
+      }
+    } else {
+      place =
+          place.movedTo(
+              replica.position(), place.time(), place.catalogVersion(), incidents.conflicts());
+    }
+    FaultPoint.reach("applier.before-commit");
+    commit(
+        new Replica(
+            defines ? place.shaped(chosen.partial(), place.rules()) : place,
+            chosen.catalog(),
+            tables),
+        chosen,
+        defines);
+    FaultPoint.reach("applier.after-commit");
+    unit.doubtful()
+        .forEach(
+            (id, reason) ->
+                LOG.warn(
+                    "{} will be copied again: {}",
+                    requireNonNull(chosen.get(id)).target(),
+                    reason));
+    return result.wrongRule();
+  }
+
+  // The tables' states once the unit is applied.
+  private Map<Long, Tracked> moved(Map<Long, Tracked> tables, Unit unit) {
+    if (unit.doubtful().isEmpty()
+        && tables.values().stream().noneMatch(table -> table.asOf() != null)) {
+      return tables;
+    }
+    Map<Long, Tracked> next = new TreeMap<>(tables);
+    next.replaceAll(
+        (id, table) ->
+            unit.doubtful().containsKey(id)
+                ? table.in(Tracked.State.NEEDS_COPY)
+                : unit.from().equals(table.asOf()) ? table.copiedAt(unit.end().to()) : table);
+    return next;
+  }
+
+  private void reshape(Place place, Step step) throws SQLException {
+    reshape(place, step, List.of());
+  }
+
+  private void reshape(Place place, Step step, Collection<Note.Sequence> values)
+      throws SQLException {
+    Selection chosen = step.selection();
+    List<TableName> offered =
+        chosen.catalog().definitions().values().stream()
+            .filter(d -> d instanceof TableDefinition || d instanceof SequenceDefinition)
+            .map(Definition::name)
+            .toList();
+    List<String> unmatched =
+        options.wishes().tables().isAll()
+            ? List.of()
+            : options.wishes().tables().unmatched(offered);
+    if (replica.place().position() == null
+        && !unmatched.isEmpty()
+        && chosen.all().isEmpty()
+        && !offered.isEmpty()) {
+      throw Failure.usage("this replica's tables select nothing that the primary publishes")
+          .detail(String.join("\n", unmatched));
+    }
+    unmatched.forEach(LOG::warn);
+    List<String> rules = chosen.acceptedRules(place.rules());
+    Map<Long, Tracked> tables = new Migration(store, migration, step).begin().tables();
+    sequences.remember(values);
+    commit(
+        new Replica(place.shaped(chosen.partial(), rules), chosen.catalog(), tables), chosen, true);
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Most commits leave the tables as they were.
+  private void commit(Replica next, Selection chosen, boolean reshaped) throws SQLException {
+    Replica after = next;
+    if (reshaped || next.tables() != replica.tables()) {
+      Map<Long, Tracked> tables = new TreeMap<>(next.tables());
+      tables.replaceAll(
+          (id, table) ->
+              next.position().equals(table.asOf()) ? table.in(Tracked.State.READY) : table);
+      after = next.with(Finisher.settle(session, options.schema(), chosen, tables));
+      sequences.prune(after.catalog());
+      sequences.set(chosen, id -> true, reshaped);
+      writer.forgetTargets();
+    }
+    store.save(replica, after, token);
+    session.commit();
+    replica = after;
+    selection = chosen;
+    BATCH.set((double) after.position().batch());
+  }
+}

@@ -1,0 +1,124 @@
+package dev.pgwarren.applier.follow;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.effect.Changes;
+import dev.pgwarren.applier.effect.TableEffect;
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.applier.write.Shaper;
+import dev.pgwarren.applier.write.TableWriter;
+import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a unit's rows, inside the caller's transaction. */
+final class UnitWriter {
+  /** This table's changes cannot be applied as they are, and it must be copied. */
+  static final class Doubt extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+    final long table;
+
+    Doubt(long table, String reason) {
+      super(reason);
+      this.table = table;
+    }
+  }
+
+  private final Session session;
+  private final Map<Long, Target> targets = new HashMap<>();
+
+  UnitWriter(Session session) {
+    this.session = session;
+  }
+
+  /** The replica's schema has changed, or a change was rolled back. */
+  void forgetTargets() {
+    targets.clear();
+  }
+
+  /** With no {@code incidents}, any surprise fails the transaction. */
+  void write(Unit unit, Map<Long, Tracked> tables, @Nullable Incidents incidents)
+      throws SQLException {
+    Map<Tracked, Unit.Rows> work = new LinkedHashMap<>();
+    List<String> emptied = new ArrayList<>();
+    for (Map.Entry<Long, Unit.Rows> entry : unit.rows().entrySet()) {
+      Tracked table = tables.get(entry.getKey());
+      if (table != null && table.state() != Tracked.State.NEEDS_COPY) {
+        work.put(table, entry.getValue());
+        if (unit.truncated().contains(table.id())) {
+          emptied.add("ONLY " + table.shape().name().sql());
+        }
+      }
+    }
+    truncate(emptied);
+    for (Map.Entry<Tracked, Unit.Rows> entry : work.entrySet()) {
+      Tracked table = entry.getKey();
+      try {
+        write(
+            requireNonNull(unit.step().selection().get(table.id())),
+            table,
+            entry.getValue(),
+            incidents);
+      } catch (Changes.Impossible e) {
+        throw new Doubt(table.id(), String.valueOf(e.getMessage()));
+      } catch (Failure e) {
+        // The row may be from before a migration in this batch. If it is not, the copy rejects it
+        // too.
+        if (e.condition().equals("row_rejected") && !unit.changes().isEmpty()) {
+          throw new Doubt(table.id(), "a row does not fit it after a migration");
+        }
+        throw e;
+      } catch (SQLException e) {
+        if (Faults.isPassing(e) || (incidents == null && Incidents.blamesRow(e))) {
+          throw e;
+        }
+        throw Failure.of(
+                "apply_failed",
+                "cannot apply batch " + unit.end().to().batch() + " to " + table.shape().name())
+            .detail(Faults.describe(e))
+            .hint("mend the cause on the replica, and the applier resumes");
+      }
+    }
+  }
+
+  private void write(Choice choice, Tracked table, Unit.Rows rows, @Nullable Incidents incidents)
+      throws SQLException {
+    Target target = rows.keyed() ? targets.get(table.id()) : Target.read(session, table, false);
+    if (target == null) {
+      target = Target.read(session, table, true);
+      targets.put(table.id(), target);
+    }
+    TableEffect shaped =
+        Shaper.shape(session, choice, table.shape(), rows.effect(), target, incidents);
+    new TableWriter(session, target, shaped, incidents).write();
+  }
+
+  // TRUNCATE is refused where a foreign key comes from a table that is not truncated along.
+  private void truncate(List<String> tables) throws SQLException {
+    if (tables.isEmpty()) {
+      return;
+    }
+    try {
+      session.execute(
+          "SAVEPOINT emptying; TRUNCATE " + String.join(", ", tables) + "; RELEASE emptying");
+    } catch (SQLException e) {
+      if (Faults.isPassing(e)) {
+        throw e;
+      }
+      session.execute("ROLLBACK TO emptying; RELEASE emptying");
+      for (String table : tables) {
+        session.execute("DELETE FROM " + table);
+      }
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package dev.pgwarren.applier.operate;
+
+import dev.pgwarren.applier.state.Place;
+import dev.pgwarren.applier.state.Replica;
+import dev.pgwarren.applier.state.ReplicaStore;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Position;
+import java.sql.SQLException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * A replica's part in a promotion: ending as a replica, or beginning as one after being a primary.
+ */
+public record Handover(Session session, String stream) {
+  // More than the primary is likely to have handed out since its last batch.
+  private static final int SEQUENCE_MARGIN = 10_000;
+
+  /**
+   * Where a replica stands.
+   *
+   * @param relations its tables and sequences
+   * @param unready the tables that are not as of the position
+   */
+  public record Standpoint(
+      String identity,
+      Position position,
+      Instant time,
+      boolean partial,
+      boolean promoted,
+      List<TableName> relations,
+      List<TableName> unready) {}
+
+  public Standpoint read(String name) throws SQLException {
+    List<String> streams = ReplicaStore.streams(session);
+    Replica replica = streams.contains(stream) ? new ReplicaStore(session, stream).load() : null;
+    if (replica == null || replica.place().position() == null) {
+      throw Failure.usage("this database is not a replica of the stream " + stream)
+          .hint(
+              streams.isEmpty() || streams.contains(stream)
+                  ? "check --replica"
+                  : "it has the streams " + streams + "; pass --stream");
+    }
+    Place place = replica.place();
+    if (place.name() != null && !name.equals(place.name())) {
+      throw Failure.usage(
+              "this database is the replica \"" + place.name() + "\", not \"" + name + "\"")
+          .hint("check --name and --replica");
+    }
+    String tables =
+        """
+        SELECT n.nspname, c.relname FROM pgwarren.replica_table t JOIN pg_class c ON c.oid = t.relation
+          JOIN pg_namespace n ON n.oid = c.relnamespace
+        WHERE t.stream = ? AND t.state <> ALL (?)
+        """;
+    Session.Row<TableName> reader = row -> new TableName(row.getString(1), row.getString(2));
+    List<TableName> relations =
+        new ArrayList<>(session.list(tables, reader, stream, new String[] {"released"}));
+    replica
+        .catalog()
+        .all(SequenceDefinition.class)
+        .forEach(sequence -> relations.add(sequence.name()));
+    return new Standpoint(
+        place.identity(),
+        replica.position(),
+        Instant.ofEpochMilli(place.time()),
+        place.partial(),
+        place.promoted(),
+        relations,
+        session.list(tables, reader, stream, new String[] {"released", "ready"}));
+  }
+
+  /**
+   * Fences the applier for good, inside the caller's transaction. It waits for a commit in flight.
+   */
+  public void end() throws SQLException {
+    session.update(
+        "UPDATE pgwarren.position SET promoted = true, applier = NULL WHERE stream = ?", stream);
+  }
+
+  /** Moves the sequences past the data, and returns how many there are. */
+  public long advanceSequences(List<TableName> relations) throws SQLException {
+    return session.number(
+        """
+        WITH ours AS (SELECT to_regclass(unnest(?::text[])) AS id)
+        SELECT pgwarren.replica_advance_sequences(ARRAY(
+          SELECT id FROM ours UNION
+          SELECT objid::regclass FROM pg_depend WHERE classid = 'pg_class'::regclass AND refobjid IN (SELECT id FROM ours)), ?)
+        """,
+        relations.stream().map(TableName::sql).toArray(String[]::new),
+        SEQUENCE_MARGIN);
+  }
+
+  /** Makes an old primary a replica that stands at the end of its own history, under any name. */
+  public void begin(Position end, Catalog catalog) throws SQLException {
+    Component.REPLICA.install(session);
+    ReplicaStore store = new ReplicaStore(session, stream);
+    if (store.place().filter(place -> !place.promoted() && place.position() != null).isPresent()) {
+      return;
+    }
+    session.transaction(
+        () -> {
+          session.update("DELETE FROM pgwarren.position WHERE stream = ?", stream);
+          String token = store.claim(null);
+          Replica empty = store.load();
+          Map<Long, Tracked> tables = new TreeMap<>();
+          for (TableDefinition table : catalog.all(TableDefinition.class)) {
+            tables.put(
+                table.id(),
+                new Tracked(
+                    table.id(), table.id(), Tracked.State.READY, null, Tracked.Built.AS_IT_IS));
+          }
+          Place place = empty.place().movedTo(end, System.currentTimeMillis(), 0, Map.of());
+          store.save(empty, new Replica(place, catalog, tables), token);
+        });
+  }
+}

@@ -1,0 +1,87 @@
+package dev.pgwarren.applier.rules;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.TableName;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table that the replica takes.
+ *
+ * @param target its name on the replica
+ * @param ruleName the table that the rule is written for: this one, or one above it
+ */
+public record Choice(
+    TableDefinition source, TableName target, @Nullable TableName ruleName, Rule rule) {
+  static final Rule NO_RULE = new Rule(null, null, List.of(), Map.of());
+  private static final int NAME_BYTES = 63;
+
+  /** Changes when the rule does, which costs a copy. */
+  public String ruleText() {
+    return rule.equals(NO_RULE)
+        ? ""
+        : Json.write(
+            new Rule(
+                rule.into(),
+                rule.where(),
+                rule.drop().stream().sorted().toList(),
+                new TreeMap<>(rule.set())));
+  }
+
+  /** Whether the replica must evaluate SQL for each row. */
+  public boolean computes() {
+    return rule.where() != null || !rule.set().isEmpty();
+  }
+
+  /** Whether the replica differs from the primary in this table. */
+  public boolean partial() {
+    return !rule.equals(NO_RULE) || source.excludes();
+  }
+
+  /** The primary's columns that the replica needs. */
+  public List<String> sourceColumns() {
+    return source.storedNames().stream()
+        .filter(name -> computes() || !rule.drop().contains(name))
+        .toList();
+  }
+
+  /** Whether the replica has the column with the primary's values. */
+  public boolean keeps(int number) {
+    return source
+        .column(number)
+        .filter(
+            column ->
+                !rule.drop().contains(column.name()) && !rule.set().containsKey(column.name()))
+        .isPresent();
+  }
+
+  /** Indexes and sequences follow a table that {@code into} renames, lest their names collide. */
+  public static String derivedName(String name, TableName source, TableName target) {
+    if (source.name().equals(target.name())) {
+      return name;
+    }
+    String derived =
+        target.name()
+            + (name.startsWith(source.name())
+                ? name.substring(source.name().length())
+                : "_" + name);
+    return derived.getBytes(UTF_8).length > NAME_BYTES
+        ? suffixed(derived, "_" + Integer.toHexString(name.hashCode()))
+        : derived;
+  }
+
+  /** The name with a suffix, shortened to what PostgreSQL keeps. */
+  public static String suffixed(String name, String suffix) {
+    String stem = name;
+    while ((stem + suffix).getBytes(UTF_8).length > NAME_BYTES) {
+      stem = stem.substring(0, stem.offsetByCodePoints(stem.length(), -1));
+    }
+    return stem + suffix;
+  }
+}

@@ -1,0 +1,180 @@
+package dev.pgwarren.applier.rules;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
+
+import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Nearest;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The tables and sequences of one catalog that a replica takes. */
+public final class Selection {
+  /** The replica's settings for this. Rules are keyed by the primary's table. */
+  public record Wishes(TablePatterns tables, Map<TableName, Rule> rules) {}
+
+  private final Catalog catalog;
+  private final Wishes wishes;
+  private final Map<Long, Choice> choices = new LinkedHashMap<>();
+  private final Set<TableName> names;
+  private final Set<String> needs;
+
+  public Selection(Catalog catalog, Wishes wishes, Map<Long, Tracked> tracked) {
+    this.catalog = catalog;
+    this.wishes = wishes;
+    List<TableDefinition> tables = catalog.all(TableDefinition.class);
+    names = tables.stream().map(TableDefinition::name).collect(toSet());
+    tables.forEach(table -> choose(table, tracked));
+    List<String> keys = new ArrayList<>(choices.keySet().stream().map(Catalog::tableKey).toList());
+    catalog
+        .definitions()
+        .forEach(
+            (key, definition) -> {
+              if (definition instanceof SequenceDefinition sequence
+                  && sequence.owner() == null
+                  && wishes.tables().matches(sequence.name())) {
+                keys.add(key);
+              }
+            });
+    needs = catalog.withNeeds(keys);
+    needs.removeIf(key -> key.startsWith("table:"));
+  }
+
+  public Catalog catalog() {
+    return catalog;
+  }
+
+  /** Each table comes after its parents, and after any whose row type it uses. */
+  public Collection<Choice> all() {
+    return choices.values();
+  }
+
+  public @Nullable Choice get(long table) {
+    return choices.get(table);
+  }
+
+  /** The keys of the other objects to have, each after what it needs. */
+  public Set<String> needs() {
+    return needs;
+  }
+
+  public boolean partial() {
+    return choices.size() < names.size() || all().stream().anyMatch(Choice::partial);
+  }
+
+  /** The table and the selected tables below it. */
+  public List<Choice> tree(long table) {
+    List<Choice> tree = new ArrayList<>();
+    Set<Long> ids = new HashSet<>(Set.of(table));
+    for (Choice choice : all()) {
+      if (choice.source().id() == table
+          || choice.source().parents().stream().anyMatch(ids::contains)) {
+        ids.add(choice.source().id());
+        tree.add(choice);
+      }
+    }
+    return tree;
+  }
+
+  /** An owned sequence goes where its table goes. */
+  public TableName target(SequenceDefinition sequence) {
+    SequenceDefinition.Owner owner = sequence.owner();
+    Choice table = owner == null ? null : get(owner.table());
+    return table == null
+        ? sequence.name()
+        : new TableName(
+            table.target().schema(),
+            Choice.derivedName(sequence.name().name(), table.source().name(), table.target()));
+  }
+
+  /** The rules that are in use, or have been. */
+  public List<String> acceptedRules(List<String> earlier) {
+    Set<TableName> inUse =
+        all().stream().map(Choice::ruleName).filter(Objects::nonNull).collect(toSet());
+    List<String> accepted = new ArrayList<>();
+    for (TableName name : new TreeSet<>(wishes.rules().keySet())) {
+      if (!inUse.contains(name) && !earlier.contains(name.toString())) {
+        throw Failure.usage(
+                "there is a rule for "
+                    + name
+                    + ", which "
+                    + (names.contains(name)
+                        ? "this replica's tables leave out"
+                        : "the primary does not publish"))
+            .hint(
+                names.contains(name)
+                    ? null
+                    : Nearest.didYouMean(
+                            name.toString(), names.stream().map(TableName::toString).toList())
+                        .orElse(null));
+      }
+      accepted.add(name.toString());
+    }
+    return accepted;
+  }
+
+  private void choose(TableDefinition table, Map<Long, Tracked> tracked) {
+    if (choices.containsKey(table.id()) || !catalog.selects(wishes.tables(), table)) {
+      return;
+    }
+    Stream.concat(
+            table.parents().stream().map(Catalog::tableKey),
+            catalog.withNeeds(table.needs()).stream())
+        .map(catalog::get)
+        .forEach(
+            first -> {
+              if (first instanceof TableDefinition other && other.id() != table.id()) {
+                choose(other, tracked);
+              }
+            });
+    TableName ruleName = ruleName(table, tracked.get(table.id()));
+    Rule rule = ruleName == null ? Choice.NO_RULE : requireNonNull(wishes.rules().get(ruleName));
+    TableName into = rule.into();
+    boolean named =
+        table.name().equals(ruleName)
+            || (!names.contains(ruleName)
+                && table.bound() == null
+                && wasNamed(table, tracked, into));
+    TableName target =
+        into == null
+            ? table.name()
+            : named ? into : new TableName(into.schema(), table.name().name());
+    choices.put(table.id(), new Choice(table, target, ruleName, rule));
+  }
+
+  private static boolean wasNamed(
+      TableDefinition table, Map<Long, Tracked> tracked, @Nullable TableName into) {
+    Tracked known = tracked.get(table.id());
+    return known != null && known.built().shape() != null && known.shape().name().equals(into);
+  }
+
+  // A rule stays with a table that is renamed or detached, or its masked values would start to
+  // flow.
+  private @Nullable TableName ruleName(TableDefinition table, @Nullable Tracked known) {
+    if (wishes.rules().containsKey(table.name())) {
+      return table.name();
+    }
+    Choice parent = table.bound() == null ? null : get(table.parents().get(0));
+    if (parent != null && parent.ruleName() != null) {
+      return parent.ruleName();
+    }
+    TableName earlier = known == null ? null : known.built().ruleName();
+    return earlier != null && wishes.rules().containsKey(earlier) ? earlier : null;
+  }
+}

@@ -1,0 +1,243 @@
+package dev.pgwarren.applier.schema;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.session.Scans;
+import dev.pgwarren.applier.state.ActualTable;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.Column;
+import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.catalog.TablePart;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.table.Sql;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.UnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Adds what a table is owed once it has its rows: keys, indexes, constraints and links. */
+public final class Finisher {
+  private static final Logger LOG = LoggerFactory.getLogger(Finisher.class);
+
+  private final Ddl ddl;
+  private final Tables tables;
+  private final Selection selection;
+
+  Finisher(Ddl ddl, Tables tables, Selection selection) {
+    this.ddl = ddl;
+    this.tables = tables;
+    this.selection = selection;
+  }
+
+  /** Finishes every table that is ready, inside the caller's transaction. */
+  public static Map<Long, Tracked> settle(
+      Session session, SchemaPolicy policy, Selection selection, Map<Long, Tracked> tracked)
+      throws SQLException {
+    Scans.allow(session);
+    Ddl ddl = new Ddl(session, policy);
+    Tables tables = new Tables(ddl, tracked);
+    new Finisher(ddl, tables, selection).run(false);
+    ddl.conclude();
+    return tables.all();
+  }
+
+  /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
+  public static void afterLoad(
+      Session session, SchemaPolicy policy, Selection selection, Tracked table)
+      throws SQLException {
+    if (policy != SchemaPolicy.MANUAL) {
+      Ddl ddl = new Ddl(session, policy);
+      new Finisher(ddl, new Tables(ddl, Map.of()), selection)
+          .own(table, new TreeSet<>(table.built().owed()));
+    }
+  }
+
+  /** Writes down all that is owed, for a user who is about to change the schema by hand. */
+  void preview() throws SQLException {
+    run(true);
+  }
+
+  // Partitions first: a parent then finds their indexes in place, and only attaches them.
+  private void run(boolean all) throws SQLException {
+    List<Tracked> due = new ArrayList<>();
+    Map<Long, Set<String>> owed = new HashMap<>();
+    for (Choice choice : selection.all()) {
+      Tracked table = tables.get(choice.source().id());
+      if (table != null && !table.built().owed().isEmpty() && (all || ready(table.id()))) {
+        due.add(0, table);
+        owed.put(table.id(), new TreeSet<>(table.built().owed()));
+      }
+    }
+    for (Tracked table : due) {
+      own(table, requireNonNull(owed.get(table.id())));
+    }
+    for (Tracked table : due) {
+      parents(table, requireNonNull(owed.get(table.id())));
+    }
+    for (Tracked table : due) {
+      Set<String> rest = requireNonNull(owed.get(table.id()));
+      foreignKeys(table, rest, all);
+      tables.put(table.with(table.built().owing(rest)));
+    }
+  }
+
+  private boolean ready(long id) {
+    Choice choice = selection.get(id);
+    return choice != null
+        && (choice.source().partitioned() ? selection.tree(id) : List.of(choice))
+            .stream()
+                .map(below -> tables.get(below.source().id()))
+                .allMatch(table -> table != null && table.state() == Tracked.State.READY);
+  }
+
+  private void own(Tracked table, Set<String> owed) throws SQLException {
+    TableDefinition shape = table.shape();
+    ActualTable actual = actual(table);
+    String alter = "ALTER TABLE " + shape.name().sql();
+    for (Column column : shape.columns()) {
+      ActualTable.Attribute attribute = actual.column(column.name()).orElse(null);
+      String alterColumn = alter + " ALTER " + Sql.name(column.name());
+      if (owed.remove(Owed.notNull(column)) && (attribute == null || !attribute.notNull())) {
+        ddl.wish(alterColumn + " SET NOT NULL");
+      }
+      String identity = attribute == null ? null : attribute.identity();
+      if (owed.remove(Owed.identity(column)) && !Objects.equals(identity, column.identity())) {
+        identity(table, column, alterColumn, identity != null);
+      }
+    }
+    for (TablePart part : shape.parts()) {
+      if (part.target() == null && owed.remove(Owed.part(part)) && !actual.has(part)) {
+        add(shape, part, actual);
+      }
+      if (owed.remove(Owed.validation(part))) {
+        ddl.wish(alter + " VALIDATE CONSTRAINT " + Sql.name(part.name()));
+      }
+    }
+  }
+
+  // A partition shares its parent's identity, and has no sequence of its own.
+  private void identity(Tracked table, Column column, String alterColumn, boolean exists)
+      throws SQLException {
+    SequenceDefinition.Owner owner =
+        new SequenceDefinition.Owner(table.id(), column.number(), true);
+    for (String need : requireNonNull(selection.get(table.id())).source().needs()) {
+      if (selection.catalog().get(need) instanceof SequenceDefinition sequence
+          && owner.equals(sequence.owner())) {
+        ddl.wish(
+            exists
+                ? alterColumn + " SET GENERATED " + column.identity()
+                : alterColumn
+                    + " ADD GENERATED "
+                    + column.identity()
+                    + " AS IDENTITY (SEQUENCE NAME "
+                    + selection.target(sequence).sql()
+                    + " "
+                    + sequence.options()
+                    + ")");
+      }
+    }
+  }
+
+  private void add(TableDefinition shape, TablePart part, ActualTable actual) throws SQLException {
+    if (part.kind() == TablePart.Kind.PRIMARY_KEY && actual.constraints().containsValue("p")) {
+      return;
+    }
+    UnaryOperator<String> statement =
+        name ->
+            part.index()
+                ? "CREATE "
+                    + (part.kind() == TablePart.Kind.INDEX ? "" : "UNIQUE ")
+                    + "INDEX "
+                    + name
+                    + " ON "
+                    + shape.name().sql()
+                    + " "
+                    + part.definition()
+                : "ALTER TABLE "
+                    + shape.name().sql()
+                    + " ADD "
+                    + (name.isEmpty() ? "" : "CONSTRAINT " + name + " ")
+                    + part.definition();
+    String sql = statement.apply(Sql.name(part.name()));
+    SQLException error = ddl.attempt(sql);
+    if (error != null && Faults.state(error).equals("42P07")) {
+      // Another table's index has the name.
+      error = ddl.attempt(statement.apply(""));
+    }
+    if (error != null
+        && part.kind() == TablePart.Kind.PRIMARY_KEY
+        && Faults.state(error).startsWith("23")) {
+      throw Ddl.failure(sql, error);
+    } else if (error != null) {
+      LOG.warn("going on without: {}: {}", sql, Faults.describe(error));
+    }
+  }
+
+  private void parents(Tracked table, Set<String> owed) throws SQLException {
+    TableDefinition shape = table.shape();
+    for (long id : shape.parents()) {
+      Tracked parent = tables.get(id);
+      if (parent == null
+          || !owed.remove(Owed.parent(id))
+          || actual(table).parents().contains(parent.relation())) {
+        continue;
+      }
+      String above = parent.shape().name().sql();
+      if (shape.bound() == null) {
+        ddl.wish("ALTER TABLE " + shape.name().sql() + " INHERIT " + above);
+        continue;
+      }
+      String sql =
+          "ALTER TABLE " + above + " ATTACH PARTITION " + shape.name().sql() + " " + shape.bound();
+      SQLException error = ddl.attempt(sql);
+      // Stale rows in a table that awaits its copy can be in the way.
+      if (error != null
+          && tables.all().values().stream()
+              .allMatch(t -> t.state() == Tracked.State.READY || !t.holdsRows())) {
+        throw Ddl.failure(sql, error);
+      } else if (error != null) {
+        owed.add(Owed.parent(id));
+      }
+    }
+  }
+
+  private void foreignKeys(Tracked table, Set<String> owed, boolean all) throws SQLException {
+    for (TablePart part : table.shape().constraints()) {
+      TablePart.Target target = part.target();
+      if (target == null
+          || !(all || ready(target.table()))
+          || !owed.remove(Owed.part(part))
+          || actual(table).has(part)) {
+        continue;
+      }
+      String sql =
+          "ALTER TABLE "
+              + table.shape().name().sql()
+              + " ADD CONSTRAINT "
+              + Sql.name(part.name())
+              + " "
+              + part.definition();
+      // Writes under session_replication_role can leave orphans on the primary too.
+      if (ddl.attempt(sql) != null) {
+        ddl.wish(sql + " NOT VALID");
+      }
+    }
+  }
+
+  private ActualTable actual(Tracked table) throws SQLException {
+    return Objects.requireNonNullElse(
+        tables.actual(table), ActualTable.absent(table.shape().name()));
+  }
+}

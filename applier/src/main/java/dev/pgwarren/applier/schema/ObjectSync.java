@@ -1,0 +1,185 @@
+package dev.pgwarren.applier.schema;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.catalog.TypeDefinition;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+
+/** Creates, renames, alters and drops what tables need: extensions, types, functions, sequences. */
+final class ObjectSync {
+  private final Ddl ddl;
+  private final Inventory inventory;
+  private final Step step;
+  private final List<Inventory.Item> dropped = new ArrayList<>();
+  private final List<SequenceDefinition> unowned = new ArrayList<>();
+
+  ObjectSync(Ddl ddl, Inventory inventory, Step step) {
+    this.ddl = ddl;
+    this.inventory = inventory;
+    this.step = step;
+  }
+
+  /** Before the tables are altered. */
+  void provide() throws SQLException {
+    Catalog after = step.selection().catalog();
+    Map<String, Inventory.Item> wanted = new LinkedHashMap<>();
+    step.selection().needs().forEach(key -> wanted.put(key, item(requireNonNull(after.get(key)))));
+    Map<Inventory.Item, TableName> moves = new LinkedHashMap<>();
+    for (Map.Entry<String, Definition> entry : step.before().definitions().entrySet()) {
+      Definition old = entry.getValue();
+      if (old instanceof TableDefinition || old instanceof Definition.Extension) {
+        continue;
+      }
+      Inventory.Item had = Inventory.Item.of(old, oldName(old));
+      Definition now = after.get(entry.getKey());
+      if (!inventory.has(had)) {
+        continue;
+      }
+      if (now != null && !item(now).name().equals(had.name())) {
+        moves.put(had, item(now).name());
+      } else if (step.dropped(entry.getKey()) && !ddl.manual()) {
+        dropped.add(wanted.containsValue(had) ? inventory.setAside(had, old.id()) : had);
+      }
+    }
+    // Under manual, a name that is taken means that the change has been made.
+    moves
+        .entrySet()
+        .removeIf(
+            m ->
+                inventory.has(m.getKey().named(m.getValue()))
+                    && !moves.containsKey(m.getKey().named(m.getValue())));
+    inventory.rename(moves);
+    for (Map.Entry<String, Inventory.Item> entry : wanted.entrySet()) {
+      Definition definition = requireNonNull(after.get(entry.getKey()));
+      Definition old = step.before().get(entry.getKey());
+      if (!inventory.has(entry.getValue())) {
+        create(definition, entry.getValue());
+      } else if (old != null && !old.equals(definition)) {
+        alter(old, definition, entry.getValue());
+      }
+    }
+  }
+
+  /** After the tables are altered. What the replica's own objects still use stays. */
+  void tidy() throws SQLException {
+    for (SequenceDefinition sequence : unowned) {
+      SequenceDefinition.Owner owner = sequence.owner();
+      Choice table = owner == null ? null : step.selection().get(owner.table());
+      String alter = "ALTER SEQUENCE " + step.selection().target(sequence).sql() + " OWNED BY ";
+      if (owner == null || table == null || !table.keeps(owner.column())) {
+        ddl.wish(alter + "NONE");
+      } else {
+        ddl.wish(
+            alter
+                + table.target().sql()
+                + "."
+                + Sql.name(table.source().column(owner.column()).orElseThrow().name()));
+      }
+    }
+    // One may use another, so go round until nothing more can be dropped.
+    for (int left = -1; ddl.drops() && left != dropped.size(); ) {
+      left = dropped.size();
+      for (Inventory.Item item : List.copyOf(dropped)) {
+        if (ddl.attempt("DROP " + item.sql().replaceFirst(" ", " IF EXISTS ")) == null) {
+          dropped.remove(item);
+        }
+      }
+    }
+  }
+
+  private void create(Definition definition, Inventory.Item item) throws SQLException {
+    if (definition instanceof SequenceDefinition sequence
+        && sequence.owner() != null
+        && sequence.owner().identity()) {
+      return;
+    }
+    inventory.needSchema(item.name().schema());
+    inventory.add(item);
+    if (definition instanceof TypeDefinition type) {
+      new TypeSync(ddl).create(type);
+    } else if (definition instanceof Definition.Function function) {
+      ddl.require(function.statement());
+    } else if (definition instanceof Definition.Collation collation) {
+      ddl.require("CREATE " + item.sql() + " (" + collation.options() + ")");
+    } else if (definition instanceof SequenceDefinition sequence) {
+      ddl.require("CREATE " + item.sql() + " AS " + sequence.type() + " " + sequence.options());
+      if (sequence.owner() != null) {
+        unowned.add(sequence);
+      }
+    } else {
+      ddl.require(
+          "CREATE EXTENSION IF NOT EXISTS "
+              + Sql.name(item.name().name())
+              + " SCHEMA "
+              + Sql.name(item.name().schema())
+              + " CASCADE");
+    }
+  }
+
+  private void alter(Definition old, Definition definition, Inventory.Item item)
+      throws SQLException {
+    if (old instanceof TypeDefinition was && definition instanceof TypeDefinition type) {
+      new TypeSync(ddl).alter(was, type);
+    } else if (definition instanceof Definition.Function function) {
+      ddl.wish(function.statement());
+    } else if (old instanceof SequenceDefinition was
+        && definition instanceof SequenceDefinition sequence) {
+      if (!was.type().equals(sequence.type()) || !was.options().equals(sequence.options())) {
+        // The present value may lie outside the new bounds. The right one is set afterwards.
+        ddl.wish(
+            "ALTER "
+                + item.sql()
+                + " AS "
+                + sequence.type()
+                + " "
+                + sequence.options()
+                + " RESTART");
+      }
+      if (!Objects.equals(was.owner(), sequence.owner())) {
+        unowned.add(sequence);
+      }
+    } else if (definition instanceof Definition.Extension) {
+      inventory.needSchema(item.name().schema());
+      ddl.wish(
+          "ALTER EXTENSION "
+              + Sql.name(item.name().name())
+              + " SET SCHEMA "
+              + Sql.name(item.name().schema()));
+    }
+  }
+
+  private Inventory.Item item(Definition definition) {
+    return Inventory.Item.of(
+        definition,
+        definition instanceof SequenceDefinition sequence
+            ? step.selection().target(sequence)
+            : definition.name());
+  }
+
+  // An owned sequence was named for its table, and has already moved schema with it.
+  private TableName oldName(Definition old) {
+    SequenceDefinition.Owner owner =
+        old instanceof SequenceDefinition sequence ? sequence.owner() : null;
+    TableDefinition source = owner == null ? null : step.before().table(owner.table());
+    TableDefinition shape = source == null ? null : step.oldShape(source.id());
+    if (source == null || shape == null) {
+      return old.name();
+    }
+    Choice now = step.selection().get(source.id());
+    return new TableName(
+        (now == null ? shape.name() : now.target()).schema(),
+        Choice.derivedName(old.name().name(), source.name(), shape.name()));
+  }
+}

@@ -1,0 +1,40 @@
+package dev.pgwarren.applier.schema;
+
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One step of a replica's schema: from the catalog and the tables that it had, to a new selection.
+ *
+ * @param changes the definitions that arrived, which say why an object is gone
+ * @param inStream whether the rows of newly born tables come with it
+ */
+public record Step(
+    Catalog before,
+    Map<Long, Tracked> tracked,
+    Map<String, Definition> changes,
+    Selection selection,
+    boolean inStream) {
+
+  boolean dropped(String key) {
+    return changes.get(key) instanceof Definition.Gone gone && gone.dropped();
+  }
+
+  @Nullable TableDefinition oldShape(long table) {
+    Tracked known = tracked.get(table);
+    return known == null ? null : known.built().shape();
+  }
+
+  /** Whether the table is new with all of its rows in this batch, and so needs no copy. */
+  public boolean born(TableDefinition table) {
+    return inStream
+        && table.born()
+        && before.table(table.id()) == null
+        && !tracked.containsKey(table.id());
+  }
+}

@@ -1,0 +1,78 @@
+package dev.pgwarren.applier.schema;
+
+import dev.pgwarren.applier.state.ActualTable;
+import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.TablePart;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The tracked tables during one schema change, and what the replica shows of them. */
+final class Tables {
+  private final Ddl ddl;
+  private final Map<Long, Tracked> tracked;
+  private final Map<Long, ActualTable> seen = new HashMap<>();
+  private final Map<Long, Integer> seenAt = new HashMap<>();
+
+  Tables(Ddl ddl, Map<Long, Tracked> tracked) {
+    this.ddl = ddl;
+    this.tracked = new TreeMap<>(tracked);
+  }
+
+  Map<Long, Tracked> all() {
+    return tracked;
+  }
+
+  @Nullable Tracked get(long id) {
+    return tracked.get(id);
+  }
+
+  void put(Tracked table) {
+    tracked.put(table.id(), table);
+  }
+
+  /** Read again after any statement, since one on a parent reaches its children. Null if gone. */
+  @Nullable ActualTable actual(Tracked table) throws SQLException {
+    long relation = table.relation();
+    if (seenAt.getOrDefault(relation, -1) != (ddl.manual() ? 0 : ddl.count())) {
+      seen.remove(relation);
+      ActualTable.read(ddl.session(), relation).ifPresent(actual -> seen.put(relation, actual));
+      seenAt.put(relation, ddl.manual() ? 0 : ddl.count());
+    }
+    return seen.get(relation);
+  }
+
+  void dropPart(Tracked table, TableName name, TablePart part) throws SQLException {
+    ActualTable actual = actual(table);
+    // A partition's part that came from its parent goes with the parent's.
+    if (actual == null || !actual.has(part)) {
+      return;
+    }
+    String sql =
+        part.index()
+            ? "DROP INDEX IF EXISTS " + new TableName(name.schema(), part.name()).sql()
+            : "ALTER TABLE " + name.sql() + " DROP CONSTRAINT IF EXISTS " + Sql.name(part.name());
+    if (part.kind() == TablePart.Kind.INDEX || (actual.partition() && !ddl.manual())) {
+      ddl.wish(sql);
+    } else {
+      ddl.require(sql);
+    }
+  }
+
+  /** Detaches or disinherits the table, if the replica has that link. */
+  void unlink(Tracked table, long parentId) throws SQLException {
+    Tracked parent = get(parentId);
+    ActualTable child = actual(table);
+    ActualTable above = parent == null ? null : actual(parent);
+    if (child != null && above != null && child.parents().contains(above.id())) {
+      ddl.require(
+          child.partition()
+              ? "ALTER TABLE " + above.name().sql() + " DETACH PARTITION " + child.name().sql()
+              : "ALTER TABLE " + child.name().sql() + " NO INHERIT " + above.name().sql());
+    }
+  }
+}
