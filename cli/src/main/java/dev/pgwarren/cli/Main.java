@@ -1,6 +1,15 @@
 package dev.pgwarren.cli;
 
 import dev.pgwarren.cli.check.CheckCommand;
+import dev.pgwarren.cli.failover.PromoteCommand;
+import dev.pgwarren.cli.operate.ForgetCommand;
+import dev.pgwarren.cli.operate.ResyncCommand;
+import dev.pgwarren.cli.operate.SkipCommand;
+import dev.pgwarren.cli.operate.SqlCommand;
+import dev.pgwarren.cli.operate.StatusCommand;
+import dev.pgwarren.cli.operate.UninstallCommand;
+import dev.pgwarren.cli.operate.VerifyCommand;
+import dev.pgwarren.cli.operate.WaitCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
@@ -29,6 +38,15 @@ public final class Main {
           ApplyCommand.class,
           RelayCommand.class,
           CheckCommand.class,
+          StatusCommand.class,
+          WaitCommand.class,
+          VerifyCommand.class,
+          ResyncCommand.class,
+          SkipCommand.class,
+          PromoteCommand.class,
+          ForgetCommand.class,
+          UninstallCommand.class,
+          SqlCommand.class,
           DemoCommand.class,
           CompletionCommand.class);
 

@@ -71,12 +71,20 @@ public final class Settings {
         stream(),
         primary(),
         broker(),
-        patterns(layers.require("tables", entry.get("tables"), "primary.tables")),
-        layers.get("exclude-columns", entry.get("exclude-columns")).items().stream()
-            .flatMap(item -> item.as(ColumnName::parseAll).stream())
-            .distinct()
-            .toList(),
+        publishedTables(),
+        excludedColumns(),
         size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB));
+  }
+
+  public TablePatterns publishedTables() {
+    return patterns(layers.require("tables", primaryEntry().get("tables"), "primary.tables"));
+  }
+
+  public List<ColumnName> excludedColumns() {
+    return layers.get("exclude-columns", primaryEntry().get("exclude-columns")).items().stream()
+        .flatMap(item -> item.as(ColumnName::parseAll).stream())
+        .distinct()
+        .toList();
   }
 
   /** The {@code --tables} flag alone, for a command that works on some of a replica's tables. */

@@ -1,10 +1,10 @@
 package dev.pgwarren.cli.replicate;
 
+import dev.pgwarren.applier.Applier;
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.service.Service;
-import dev.pgwarren.common.failure.Failure;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -54,9 +54,6 @@ public final class ApplyCommand implements Callable<Integer> {
   public Integer call() {
     ApplierSettings settings = config.settings().applier();
     return service.run(
-        config.layers(),
-        (shutdown, health) -> {
-          throw Failure.of("unavailable", "this build has no applier for " + settings.name());
-        });
+        config.layers(), (shutdown, health) -> new Applier(settings, shutdown, health).run());
   }
 }

@@ -3,7 +3,7 @@ package dev.pgwarren.cli.replicate;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.service.Service;
-import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.publisher.Publisher;
 import dev.pgwarren.publisher.PublisherSettings;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -45,9 +45,6 @@ public final class PublishCommand implements Callable<Integer> {
   public Integer call() {
     PublisherSettings settings = config.settings().publisher();
     return service.run(
-        config.layers(),
-        (shutdown, health) -> {
-          throw Failure.of("unavailable", "this build has no publisher for " + settings.stream());
-        });
+        config.layers(), (shutdown, health) -> new Publisher(settings, shutdown, health).run());
   }
 }

@@ -39,6 +39,13 @@ public final class Confirmation {
     }
   }
 
+  /** For what overwrites only a replica's rows: a person is asked, and a script is not. */
+  public void confirmOnTerminal(String plan) {
+    if (System.console() != null) {
+      confirm(plan);
+    }
+  }
+
   private static boolean inputIsWaiting() {
     try {
       return System.in.available() > 0;

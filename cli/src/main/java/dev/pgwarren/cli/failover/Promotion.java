@@ -1,0 +1,182 @@
+package dev.pgwarren.cli.failover;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.operate.Handover;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.failover.NewPrimary;
+import dev.pgwarren.publisher.failover.OldPrimary;
+import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.operate.Replicas;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes a replica the primary.
+ *
+ * <pre>
+ * 1. prepare   replica: capture is installed behind a fence that only its applier passes
+ * 2. drain     old primary: fenced, then sealed once the replica has everything (planned only)
+ * 3. commit    replica, one transaction: its applier is fenced and its ancestor recorded
+ * 4. open      replica: batch 0 is cut, and the fence comes down
+ * 5. rejoin    old primary: given the state of a replica at its own last batch (planned only)
+ * </pre>
+ *
+ * <p>Writes pause from 2 to 4. Before 3, an interruption leaves the old primary fenced, and the
+ * promotion can be run again or undone. After 3 it can only be run again, which does what is left.
+ * At no point do both databases take writes.
+ */
+final class Promotion {
+  /**
+   * What came of it.
+   *
+   * @param pauseSeconds how long neither database took writes; planned promotions only
+   * @param behind the replicas that had not yet reached the batch
+   */
+  record Result(
+      String name,
+      boolean planned,
+      long batch,
+      String batchTime,
+      @Nullable Double pauseSeconds,
+      @Nullable Long sequencesMoved,
+      List<String> behind) {}
+
+  private final String name;
+  private final String stream;
+  private final Session session;
+  private final Handover handover;
+  private final NewPrimary successor;
+  private final @Nullable OldPrimary old;
+  private @Nullable Long sequencesMoved;
+
+  Promotion(String name, String stream, Session replica, @Nullable Session primary) {
+    this.name = name;
+    this.stream = stream;
+    session = replica;
+    handover = new Handover(replica, stream);
+    successor = new NewPrimary(replica);
+    old = primary == null ? null : new OldPrimary(primary);
+  }
+
+  /** Refuses what cannot be promoted, and returns where the replica stands. */
+  Handover.Standpoint examine(boolean force) throws SQLException {
+    Handover.Standpoint now = handover.read(name);
+    if (now.promoted()) {
+      return now;
+    }
+    if (now.partial() && !force) {
+      throw Failure.of(
+              "partial_replica",
+              "replica \"" + name + "\" lacks tables, rows or values that the primary has")
+          .detail("it is filtered or masked, or the primary excludes columns")
+          .hint("promote a full replica, or accept the loss with --force");
+    }
+    if (old == null && !now.unready().isEmpty() && !force) {
+      throw Failure.of(
+              "partial_replica",
+              "replica \"" + name + "\" has not finished copying " + now.unready())
+          .hint("promote another replica, or accept these tables as they are with --force");
+    }
+    if (old != null) {
+      old.requireFollowedBy(name, now.position());
+      if (!new Replicas(old.session()).reachable(name)) {
+        throw Failure.of(
+                "unreachable",
+                "a planned promotion needs the publisher and the replica's applier running")
+            .hint("start them or, if the primary is lost, promote without --primary");
+      }
+    }
+    return now;
+  }
+
+  /** {@code timeout} bounds each wait, and so the pause. */
+  Result run(Supplier<Deadline> timeout) throws SQLException {
+    Double pause = null;
+    if (!handover.read(name).promoted()) {
+      successor.prepare(stream, handover.read(name).relations(), timeout.get());
+      if (old != null) {
+        new Replicas(old.session()).awaitUnlessStopped(name, timeout.get());
+      }
+      long began = System.nanoTime();
+      switchOver(timeout.get());
+      FaultPoint.reach("promote.after-commit");
+      successor.open(timeout.get());
+      pause = old == null ? null : Math.round((System.nanoTime() - began) / 1e6) / 1e3;
+    } else if (successor.unopened()) {
+      successor.open(timeout.get());
+    }
+    Handover.Standpoint end = handover.read(name);
+    List<String> behind = new ArrayList<>();
+    if (old != null && old.endedAt(end.position())) {
+      new Handover(old.session(), stream).begin(end.position(), old.catalog());
+      old.others(name, end.position().batch())
+          .forEach((other, arrived) -> behind.addAll(arrived ? List.of() : List.of(other)));
+    }
+    return new Result(
+        name,
+        old != null,
+        end.position().batch(),
+        end.time().toString(),
+        pause,
+        sequencesMoved,
+        behind);
+  }
+
+  void undo(Deadline deadline) throws SQLException {
+    Handover.Standpoint now = handover.read(name);
+    if (now.promoted()) {
+      throw Failure.of(
+              "promoted", "replica \"" + name + "\" is already the primary, which cannot be undone")
+          .hint(
+              "run the promotion again to finish it; to go back, let the old primary rejoin and promote that");
+    }
+    if (old != null) {
+      old.requireFollowedBy(name, now.position());
+    }
+    // Without its capture the replica cannot be promoted, so only then may the old primary open.
+    successor.abandon(deadline);
+    if (old != null) {
+      old.reopen();
+    }
+  }
+
+  private void switchOver(Deadline deadline) throws SQLException {
+    Position last;
+    try {
+      last = old == null ? null : old.drain(name, deadline);
+    } catch (Failure e) {
+      requireNonNull(old).reopen();
+      successor.abandon(new Deadline(Duration.ofMinutes(1)));
+      throw e.hint("nothing has changed: the old primary takes writes again");
+    }
+    // A migration may have arrived since the preparation.
+    successor.capture(handover.read(name).relations(), deadline);
+    Collection<String> others = old == null ? List.of() : old.others(name, 0).keySet();
+    session.transaction(
+        () -> {
+          handover.end();
+          Handover.Standpoint now = handover.read(name);
+          if (last != null && !last.equals(now.position())) {
+            throw Failure.of("moved", "the replica is not at the primary's last batch")
+                .hint("run the promotion again, or undo it with --undo");
+          }
+          if (old == null) {
+            sequencesMoved = handover.advanceSequences(now.relations());
+          }
+          // No other replica equals one that was filtered, masked or half copied.
+          boolean whole = !now.partial() && now.unready().isEmpty();
+          Position at = now.position();
+          successor.descendFrom(
+              whole ? at : new Position(at.history(), at.batch(), ""), now.identity(), others);
+        });
+  }
+}

@@ -1,0 +1,45 @@
+package dev.pgwarren.cli.operate;
+
+import dev.pgwarren.cli.report.Confirmation;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.publisher.operate.Replicas;
+import java.sql.SQLException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code pgwarren forget}. */
+@Command(
+    name = "forget",
+    description = "Release the log that a retired replica holds, and its name.",
+    footer = {"  pgwarren forget --primary postgres://warren@db1/shop --name germany --yes"})
+public final class ForgetCommand implements Callable<Integer> {
+  @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Confirmation confirmation = new Confirmation();
+
+  @Override
+  public Integer call() throws SQLException {
+    String name =
+        on.settings()
+            .name()
+            .orElseThrow(
+                () -> Failure.usage("--name is missing").hint("name the replica to forget"));
+    try (Session session = on.open()) {
+      Replicas replicas = new Replicas(session);
+      replicas.names(Optional.of(name));
+      confirmation.confirm(
+          "The primary will no longer keep its log for "
+              + name
+              + ". If that replica returns, it is copied afresh."
+              + (replicas.reachable(name)
+                  ? "\nIts applier reported a moment ago; if it is still running, it will join again."
+                  : ""));
+      replicas.forget(name);
+      on.output().print(Map.of("forgotten", name), () -> "forgot " + name);
+      return 0;
+    }
+  }
+}

@@ -1,0 +1,53 @@
+package dev.pgwarren.cli.operate;
+
+import dev.pgwarren.cli.report.Confirmation;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.publisher.operate.Replicas;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code pgwarren skip}. */
+@Command(
+    name = "skip",
+    description =
+        "Set aside the rows that a stopped replica rejects, in its pgwarren.skipped_row, and go on.",
+    footer = {"  pgwarren skip --primary postgres://warren@db1/shop --name germany"})
+public final class SkipCommand implements Callable<Integer> {
+  @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Timeout timeout = new Timeout();
+  @Mixin final Confirmation confirmation = new Confirmation();
+
+  record Skipped(String name, long rows) {}
+
+  @Override
+  public Integer call() throws SQLException {
+    String name = on.settings().requireName();
+    try (Session session = on.open()) {
+      Replicas replicas = new Replicas(session);
+      replicas.names(Optional.of(name));
+      confirmation.confirmOnTerminal(
+          "The rows that "
+              + name
+              + " rejects will be set aside, and it will differ from the primary in those.");
+      long order = replicas.order(Order.Kind.SKIP, name, TablePatterns.all());
+      long rows =
+          Replicas.succeeded(
+                  replicas.outcome(order, name, timeout.start(on.settings(), Duration.ZERO)))
+              .count();
+      on.output()
+          .print(
+              new Skipped(name, rows),
+              () ->
+                  rows == 0
+                      ? name + " rejects no row"
+                      : name + " set " + rows + " rows aside in pgwarren.skipped_row, and goes on");
+      return 0;
+    }
+  }
+}

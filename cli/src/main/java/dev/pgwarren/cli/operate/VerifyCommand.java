@@ -1,0 +1,130 @@
+package dev.pgwarren.cli.operate;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.report.Confirmation;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.publisher.operate.CaptureAdmin;
+import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.operate.Replicas;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code pgwarren verify}. */
+@Command(
+    name = "verify",
+    description =
+        "Compare replicas with the primary while writes go on, and exit 1 if they differ.",
+    footer = {
+      "  pgwarren verify --primary postgres://warren@db1/shop",
+      "  pgwarren verify --name standby --tables public.orders --repair"
+    })
+public final class VerifyCommand implements Callable<Integer> {
+  @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.Tables tables = new Flags.Tables();
+  @Mixin final Timeout timeout = new Timeout();
+  @Mixin final Confirmation confirmation = new Confirmation();
+
+  @Option(
+      names = "--repair",
+      description = "Send the rows that differ, and exit 0 once they are mended.")
+  boolean repair;
+
+  /** {@code equal} is what was found, before any repair. */
+  record Verified(boolean equal, List<ReplicaResult> replicas) {}
+
+  record ReplicaResult(
+      String name, long batch, @Nullable String error, List<Outcome.Comparison> tables) {
+    boolean equal() {
+      return error == null && tables.stream().noneMatch(Outcome.Comparison::differs);
+    }
+  }
+
+  @Override
+  public Integer call() throws SQLException {
+    TablePatterns patterns = on.settings().tables();
+    List<ReplicaResult> results = new ArrayList<>();
+    try (Session session = on.open()) {
+      Replicas replicas = new Replicas(session);
+      List<String> names = replicas.names(on.settings().name());
+      new CaptureAdmin(session).tables(patterns);
+      if (repair) {
+        confirmation.confirmOnTerminal(
+            "Rows that differ on "
+                + String.join(", ", names)
+                + " will be replaced by the primary's.");
+      }
+      Deadline deadline = timeout.start(on.settings(), Duration.ZERO);
+      for (String name : names) {
+        Outcome outcome;
+        try {
+          outcome =
+              replicas.outcome(
+                  replicas.order(repair ? Order.Kind.REPAIR : Order.Kind.VERIFY, name, patterns),
+                  name,
+                  deadline);
+        } catch (Failure e) {
+          outcome = Outcome.failed(e.text());
+        }
+        // Among several replicas, one that takes none of these tables has nothing that could
+        // differ.
+        String error =
+            outcome.error() == null && outcome.tables().isEmpty() && names.size() == 1
+                ? "it takes none of these tables"
+                : outcome.error();
+        results.add(new ReplicaResult(name, outcome.batch(), error, outcome.tables()));
+      }
+    }
+    boolean equal = results.stream().allMatch(ReplicaResult::equal);
+    on.output()
+        .print(
+            new Verified(equal, results),
+            () -> results.stream().map(VerifyCommand::text).collect(joining()));
+    return equal || (repair && results.stream().allMatch(result -> result.error() == null)) ? 0 : 1;
+  }
+
+  private static String text(ReplicaResult result) {
+    if (result.error() != null) {
+      return result.name() + ": not compared\n" + result.error().indent(2);
+    }
+    long rows = result.tables().stream().mapToLong(Outcome.Comparison::rows).sum();
+    StringBuilder text =
+        new StringBuilder(
+            "%s: %s at batch %d (%d tables, %,d rows)%n"
+                .formatted(
+                    result.name(),
+                    result.equal() ? "equal" : "differs",
+                    result.batch(),
+                    result.tables().size(),
+                    rows));
+    for (Outcome.Comparison table : result.tables()) {
+      if (table.differs()) {
+        text.append(
+            "  %s: %,d changed, %,d missing, %,d extra%s%n    such as %s%n"
+                .formatted(
+                    table.table(),
+                    table.changed(),
+                    table.missing(),
+                    table.extra(),
+                    table.repaired()
+                        ? "; repaired by sending %,d of %,d rows"
+                            .formatted(table.sent(), table.rows())
+                        : "",
+                    String.join(", ", table.samples())));
+      }
+    }
+    return text.toString();
+  }
+}
