@@ -10,7 +10,9 @@ BEGIN
       'typeId', a.atttypid::bigint,
       'modifier', a.atttypmod,
       'collation', CASE WHEN a.attcollation <> t.typcollation THEN a.attcollation::regcollation::text END,
-      'notNull', a.attnotnull,
+      'notNull', a.attnotnull AND NOT EXISTS (
+        SELECT FROM pg_constraint k
+        WHERE k.conrelid = rel AND k.contype = 'n' AND k.conkey[1] = a.attnum AND NOT k.convalidated),
       'expression', pg_get_expr(d.adbin, d.adrelid),
       'expressionId', coalesce(d.oid::bigint, 0),
       'uses', ARRAY(

@@ -22,6 +22,8 @@ BEGIN
           AND NOT k.numbers && excluded
           AND NOT EXISTS (
             SELECT FROM pg_attribute WHERE attrelid = rel AND attnum = ANY (k.numbers) AND NOT attnotnull)
+          AND NOT EXISTS (
+            SELECT FROM pg_constraint WHERE conrelid = rel AND contype = 'n' AND conkey && k.numbers AND NOT convalidated)
         ORDER BY i.indisprimary DESC, i.indexrelid LIMIT 1), '{}'),
       'constraints', pgwarren.describe_constraints(rel),
       'indexes', pgwarren.describe_indexes(rel),

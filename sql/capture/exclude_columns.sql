@@ -16,7 +16,8 @@ BEGIN
         JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = x.column_name
       UNION
       SELECT a.attrelid, a.attname, x.schema_name, x.table_name, x.column_name
-      FROM pgwarren.excluded_column x JOIN pg_attribute a ON (a.attrelid, a.attnum) = (x.rel, x.attnum)
+      FROM pgwarren.excluded_column x
+        JOIN pg_attribute a ON a.attrelid = x.rel AND (a.attnum = x.attnum OR a.attname = x.column_name)
       WHERE NOT a.attisdropped) e,
     pgwarren.wanted_relations(one) w, pgwarren.ancestors(w.rel) ancestor, pg_attribute own
   WHERE e.attrelid = ancestor AND own.attrelid = w.rel AND own.attname = e.attname

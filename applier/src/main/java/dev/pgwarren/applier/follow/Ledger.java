@@ -171,8 +171,7 @@ final class Ledger {
   }
 
   // Returns the failure of a rule that the unit's DDL broke. The unit commits without that table,
-  // so
-  // that the mended rule meets the new catalog at the next start.
+  // so that the mended rule meets the new catalog at the next start.
   private @Nullable Failure attempt(Unit unit, Incidents incidents, boolean careful)
       throws SQLException {
     Selection chosen = unit.step().selection();

@@ -81,6 +81,8 @@ final class UnitWriter {
       } catch (SQLException e) {
         if (Faults.isPassing(e) || (incidents == null && Incidents.blamesRow(e))) {
           throw e;
+        } else if (Incidents.blamesRow(e) && !unit.changes().isEmpty()) {
+          throw new Doubt(table.id(), "an old row does not fit it after a migration");
         }
         throw Failure.of(
                 "apply_failed",

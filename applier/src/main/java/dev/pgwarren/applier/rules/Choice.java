@@ -1,14 +1,19 @@
 package dev.pgwarren.applier.rules;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toCollection;
 
 import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,6 +64,25 @@ public record Choice(
             column ->
                 !rule.drop().contains(column.name()) && !rule.set().containsKey(column.name()))
         .isPresent();
+  }
+
+  /** The numbers of the primary's columns that the rule drops or sets. */
+  public Set<Integer> hidden() {
+    return source.columns().stream()
+        .map(Column::number)
+        .filter(number -> !keeps(number))
+        .collect(toCollection(TreeSet::new));
+  }
+
+  /** Refuses to let out a column that the same rule hid until it was renamed. */
+  public void requireHidden(Set<Integer> numbers) {
+    for (Column column : source.columns()) {
+      if (numbers.contains(column.number()) && keeps(column.number())) {
+        throw Failure.usage("the rule for " + ruleName + " is wrong")
+            .detail("a column that it drops or sets is now named " + column.name())
+            .hint("use that name in the rule");
+      }
+    }
   }
 
   /** Indexes and sequences follow a table that {@code into} renames, lest their names collide. */

@@ -66,8 +66,7 @@ final class RuleCheck {
     return types;
   }
 
-  // The type that the column and the expression have in common, so that NULL or 0 keep the
-  // column's.
+  // The type common to the column and the expression, so that NULL or 0 keep the column's.
   private Type type(String name, String expression) throws SQLException {
     Type own = probe("set " + name, expression, sql -> sql, sql -> "(" + sql + " IS NULL)");
     if (choice.source().column(name).isEmpty()) {

@@ -20,10 +20,11 @@ public final class RuleSql {
    * @throws IllegalArgumentException if it is more than one expression
    */
   public static String embed(String expression) {
-    char[] text = expression.toCharArray();
+    // The driver knows an E'' string only by the character before it.
+    char[] text = (" " + expression).toCharArray();
     StringBuilder out = new StringBuilder("(");
     int depth = 0;
-    for (int at = 0; at < text.length; at++) {
+    for (int at = 1; at < text.length; at++) {
       char symbol = text[at];
       int end =
           switch (symbol) {

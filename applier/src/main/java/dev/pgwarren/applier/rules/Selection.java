@@ -32,6 +32,7 @@ public final class Selection {
   private final Catalog catalog;
   private final Wishes wishes;
   private final Map<Long, Choice> choices = new LinkedHashMap<>();
+  private final Set<Long> visited = new HashSet<>();
   private final Set<TableName> names;
   private final Set<String> needs;
 
@@ -46,9 +47,7 @@ public final class Selection {
         .definitions()
         .forEach(
             (key, definition) -> {
-              if (definition instanceof SequenceDefinition sequence
-                  && sequence.owner() == null
-                  && wishes.tables().matches(sequence.name())) {
+              if (definition instanceof SequenceDefinition sequence && takes(sequence)) {
                 keys.add(key);
               }
             });
@@ -92,6 +91,11 @@ public final class Selection {
     return tree;
   }
 
+  /** Whether the sequence is taken for its own sake, and not for a table's. */
+  public boolean takes(SequenceDefinition sequence) {
+    return sequence.owner() == null && wishes.tables().matches(sequence.name());
+  }
+
   /** An owned sequence goes where its table goes. */
   public TableName target(SequenceDefinition sequence) {
     SequenceDefinition.Owner owner = sequence.owner();
@@ -130,7 +134,7 @@ public final class Selection {
   }
 
   private void choose(TableDefinition table, Map<Long, Tracked> tracked) {
-    if (choices.containsKey(table.id()) || !catalog.selects(wishes.tables(), table)) {
+    if (!visited.add(table.id()) || !catalog.selects(wishes.tables(), table)) {
       return;
     }
     Stream.concat(
@@ -164,15 +168,16 @@ public final class Selection {
     return known != null && known.built().shape() != null && known.shape().name().equals(into);
   }
 
-  // A rule stays with a table that is renamed or detached, or its masked values would start to
-  // flow.
+  // A rule stays with a table that is renamed or detached, lest its masked values flow.
   private @Nullable TableName ruleName(TableDefinition table, @Nullable Tracked known) {
     if (wishes.rules().containsKey(table.name())) {
       return table.name();
     }
-    Choice parent = table.bound() == null ? null : get(table.parents().get(0));
-    if (parent != null && parent.ruleName() != null) {
-      return parent.ruleName();
+    for (long id : table.parents()) {
+      Choice parent = get(id);
+      if (parent != null && parent.ruleName() != null) {
+        return parent.ruleName();
+      }
     }
     TableName earlier = known == null ? null : known.built().ruleName();
     return earlier != null && wishes.rules().containsKey(earlier) ? earlier : null;

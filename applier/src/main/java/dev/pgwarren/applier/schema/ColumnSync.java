@@ -10,6 +10,7 @@ import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -20,17 +21,24 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives one table its columns. A step is taken only if the replica does not show it already. */
 final class ColumnSync {
+  private static final long FIRST_USER_ID = 16384;
+
   private final Ddl ddl;
   private final TableDiff diff;
   private final ActualTable actual;
+  private final Set<String> inherited;
   private final Set<String> kept;
   private final Map<String, ActualTable.Attribute> present = new HashMap<>();
   private final String alter;
   private final String alterOnly;
-  private boolean emptied;
+  private boolean valuesLost;
 
-  /** {@code kept} names the columns that an additive replica has kept, and is added to. */
-  ColumnSync(Ddl ddl, TableDiff diff, ActualTable actual, Set<String> kept) {
+  /**
+   * @param inherited the columns that statements on a parent look after
+   * @param kept the columns that an additive replica has kept; it is added to
+   */
+  ColumnSync(Ddl ddl, TableDiff diff, ActualTable actual, Set<String> inherited, Set<String> kept) {
+    this.inherited = inherited;
     this.ddl = ddl;
     this.diff = diff;
     this.actual = actual;
@@ -60,57 +68,58 @@ final class ColumnSync {
   }
 
   /**
-   * Returns whether the table's rows had to go.
+   * Returns whether the table has lost values, and so must be copied.
    *
    * @param missing what existing rows hold in an added column
    */
   boolean run(Function<Column, Optional<String>> missing) throws SQLException {
-    // A partition gets its columns from its parent's statements.
-    boolean own = !actual.partition();
     for (Column column : diff.droppedColumns()) {
-      if (own && present.containsKey(column.name())) {
+      if (present.containsKey(column.name())) {
         drop(column);
       }
     }
+    renameAll();
+    // An expression holds on to the columns that it reads, so it goes first and returns last.
+    List<Column> regenerated = new ArrayList<>();
     for (Column column : diff.shape().columns()) {
-      Column was = diff.was(column).orElse(null);
-      if (own && kept.remove(column.name()) && present.containsKey(column.name())) {
-        rename(column.name(), Choice.suffixed(column.name(), "_old_" + Math.abs(column.number())));
-      }
-      if (own
-          && was != null
-          && !present.containsKey(column.name())
-          && present.containsKey(was.name())) {
-        rename(was.name(), column.name());
+      if (dropExpression(column)) {
+        regenerated.add(column);
       }
     }
     for (Column column : diff.shape().columns()) {
       Column was = diff.was(column).orElse(null);
       ActualTable.Attribute attribute = present.get(column.name());
-      if (own
-          && was != null
-          && attribute != null
-          && diff.regenerated(was, column)
-          && !ddl.manual()) {
-        ddl.require(alter + " DROP " + Sql.name(column.name()));
-        attribute = null;
+      if (regenerated.contains(column)) {
+        continue;
       }
       if (was != null && attribute != null) {
-        change(was, column, attribute, own);
-      } else if (attribute == null || actual.partition()) {
-        add(column, missing.apply(column).orElse(null), own);
+        change(was, column, attribute, own(column.name()));
+      } else if (attribute == null && (own(column.name()) || !ddl.manual())) {
+        valuesLost |= was != null;
+        add(column, missing.apply(column).orElse(null));
+      } else if (!own(column.name()) && column.generated() == null && !ddl.manual()) {
+        setDefault(column);
       }
     }
-    return emptied;
+    for (Column column : regenerated) {
+      add(column, null);
+    }
+    return valuesLost;
+  }
+
+  private boolean own(String name) {
+    return !actual.partition() && !inherited.contains(name);
   }
 
   private void drop(Column column) throws SQLException {
-    if (ddl.drops()) {
-      ddl.require(alter + " DROP " + Sql.name(column.name()));
-      present.remove(column.name());
-    } else {
+    String name = Sql.name(column.name());
+    if (!ddl.drops()) {
       kept.add(column.name());
-      String name = Sql.name(column.name());
+    }
+    if (own(column.name()) && ddl.drops()) {
+      ddl.require(alter + " DROP " + name);
+      present.remove(column.name());
+    } else if (own(column.name())) {
       ddl.require(
           alter
               + " ALTER "
@@ -122,23 +131,71 @@ final class ColumnSync {
     }
   }
 
+  private void renameAll() throws SQLException {
+    Map<String, String> moves = new LinkedHashMap<>();
+    for (Column column : diff.shape().columns()) {
+      if (kept.remove(column.name()) && present.containsKey(column.name())) {
+        String aside = Choice.suffixed(column.name(), "_old_" + Math.abs(column.number()));
+        if (own(column.name())) {
+          rename(column.name(), aside);
+        }
+        kept.add(aside);
+      }
+      diff.was(column)
+          .map(Column::name)
+          .filter(from -> !from.equals(column.name()) && own(from) && present.containsKey(from))
+          .ifPresent(from -> moves.put(from, column.name()));
+    }
+    Set<String> leaving = Set.copyOf(moves.keySet());
+    moves.values().removeIf(to -> present.containsKey(to) && !leaving.contains(to));
+    Map<String, String> late = new LinkedHashMap<>();
+    for (Map.Entry<String, String> move : moves.entrySet()) {
+      String to = move.getValue();
+      if (present.containsKey(to)) {
+        to = "pgwarren_moving_" + late.size();
+        late.put(to, move.getValue());
+      }
+      rename(move.getKey(), to);
+    }
+    for (Map.Entry<String, String> move : late.entrySet()) {
+      rename(move.getKey(), move.getValue());
+    }
+  }
+
+  // Returns whether the column went too, and is to be added with its new expression.
+  private boolean dropExpression(Column column) throws SQLException {
+    Column was = diff.was(column).orElse(null);
+    ActualTable.Attribute attribute = present.get(column.name());
+    String name = Sql.name(column.name());
+    if (was == null || attribute == null || !own(column.name())) {
+      return false;
+    } else if (diff.regenerated(was, column) && ddl.manual()) {
+      ddl.wish(alter + " DROP " + name + ", ADD " + declaration(ddl, column));
+    } else if (diff.regenerated(was, column)) {
+      ddl.require(alter + " DROP " + name);
+      return true;
+    } else if (was.generated() != null && column.generated() == null && attribute.generated()) {
+      ddl.require(alter + " ALTER " + name + " DROP EXPRESSION");
+    }
+    return false;
+  }
+
   private void rename(String from, String to) throws SQLException {
     ddl.require(alter + " RENAME " + Sql.name(from) + " TO " + Sql.name(to));
     present.put(to, requireNonNull(present.remove(from)));
   }
 
-  private void add(Column column, @Nullable String missing, boolean own) throws SQLException {
-    if (own) {
-      String add =
-          alter
-              + " ADD "
-              + declaration(ddl, column)
-              + (missing == null || column.generated() != null
-                  ? ""
-                  : " DEFAULT " + Sql.literal(missing));
-      firstThatWorks(List.of(add), add);
-    }
-    if (column.generated() == null && (missing != null || column.expression() != null)) {
+  private void add(Column column, @Nullable String missing) throws SQLException {
+    // Without a default of its own, a column would be filled with that of its domain.
+    boolean fills =
+        column.generated() == null && (missing != null || column.typeId() >= FIRST_USER_ID);
+    String add =
+        alter
+            + " ADD "
+            + declaration(ddl, column)
+            + (fills ? " DEFAULT " + (missing == null ? "NULL" : Sql.literal(missing)) : "");
+    firstThatWorks(List.of(add), add);
+    if (fills || (column.generated() == null && column.expression() != null)) {
       setDefault(column);
     }
   }
@@ -149,9 +206,7 @@ final class ColumnSync {
     if (was.identity() != null && column.identity() == null && attribute.identity() != null) {
       ddl.wish(alter + " ALTER " + name + " DROP IDENTITY");
     }
-    if (own && was.generated() != null && column.generated() == null && attribute.generated()) {
-      ddl.require(alter + " ALTER " + name + " DROP EXPRESSION");
-    }
+
     if (was.notNull() && !column.notNull() && attribute.notNull()) {
       ddl.require(alter + " ALTER " + name + " DROP NOT NULL");
     }
@@ -173,6 +228,7 @@ final class ColumnSync {
     }
     if (column.generated() == null
         && (!Objects.equals(was.expression(), column.expression())
+            || was.expressionId() != column.expressionId()
             || (retyped && column.expression() != null))) {
       setDefault(column);
     }
@@ -190,7 +246,7 @@ final class ColumnSync {
     }
     ddl.require("DELETE FROM " + diff.shape().name().sql());
     ddl.require(whenEmpty);
-    emptied = true;
+    valuesLost = true;
   }
 
   private void setDefault(Column column) throws SQLException {

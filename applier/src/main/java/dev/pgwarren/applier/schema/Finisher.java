@@ -41,7 +41,9 @@ public final class Finisher {
     this.selection = selection;
   }
 
-  /** Finishes every table that is ready, inside the caller's transaction. */
+  /**
+   * Finishes the ready tables and prepares the others for their copy, in the caller's transaction.
+   */
   public static Map<Long, Tracked> settle(
       Session session, SchemaPolicy policy, Selection selection, Map<Long, Tracked> tracked)
       throws SQLException {
@@ -49,6 +51,7 @@ public final class Finisher {
     Ddl ddl = new Ddl(session, policy);
     Tables tables = new Tables(ddl, tracked);
     new Finisher(ddl, tables, selection).run(false);
+    new CopyPreparation(ddl, tables, selection).run();
     ddl.conclude();
     return tables.all();
   }
@@ -64,47 +67,49 @@ public final class Finisher {
     }
   }
 
-  /** Writes down all that is owed, for a user who is about to change the schema by hand. */
+  /**
+   * Writes down what the new tables are owed, for a user who is about to create them by hand. The
+   * other tables' rows may not meet their constraints until the batch is applied.
+   */
   void preview() throws SQLException {
     run(true);
   }
 
   // Partitions first: a parent then finds their indexes in place, and only attaches them.
-  private void run(boolean all) throws SQLException {
+  private void run(boolean preview) throws SQLException {
     List<Tracked> due = new ArrayList<>();
     Map<Long, Set<String>> owed = new HashMap<>();
     for (Choice choice : selection.all()) {
       Tracked table = tables.get(choice.source().id());
-      if (table != null && !table.built().owed().isEmpty() && (all || ready(table.id()))) {
+      if (table != null
+          && !table.built().owed().isEmpty()
+          && (preview ? table.relation() == 0 : tables.ready(selection, table.id()))) {
         due.add(0, table);
-        owed.put(table.id(), new TreeSet<>(table.built().owed()));
+        Set<String> rest = new TreeSet<>(table.built().owed());
+        rest.remove(Owed.KEPT_VALUES_SAVED);
+        table.shape().parts().stream()
+            .filter(part -> preview && !part.validated())
+            .forEach(part -> rest.remove(Owed.part(part)));
+        owed.put(table.id(), rest);
       }
     }
+    Links links = new Links(ddl, tables);
     for (Tracked table : due) {
       own(table, requireNonNull(owed.get(table.id())));
     }
     for (Tracked table : due) {
-      parents(table, requireNonNull(owed.get(table.id())));
+      links.parents(table, requireNonNull(owed.get(table.id())));
     }
     for (Tracked table : due) {
       Set<String> rest = requireNonNull(owed.get(table.id()));
-      foreignKeys(table, rest, all);
+      links.foreignKeys(table, rest, target -> preview || tables.ready(selection, target));
       tables.put(table.with(table.built().owing(rest)));
     }
   }
 
-  private boolean ready(long id) {
-    Choice choice = selection.get(id);
-    return choice != null
-        && (choice.source().partitioned() ? selection.tree(id) : List.of(choice))
-            .stream()
-                .map(below -> tables.get(below.source().id()))
-                .allMatch(table -> table != null && table.state() == Tracked.State.READY);
-  }
-
   private void own(Tracked table, Set<String> owed) throws SQLException {
     TableDefinition shape = table.shape();
-    ActualTable actual = actual(table);
+    ActualTable actual = tables.actualOrAbsent(table);
     String alter = "ALTER TABLE " + shape.name().sql();
     for (Column column : shape.columns()) {
       ActualTable.Attribute attribute = actual.column(column.name()).orElse(null);
@@ -183,61 +188,5 @@ public final class Finisher {
     } else if (error != null) {
       LOG.warn("going on without: {}: {}", sql, Faults.describe(error));
     }
-  }
-
-  private void parents(Tracked table, Set<String> owed) throws SQLException {
-    TableDefinition shape = table.shape();
-    for (long id : shape.parents()) {
-      Tracked parent = tables.get(id);
-      if (parent == null
-          || !owed.remove(Owed.parent(id))
-          || actual(table).parents().contains(parent.relation())) {
-        continue;
-      }
-      String above = parent.shape().name().sql();
-      if (shape.bound() == null) {
-        ddl.wish("ALTER TABLE " + shape.name().sql() + " INHERIT " + above);
-        continue;
-      }
-      String sql =
-          "ALTER TABLE " + above + " ATTACH PARTITION " + shape.name().sql() + " " + shape.bound();
-      SQLException error = ddl.attempt(sql);
-      // Stale rows in a table that awaits its copy can be in the way.
-      if (error != null
-          && tables.all().values().stream()
-              .allMatch(t -> t.state() == Tracked.State.READY || !t.holdsRows())) {
-        throw Ddl.failure(sql, error);
-      } else if (error != null) {
-        owed.add(Owed.parent(id));
-      }
-    }
-  }
-
-  private void foreignKeys(Tracked table, Set<String> owed, boolean all) throws SQLException {
-    for (TablePart part : table.shape().constraints()) {
-      TablePart.Target target = part.target();
-      if (target == null
-          || !(all || ready(target.table()))
-          || !owed.remove(Owed.part(part))
-          || actual(table).has(part)) {
-        continue;
-      }
-      String sql =
-          "ALTER TABLE "
-              + table.shape().name().sql()
-              + " ADD CONSTRAINT "
-              + Sql.name(part.name())
-              + " "
-              + part.definition();
-      // Writes under session_replication_role can leave orphans on the primary too.
-      if (ddl.attempt(sql) != null) {
-        ddl.wish(sql + " NOT VALID");
-      }
-    }
-  }
-
-  private ActualTable actual(Tracked table) throws SQLException {
-    return Objects.requireNonNullElse(
-        tables.actual(table), ActualTable.absent(table.shape().name()));
   }
 }

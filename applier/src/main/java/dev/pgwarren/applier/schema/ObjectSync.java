@@ -12,18 +12,26 @@ import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** Creates, renames, alters and drops what tables need: extensions, types, functions, sequences. */
 final class ObjectSync {
+  private record Waiting(@Nullable Definition old, Definition definition, Set<Long> tables) {}
+
   private final Ddl ddl;
   private final Inventory inventory;
   private final Step step;
   private final List<Inventory.Item> dropped = new ArrayList<>();
   private final List<SequenceDefinition> unowned = new ArrayList<>();
+  private final Map<Long, TableName> disowned = new HashMap<>();
+  private final List<Waiting> waiting = new ArrayList<>();
 
   ObjectSync(Ddl ddl, Inventory inventory, Step step) {
     this.ddl = ddl;
@@ -31,44 +39,121 @@ final class ObjectSync {
     this.step = step;
   }
 
+  /** First of all: a sequence that has a new owner must not be dropped with its old one. */
+  void disown() throws SQLException {
+    for (SequenceDefinition old : step.before().all(SequenceDefinition.class)) {
+      SequenceDefinition.Owner owner = old.owner();
+      SequenceDefinition now = step.selection().catalog().sequence(old.id());
+      TableDefinition table = owner == null ? null : step.oldShape(owner.table());
+      if (table != null && now != null && !Objects.equals(owner, now.owner())) {
+        Inventory.Item item =
+            Inventory.Item.of(old, new TableName(table.name().schema(), oldName(old).name()));
+        if (inventory.has(item)) {
+          ddl.wish("ALTER " + item.sql() + " OWNED BY NONE");
+          disowned.put(old.id(), item.name());
+        }
+      }
+    }
+  }
+
   /** Before the tables are altered. */
   void provide() throws SQLException {
     Catalog after = step.selection().catalog();
     Map<String, Inventory.Item> wanted = new LinkedHashMap<>();
     step.selection().needs().forEach(key -> wanted.put(key, item(requireNonNull(after.get(key)))));
+    Map<Long, Definition> earlier = moveAway(Set.copyOf(wanted.values()));
+    for (Map.Entry<String, Inventory.Item> entry : wanted.entrySet()) {
+      Definition definition = requireNonNull(after.get(entry.getKey()));
+      Definition old = earlier.getOrDefault(definition.id(), step.before().get(entry.getKey()));
+      Set<Long> tables = new HashSet<>();
+      for (String need : after.withNeeds(definition.needs())) {
+        if (after.get(need) instanceof TableDefinition table
+            && step.selection().get(table.id()) != null) {
+          tables.add(table.id());
+        }
+      }
+      if (tables.isEmpty()) {
+        sync(old, definition);
+      } else {
+        waiting.add(new Waiting(old, definition, tables));
+      }
+    }
+  }
+
+  /** The table has its columns, so what is made of its row type can follow. */
+  void built(long table) throws SQLException {
+    for (Waiting object : waiting) {
+      if (object.tables().remove(table) && object.tables().isEmpty()) {
+        sync(object.old(), object.definition());
+      }
+    }
+  }
+
+  // Renames, and frees the names that are wanted. Returns what each object was, by its id now.
+  private Map<Long, Definition> moveAway(Set<Inventory.Item> wanted) throws SQLException {
+    Map<Long, Definition> earlier = new HashMap<>();
     Map<Inventory.Item, TableName> moves = new LinkedHashMap<>();
+    Set<String> needed =
+        step.before().withNeeds(step.tracked().keySet().stream().map(Catalog::tableKey).toList());
     for (Map.Entry<String, Definition> entry : step.before().definitions().entrySet()) {
       Definition old = entry.getValue();
-      if (old instanceof TableDefinition || old instanceof Definition.Extension) {
+      // A sequence that this replica never took may share its name with one of the replica's own.
+      boolean foreign =
+          old instanceof SequenceDefinition sequence
+              && !needed.contains(entry.getKey())
+              && !step.selection().takes(sequence);
+      if (old instanceof TableDefinition || old instanceof Definition.Extension || foreign) {
         continue;
       }
-      Inventory.Item had = Inventory.Item.of(old, oldName(old));
-      Definition now = after.get(entry.getKey());
+      Inventory.Item had = Inventory.Item.of(old, disowned.getOrDefault(old.id(), oldName(old)));
+      Definition now = successor(entry.getKey(), old);
       if (!inventory.has(had)) {
         continue;
       }
-      if (now != null && !item(now).name().equals(had.name())) {
+      if (now != null) {
+        earlier.put(now.id(), old);
         moves.put(had, item(now).name());
-      } else if (step.dropped(entry.getKey()) && !ddl.manual()) {
-        dropped.add(wanted.containsValue(had) ? inventory.setAside(had, old.id()) : had);
+      } else if (!ddl.manual()) {
+        Inventory.Item left = wanted.contains(had) ? inventory.setAside(had, old.id()) : had;
+        if (step.dropped(entry.getKey())) {
+          dropped.add(left);
+        }
       }
     }
+    moves.entrySet().removeIf(move -> move.getKey().name().equals(move.getValue()));
+
     // Under manual, a name that is taken means that the change has been made.
+    Set<Inventory.Item> moving = Set.copyOf(moves.keySet());
     moves
         .entrySet()
         .removeIf(
             m ->
                 inventory.has(m.getKey().named(m.getValue()))
-                    && !moves.containsKey(m.getKey().named(m.getValue())));
+                    && (ddl.manual() || !moving.contains(m.getKey().named(m.getValue()))));
     inventory.rename(moves);
-    for (Map.Entry<String, Inventory.Item> entry : wanted.entrySet()) {
-      Definition definition = requireNonNull(after.get(entry.getKey()));
-      Definition old = step.before().get(entry.getKey());
-      if (!inventory.has(entry.getValue())) {
-        create(definition, entry.getValue());
-      } else if (old != null && !old.equals(definition)) {
-        alter(old, definition, entry.getValue());
-      }
+    return earlier;
+  }
+
+  // An identity that was dropped and added again is the same one to the replica.
+  private @Nullable Definition successor(String key, Definition old) {
+    Catalog after = step.selection().catalog();
+    SequenceDefinition.Owner owner =
+        old instanceof SequenceDefinition sequence ? sequence.owner() : null;
+    if (after.get(key) != null || owner == null || !owner.identity()) {
+      return after.get(key);
+    }
+    return after.all(SequenceDefinition.class).stream()
+        .filter(s -> owner.equals(s.owner()))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private void sync(@Nullable Definition old, Definition definition) throws SQLException {
+    Inventory.Item item = item(definition);
+    if (!inventory.has(item)) {
+      create(definition, item);
+    } else if (old != null && !old.equals(definition)) {
+      alter(old, definition, item);
     }
   }
 

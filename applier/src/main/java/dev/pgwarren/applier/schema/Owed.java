@@ -5,6 +5,9 @@ import dev.pgwarren.common.catalog.TablePart;
 
 /** The stored names for what a table is still to get. */
 final class Owed {
+  /** A mark that lasts until the table is ready again. */
+  static final String KEPT_VALUES_SAVED = "kept_values_saved";
+
   private Owed() {}
 
   static String part(TablePart part) {

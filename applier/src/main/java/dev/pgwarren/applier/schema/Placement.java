@@ -29,8 +29,22 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
         tables.all().remove(table.id());
       }
     }
+    boolean handover = nameChangesHands();
     retire();
     rename();
+    if (handover && ddl.blocked()) {
+      // What comes next could only be worked out against the wrong table.
+      ddl.conclude();
+    }
+  }
+
+  private boolean nameChangesHands() throws SQLException {
+    Map<TableName, Long> holders = new HashMap<>();
+    for (Tracked table : tables.all().values()) {
+      holders.put(requireNonNull(tables.actual(table)).name(), table.id());
+    }
+    return step.selection().all().stream()
+        .anyMatch(c -> holders.getOrDefault(c.target(), c.source().id()) != c.source().id());
   }
 
   private boolean leaving(long id) {

@@ -14,17 +14,18 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 
-/** Pairs the columns, constraints and indexes that a table had with those that it should have. */
-record TableDiff(TableDefinition old, TableDefinition shape) {
-  /**
-   * Columns pair by number. Where a name changed hands the table is copied, and names are enough.
-   */
+/**
+ * Pairs the columns, constraints and indexes that a table had with those that it should have.
+ *
+ * @param manual whether the user makes the changes, so that only the result can be seen
+ */
+record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
   Optional<Column> was(Column column) {
-    return namesReused() ? old.column(column.name()) : old.column(column.number());
+    return byName() ? old.column(column.name()) : old.column(column.number());
   }
 
   List<Column> droppedColumns() {
-    boolean byName = namesReused();
+    boolean byName = byName();
     return old.columns().stream()
         .filter(c -> (byName ? shape.column(c.name()) : shape.column(c.number())).isEmpty())
         // A generated column goes before those that it reads.
@@ -40,9 +41,10 @@ record TableDiff(TableDefinition old, TableDefinition shape) {
         .anyMatch(this::replaced)) {
       return Optional.empty();
     }
-    boolean byName = namesReused();
+    boolean byName = byName();
     return old.parts().stream()
-        .filter(was -> was.kind() == part.kind() && was.columns().size() == part.columns().size())
+        .filter(was -> was.kind() == part.kind() && was.deferral().equals(part.deferral()))
+        .filter(was -> byName || was.columns().equals(part.columns()))
         .filter(
             was ->
                 (was.id() == part.id() && !byName)
@@ -58,11 +60,16 @@ record TableDiff(TableDefinition old, TableDefinition shape) {
     return old.parts().stream().filter(part -> !staying.contains(part)).toList();
   }
 
-  /** Whether the link to a parent that it had still stands. */
+  /**
+   * Whether the link to a parent that it had still stands. A child that loses a column is linked
+   * afresh: on the replica it has that column in its own right, so the parent's DROP would leave
+   * it.
+   */
   boolean staysUnder(long parent) {
     return old.parents().contains(parent)
         && shape.parents().contains(parent)
-        && Objects.equals(old.bound(), shape.bound());
+        && Objects.equals(old.bound(), shape.bound())
+        && (shape.bound() != null || droppedColumns().isEmpty());
   }
 
   /** Whether the column must be dropped and added, because its generation expression is new. */
@@ -75,12 +82,15 @@ record TableDiff(TableDefinition old, TableDefinition shape) {
 
   /** What must be added once the table has its rows, given what was still owed. */
   Set<String> owed(Set<String> before) {
-    Set<String> owed = new TreeSet<>();
+    Set<String> owed = new TreeSet<>(before);
+    owed.retainAll(Set.of(Owed.KEPT_VALUES_SAVED));
     for (TablePart part : shape.parts()) {
       if (was(part).filter(was -> !before.contains(Owed.part(was))).isEmpty()) {
         owed.add(Owed.part(part));
-      } else if (was(part).orElseThrow().definition().endsWith(" NOT VALID")
-          && !part.definition().endsWith(" NOT VALID")) {
+      } else if (part.validated()
+          && was(part)
+              .filter(was -> !was.validated() || before.contains(Owed.validation(was)))
+              .isPresent()) {
         owed.add(Owed.validation(part));
       }
     }
@@ -124,7 +134,8 @@ record TableDiff(TableDefinition old, TableDefinition shape) {
             List.of(),
             0,
             false),
-        shape);
+        shape,
+        false);
   }
 
   private boolean replaced(Column column) {
@@ -133,7 +144,15 @@ record TableDiff(TableDefinition old, TableDefinition shape) {
         .isEmpty();
   }
 
-  private boolean namesReused() {
+  // Where a name changed hands, nothing shows whether the user has renamed the columns yet. The
+  // table
+  // is then copied, so names are enough.
+  private boolean byName() {
+    return manual && namesReused();
+  }
+
+  /** Whether a name now stands for another column. */
+  boolean namesReused() {
     Map<String, Integer> numbers =
         old.columns().stream().collect(Collectors.toMap(Column::name, Column::number));
     return shape.columns().stream()

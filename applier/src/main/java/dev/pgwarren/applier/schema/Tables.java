@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.state.ActualTable;
 import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TablePart;
@@ -7,7 +9,9 @@ import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -44,6 +48,20 @@ final class Tables {
       seenAt.put(relation, ddl.manual() ? 0 : ddl.count());
     }
     return seen.get(relation);
+  }
+
+  ActualTable actualOrAbsent(Tracked table) throws SQLException {
+    return Objects.requireNonNullElse(actual(table), ActualTable.absent(table.shape().name()));
+  }
+
+  /** Whether the table, or each partition of it, is as of the position. */
+  boolean ready(Selection selection, long id) {
+    Choice choice = selection.get(id);
+    return choice != null
+        && (choice.source().partitioned() ? selection.tree(id) : List.of(choice))
+            .stream()
+                .map(below -> get(below.source().id()))
+                .allMatch(table -> table != null && table.state() == Tracked.State.READY);
   }
 
   void dropPart(Tracked table, TableName name, TablePart part) throws SQLException {

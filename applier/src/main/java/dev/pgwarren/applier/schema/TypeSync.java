@@ -6,9 +6,7 @@ import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TypeDefinition;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -66,45 +64,8 @@ record TypeSync(Ddl ddl) {
       alterDomain(old, type);
     } else if (type.form().equals("composite")) {
       alterComposite(old, type);
-    }
-  }
-
-  /**
-   * Gives an existing enum the primary's labels. A new label cannot be used by the transaction that
-   * adds it, so this runs before the batch's own. If the batch then fails, a label is merely early.
-   *
-   * @param old the type as it was, and so as the replica names it
-   */
-  void labels(TypeDefinition old, TypeDefinition type) throws SQLException {
-    String present =
-        "SELECT enumlabel FROM pg_enum WHERE enumtypid = to_regtype(?) ORDER BY enumsortorder";
-    List<String> labels = new ArrayList<>(ddl.session().texts(present, old.name().sql()));
-    if (!ddl.session()
-        .holds("SELECT typtype = 'e' FROM pg_type WHERE oid = to_regtype(?)", old.name().sql())) {
-      return;
-    }
-    String alter = "ALTER TYPE " + old.name().sql();
-    for (TypeDefinition.Label label : type.labels()) {
-      for (TypeDefinition.Label was : old.labels()) {
-        if (was.id() == label.id()
-            && labels.contains(was.text())
-            && !labels.contains(label.text())) {
-          ddl.require(
-              alter
-                  + " RENAME VALUE "
-                  + Sql.literal(was.text())
-                  + " TO "
-                  + Sql.literal(label.text()));
-          labels.set(labels.indexOf(was.text()), label.text());
-        }
-      }
-    }
-    String place = labels.isEmpty() ? "" : " BEFORE " + Sql.literal(labels.get(0));
-    for (TypeDefinition.Label label : type.labels()) {
-      if (!labels.contains(label.text())) {
-        ddl.require(alter + " ADD VALUE " + Sql.literal(label.text()) + place);
-      }
-      place = " AFTER " + Sql.literal(label.text());
+    } else {
+      new EnumSync(ddl, old, type).inBatch();
     }
   }
 
@@ -128,7 +89,9 @@ record TypeSync(Ddl ddl) {
     for (Map.Entry<String, String> check : type.checks().entrySet()) {
       String add = alter + " ADD CONSTRAINT " + Sql.name(check.getKey()) + " " + check.getValue();
       // The rows that would fail it may be changed by this very batch.
-      if (!check.getValue().equals(old.checks().get(check.getKey())) && ddl.attempt(add) != null) {
+      if (!check.getValue().equals(old.checks().get(check.getKey()))
+          && !check.getValue().endsWith(" NOT VALID")
+          && ddl.attempt(add) != null) {
         ddl.wish(add + " NOT VALID");
       }
     }

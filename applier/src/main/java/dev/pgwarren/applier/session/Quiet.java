@@ -40,7 +40,10 @@ public final class Quiet {
             "no_privilege",
             table + " has triggers or foreign keys, which must stay quiet on a replica")
         .detail("the applier's role may not set session_replication_role")
-        .hint("as a superuser: " + grant(session));
+        .hint(
+            "as a superuser: "
+                + grant(session)
+                + (session.version() < 15 ? "\nthen start the applier again" : ""));
   }
 
   public static String grant(Session session) throws SQLException {

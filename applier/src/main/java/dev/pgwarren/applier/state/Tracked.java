@@ -34,17 +34,29 @@ public record Tracked(long id, long relation, State state, @Nullable Position as
    * @param rule that rule as text, or empty
    * @param owed the constraints, indexes and links that wait for its rows
    * @param kept the columns that the primary dropped and this replica has kept
+   * @param hidden the numbers of the primary's columns that the rule drops or sets
    */
   public record Built(
       @Nullable TableDefinition shape,
       @Nullable TableName ruleName,
       String rule,
       Set<String> owed,
-      Set<String> kept) {
+      Set<String> kept,
+      Set<Integer> hidden) {
     public static final Built AS_IT_IS = new Built(null, null, "", Set.of(), Set.of());
 
+    /** Where the primary's column numbers are not known yet. */
+    public Built(
+        @Nullable TableDefinition shape,
+        @Nullable TableName ruleName,
+        String rule,
+        Set<String> owed,
+        Set<String> kept) {
+      this(shape, ruleName, rule, owed, kept, Set.of());
+    }
+
     public Built owing(Set<String> rest) {
-      return new Built(shape, ruleName, rule, rest, kept);
+      return new Built(shape, ruleName, rule, rest, kept, hidden);
     }
   }
 

@@ -38,6 +38,19 @@ public record TablePart(
   /** What a foreign key refers to; {@code text} is how the definition spells that table. */
   public record Target(long table, String text, List<Integer> columns) {}
 
+  /** False if older rows may violate it. */
+  public boolean validated() {
+    return !definition.endsWith(" NOT VALID");
+  }
+
+  /** The words that say when a foreign key is checked, which change in place. Otherwise empty. */
+  public String deferral() {
+    int at = definition.lastIndexOf(" DEFERRABLE");
+    return target == null || at < definition.lastIndexOf(')')
+        ? ""
+        : definition.substring(at).replace(" NOT VALID", "");
+  }
+
   public boolean index() {
     return kind == Kind.INDEX || kind == Kind.UNIQUE_INDEX;
   }
