@@ -1,0 +1,32 @@
+-- Changes to enums, domains, composite types, functions and sequences that tables use.
+CREATE SCHEMA ddltypes; CREATE SCHEMA ddltypes_moved; SET search_path = ddltypes;
+CREATE TYPE mood AS ENUM ('ok', 'bad', 'left', 'right');
+CREATE DOMAIN amount AS int;
+CREATE DOMAIN filled AS int DEFAULT 7;
+CREATE TYPE pair AS (x int, y int);
+CREATE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 1';
+CREATE SEQUENCE counter;
+CREATE TABLE moods (id int PRIMARY KEY DEFAULT one(), m mood DEFAULT 'bad' CHECK (m <> 'left'));
+CREATE TABLE amounts (a amount);
+CREATE TABLE pairs (p pair);
+CREATE TABLE plain (id int PRIMARY KEY);
+INSERT INTO moods VALUES (1, 'bad'), (3, 'right'); INSERT INTO amounts VALUES (-1), (500);
+INSERT INTO pairs VALUES (ROW(1, 2)); INSERT INTO plain VALUES (1);
+-- changes
+SET search_path = ddltypes;
+ALTER TYPE mood ADD VALUE 'first' BEFORE 'ok';
+ALTER TYPE mood RENAME VALUE 'bad' TO 'poor';
+BEGIN;
+ALTER TYPE mood RENAME VALUE 'left' TO 'spare'; ALTER TYPE mood RENAME VALUE 'right' TO 'left';
+ALTER TYPE mood RENAME VALUE 'spare' TO 'right';
+COMMIT;
+INSERT INTO moods VALUES (2, 'first');
+ALTER TYPE mood SET SCHEMA ddltypes_moved;
+BEGIN; UPDATE amounts SET a = 1 WHERE a < 0; ALTER DOMAIN amount ADD CHECK (VALUE > 0); COMMIT;
+ALTER TYPE pair ADD ATTRIBUTE z text; ALTER TYPE pair DROP ATTRIBUTE x; ALTER TYPE pair RENAME ATTRIBUTE y TO w;
+INSERT INTO pairs VALUES (ROW(3, 'z'));
+ALTER TABLE plain ADD empty filled DEFAULT NULL, ADD list int[] DEFAULT '{1,NULL}', ADD at timestamptz DEFAULT now();
+CREATE OR REPLACE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 2 - 1';
+ALTER FUNCTION one RENAME TO uno;
+ALTER SEQUENCE counter INCREMENT -1 MINVALUE -9 MAXVALUE 0 START 0 RESTART; SELECT nextval('counter'), nextval('counter');
+ALTER SEQUENCE counter RENAME TO countdown;

@@ -1,0 +1,5 @@
+/** Tests that replicas follow the primary's schema. */
+@NullMarked
+package dev.pgwarren.e2e.schema;
+
+import org.jspecify.annotations.NullMarked;
