@@ -90,7 +90,7 @@ public final class Database {
         throw new SQLException("it is read-only", "25006");
       }
       watchdog.endAbandoned(address, session);
-      watchdog.watch(link.socket(), Backend.of(address, session), pooled);
+      watchdog.watch(session, link.socket(), Backend.of(address, session), pooled);
       link.connection().setNetworkTimeout(Runnable::run, 0);
       return session;
     } catch (SQLException | RuntimeException e) {

@@ -15,6 +15,7 @@ import org.slf4j.LoggerFactory;
 /** One PostgreSQL connection, in autocommit unless inside a transaction. Values are bound. */
 public final class Session implements AutoCloseable {
   private final Connection connection;
+  private volatile Runnable onAbort = () -> {};
 
   /** Reads the current row. */
   public interface Row<T> {
@@ -146,7 +147,17 @@ public final class Session implements AutoCloseable {
 
   /** Cuts the connection from any thread, which fails the statement that is waiting on it. */
   public void abort() {
-    quietly(() -> connection.abort(Runnable::run));
+    quietly(
+        () -> {
+          if (!connection.isClosed()) {
+            onAbort.run();
+            connection.abort(Runnable::run);
+          }
+        });
+  }
+
+  void onAbort(Runnable action) {
+    onAbort = action;
   }
 
   @Override

@@ -34,7 +34,9 @@ final class SessionSettings {
         ('tcp_keepalives_idle', '10'),
         ('tcp_keepalives_interval', '5'),
         ('tcp_keepalives_count', '4'),
-        ('tcp_user_timeout', '60000')) AS pinned (name, value)
+        ('tcp_user_timeout', '60000'),
+        ('client_connection_check_interval',
+          CASE WHEN version() LIKE '%linux%' THEN '1000' ELSE '0' END)) AS pinned (name, value)
       WHERE current_setting(name, true) IS NOT NULL
       """;
 

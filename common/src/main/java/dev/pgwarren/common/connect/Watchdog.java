@@ -37,7 +37,14 @@ final class Watchdog {
   }
 
   /** Watches until the socket is closed. */
-  void watch(WatchedSocket socket, Backend backend, boolean pooled) {
+  void watch(Session session, WatchedSocket socket, Backend backend, boolean pooled) {
+    // Sessions go silent together, and their owner aborts the rest as soon as one is cut. Those
+    // backends never hear of it, and keep their locks. A pooler's may soon be serving another
+    // client.
+    if (!pooled) {
+      session.onAbort(() -> abandoned.add(backend));
+    }
+
     new Watch(socket, backend, pooled).after(silenceMillis / 12);
   }
 

@@ -15,6 +15,9 @@ public final class Retry {
   private static final long FIRST_DELAY_MS = 100;
   private static final long LONGEST_DELAY_MS = 3000;
 
+  // Work that connects and then fails at once, as on a full disk, must back off too.
+  private static final Duration STEADY = Duration.ofSeconds(1);
+
   /** Work that opens its own connections, so that running it again starts afresh. */
   public interface Attempt {
     /** Calls {@code working} once it is connected, which resets the back-off. */
@@ -30,7 +33,7 @@ public final class Retry {
    * @throws Failure for a fault that waiting will not mend
    */
   public static void run(String part, Shutdown shutdown, Health health, Attempt attempt) {
-    long delay = FIRST_DELAY_MS;
+    long delay = 0;
     Runnable working =
         () -> {
           if (health.working(part)) {
@@ -38,6 +41,7 @@ public final class Retry {
           }
         };
     while (!shutdown.requested()) {
+      Ticker steady = Ticker.after(STEADY);
       try {
         attempt.run(working);
         return;
@@ -51,8 +55,11 @@ public final class Retry {
         if (!Faults.isPassing(e)) {
           throw lasting(part, e);
         }
-        boolean wasWorking = !health.problems().containsKey(part);
-        delay = wasWorking ? FIRST_DELAY_MS : Math.min(delay * 2, LONGEST_DELAY_MS);
+        boolean wasWorking = !health.problems().containsKey(part) && steady.expired();
+        delay =
+            wasWorking
+                ? FIRST_DELAY_MS
+                : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), LONGEST_DELAY_MS);
         health.failing(part, Faults.describe(e));
         LOG.warn("{}: {}; retrying in {} ms", part, Faults.describe(e), delay);
         shutdown.sleep(Duration.ofMillis(delay));
