@@ -3,7 +3,8 @@ package dev.pgwarren.publisher.send;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
-import dev.pgwarren.common.wire.Image;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.publisher.batch.Batch;
 import dev.pgwarren.publisher.batch.Span;
@@ -45,6 +46,15 @@ public final class LogReader {
         JOIN pg_attribute a ON a.attrelid = l.rel AND a.attnum = ANY (i.indkey)
       """
           .formatted(PLACE);
+
+  // The server unpacks the image once, and we hold a few slices of it at a time.
+  private static final String SLICES =
+      """
+      SELECT length(image), at, substring(image FROM at + 1 FOR %d)
+      FROM (SELECT convert_to(%%s, 'UTF8') AS image %s OFFSET 0) l,
+        generate_series(0, length(image) - 1, %1$d) at
+      """
+          .formatted(Envelope.PART_BYTES, PLACE);
 
   private final Session session;
 
@@ -174,21 +184,27 @@ public final class LogReader {
     return count;
   }
 
-  // The images are fetched and sent one at a time.
   private void oversized(ResultSet row, PartWriter parts)
       throws SQLException, IOException, InterruptedException {
     Object[] place = {row.getInt(5), row.getString(6)};
     int size = Math.max(row.getInt(7), row.getInt(8));
     String key = size < KEYED ? null : session.first(KEY, r -> r.getString(1), place).orElse(null);
-    if (size > Image.largest()) {
-      parts.note(new Note.Unreadable(row.getLong(1), key, Image.tooLarge(size, "publisher")));
-      return;
-    }
     for (String side : List.of("old", "new")) {
-      byte[] image =
-          session.first("SELECT " + side + PLACE, r -> r.getBytes(1), place).orElse(null);
-      if (image != null) {
-        parts.fragments(row.getLong(1), row.getLong(2), side.equals("old"), key, image);
+      try (PreparedStatement statement = session.prepare(SLICES.formatted(side), place)) {
+        statement.setFetchSize(FETCH_BYTES / 2 / Envelope.PART_BYTES);
+        try (ResultSet slice = statement.executeQuery()) {
+          while (slice.next()) {
+            parts.fragment(
+                new Message.Fragment(
+                    row.getLong(1),
+                    row.getLong(2),
+                    side.equals("old"),
+                    key,
+                    slice.getInt(1),
+                    slice.getInt(2)),
+                slice.getBytes(3));
+          }
+        }
       }
     }
   }

@@ -35,18 +35,12 @@ final class PartWriter {
     records.change(table, seq, oldImage, newImage);
   }
 
-  /** Sends one image that is too large for a message. */
-  void fragments(long table, long seq, boolean old, @Nullable String key, byte[] image)
-      throws IOException, InterruptedException {
+  /** Sends a slice of an image that is too large for a message. */
+  void fragment(Message.Fragment fragment, byte[] slice) throws IOException, InterruptedException {
     if (records.size() > 0) {
       send(false, null, records.take());
     }
-    for (int at = 0; at < image.length; at += Envelope.PART_BYTES) {
-      send(
-          false,
-          new Message.Fragment(table, seq, old, key, image.length, at),
-          ByteBuffer.wrap(image, at, Math.min(Envelope.PART_BYTES, image.length - at)));
-    }
+    send(false, fragment, ByteBuffer.wrap(slice));
   }
 
   /** Appliers do nothing with a span until they have this part. */
