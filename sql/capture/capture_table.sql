@@ -1,11 +1,12 @@
 -- capture_table(rel): installs both triggers on a table, or installs them afresh, after which every
 -- replica copies the table again. Triggers go on partitions and never on their parent, where they
 -- would be cloned, and ATTACH PARTITION could then fail on the name.
--- Writes: log_event.
+-- Writes: excluded_column, log_event.
 CREATE OR REPLACE FUNCTION pgwarren.capture_table(rel regclass) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   leftover name;
 BEGIN
+  PERFORM pgwarren.exclude_columns(rel);
   FOR leftover IN
     SELECT tgname FROM pg_trigger
     WHERE tgrelid = rel AND tgfoid IN ('pgwarren.capture_row'::regproc, 'pgwarren.capture_truncate'::regproc)

@@ -9,6 +9,11 @@ BEGIN
     PERFORM pgwarren.refuse_write(TG_TABLE_SCHEMA, TG_TABLE_NAME);
   ELSE
     INSERT INTO pgwarren.log_event (kind, rel) VALUES ('truncate', TG_RELID);
+    -- An earlier trigger has put rows back, which replicas would discard with the rest. They copy.
+    IF pg_relation_size(TG_RELID) > 0 THEN
+      INSERT INTO pgwarren.log_event (kind, rel, payload)
+      VALUES ('captured', TG_RELID, pgwarren.trigger_mark(TG_RELID));
+    END IF;
     PERFORM pgwarren.ring();
   END IF;
   RETURN NULL;

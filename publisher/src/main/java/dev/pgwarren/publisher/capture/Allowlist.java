@@ -112,6 +112,22 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
       throw Failure.usage("exclude-columns names " + column + ", which is in the primary key")
           .hint("replicas find rows by their key; exclude the whole table instead");
     }
+    // A column of a partition key, plain or in an expression, is an internal part of its table.
+    boolean partitions =
+        session.holds(
+            """
+        SELECT true FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+          JOIN pg_attribute a ON a.attrelid = c.oid
+          JOIN pg_depend d ON (d.classid, d.objid, d.objsubid) = (c.tableoid, c.oid, a.attnum)
+        WHERE (n.nspname, c.relname, a.attname) = (?, ?, ?) AND d.deptype = 'i' AND d.refobjid = c.oid
+        """,
+            column.table().schema(),
+            column.table().name(),
+            column.column());
+    if (partitions) {
+      throw Failure.usage("exclude-columns names " + column + ", which is in the partition key")
+          .hint("a replica cannot create the table without it; exclude the whole table instead");
+    }
     if (!known && !inKey.containsKey(column.column())) {
       Optional<String> hint =
           inKey.isEmpty()
