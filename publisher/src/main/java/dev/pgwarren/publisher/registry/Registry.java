@@ -6,6 +6,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.common.wire.Verdict;
 import dev.pgwarren.publisher.batch.Batch;
 import dev.pgwarren.publisher.batch.BatchStore;
@@ -27,12 +28,13 @@ public final class Registry {
   private static final String UPSERT =
       """
       INSERT INTO pgwarren.replica AS r (name, identity, batch, needs, state, report)
-      VALUES (?, ?, ?::bigint, ?, ?, ?::json)
+      VALUES (?, ?, ?::bigint, ?::bigint, ?, ?::json)
       ON CONFLICT (name) DO UPDATE
       SET identity = excluded.identity, batch = excluded.batch, needs = excluded.needs,
         state = excluded.state, report = excluded.report, seen_at = now(),
         moved_at = CASE WHEN r.needs = excluded.needs THEN r.moved_at ELSE now() END
       WHERE coalesce(r.identity, excluded.identity) = excluded.identity
+        OR r.batch IS NULL AND r.needs IS NULL
       """;
 
   private record Written(Message.Status status, long at) {}
@@ -115,14 +117,19 @@ public final class Registry {
     }
     // One that has no position starts at the newest batch, and one from before a promotion at 0.
     long needs = ours ? status.needs() : position == null ? newest : 0;
+    // One that gave up before it began, as in the wrong database, holds neither log nor name.
+    Report.State state = status.report().state();
+    boolean gaveUp =
+        position == null && (state == Report.State.STOPPED || state == Report.State.OFFLINE);
+    Long kept = gaveUp ? null : Long.valueOf(needs < installation.floor() ? newest : needs);
     long rows =
         session.update(
             UPSERT,
             name,
             status.identity(),
             ours ? requireNonNull(position).batch() : null,
-            needs < installation.floor() ? newest : needs,
-            status.report().state().text(),
+            kept,
+            state.text(),
             Json.write(status.report()));
     if (rows > 0) {
       written.put(name, new Written(status, System.nanoTime()));
