@@ -53,6 +53,7 @@ record Broadcast(
           new ControlDesk(
               settings.primary(), registry, sending.createChannel(), topology, cutter, housekeeper);
       scope.onClose(desk::close);
+      sending.addBlockedListener(reason -> desk.paused(true), () -> desk.paused(false));
       LiveStream live = new LiveStream(sending.createChannel(), topology, cutter.recent());
       desk.listen(in);
       LogReader log = new LogReader(scope.add(settings.primary().open("stream")));
@@ -63,7 +64,7 @@ record Broadcast(
         if (!in.isOpen() || !sending.isOpen()) {
           throw new IOException("the connection to the broker was lost");
         }
-        desk.work();
+        desk.work(in);
       }
     }
   }

@@ -15,6 +15,9 @@ final class ProgressLine implements AutoCloseable {
   private static final int WIDTH = 24;
   private static final String ERASE = "\r\u001b[K";
 
+  // A line that wrapped in a narrow terminal could not be erased.
+  private static final String UNWRAPPED = "\u001b[?7l[%s%s] %s\u001b[?7h\r";
+
   private final boolean terminal = onTerminal();
   private final Ticker due =
       terminal ? new Ticker(Duration.ofMillis(100)) : Ticker.after(Duration.ofSeconds(1));
@@ -42,7 +45,7 @@ final class ProgressLine implements AutoCloseable {
                   ? WIDTH * progress.rows() / total
                   : WIDTH * progress.tablesDone() / progress.tables());
       System.err.print(
-          ERASE + "[" + "#".repeat(filled) + "-".repeat(WIDTH - filled) + "] " + text + "\r");
+          ERASE + UNWRAPPED.formatted("#".repeat(filled), "-".repeat(WIDTH - filled), text));
     } else {
       LOG.info("copying {}", text);
     }

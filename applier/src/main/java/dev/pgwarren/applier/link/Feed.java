@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.link;
 
+import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
@@ -29,6 +30,7 @@ public final class Feed {
   }
 
   private final Link link;
+  private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
   private String history = "";
   private long owed;
   private @Nullable Envelope head;
@@ -61,6 +63,9 @@ public final class Feed {
         // why.
         owed = Math.max(part.from().batch(), at.batch() + 1);
       } else if (owed == at.batch()) {
+        if (quiet.due()) {
+          link.bind();
+        }
         return false;
       }
     }
@@ -121,6 +126,7 @@ public final class Feed {
       if (head == null) {
         return null;
       }
+      quiet.restart();
       Message message = head.message();
       if (!head.history().equals(at.history())) {
         Refusals.count(BadMessage.foreign(head.history()));

@@ -54,7 +54,7 @@ public final class Link {
         topology.liveQueue(peer), false, true, true, Map.of("x-max-length-bytes", maxQueueSize));
     in.queueDeclare(
         topology.directQueue(peer), false, true, true, Map.of("x-max-length-bytes", 64L << 20));
-    in.queueBind(topology.liveQueue(peer), topology.liveExchange(), "");
+    bind();
     in.basicConsume(
         topology.directQueue(peer),
         true,
@@ -82,6 +82,11 @@ public final class Link {
       fresh.exchangeDeclarePassive(topology.liveExchange());
       return fresh;
     }
+  }
+
+  /** Harmless to repeat. A binding goes with its exchange, and the broker tells nobody. */
+  void bind() throws IOException {
+    in.queueBind(topology.liveQueue(peer), topology.liveExchange(), "");
   }
 
   public Publishers publishers() {

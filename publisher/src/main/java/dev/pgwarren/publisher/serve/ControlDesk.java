@@ -31,12 +31,10 @@ import java.util.Optional;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Reads the control queue: acknowledges each report, and starts, paces and ends transfers. */
 public final class ControlDesk implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(ControlDesk.class);
+
   private static final Duration SILENCE = Duration.ofSeconds(30);
   private static final int TRANSFERS_EACH = 8;
 
@@ -56,6 +54,9 @@ public final class ControlDesk implements AutoCloseable {
   private final Registry registry;
   private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(4096);
   private final Map<Topology.Peer, Client> clients = new HashMap<>();
+  private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
+  private final String queue;
+  private volatile boolean paused;
 
   public ControlDesk(
       Database primary,
@@ -71,33 +72,53 @@ public final class ControlDesk implements AutoCloseable {
     this.topology = topology;
     this.cutter = cutter;
     this.housekeeper = housekeeper;
+    queue = topology.controlQueue(Topology.newSession());
     registry = new Registry(session, cutter.recent());
   }
 
   /** What overflows the inbox is dropped: appliers repeat whatever goes unanswered. */
   public void listen(Channel in) throws IOException {
-    String queue = topology.controlQueue(Topology.newSession());
+
     in.queueDeclare(queue, false, true, true, Map.of("x-max-length-bytes", 16L << 20));
     in.queueBind(queue, topology.controlExchange(), "#");
     in.basicConsume(queue, true, (tag, delivery) -> inbox.offer(delivery), tag -> in.abort());
   }
 
+  /** An alarm keeps appliers from reporting, so their silence means nothing while it lasts. */
+  public void paused(boolean value) {
+    paused = value;
+  }
+
   /** Handles what arrives in the next quarter of a second. */
-  public void work() throws SQLException, IOException, InterruptedException {
+  public void work(Channel in) throws SQLException, IOException, InterruptedException {
+    // A binding goes with its exchange, and the broker tells nobody.
+    if (quiet.due()) {
+      in.queueBind(queue, topology.controlExchange(), "#");
+    }
+
     long deadline = System.nanoTime() + 250_000_000;
     while (deadline - System.nanoTime() > 0) {
       Delivery delivery = inbox.poll(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
       try {
         if (delivery != null) {
-          handle(
-              Topology.Peer.ofRoutingKey(delivery.getEnvelope().getRoutingKey()),
-              Envelope.decode(delivery.getBody()));
+          quiet.restart();
+          handle(sender(delivery), Envelope.decode(delivery.getBody()));
         }
       } catch (BadMessage e) {
         Refusals.count(e);
       }
     }
     sweep();
+  }
+
+  // The broker checks a routing key's permission only where a message is first published.
+  private Topology.Peer sender(Delivery delivery) {
+    Map<String, Object> headers = delivery.getProperties().getHeaders();
+    if (!delivery.getEnvelope().getExchange().equals(topology.controlExchange())
+        || (headers != null && headers.containsKey("x-death"))) {
+      throw BadMessage.malformed("it was not published to the control exchange itself");
+    }
+    return Topology.Peer.ofRoutingKey(delivery.getEnvelope().getRoutingKey());
   }
 
   private void handle(Topology.Peer peer, Envelope envelope) throws SQLException, IOException {
@@ -169,40 +190,23 @@ public final class ControlDesk implements AutoCloseable {
       transfer.start(primary, "replay", (reader, to) -> replays.baseline(reader, to, baseline));
     } else if (request instanceof Message.Open open) {
       transfer.start(
-          primary, "copy", (reader, to) -> SnapshotReader.serve(reader, to, cutter, open));
+          primary, "copy", (reader, to) -> SnapshotReader.serve(primary, reader, to, cutter, open));
     } else {
       return;
     }
     client.transfers().put(request.transfer(), transfer);
   }
 
-  private void sweep() throws SQLException {
+  private void sweep() {
     for (Iterator<Client> all = clients.values().iterator(); all.hasNext(); ) {
       Client client = all.next();
       client.transfers().values().removeIf(Transfer::over);
-      if (client.silence().expired()) {
+      if (paused) {
+        client.silence().restart();
+      } else if (client.silence().expired()) {
         client.cancelAll();
         all.remove();
       }
-      for (Transfer transfer : client.transfers().values()) {
-        giveWay(transfer);
-      }
-    }
-  }
-
-  // A migration that waits for a copy's lock makes the application's writes queue behind it.
-  private void giveWay(Transfer transfer) throws SQLException {
-    int backend = transfer.lockingBackend();
-    if (backend != 0
-        && session.holds(
-            """
-            SELECT pg_terminate_backend(?) WHERE EXISTS (
-              SELECT FROM pg_locks WHERE NOT granted AND locktype = 'relation' AND ? = ANY (pg_blocking_pids(pid)))
-            """,
-            backend,
-            backend)) {
-      LOG.info("a copy gave way to a migration, and will start that table again");
-      transfer.cancel();
     }
   }
 

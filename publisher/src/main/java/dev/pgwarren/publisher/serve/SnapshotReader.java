@@ -4,10 +4,12 @@ import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Image;
@@ -20,6 +22,7 @@ import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.Semaphore;
 import java.util.function.UnaryOperator;
 import org.postgresql.copy.CopyOut;
 
@@ -43,6 +46,10 @@ final class SnapshotReader {
               (pg_identify_object_as_address('pg_class'::regclass, c.oid, a.attnum)).object_names[3])
       """;
 
+  // In bytes. Copies of tables with very large rows take turns, or together they could fill the
+  // heap.
+  private static final Semaphore HEAP = new Semaphore(Image.largest(), true);
+
   private final Session session;
   private final Transfer transfer;
 
@@ -51,7 +58,12 @@ final class SnapshotReader {
     this.transfer = transfer;
   }
 
-  static void serve(Session session, Transfer transfer, BatchCutter cutter, Message.Open request)
+  static void serve(
+      Database primary,
+      Session session,
+      Transfer transfer,
+      BatchCutter cutter,
+      Message.Open request)
       throws SQLException, IOException, InterruptedException {
     session.execute(
         "SET lock_timeout = '2s'; SET synchronize_seqscans = off; SET tcp_user_timeout = 0");
@@ -70,9 +82,14 @@ final class SnapshotReader {
     transfer.send(
         new Message.Opened(transfer.transfer(), at.get().position()), ByteBuffer.allocate(0));
     SnapshotReader reader = new SnapshotReader(session, transfer);
-    boolean open = true;
-    while (open) {
-      open = reader.read(transfer.nextRead(), catalog);
+    Worker watch = GiveWay.watch(primary, session, transfer);
+    try {
+      boolean open = true;
+      while (open) {
+        open = reader.read(transfer.nextRead(), catalog);
+      }
+    } finally {
+      watch.interrupt();
     }
   }
 
@@ -91,16 +108,22 @@ final class SnapshotReader {
     try {
       session.execute(
           "SAVEPOINT one_table; LOCK ONLY " + table.name().sql() + " IN ACCESS SHARE MODE");
-      transfer.locking(session.pg().getBackendPID());
+
       Optional<Long> estimate =
           session.first(UNCHANGED, row -> row.getLong(1), table.id(), table.name().sql());
       if (estimate.isEmpty()) {
         transfer.decline(table.name() + " was truncated or altered meanwhile", null, null);
         return false;
       }
-      refuseOversizedRows(table, request.columns());
-      send(query(table, request), Math.max(0, estimate.get()));
-      transfer.locking(0);
+      int room = largestRow(table, request.columns());
+      if (room > 0) {
+        HEAP.acquire(room);
+      }
+      try {
+        send(query(table, request), Math.max(0, estimate.get()));
+      } finally {
+        HEAP.release(room);
+      }
       session.execute("ROLLBACK TO one_table; RELEASE one_table");
       return true;
     } catch (SQLException e) {
@@ -150,6 +173,7 @@ final class SnapshotReader {
           FaultPoint.reach("publisher.mid-copy");
         }
       }
+      row = null; // Or two large rows would be held at once.
     }
     transfer.send(
         new Message.RowsPart(transfer.transfer(), part, true, rows, estimate), data.flip());
@@ -157,13 +181,12 @@ final class SnapshotReader {
 
   // The driver allocates a whole row at once, so one that is too large must be found beforehand.
   // Stored sizes cost nothing to read, and no value grows a thousandfold when it is unpacked.
-  private void refuseOversizedRows(TableDefinition table, List<String> columns)
-      throws SQLException {
+  private int largestRow(TableDefinition table, List<String> columns) throws SQLException {
     int suspect = Image.largest() / 1000;
     String toasted =
         "SELECT pg_relation_size(nullif(reltoastrelid, 0)) > ? FROM pg_class WHERE oid = ?::oid";
     if (columns.isEmpty() || !session.holds(toasted, suspect, table.id())) {
-      return;
+      return 0;
     }
     UnaryOperator<String> total =
         measure ->
@@ -172,28 +195,28 @@ final class SnapshotReader {
                 .collect(joining(" + "));
     String size = total.apply("octet_length(%s::text)");
     List<String> key = table.key().isEmpty() ? List.of("ctid") : table.keyNames();
-    Optional<Failure> found =
-        session.first(
-            "SELECT ROW(%s)::text, %s FROM ONLY %s WHERE CASE WHEN %s > ? THEN %s > ? END LIMIT 1"
-                .formatted(
-                    Sql.names(key),
-                    size,
-                    table.name().sql(),
-                    total.apply("pg_column_size(%s)"),
-                    size),
-            row ->
-                Failure.of("row_too_large", "the publisher cannot send a row of " + table.name())
-                    .detail(
-                        "key ("
-                            + String.join(", ", key)
-                            + ")="
-                            + row.getString(1)
-                            + ": "
-                            + Image.tooLarge(row.getLong(2), "publisher")),
-            suspect,
-            Image.largest());
-    if (found.isPresent()) {
-      throw found.get();
+    record Large(String key, long size) {}
+    Large found =
+        session
+            .first(
+                "SELECT ROW(%s)::text, %s FROM ONLY %s WHERE %s > ? ORDER BY 2 DESC LIMIT 1"
+                    .formatted(
+                        Sql.names(key),
+                        size,
+                        table.name().sql(),
+                        total.apply("pg_column_size(%s)")),
+                row -> new Large(row.getString(1), row.getLong(2)),
+                suspect)
+            .orElse(new Large("", 0));
+    if (found.size() > Image.largest()) {
+      throw Failure.of("row_too_large", "the publisher cannot send a row of " + table.name())
+          .detail(
+              "key (%s)=%s: %s"
+                  .formatted(
+                      String.join(", ", key),
+                      found.key(),
+                      Image.tooLarge(found.size(), "publisher")));
     }
+    return (int) found.size();
   }
 }

@@ -37,7 +37,7 @@ final class Transfer implements Outlet {
   private final BlockingQueue<Message.Read> reads = new LinkedBlockingQueue<>();
   private int sent;
   private int credited;
-  private volatile int lockingBackend;
+
   private volatile boolean over;
 
   Transfer(long id, Post post) {
@@ -104,15 +104,6 @@ final class Transfer implements Outlet {
 
   Message.Read nextRead() throws InterruptedException {
     return reads.take();
-  }
-
-  /** The backend that holds a lock on a user's table for this transfer, or 0. */
-  int lockingBackend() {
-    return lockingBackend;
-  }
-
-  void locking(int backend) {
-    lockingBackend = backend;
   }
 
   boolean over() {
