@@ -58,6 +58,11 @@ public enum Component {
     return installed(session).version() > 0;
   }
 
+  /** Whether it is installed exactly as this release would install it. */
+  public boolean isCurrent(Session session) throws SQLException {
+    return installed(session).equals(wanted());
+  }
+
   /** The statements that install this component in a database that has none of it. */
   public String script() {
     return script(0);
@@ -79,6 +84,9 @@ public enum Component {
         DELETE FROM %1$s;
         INSERT INTO %1$s VALUES (%2$s, %3$s);
         """;
+    if (fromVersion == 0) {
+      stamp += resource("restrict_version.sql");
+    }
     Installed wanted = wanted();
     return script + stamp.formatted(versionTable(), wanted.version(), wanted.checksum());
   }
@@ -151,7 +159,8 @@ public enum Component {
     return read("manifest").lines().filter(l -> !l.isBlank() && !l.startsWith("#")).toList();
   }
 
-  private String versionTable() {
+  /** The table that records what is installed. */
+  public String versionTable() {
     return "pgwarren." + folder() + "_version";
   }
 

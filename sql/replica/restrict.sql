@@ -1,0 +1,16 @@
+-- Takes back what default privileges gave other roles, who could otherwise move the position or
+-- read skipped rows. Only at the first install, so that an upgrade keeps what a DBA has granted.
+DO $$
+DECLARE
+  granted record;
+BEGIN
+  FOR granted IN
+    SELECT DISTINCT c.oid::regclass AS object, a.grantee FROM pg_class c, aclexplode(c.relacl) a
+    WHERE c.relnamespace = 'pgwarren'::regnamespace AND a.grantee <> c.relowner
+      AND c.relname ~ '^(position|skipped_row|replica_.*)$'
+      AND to_regclass('pgwarren.replica_version') IS NULL
+  LOOP
+    EXECUTE format('REVOKE ALL ON %s FROM %s', granted.object,
+      CASE granted.grantee WHEN 0 THEN 'PUBLIC' ELSE granted.grantee::regrole::text END);
+  END LOOP;
+END $$;
