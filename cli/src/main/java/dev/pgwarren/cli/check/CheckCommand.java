@@ -3,18 +3,24 @@ package dev.pgwarren.cli.check;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Output;
-import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.cli.report.Printable;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** {@code pgwarren check}. */
 @Command(
     name = "check",
-    description = "Check the config and what it names, and change nothing.",
-    footer = {"  pgwarren check --offline -c pgwarren.yaml"})
+    description = "Check the config and the servers that it names, and change nothing.",
+    footer = {
+      "  pgwarren check --primary postgres://warren@db1/shop --tables 'public.*'",
+      "  pgwarren check -c pgwarren.yaml --name germany",
+      "  pgwarren check --offline -c pgwarren.yaml"
+    })
 public final class CheckCommand implements Callable<Integer> {
   @Mixin final Flags.Primary primary = new Flags.Primary();
   @Mixin final Flags.Broker broker = new Flags.Broker();
@@ -24,6 +30,7 @@ public final class CheckCommand implements Callable<Integer> {
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final Output output = new Output();
   @Mixin final ConfigOption config = new ConfigOption();
+  @Spec CommandSpec command = CommandSpec.create();
 
   @Option(
       names = "--offline",
@@ -33,7 +40,9 @@ public final class CheckCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     if (!offline) {
-      throw Failure.usage("this build checks only the config").hint("add --offline");
+      CheckReport report = CheckReport.of(Preflight.run(config.layers(), config.file()));
+      Printable.print(command.commandLine().getOut(), output, report, report::text);
+      return report.errors() == 0 ? 0 : 1;
     }
     Map<String, Object> resolved = ResolvedConfig.of(config.layers(), config.file());
     output.print(resolved, () -> ResolvedConfig.yaml(resolved));

@@ -1,0 +1,114 @@
+package dev.pgwarren.cli.check;
+
+import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.check.ApplierBrokerCheck;
+import dev.pgwarren.applier.check.ReplicaCheck;
+import dev.pgwarren.cli.config.Layers;
+import dev.pgwarren.cli.config.Settings;
+import dev.pgwarren.cli.relay.RelayFile;
+import dev.pgwarren.cli.relay.RouteCheck;
+import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.check.BrokerProbe;
+import dev.pgwarren.common.check.Finding;
+import dev.pgwarren.common.check.Findings;
+import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.publisher.check.PrimaryCheck;
+import dev.pgwarren.publisher.check.PublisherBrokerCheck;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Chooses the checks that the flags and the config file make possible, and runs them all. */
+final class Preflight {
+  private final Settings settings;
+  private final List<Finding> all;
+
+  private Preflight(Settings settings, List<Finding> all) {
+    this.settings = settings;
+    this.all = all;
+  }
+
+  static List<Finding> run(Layers layers, Node file) {
+    List<Finding> all = new ArrayList<>();
+    RouteCheck routes = new RouteCheck(layers, file);
+    if (!RelayFile.isForeign(file)) {
+      new Preflight(new Settings(layers, file), all).replication();
+    }
+    routes.run(all);
+    if (all.isEmpty()) {
+      throw Failure.usage("there is nothing to check")
+          .hint("name a config file with -c, or pass --primary, --broker or --replica");
+    }
+    return all;
+  }
+
+  private void replication() {
+    boolean named = settings.name().isPresent() || !settings.replicaNames().isEmpty();
+    boolean hasReplicas = settings.hasReplicaUrl() || !settings.replicaNames().isEmpty();
+    if (settings.file().get("routes").isPresent()
+        && !settings.hasPublishedTables()
+        && !hasReplicas) {
+      return; // The primary and the broker are only the relay's.
+    }
+    Optional<Broker> broker =
+        settings.hasBroker() ? Optional.of(settings.broker()) : Optional.empty();
+    boolean streamGiven =
+        settings.layers().get("stream", settings.file().get("stream")).isPresent();
+    String stream = settings.stream();
+    Optional<Catalog> tables = Optional.empty();
+    if (hasReplicas) {
+      appliers(stream, named); // A wrong config fails before anything is contacted.
+    }
+    if (settings.hasPrimary()) {
+      PrimaryCheck.Wishes wishes =
+          new PrimaryCheck.Wishes(
+              streamGiven || settings.hasPublishedTables() ? stream : null,
+              settings.hasPublishedTables() ? settings.publishedTables() : null,
+              settings.excludedColumns());
+      PrimaryCheck.Seen seen =
+          PrimaryCheck.run(settings.primary(), wishes, new Findings("primary", all));
+      tables = seen.tables();
+      stream = wishes.stream() == null ? seen.stream().orElse(stream) : stream;
+    }
+    // With a replica's name, the broker user is that applier's, who need not be able to publish.
+    List<String> names = settings.name().map(List::of).orElse(settings.replicaNames());
+    if (broker.isPresent()) {
+      if (settings.name().isEmpty() && settings.hasPrimary()) {
+        PublisherBrokerCheck.run(
+            broker.get(), stream, new Findings("broker, as the publisher", all));
+      } else if (names.isEmpty()) {
+        BrokerProbe.visit(broker.get(), new Findings("broker", all), "", probe -> {});
+      }
+      for (String name : names) {
+        ApplierBrokerCheck.run(
+            broker.get(), stream, name, new Findings("broker, as replica " + name, all));
+      }
+    }
+    for (ApplierSettings applier :
+        hasReplicas ? appliers(stream, named) : List.<ApplierSettings>of()) {
+      ReplicaCheck.run(
+          applier,
+          named,
+          tables,
+          new Findings(named ? "replica " + applier.name() : "replica", all));
+    }
+  }
+
+  // An applier needs a name and a broker, and the check of its database uses neither.
+  private List<ApplierSettings> appliers(String stream, boolean named) {
+    Map<String, List<String>> flags = new HashMap<>(settings.layers().flags());
+    flags.put("stream", List.of(stream));
+    flags.put("broker", List.of("amqp://unused.invalid"));
+    if (!named) {
+      flags.put("name", List.of("unnamed"));
+    }
+    if (settings.hasPrimary() && settings.name().isEmpty()) {
+      flags.remove("tables"); // They are the primary's.
+    }
+    return new Settings(new Layers(flags, settings.layers().env()), settings.file()).appliers();
+  }
+}

@@ -1,0 +1,182 @@
+package dev.pgwarren.publisher.check;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.check.Finding.Level;
+import dev.pgwarren.common.check.Findings;
+import dev.pgwarren.common.check.InstallCheck;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.publisher.capture.Allowlist;
+import dev.pgwarren.publisher.capture.Installation;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Whether a publisher could work on a primary. */
+public final class PrimaryCheck {
+  private static final String HSTORE =
+      """
+      SELECT 'the extension hstore is ' || CASE WHEN available THEN format('missing, and role %I may not create it', current_user)
+          ELSE 'not available on this server' END,
+        CASE WHEN available THEN 'CREATE EXTENSION IF NOT EXISTS hstore;' END,
+        CASE WHEN NOT available THEN 'install PostgreSQL''s contrib package on the server' END
+      FROM (SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'hstore')) a (available)
+      WHERE NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'hstore')
+        AND NOT (available AND has_database_privilege(current_database(), 'CREATE'))
+      """;
+  private static final String ENABLE = "ALTER EVENT TRIGGER pgwarren_ddl ENABLE ALWAYS;";
+
+  private final Wishes wishes;
+  private final Findings findings;
+  private @Nullable Catalog outline;
+  private @Nullable String stream;
+
+  /** What the publisher would be told. Where a setting is null, the primary's stored one counts. */
+  public record Wishes(
+      @Nullable String stream, @Nullable TablePatterns tables, List<ColumnName> excluded) {}
+
+  /** What the checks of other parts need to know of the primary. */
+  public record Seen(Optional<String> stream, Optional<Catalog> tables) {}
+
+  private PrimaryCheck(Wishes wishes, Findings findings) {
+    this.wishes = wishes;
+    this.findings = findings;
+  }
+
+  public static Seen run(Database primary, Wishes wishes, Findings findings) {
+    PrimaryCheck check = new PrimaryCheck(wishes, findings);
+    findings.visit(primary, check::examine);
+    return new Seen(Optional.ofNullable(check.stream), Optional.ofNullable(check.outline));
+  }
+
+  private void examine(Session session) throws SQLException {
+    boolean installed =
+        InstallCheck.run(session, Component.CAPTURE, findings)
+            && findings.attempt(() -> installation(session));
+    findings.each(Level.ERROR, "no_hstore", session, HSTORE);
+    eventTrigger(session, installed);
+    WantedTables wanted = WantedTables.of(session, patterns(session, installed));
+    for (ColumnName column : wishes.excluded()) {
+      findings.attempt(
+          () -> Allowlist.check(session, column, installed && wasExcluded(session, column)));
+    }
+    new TableCheck(session, wanted, findings).run(installed);
+    outline = wanted.outline(wishes.excluded());
+    int tables = outline.definitions().size();
+    if (tables > 0) {
+      findings.ok("tables", tables + (tables == 1 ? " table is" : " tables are") + " selected");
+    } else {
+      // An empty database, or a wildcard, may be waiting for its first migration.
+      boolean patient =
+          installed
+              || wanted.ids().length > 0
+              || wishes.tables() == null
+              || wishes.tables().toString().contains("*");
+      findings.hint(
+          patient ? Level.WARNING : Level.ERROR,
+          "no_tables",
+          "no table is selected",
+          "check --tables, and the database's name");
+    }
+  }
+
+  private void installation(Session session) throws SQLException {
+    Installation installation = Installation.require(session);
+    stream = installation.stream();
+    if (stream != null && wishes.stream() != null && !stream.equals(wishes.stream())) {
+      findings.hint(
+          Level.ERROR,
+          "other_stream",
+          "this primary already publishes the stream " + stream,
+          "use --stream " + stream);
+    }
+    if (installation.sealed()) {
+      findings.hint(
+          Level.WARNING,
+          "sealed",
+          "a replica was promoted in this primary's place",
+          "publish from the new primary");
+    }
+    if (installation.problem() != null) {
+      findings.hint(
+          Level.WARNING,
+          "publisher_stopped",
+          "the last publisher stopped: " + installation.problem(),
+          null);
+    }
+    if (Installation.hasPublisher(session)) {
+      findings.ok("publisher", "a publisher is running");
+    } else {
+      findings.hint(
+          Level.WARNING,
+          "no_publisher",
+          "capture is installed and no publisher is running, so the log grows",
+          "start one, or remove capture: pgwarren uninstall --primary URL");
+    }
+  }
+
+  private void eventTrigger(Session session, boolean installed) throws SQLException {
+    Optional<Boolean> enabled =
+        session.first(
+            "SELECT evtenabled = 'A' FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl'",
+            row -> row.getBoolean(1));
+    if (enabled.isPresent() && !enabled.get()) {
+      findings.sql(
+          Level.WARNING,
+          "event_trigger_disabled",
+          "the event trigger pgwarren_ddl does not always fire",
+          ENABLE);
+    } else if (enabled.isPresent()
+        || (!installed && session.holds("SELECT current_setting('is_superuser')::boolean"))) {
+      findings.ok("event_trigger", "schema changes are followed by an event trigger");
+    } else {
+      findings.add(
+          Level.NOTE,
+          "catalog_watch",
+          "with no event trigger, the publisher finds schema changes by watching the catalog",
+          installed
+              ? "CREATE EVENT TRIGGER pgwarren_ddl ON ddl_command_end EXECUTE FUNCTION pgwarren.follow_ddl();\n"
+                  + ENABLE
+              : null,
+          "this works; an event trigger, which needs a superuser, captures a new table from its first row");
+    }
+  }
+
+  private List<TablePatterns.Pattern> patterns(Session session, boolean installed)
+      throws SQLException {
+    TablePatterns given = wishes.tables();
+    if (given != null) {
+      for (String message : given.unmatched(Allowlist.candidates(session))) {
+        findings.hint(
+            Level.WARNING,
+            "pattern_unmatched",
+            message,
+            "correct it in --tables or primary.tables");
+      }
+      return given.patterns();
+    }
+    if (installed) {
+      return session.list(
+          "SELECT negated, schema_like, name_like FROM pgwarren.pattern",
+          row -> new TablePatterns.Pattern(row.getBoolean(1), row.getString(2), row.getString(3)));
+    }
+    findings.hint(
+        Level.NOTE,
+        "all_tables",
+        "no tables were named, so all are checked",
+        "choose some with --tables");
+    return TablePatterns.all().patterns();
+  }
+
+  private static boolean wasExcluded(Session session, ColumnName column) throws SQLException {
+    return session.holds(
+        "SELECT true FROM pgwarren.excluded_column WHERE (schema_name, table_name, column_name) = (?, ?, ?)",
+        column.table().schema(),
+        column.table().name(),
+        column.column());
+  }
+}

@@ -1,0 +1,138 @@
+package dev.pgwarren.publisher.check;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Column;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * The relations that patterns select, read from the system catalogs so that it needs no install.
+ */
+final class WantedTables {
+  // As pgwarren.wanted_relations chooses them.
+  private static final String WANTED =
+      """
+      WITH RECURSIVE line (rel, id, is_partition) AS (
+        SELECT c.oid, c.oid, c.relispartition FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.oid >= 16384 AND c.relkind IN ('r', 'p', 'S')
+          AND n.nspname NOT LIKE 'pg\\_%' AND n.nspname NOT IN ('information_schema', 'pgwarren')
+          AND NOT EXISTS (
+            SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid
+              AND (d.deptype = 'e' OR c.relkind = 'S' AND d.deptype IN ('a', 'i')))
+        UNION ALL
+        SELECT line.rel, p.oid, p.relispartition
+        FROM line JOIN pg_inherits i ON i.inhrelid = line.id JOIN pg_class p ON p.oid = i.inhparent
+        WHERE line.is_partition)
+      SELECT line.rel FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
+        JOIN unnest(?::boolean[], ?::text[], ?::text[]) p (negated, schema_like, name_like)
+          ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like
+      GROUP BY 1 HAVING NOT bool_or(p.negated)
+      """;
+  private static final String TABLES =
+      """
+      SELECT c.oid, n.nspname, c.relname, pg_get_partkeydef(c.oid), pg_get_expr(c.relpartbound, c.oid),
+        ARRAY(SELECT inhparent::bigint FROM pg_inherits WHERE inhrelid = c.oid ORDER BY inhseqno),
+        ARRAY(SELECT unnest(conkey)::int FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p')
+      FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+      WHERE c.oid = ANY (?::oid[]) AND c.relkind <> 'S'
+      """;
+  private static final String COLUMNS =
+      """
+      SELECT attrelid, attnum, attname, format_type(atttypid, atttypmod), atttypid, atttypmod, attnotnull
+      FROM pg_attribute WHERE attrelid = ANY (?::oid[]) AND attnum > 0 AND NOT attisdropped ORDER BY 1, 2
+      """;
+
+  private final Session session;
+  private final long[] ids;
+
+  private WantedTables(Session session, long[] ids) {
+    this.session = session;
+    this.ids = ids;
+  }
+
+  long[] ids() {
+    return ids;
+  }
+
+  static WantedTables of(Session session, List<TablePatterns.Pattern> patterns)
+      throws SQLException {
+    List<Long> ids =
+        session.list(
+            WANTED,
+            row -> row.getLong(1),
+            patterns.stream().map(TablePatterns.Pattern::negated).toArray(Boolean[]::new),
+            patterns.stream().map(TablePatterns.Pattern::schemaLike).toArray(String[]::new),
+            patterns.stream().map(TablePatterns.Pattern::nameLike).toArray(String[]::new));
+    return new WantedTables(session, ids.stream().mapToLong(Long::longValue).toArray());
+  }
+
+  /** The tables with their columns and primary keys, which is enough to try a replica's rules. */
+  Catalog outline(List<ColumnName> excluded) throws SQLException {
+    Map<Long, List<Column>> columns = new HashMap<>();
+    session.list(
+        COLUMNS,
+        row -> columns.computeIfAbsent(row.getLong(1), id -> new ArrayList<>()).add(column(row)),
+        (Object) ids);
+    Map<String, Definition> tables = new HashMap<>();
+    for (TableDefinition table :
+        session.list(
+            TABLES,
+            row -> table(row, columns.getOrDefault(row.getLong(1), List.of()), excluded),
+            (Object) ids)) {
+      tables.put(Catalog.tableKey(table.id()), table);
+    }
+    return Catalog.EMPTY.with(tables);
+  }
+
+  private static Column column(ResultSet row) throws SQLException {
+    return new Column(
+        row.getInt(2),
+        row.getString(3),
+        row.getString(4),
+        row.getLong(5),
+        row.getInt(6),
+        null,
+        row.getBoolean(7),
+        null,
+        0,
+        List.of(),
+        null,
+        null,
+        null);
+  }
+
+  private static TableDefinition table(
+      ResultSet row, List<Column> columns, List<ColumnName> excluded) throws SQLException {
+    TableName name = new TableName(row.getString(2), row.getString(3));
+    List<Integer> key = List.of((Integer[]) row.getArray(7).getArray());
+    List<Column> shown =
+        columns.stream()
+            .filter(
+                c -> key.contains(c.number()) || !excluded.contains(new ColumnName(name, c.name())))
+            .toList();
+    return new TableDefinition(
+        row.getLong(1),
+        name,
+        row.getString(4),
+        row.getString(5),
+        List.of((Long[]) row.getArray(6).getArray()),
+        shown,
+        shown.size() < columns.size(),
+        key,
+        List.of(),
+        List.of(),
+        List.of(),
+        0,
+        false);
+  }
+}
