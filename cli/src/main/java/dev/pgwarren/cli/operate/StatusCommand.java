@@ -1,20 +1,28 @@
 package dev.pgwarren.cli.operate;
 
+import dev.pgwarren.cli.report.Printable;
 import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.publisher.operate.PrimaryStatus;
 import dev.pgwarren.publisher.operate.Replicas;
+import java.io.PrintWriter;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Help.Ansi;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** {@code pgwarren status}. */
 @Command(
@@ -26,7 +34,10 @@ import picocli.CommandLine.Option;
       "  pgwarren status --watch"
     })
 public final class StatusCommand implements Callable<Integer> {
+  private static final String CLEAR_SCREEN = "\033[H\033[2J";
+
   @Mixin final OnPrimary on = new OnPrimary();
+  @Spec CommandSpec command = CommandSpec.create();
 
   @Option(
       names = "--max-lag",
@@ -41,25 +52,59 @@ public final class StatusCommand implements Callable<Integer> {
   public Integer call() throws SQLException, InterruptedException {
     Node limit = on.settings().layers().get("max-lag");
     Duration lag = limit.duration(Duration.ZERO);
+    if (watch && maxLag != null) {
+      throw Failure.usage("--max-lag sets the exit code, and --watch does not exit")
+          .hint("use one of them");
+    }
+    Optional<String> name = on.settings().name();
+    PrimaryStatus status;
     try (Session session = on.open()) {
-      Optional<String> name = on.settings().name();
       if (name.isPresent()) {
         new Replicas(session).names(name);
       }
-      while (true) {
-        PrimaryStatus status = PrimaryStatus.read(session).only(name);
-        String clear = watch && System.console() != null ? "\u001b[H\u001b[2J" : "";
-        on.output().print(status, () -> clear + StatusText.of(status));
-        if (!watch) {
-          List<String> alarms = limit.isPresent() ? alarms(status, lag) : List.of();
-          if (!alarms.isEmpty()) {
-            throw Failure.of("lagging", String.join("; ", alarms));
-          }
-          return 0;
+      status = PrimaryStatus.read(session).only(name);
+    }
+    show(status, StatusText.of(status));
+    if (watch) {
+      watch(name);
+    } else if (limit.isPresent() && !alarms(status, lag).isEmpty()) {
+      throw Failure.of("lagging", String.join("; ", alarms(status, lag)));
+    }
+    return 0;
+  }
+
+  // Outlasts a restart of the primary, and ends when nothing reads the output any more.
+  private void watch(Optional<String> name) throws SQLException, InterruptedException {
+    Database primary = on.settings().primary();
+    while (pause()) {
+      try (Session session = primary.open("status")) {
+        do {
+          PrimaryStatus status = PrimaryStatus.read(session).only(name);
+          show(status, StatusText.of(status));
+        } while (pause());
+      } catch (SQLException e) {
+        if (!Faults.isPassing(e)) {
+          throw e;
         }
-        Thread.sleep(1000);
+        show(Map.of("error", Faults.describe(e)), Faults.describe(e));
       }
     }
+  }
+
+  private boolean pause() throws InterruptedException {
+    if (command.commandLine().getOut().checkError()) {
+      return false;
+    }
+    Thread.sleep(1000);
+    return true;
+  }
+
+  private void show(Object data, String text) {
+    PrintWriter out = command.commandLine().getOut();
+    if (watch && !on.output().json()) {
+      out.print(Ansi.AUTO.enabled() ? CLEAR_SCREEN : "\n");
+    }
+    Printable.print(out, on.output(), data, () -> text);
   }
 
   private static List<String> alarms(PrimaryStatus status, Duration limit) {

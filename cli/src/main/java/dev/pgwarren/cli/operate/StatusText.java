@@ -1,6 +1,6 @@
 package dev.pgwarren.cli.operate;
 
-import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.publisher.operate.PrimaryStatus;
 import java.util.Objects;
 
@@ -9,34 +9,29 @@ final class StatusText {
   private StatusText() {}
 
   static String of(PrimaryStatus status) {
-    StringBuilder text = new StringBuilder();
-    text.append(
-        "stream %s: %d tables, batch %d%s%n"
-            .formatted(
-                status.stream(),
-                status.tables(),
-                status.batch(),
-                status.fenced() ? ", fenced against writes" : ""));
-    text.append("publisher: ").append(status.publisher() ? "running" : "not running").append('\n');
+    StringBuilder text =
+        new StringBuilder(
+            status.stream() == null
+                ? "capture is installed, and nothing has been published yet"
+                : "stream %s: %s, batch %s"
+                    .formatted(
+                        status.stream(), Amounts.count(status.tables(), "table"), status.batch()));
+    text.append(status.fenced() ? ", fenced against writes\n" : "\n");
+    text.append("publisher: ")
+        .append(status.publisher() ? "running\n" : "not running, so replicas cannot report\n");
     if (status.problem() != null) {
       text.append(status.problem().indent(2));
     }
-    text.append(
-        "log: %.1f MB%s%n%n"
-            .formatted(
-                status.logBytes() / 1048576.0,
-                status.heldBy() == null ? "" : ", held back by " + status.heldBy()));
+    text.append("log: ").append(Amounts.bytes(status.logBytes()));
+    text.append(status.heldBy() == null ? "" : ", held back by " + status.heldBy()).append("\n\n");
     if (status.replicas().isEmpty()) {
       return text + "no replica has joined";
     }
     int width =
-        Math.max(
-            7,
-            status.replicas().stream()
-                .mapToInt(replica -> replica.name().length())
-                .max()
-                .orElse(0));
-    String row = "%-" + width + "s  %-9s  %10s  %9s  %11s  %9s%n";
+        status.replicas().stream()
+            .mapToInt(replica -> replica.name().length())
+            .reduce("REPLICA".length(), Math::max);
+    String row = "%-" + width + "s  %-9s  %10s  %9s  %11s  %9s\n";
     text.append(row.formatted("REPLICA", "STATE", "BATCH", "LAG", "CHANGES", "CONFLICTS"));
     for (PrimaryStatus.ReplicaStatus replica : status.replicas()) {
       text.append(
@@ -44,25 +39,14 @@ final class StatusText {
               replica.name(),
               replica.state(),
               Objects.toString(replica.batch(), "-"),
-              "%.1f s".formatted(replica.lagSeconds()),
-              replica.lagChanges(),
-              replica.conflicts().values().stream().mapToLong(Long::longValue).sum()));
-      Report.Progress copy = replica.copy();
-      if (copy != null) {
-        text.append(
-            "  copying %s: %,d of about %,d rows (table %d of %d)%n"
-                .formatted(
-                    copy.table(),
-                    copy.rows(),
-                    Math.max(copy.rows(), copy.estimate()),
-                    copy.tablesDone() + 1,
-                    copy.tables()));
+              Amounts.seconds(replica.lagSeconds()),
+              Amounts.count(replica.lagChanges()),
+              Amounts.count(replica.conflictCount())));
+      if (replica.copy() != null) {
+        text.append(Amounts.progress(replica.copy()).indent(2));
       }
-      if (replica.state().equals("expired")) {
-        text.append("  the log passed max-log-size, so it will be copied afresh\n");
-      }
-      if (replica.reason() != null) {
-        text.append(replica.reason().indent(2));
+      if (replica.explanation() != null) {
+        text.append(replica.explanation().indent(2));
       }
     }
     return text.toString();

@@ -2,10 +2,12 @@ package dev.pgwarren.cli.replicate;
 
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.page.StatusPage;
 import dev.pgwarren.cli.service.Service;
 import dev.pgwarren.publisher.Publisher;
 import dev.pgwarren.publisher.PublisherSettings;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -44,7 +46,15 @@ public final class PublishCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     PublisherSettings settings = config.settings().publisher();
-    return service.run(
-        config.layers(), (shutdown, health) -> new Publisher(settings, shutdown, health).run());
+    Optional<StatusPage> page =
+        config.layers().get("http").isPresent()
+            ? Optional.of(new StatusPage(settings, service))
+            : Optional.empty();
+    try {
+      return service.run(
+          config.layers(), (shutdown, health) -> new Publisher(settings, shutdown, health).run());
+    } finally {
+      page.ifPresent(StatusPage::close);
+    }
   }
 }

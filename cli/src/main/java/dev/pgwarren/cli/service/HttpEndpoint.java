@@ -3,9 +3,11 @@ package dev.pgwarren.cli.service;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpHandler;
 import com.sun.net.httpserver.HttpServer;
+import dev.pgwarren.cli.report.Printable;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
+import io.prometheus.metrics.core.metrics.GaugeWithCallback;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.ByteArrayOutputStream;
@@ -64,6 +66,11 @@ public final class HttpEndpoint implements AutoCloseable {
           .detail(Faults.describe(e))
           .hint("give --http a free port, on an address of this machine");
     }
+    GaugeWithCallback.builder()
+        .name("pgwarren_healthy")
+        .help("1 while /health answers ok")
+        .callback(gauge -> gauge.call(health.problems().isEmpty() ? 1 : 0))
+        .register();
     HttpEndpoint endpoint = new HttpEndpoint(server, routes);
     server.createContext("/", endpoint::serve);
     server.setExecutor(endpoint.threads);
@@ -117,7 +124,7 @@ public final class HttpEndpoint implements AutoCloseable {
     StringBuilder problems = new StringBuilder();
     health.problems().forEach((part, reason) -> problems.append(part + ": " + reason + "\n"));
     boolean well = problems.isEmpty();
-    send(exchange, well ? 200 : 503, TEXT, well ? "ok\n" : problems.toString());
+    send(exchange, well ? 200 : 503, TEXT, well ? "ok\n" : Printable.text(problems.toString()));
   }
 
   @Override

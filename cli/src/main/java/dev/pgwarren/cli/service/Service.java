@@ -22,10 +22,11 @@ public final class Service {
   @Option(
       names = "--http",
       paramLabel = "HOST:PORT",
-      description = "Serve /metrics and /health at this address.")
+      description = "Serve /metrics, /health and a publisher's status page at this address.")
   @Nullable String http;
 
   private final Map<String, HttpHandler> routes = new LinkedHashMap<>();
+  private final Health health = new Health();
   private volatile boolean signalled;
 
   /** Blocks until a stop is requested, or throws a failure. */
@@ -39,10 +40,14 @@ public final class Service {
     return this;
   }
 
+  /** What the work reports, and {@code /health} shows. */
+  public Health health() {
+    return health;
+  }
+
   /** Runs the work, and returns the exit code. */
   public int run(Layers layers, Work work) {
     Shutdown shutdown = new Shutdown();
-    Health health = new Health();
     Optional<HttpEndpoint> endpoint =
         layers
             .get("http")

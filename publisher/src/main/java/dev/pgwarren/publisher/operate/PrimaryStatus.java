@@ -47,7 +47,20 @@ public record PrimaryStatus(
       Report.@Nullable Progress copy,
       Map<String, Long> conflicts,
       @Nullable String condition,
-      @Nullable String reason) {}
+      @Nullable String reason) {
+
+    /** The conflicts of every kind. */
+    public long conflictCount() {
+      return conflicts.values().stream().mapToLong(Long::longValue).sum();
+    }
+
+    /** Why it is not streaming, where that needs saying. */
+    public @Nullable String explanation() {
+      return state.equals("expired")
+          ? "the log passed max-log-size, so it will be copied afresh"
+          : reason;
+    }
+  }
 
   private static final String REPLICAS =
       """

@@ -1,0 +1,214 @@
+package dev.pgwarren.cli.page;
+
+import dev.pgwarren.cli.report.Amounts;
+import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.publisher.operate.PrimaryStatus;
+import dev.pgwarren.publisher.operate.PrimaryStatus.ReplicaStatus;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+
+/** Renders one view. The addresses are without their secrets. */
+record PageBody(String stream, String primary, String broker, View view) {
+  private static final DateTimeFormatter TIME =
+      DateTimeFormatter.ofPattern("yyyy-MM-dd HH:mm:ss 'UTC'", Locale.ROOT)
+          .withZone(ZoneOffset.UTC);
+
+  Html render() {
+    return Html.of(
+        """
+        <!doctype html>
+        <html lang='en'><head><meta charset='utf-8'><meta name='viewport' content='width=device-width'>
+        <title>{} · pgwarren</title><link rel='icon' href='data:,'>
+        <link rel='stylesheet' href='page.css'><script src='page.js' defer></script></head>
+        <body><p id='lost' class='alarm' role='alert' hidden>The publisher does not answer. This is the last that it showed.</p>
+        <main><header><h1>pgwarren <b>{}</b></h1>{}<time>{}</time></header>
+        {}{}{}<div class='charts'>{}{}</div>{}
+        <footer><a href='metrics'>metrics</a> <a href='health'>health</a></footer></main></body></html>
+        """,
+        stream,
+        stream,
+        verdict(),
+        time(view.at()),
+        alarms(),
+        topology(),
+        replicas(),
+        lag(),
+        throughput(),
+        lastError());
+  }
+
+  private Html verdict() {
+    long streaming =
+        view.replicas().stream().filter(replica -> replica.state().equals("streaming")).count();
+    if (view.unreadable() != null || !view.problems().isEmpty()) {
+      return badge("stopped", "needs attention");
+    }
+    return badge(
+        streaming > 0 && streaming == view.replicas().size() ? "streaming" : "offline",
+        streaming + " of " + view.replicas().size() + " streaming");
+  }
+
+  private List<Html> alarms() {
+    List<String> alarms = new ArrayList<>();
+    if (view.unreadable() != null) {
+      String age =
+          view.samples().isEmpty()
+              ? ""
+              : "\nThe figures are from "
+                  + time(view.samples().get(view.samples().size() - 1).at())
+                  + ".";
+      alarms.add("The primary's status cannot be read: " + view.unreadable() + age);
+    }
+    view.problems()
+        .forEach(
+            (part, reason) -> {
+              if (!reason.equals(view.unreadable())) {
+                alarms.add(part + ": " + reason);
+              }
+            });
+    if (view.status() != null && view.status().fenced()) {
+      alarms.add("A promotion has fenced this primary against writes.");
+    }
+    return alarms.stream().map(text -> Html.of("<p class='alarm'>{}</p>", text)).toList();
+  }
+
+  private Html topology() {
+    PrimaryStatus status = view.status();
+    String facts =
+        status == null
+            ? ""
+            : String.format(
+                Locale.ROOT,
+                "%s, batch %,d\nlog %s%s",
+                Amounts.count(status.tables(), "table"),
+                status.batch(),
+                Amounts.bytes(status.logBytes()),
+                status.heldBy() == null ? "" : ", held back by " + status.heldBy());
+    boolean brokerWell =
+        view.problems().keySet().stream().noneMatch(part -> part.startsWith("broker"));
+    List<Html> leaves =
+        view.replicas().stream()
+            .map(
+                replica ->
+                    Html.of(
+                        "<li class='{}'><b>{}</b> {}</li>",
+                        replica.state(),
+                        replica.name(),
+                        replica.state()))
+            .toList();
+    return Html.of(
+        """
+        <section class='topology' aria-label='Topology'>
+        <div class='node {}'><h2>Primary</h2><code>{}</code><p>{}</p></div><hr>
+        <div class='node {}'><h2>Broker</h2><code>{}</code><p>exchange {}</p></div><hr>
+        <ul>{}</ul></section>
+        """,
+        view.unreadable() == null ? "streaming" : "stopped",
+        primary,
+        facts,
+        !brokerWell ? "stopped" : view.unreadable() == null ? "streaming" : "unknown",
+        broker,
+        new Topology(stream).liveExchange(),
+        leaves.isEmpty()
+            ? Html.of("<li>{}</li>", status == null ? "replicas unknown" : "no replica has joined")
+            : leaves);
+  }
+
+  private Html replicas() {
+    if (view.replicas().isEmpty()) {
+      return Html.NOTHING;
+    }
+    return Html.of(
+        """
+        <section class='replicas'><table><thead><tr><th>Replica<th>State<th>Batch<th>Lag<th>Changes behind<th>Conflicts<th>Last report</thead>
+        {}</table></section>
+        """,
+        view.replicas().stream().map(PageBody::replica).toList());
+  }
+
+  private static Html replica(ReplicaStatus replica) {
+    List<Html> details = new ArrayList<>();
+    Report.Progress copy = replica.copy();
+    if (copy != null) {
+      details.add(
+          Html.of(
+              "<progress value='{}' max='{}'></progress> {}",
+              copy.rows(),
+              Math.max(1, Math.max(copy.rows(), copy.estimate())),
+              Amounts.progress(copy)));
+    }
+    if (replica.explanation() != null) {
+      details.add(Html.of("<pre>{}</pre>", replica.explanation()));
+    }
+    return Html.of(
+        "<tbody><tr><th>{}<td>{}<td>{}<td>{}<td>{}<td>{}<td>{} ago{}</tbody>\n",
+        replica.name(),
+        badge(replica.state(), replica.state()),
+        replica.batch() == null ? "–" : Amounts.count(replica.batch()),
+        Amounts.seconds(replica.lagSeconds()),
+        Amounts.count(replica.lagChanges()),
+        Amounts.count(replica.conflictCount()),
+        Amounts.seconds(replica.seenSecondsAgo()),
+        details.stream()
+            .map(detail -> Html.of("<tr><td><td colspan='6' class='detail'>{}", detail))
+            .toList());
+  }
+
+  private Html lag() {
+    List<Chart.Line> lines = new ArrayList<>();
+    for (ReplicaStatus replica : view.replicas()) {
+      List<Chart.Point> points = new ArrayList<>();
+      for (View.Sample sample : view.samples()) {
+        Double lag = sample.lags().get(replica.name());
+        if (lag != null) {
+          points.add(new Chart.Point(age(sample), lag));
+        }
+      }
+      lines.add(new Chart.Line(replica.name(), points));
+    }
+    return Chart.of("Lag, in seconds", lines);
+  }
+
+  private Html throughput() {
+    List<Chart.Point> points = new ArrayList<>();
+    for (int i = 1; i < view.samples().size(); i++) {
+      View.Sample from = view.samples().get(i - 1);
+      View.Sample to = view.samples().get(i);
+      points.add(
+          new Chart.Point(
+              age(to),
+              (to.published() - from.published())
+                  * 1000
+                  / (double) Math.max(1, to.at() - from.at())));
+    }
+    return Chart.of(
+        "Throughput, in changes a second",
+        List.of(new Chart.Line("sent by this publisher", points)));
+  }
+
+  private Html lastError() {
+    View.Incident error = view.lastError();
+    return Html.of(
+        "<section><h2>Last error</h2>{}</section>",
+        error == null
+            ? Html.of("<p>None since this publisher started.</p>")
+            : Html.of("<p>Last seen at {}</p><pre>{}</pre>", time(error.at()), error.text()));
+  }
+
+  private double age(View.Sample sample) {
+    return Math.max(0, (double) (view.at() - sample.at()) / 1000);
+  }
+
+  private static Html badge(String state, String text) {
+    return Html.of("<span class='badge {}'>{}</span>", state, text);
+  }
+
+  private static String time(long millis) {
+    return TIME.format(Instant.ofEpochMilli(millis));
+  }
+}

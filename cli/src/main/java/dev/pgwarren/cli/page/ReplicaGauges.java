@@ -1,0 +1,76 @@
+package dev.pgwarren.cli.page;
+
+import dev.pgwarren.publisher.operate.PrimaryStatus.ReplicaStatus;
+import io.prometheus.metrics.model.registry.MultiCollector;
+import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
+import io.prometheus.metrics.model.snapshots.MetricSnapshots;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
+
+/** The replicas as the primary knows them. While it cannot be read they are absent, never stale. */
+record ReplicaGauges(Monitor monitor) implements MultiCollector {
+  private static final String UP = "pgwarren_primary_up";
+  private static final String LAG_SECONDS = "pgwarren_replica_lag_seconds";
+  private static final String LAG_CHANGES = "pgwarren_replica_lag_changes";
+  private static final String CONFLICTS = "pgwarren_replica_conflicts";
+  private static final String STATE = "pgwarren_replica_state";
+  private static final List<String> STATES =
+      List.of("starting", "copying", "streaming", "stopped", "offline", "expired");
+
+  // With these, the registry leaves this collector out when the monitor asks it for another metric.
+  @Override
+  public List<String> getPrometheusNames() {
+    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, STATE);
+  }
+
+  @Override
+  public MetricSnapshots collect() {
+    View view = monitor.view();
+    boolean up = view.unreadable() == null;
+    List<ReplicaStatus> replicas = up ? view.replicas() : List.of();
+    GaugeSnapshot.Builder states = gauge(STATE, "1 for the state that the replica is in");
+    for (ReplicaStatus replica : replicas) {
+      for (String state : STATES) {
+        states.dataPoint(
+            point(
+                state.equals(replica.state()) ? 1 : 0, "replica", replica.name(), "state", state));
+      }
+    }
+    return MetricSnapshots.of(
+        gauge(UP, "Whether the primary's status can be read").dataPoint(point(up ? 1 : 0)).build(),
+        states.build(),
+        each(
+            replicas,
+            gauge(LAG_SECONDS, "The age of the oldest change that the replica lacks"),
+            ReplicaStatus::lagSeconds),
+        each(
+            replicas,
+            gauge(LAG_CHANGES, "Row changes that the replica lacks"),
+            replica -> (double) replica.lagChanges()),
+        each(
+            replicas,
+            gauge(CONFLICTS, "Conflicts that the replica has ever had"),
+            replica -> (double) replica.conflictCount()));
+  }
+
+  private static GaugeSnapshot each(
+      List<ReplicaStatus> replicas,
+      GaugeSnapshot.Builder gauge,
+      ToDoubleFunction<ReplicaStatus> value) {
+    replicas.forEach(
+        replica -> gauge.dataPoint(point(value.applyAsDouble(replica), "replica", replica.name())));
+    return gauge.build();
+  }
+
+  private static GaugeSnapshot.Builder gauge(String name, String help) {
+    return GaugeSnapshot.builder().name(name).help(help);
+  }
+
+  private static GaugeSnapshot.GaugeDataPointSnapshot point(double value, String... labels) {
+    return GaugeSnapshot.GaugeDataPointSnapshot.builder()
+        .value(value)
+        .labels(Labels.of(labels))
+        .build();
+  }
+}

@@ -1,0 +1,32 @@
+package dev.pgwarren.cli.page;
+
+import dev.pgwarren.publisher.operate.PrimaryStatus;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the monitor knows at one moment. Times are in milliseconds since 1970.
+ *
+ * @param status the last that could be read
+ * @param unreadable why the primary cannot be read now
+ * @param problems what is wrong with this process, by part
+ */
+record View(
+    long at,
+    @Nullable PrimaryStatus status,
+    @Nullable String unreadable,
+    Map<String, String> problems,
+    @Nullable Incident lastError,
+    List<Sample> samples) {
+
+  /** {@code published} counts the changes that this process has sent so far. */
+  record Sample(long at, double published, Map<String, Double> lags) {}
+
+  /** An error, and when it was last seen. */
+  record Incident(long at, String text) {}
+
+  List<PrimaryStatus.ReplicaStatus> replicas() {
+    return status == null ? List.of() : status.replicas();
+  }
+}

@@ -1,0 +1,45 @@
+# Prometheus alert rules. They assume a scrape job named pgwarren for every --http address.
+groups:
+  - name: pgwarren
+    rules:
+      - alert: PgwarrenDown
+        expr: up{job="pgwarren"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer. Without a publisher, the primary's log grows."
+      - alert: PgwarrenUnhealthy
+        expr: pgwarren_healthy == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot do its work. Its /health says why."
+      - alert: PgwarrenPrimaryUnreadable
+        expr: pgwarren_primary_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read the primary, so the replicas' lag is unknown."
+      - alert: PgwarrenReplicaNotFollowing
+        expr: pgwarren_replica_state{state=~"stopped|offline|expired"} == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Replica {{ $labels.replica }} is {{ $labels.state }}. See pgwarren status."
+      - alert: PgwarrenReplicaLagging
+        expr: pgwarren_replica_lag_seconds > 60 and ignoring (state) pgwarren_replica_state{state="streaming"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Replica {{ $labels.replica }} is {{ $value | humanizeDuration }} behind."
+      - alert: PgwarrenConflicts
+        expr: delta(pgwarren_replica_conflicts[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Something else writes to replica {{ $labels.replica }}. Run pgwarren verify."
+      - alert: PgwarrenLogLarge
+        expr: pgwarren_log_bytes > 5 * 1024 ^ 3  # half of the default max-log-size
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The change log holds {{ $value | humanize1024 }}B. pgwarren status shows who holds it back."
