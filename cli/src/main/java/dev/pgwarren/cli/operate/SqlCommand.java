@@ -26,6 +26,13 @@ import picocli.CommandLine.Spec;
       "  pgwarren sql --for replica"
     })
 public final class SqlCommand implements Callable<Integer> {
+  private static final String PREAMBLE =
+      """
+      SET client_encoding = 'UTF8';
+      SET standard_conforming_strings = on;
+      SET search_path = pg_catalog;
+      """;
+
   @Mixin final Flags.Tables tables = new Flags.Tables();
   @Mixin final ConfigOption config = new ConfigOption();
   @Spec CommandSpec command = CommandSpec.create();
@@ -38,12 +45,15 @@ public final class SqlCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    PrintWriter out = command.commandLine().getOut();
-    out.println("SET search_path = pg_catalog;\nBEGIN;\n" + part.script() + "COMMIT;");
+    // The settings are read first, so that a wrong one sends no half of a script to psql.
     Settings settings = config.settings();
-    if (part == Component.CAPTURE && settings.hasPublishedTables()) {
-      out.println(new Allowlist(settings.publishedTables(), settings.excludedColumns()).script());
-    }
+    String capture =
+        part == Component.CAPTURE && settings.hasPublishedTables()
+            ? new Allowlist(settings.publishedTables(), settings.excludedColumns()).script()
+            : "";
+    PrintWriter out = command.commandLine().getOut();
+    out.println(PREAMBLE + "BEGIN;\n" + part.script() + "COMMIT;\n" + capture);
+    out.flush();
     return 0;
   }
 }
