@@ -1,7 +1,8 @@
 -- describe(key) -> the definition of the object with this key as JSON, or null if it is gone.
 -- The pg_get_*def functions ignore snapshots, so compare object_marks before and after.
 CREATE OR REPLACE FUNCTION pgwarren.describe(key text) RETURNS json LANGUAGE plpgsql STABLE
-SET search_path = pg_catalog SET quote_all_identifiers = off SET lock_timeout = '200ms' AS $$
+SET search_path = pg_catalog SET quote_all_identifiers = off SET lock_timeout = '200ms'
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   id oid := split_part(key, ':', 2);
 BEGIN

@@ -62,6 +62,15 @@ record Adoption(Ddl ddl, Inventory inventory, ReplicaStore store, boolean replac
     return ddl.manual() ? 0 : ddl.session().number("SELECT ?::regclass::oid", shape.name().sql());
   }
 
+  /** A crash of the replica would empty an unlogged table behind its position. */
+  void requireLogged(ActualTable actual) throws SQLException {
+    if (!actual.partitioned()
+        && ddl.session()
+            .holds("SELECT relpersistence = 'u' FROM pg_class WHERE oid = ?::oid", actual.id())) {
+      ddl.require("ALTER TABLE " + actual.name().sql() + " SET LOGGED");
+    }
+  }
+
   /** An existing table is used as it is. Says where that may not be what the user wants. */
   static void review(TableDefinition shape, ActualTable actual) {
     for (Column column : shape.columns()) {

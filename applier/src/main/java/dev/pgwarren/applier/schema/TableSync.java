@@ -46,6 +46,7 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
       relation = actual.id();
       if (had.shape() == null) {
         Adoption.review(shape, actual);
+        adoption.requireLogged(actual);
       }
       ColumnSync columns = new ColumnSync(ddl, diff, actual, inherited(shape, actual), kept);
       if (columns.run(column -> missing(shape, column)) && known != null) {

@@ -137,7 +137,7 @@ class CasesIT {
       cases.stream()
           .filter(file -> !file.replica().isEmpty())
           .forEach(file -> Script.run(db, file.replica()));
-      Child applier = cluster.applier(name, db).start();
+      Child applier = cluster.applier(name, db, "--on-conflict", "stop").start();
       applier.awaitLog("is streaming|ERROR|error");
       progress.await(name);
     }

@@ -1,0 +1,77 @@
+package dev.pgwarren.e2e.schema;
+
+import dev.pgwarren.e2e.cases.Progress;
+import dev.pgwarren.e2e.cases.Schemas;
+import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Launch;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.sandbox.compare.Contents;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Random DDL mixed with writes leaves the same rows and the same schema on both sides. For a longer
+ * hunt, set {@code -Dpgwarren.seed}, {@code -Dpgwarren.rounds} and {@code -Dpgwarren.schemas}.
+ */
+class RandomMigrationsIT {
+  private static final long SEED = Long.getLong("pgwarren.seed", 1);
+  private static final int ROUNDS = Integer.getInteger("pgwarren.rounds", 8);
+  private static final int SCHEMAS = Integer.getInteger("pgwarren.schemas", 3);
+
+  @RegisterExtension final Rig rig = new Rig();
+
+  @ParameterizedTest(name = "superuser: {0}")
+  @ValueSource(booleans = {true, false})
+  void replicasFollow(boolean superuser) throws SQLException {
+    Db primary = superuser ? rig.primary() : rig.plainPrimary();
+    List<RandomMigrations> schemas = new ArrayList<>();
+    for (int i = 0; i < SCHEMAS; i++) {
+      long seed = SEED * 1000 + 2L * i + (superuser ? 0 : 1);
+      schemas.add(new RandomMigrations(rig.own(primary.connect()), "s" + seed, seed));
+    }
+    Cluster cluster = new Cluster(rig, primary);
+    Child publisher = cluster.publish();
+    Progress progress = rig.own(new Progress(primary));
+    Db replica = rig.replica();
+    Db additive = rig.replica();
+    Launch following = cluster.applier("follow", replica, "--on-conflict", "stop");
+    cluster.applier("additive", additive, "--on-conflict", "stop", "--schema", "additive").start();
+    Child applier = Cluster.streaming(following);
+
+    for (int round = 0; round < ROUNDS; round++) {
+      boolean publisherAway = round % 8 == 3;
+      boolean applierAway = round % 8 == 6;
+      if (publisherAway || applierAway) {
+        (publisherAway ? publisher : applier).terminate();
+      }
+      for (int step = 0; step < 3; step++) {
+        for (RandomMigrations schema : schemas) {
+          schema.transaction();
+        }
+        if (applierAway) {
+          progress.cut();
+        }
+      }
+      publisher = publisherAway ? cluster.publish() : publisher;
+      applier = applierAway ? following.start() : applier;
+      try {
+        progress.await("follow");
+        progress.await("additive");
+        Contents.of(primary, replica).assertEqual();
+        Contents.of(primary, additive).assertEqual();
+        Schemas.assertSame(
+            primary, replica, schemas.stream().map(RandomMigrations::schema).toList());
+      } catch (AssertionError | RuntimeException e) {
+        schemas.forEach(
+            s -> System.err.println("-- " + s.schema() + "\n" + String.join(";\n", s.history())));
+        throw e;
+      }
+    }
+  }
+}
