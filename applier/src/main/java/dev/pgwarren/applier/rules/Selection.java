@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.rules;
 
+import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
@@ -32,7 +33,8 @@ public final class Selection {
   private final Catalog catalog;
   private final Wishes wishes;
   private final Map<Long, Choice> choices = new LinkedHashMap<>();
-  private final Set<Long> visited = new HashSet<>();
+  private final Map<Long, List<Long>> children = new HashMap<>();
+ private final Set<Long> visited = new HashSet<>();
   private final Set<TableName> names;
   private final Set<String> needs;
 
@@ -80,13 +82,10 @@ public final class Selection {
   /** The table and the selected tables below it. */
   public List<Choice> tree(long table) {
     List<Choice> tree = new ArrayList<>();
-    Set<Long> ids = new HashSet<>(Set.of(table));
-    for (Choice choice : all()) {
-      if (choice.source().id() == table
-          || choice.source().parents().stream().anyMatch(ids::contains)) {
-        ids.add(choice.source().id());
-        tree.add(choice);
-      }
+    Choice top = get(table);
+    if (top != null) {
+      tree.add(top);
+      children.getOrDefault(table, List.of()).forEach(child -> tree.addAll(tree(child)));
     }
     return tree;
   }
@@ -160,6 +159,7 @@ public final class Selection {
             ? table.name()
             : named ? into : new TableName(into.schema(), table.name().name());
     choices.put(table.id(), new Choice(table, target, ruleName, rule));
+    table.parents().forEach(parent -> children.computeIfAbsent(parent, id -> new ArrayList<>()).add(table.id()));
   }
 
   private static boolean wasNamed(

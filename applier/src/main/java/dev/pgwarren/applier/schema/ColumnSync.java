@@ -73,19 +73,19 @@ final class ColumnSync {
    * @param missing what existing rows hold in an added column
    */
   boolean run(Function<Column, Optional<String>> missing) throws SQLException {
-    for (Column column : diff.droppedColumns()) {
-      if (present.containsKey(column.name())) {
-        drop(column);
-      }
-    }
-    renameAll();
-    // An expression holds on to the columns that it reads, so it goes first and returns last.
+        // An expression holds on to the columns that it reads, so it goes first and returns last.
     List<Column> regenerated = new ArrayList<>();
     for (Column column : diff.shape().columns()) {
       if (dropExpression(column)) {
         regenerated.add(column);
       }
     }
+for (Column column : diff.droppedColumns()) {
+      if (present.containsKey(column.name())) {
+        drop(column);
+      }
+    }
+    renameAll();
     for (Column column : diff.shape().columns()) {
       Column was = diff.was(column).orElse(null);
       ActualTable.Attribute attribute = present.get(column.name());
@@ -134,12 +134,13 @@ final class ColumnSync {
   private void renameAll() throws SQLException {
     Map<String, String> moves = new LinkedHashMap<>();
     for (Column column : diff.shape().columns()) {
-      if (kept.remove(column.name()) && present.containsKey(column.name())) {
+      // A column that was kept gives way to one that now has its name.
+      boolean leftOver = (!ddl.drops() || kept.contains(column.name())) && (diff.old().column(column.name()).isEmpty() || diff.droppedColumns().stream().anyMatch(c -> c.name().equals(column.name())));
+      if (leftOver && present.containsKey(column.name()) && own(column.name())) {
         String aside = Choice.suffixed(column.name(), "_old_" + Math.abs(column.number()));
-        if (own(column.name())) {
-          rename(column.name(), aside);
-        }
-        kept.add(aside);
+        rename(column.name(), aside);
+        kept.remove(column.name());
+kept.add(aside);
       }
       diff.was(column)
           .map(Column::name)
@@ -165,15 +166,15 @@ final class ColumnSync {
   // Returns whether the column went too, and is to be added with its new expression.
   private boolean dropExpression(Column column) throws SQLException {
     Column was = diff.was(column).orElse(null);
-    ActualTable.Attribute attribute = present.get(column.name());
-    String name = Sql.name(column.name());
-    if (was == null || attribute == null || !own(column.name())) {
+    String current = was != null && present.containsKey(was.name()) ? was.name() : column.name();
+    ActualTable.Attribute attribute = present.get(current);
+    String name = Sql.name(current);
+    if (was == null || attribute == null || !own(current)) {
       return false;
     } else if (diff.regenerated(was, column) && ddl.manual()) {
       ddl.wish(alter + " DROP " + name + ", ADD " + declaration(ddl, column));
     } else if (diff.regenerated(was, column)) {
-      ddl.require(alter + " DROP " + name);
-      return true;
+      ddl.require(alter + " DROP " + name); present.remove(current); return true;
     } else if (was.generated() != null && column.generated() == null && attribute.generated()) {
       ddl.require(alter + " ALTER " + name + " DROP EXPRESSION");
     }

@@ -55,8 +55,7 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
   private void saveKeptValues(Tracked table) throws SQLException {
     ActualTable actual = tables.actualOrAbsent(table);
     String anyValue =
-        table.built().kept().stream()
-            .filter(name -> actual.column(name).isPresent())
+        actual.columns().stream().map(ActualTable.Attribute::name).filter(name -> table.shape().column(name).isEmpty())
             .map(name -> "num_nonnulls(" + Sql.name(name) + ") > 0")
             .collect(joining(" OR "));
     String rows = " FROM ONLY " + actual.name().sql() + " WHERE " + anyValue;

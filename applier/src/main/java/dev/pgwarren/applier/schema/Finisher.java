@@ -63,7 +63,7 @@ public final class Finisher {
     if (policy != SchemaPolicy.MANUAL) {
       Ddl ddl = new Ddl(session, policy);
       new Finisher(ddl, new Tables(ddl, Map.of()), selection)
-          .own(table, new TreeSet<>(table.built().owed()));
+          .own(table, holdingForAllRows(table));
     }
   }
 
@@ -85,11 +85,9 @@ public final class Finisher {
           && !table.built().owed().isEmpty()
           && (preview ? table.relation() == 0 : tables.ready(selection, table.id()))) {
         due.add(0, table);
-        Set<String> rest = new TreeSet<>(table.built().owed());
+        Set<String> rest = preview ? holdingForAllRows(table) : new TreeSet<>(table.built().owed());
         rest.remove(Owed.KEPT_VALUES_SAVED);
-        table.shape().parts().stream()
-            .filter(part -> preview && !part.validated())
-            .forEach(part -> rest.remove(Owed.part(part)));
+        
         owed.put(table.id(), rest);
       }
     }
@@ -105,6 +103,13 @@ public final class Finisher {
       links.foreignKeys(table, rest, target -> preview || tables.ready(selection, target));
       tables.put(table.with(table.built().owing(rest)));
     }
+  }
+
+  // A check that is not validated would reject rows that it, or a table below it, is yet to get.
+  private static Set<String> holdingForAllRows(Tracked table) {
+    Set<String> owed = new TreeSet<>(table.built().owed());
+    table.shape().parts().stream().filter(part -> !part.validated()).forEach(part -> owed.remove(Owed.part(part)));
+    return owed;
   }
 
   private void own(Tracked table, Set<String> owed) throws SQLException {

@@ -86,17 +86,18 @@ public final class Migration {
     return new Result(tables.all(), wrongRule);
   }
 
+  // An enum that no table uses just now is kept up too, as one may use it again.
   private void addLabels() throws SQLException {
-    for (String key : step.selection().needs()) {
-      if (step.selection().catalog().get(key) instanceof TypeDefinition type
-          && !type.labels().isEmpty()) {
-        TypeDefinition old = step.before().get(key) instanceof TypeDefinition was ? was : null;
-        // A type that is new may have the name of one that this step drops.
-        if (old != null
-            || step.before().all(TypeDefinition.class).stream()
-                .noneMatch(t -> t.name().equals(type.name()))) {
-          new EnumSync(ddl, old == null ? type : old, type).beforeBatch();
-        }
+    for (TypeDefinition type : step.selection().catalog().all(TypeDefinition.class)) {
+      String key = "type:" + type.id();
+      TypeDefinition old = step.before().get(key) instanceof TypeDefinition was ? was : null;
+      boolean due = step.selection().needs().contains(key) || (old != null && !old.equals(type));
+      // A type that is new may have the name of one that this step drops.
+      if (due
+          && !type.labels().isEmpty()
+          && (old != null
+              || step.before().all(TypeDefinition.class).stream().noneMatch(t -> t.name().equals(type.name())))) {
+        new EnumSync(ddl, old == null ? type : old, type).beforeBatch();
       }
     }
   }

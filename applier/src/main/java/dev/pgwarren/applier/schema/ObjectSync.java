@@ -39,13 +39,19 @@ final class ObjectSync {
     this.step = step;
   }
 
-  /** First of all: a sequence that has a new owner must not be dropped with its old one. */
+  /**
+   * First of all. A sequence that has a new owner must not go with its old one, and one that is
+   * dropped must wait for the other tables' defaults.
+   */
   void disown() throws SQLException {
     for (SequenceDefinition old : step.before().all(SequenceDefinition.class)) {
       SequenceDefinition.Owner owner = old.owner();
       SequenceDefinition now = step.selection().catalog().sequence(old.id());
       TableDefinition table = owner == null ? null : step.oldShape(owner.table());
-      if (table != null && now != null && !Objects.equals(owner, now.owner())) {
+      if (owner == null || table == null || owner.identity()) {
+        continue;
+      }
+      if (now == null ? ddl.drops() && !ddl.manual() && step.dropped("sequence:" + old.id()) : !owner.equals(now.owner())) {
         Inventory.Item item =
             Inventory.Item.of(old, new TableName(table.name().schema(), oldName(old).name()));
         if (inventory.has(item)) {

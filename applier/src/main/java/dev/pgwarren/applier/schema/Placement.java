@@ -81,7 +81,7 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
         tables.all().remove(table.id());
       } else {
         LOG.info("{} is no longer replicated, and keeps its rows", name);
-        tables.put(table.in(Tracked.State.RELEASED));
+        tables.put(requireNonNull(tables.get(table.id())).in(Tracked.State.RELEASED));
       }
     }
     if (!doomed.isEmpty()) {

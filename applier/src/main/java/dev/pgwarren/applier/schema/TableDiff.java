@@ -61,15 +61,14 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
   }
 
   /**
-   * Whether the link to a parent that it had still stands. A child that loses a column is linked
-   * afresh: on the replica it has that column in its own right, so the parent's DROP would leave
-   * it.
+   * Whether the link to a parent that it had still stands. An inheritance child whose columns change
+   * is altered on its own and linked afresh, as nothing says which changes came from its parent.
    */
   boolean staysUnder(long parent) {
     return old.parents().contains(parent)
         && shape.parents().contains(parent)
         && Objects.equals(old.bound(), shape.bound())
-        && (shape.bound() != null || droppedColumns().isEmpty());
+        && (shape.bound() != null || outline(old).equals(outline(shape)));
   }
 
   /** Whether the column must be dropped and added, because its generation expression is new. */
@@ -136,6 +135,12 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
             false),
         shape,
         false);
+  }
+
+  private static List<String> outline(TableDefinition table) {
+    return table.columns().stream()
+        .map(c -> "%s %s %s %s %s".formatted(c.number(), c.name(), c.typeId(), c.typeAndCollation(), c.generated()))
+        .toList();
   }
 
   private boolean replaced(Column column) {

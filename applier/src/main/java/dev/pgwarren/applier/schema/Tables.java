@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.schema;
 
+import java.util.Set;
+import java.util.TreeSet;
+import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.state.ActualTable;
@@ -54,11 +57,9 @@ final class Tables {
     return Objects.requireNonNullElse(actual(table), ActualTable.absent(table.shape().name()));
   }
 
-  /** Whether the table, or each partition of it, is as of the position. */
+  /** Whether the table, and each below it, is as of the position. */
   boolean ready(Selection selection, long id) {
-    Choice choice = selection.get(id);
-    return choice != null
-        && (choice.source().partitioned() ? selection.tree(id) : List.of(choice))
+    return selection.get(id) != null && selection.tree(id)
             .stream()
                 .map(below -> get(below.source().id()))
                 .allMatch(table -> table != null && table.state() == Tracked.State.READY);
@@ -86,11 +87,35 @@ final class Tables {
     Tracked parent = get(parentId);
     ActualTable child = actual(table);
     ActualTable above = parent == null ? null : actual(parent);
-    if (child != null && above != null && child.parents().contains(above.id())) {
-      ddl.require(
-          child.partition()
-              ? "ALTER TABLE " + above.name().sql() + " DETACH PARTITION " + child.name().sql()
-              : "ALTER TABLE " + child.name().sql() + " NO INHERIT " + above.name().sql());
+    if (child == null || above == null || !child.parents().contains(above.id())) {
+      return;
+    }
+    String sql =
+        child.partition()
+            ? "ALTER TABLE " + above.name().sql() + " DETACH PARTITION " + child.name().sql()
+            : "ALTER TABLE " + child.name().sql() + " NO INHERIT " + above.name().sql();
+    if (ddl.manual()) {
+      ddl.require(sql);
+    } else if (ddl.attempt(sql) != null) {
+      suspendForeignKeys();
+      ddl.require(sql);
+    }
+  }
+
+  // Rows that refer to a partition keep it attached, though this very batch may delete them.
+  private void suspendForeignKeys() throws SQLException {
+    for (Tracked table : List.copyOf(tracked.values())) {
+      TableDefinition shape = table.built().shape();
+      Set<String> owed = new TreeSet<>(table.built().owed());
+      for (TablePart part : shape == null ? List.<TablePart>of() : shape.constraints()) {
+        TablePart.Target target = part.target();
+        Tracked other = target == null ? null : get(target.table());
+        if (other != null && actualOrAbsent(other).partitioned() && actualOrAbsent(table).has(part)) {
+          dropPart(table, actualOrAbsent(table).name(), part);
+          owed.add(Owed.part(part));
+        }
+      }
+      put(table.with(table.built().owing(owed)));
     }
   }
 }
