@@ -9,6 +9,7 @@ CREATE TABLE pgwarren.position (
   history text,
   batch bigint,
   token text,
+  stuck_at text,  -- equals token while the next batch's schema change waits for the user
   batch_time timestamptz,
   catalog_version bigint NOT NULL DEFAULT 0,
   former_history text,                     -- the one followed before the last promotion

@@ -113,6 +113,11 @@ final class Ledger {
 
   /** Brings the tables in line with the settings, and with whatever was done to them meanwhile. */
   void reconcile() throws SQLException {
+    // The user may be making the next batch's change by hand, which this would undo.
+    if (session.holds(
+        "SELECT stuck_at = token FROM pgwarren.position WHERE stream = ?", store.stream())) {
+      return;
+    }
     reshape(
         replica.place(),
         new Step(replica.catalog(), replica.tables(), Map.of(), selection(), false));
@@ -178,7 +183,7 @@ final class Ledger {
     boolean defines = !unit.changes().isEmpty();
     Migration.Result result = new Migration.Result(replica.tables(), null);
     if (defines) {
-      result = new Migration(store, migration, unit.step()).begin();
+      result = migrate(unit.step());
       writer.forgetTargets();
       Scans.forbid(session);
     } else {
@@ -216,6 +221,19 @@ final class Ledger {
                     requireNonNull(chosen.get(id)).target(),
                     reason));
     return result.wrongRule();
+  }
+
+  private Migration.Result migrate(Step step) throws SQLException {
+    try {
+      return new Migration(store, migration, step).begin();
+    } catch (Failure e) {
+      if (e.condition().startsWith("schema_change_") && !step.changes().isEmpty()) {
+        session.rollback();
+        session.update(
+            "UPDATE pgwarren.position SET stuck_at = token WHERE stream = ?", store.stream());
+      }
+      throw e;
+    }
   }
 
   // The tables' states once the unit is applied.
@@ -258,7 +276,7 @@ final class Ledger {
     }
     unmatched.forEach(LOG::warn);
     List<String> rules = chosen.acceptedRules(place.rules());
-    Map<Long, Tracked> tables = new Migration(store, migration, step).begin().tables();
+    Map<Long, Tracked> tables = migrate(step).tables();
     sequences.remember(values);
     commit(
         new Replica(place.shaped(chosen.partial(), rules), chosen.catalog(), tables), chosen, true);
