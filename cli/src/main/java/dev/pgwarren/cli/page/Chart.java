@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.page;
 
+import dev.pgwarren.cli.report.Amounts;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,12 +22,11 @@ final class Chart {
 
   private Chart() {}
 
-  static Html of(String title, List<Line> lines) {
+  /** Draws the last {@code span} seconds. */
+  static Html of(String title, double span, List<Line> lines) {
     List<Point> all = lines.stream().flatMap(line -> line.points().stream()).toList();
     double top = roundUp(all.stream().mapToDouble(Point::value).max().orElse(0));
-    double oldest = all.stream().mapToDouble(Point::age).max().orElse(0);
-    long minutes =
-        Math.max(1, Math.min(Monitor.HISTORY.toMinutes(), (long) Math.ceil(oldest / 60)));
+
     List<Html> marks = new ArrayList<>();
     for (int i = 0; i <= 2; i++) {
       int y = TOP + HEIGHT - HEIGHT * i / 2;
@@ -49,7 +49,7 @@ final class Chart {
                       String.format(
                           Locale.ROOT,
                           "%.1f,%.1f",
-                          LEFT + WIDTH * Math.max(0, 1 - point.age() / 60 / (double) minutes),
+                          LEFT + WIDTH * Math.max(0, 1 - point.age() / span),
                           TOP + HEIGHT * (1 - point.value() / top)))
               .collect(Collectors.joining(" "));
       marks.add(Html.of("<polyline class='c{}' points='{}'/>", i % COLOURS, points));
@@ -59,13 +59,13 @@ final class Chart {
         """
         <figure><h2>{}</h2>
         <svg viewBox='0 0 520 162' role='img' aria-label='{}'>{}
-        <text x='48' y='158'>{} min ago</text><text x='510' y='158' text-anchor='end'>now</text></svg>
+        <text x='48' y='158'>{} ago</text><text x='510' y='158' text-anchor='end'>now</text></svg>
         <figcaption>{}</figcaption></figure>
         """,
         title,
         title,
         marks,
-        minutes,
+        span < 120 ? Math.round(span) + " s" : Amounts.seconds(span),
         legend);
   }
 

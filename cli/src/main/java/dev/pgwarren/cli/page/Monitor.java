@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * the charts a past.
  */
 final class Monitor implements AutoCloseable {
-  static final Duration HISTORY = Duration.ofMinutes(15);
+  private static final Duration HISTORY = Duration.ofMinutes(15);
   private static final long FRESH_MS = 1000;
   private static final long UNWATCHED_MS = 30_000;
   private static final long PATIENCE_MS = 2000;

@@ -171,7 +171,7 @@ record PageBody(String stream, String primary, String broker, View view) {
       }
       lines.add(new Chart.Line(replica.name(), points));
     }
-    return Chart.of("Lag, in seconds", lines);
+    return Chart.of("Lag, in seconds", span(), lines);
   }
 
   private Html throughput() {
@@ -179,15 +179,16 @@ record PageBody(String stream, String primary, String broker, View view) {
     for (int i = 1; i < view.samples().size(); i++) {
       View.Sample from = view.samples().get(i - 1);
       View.Sample to = view.samples().get(i);
-      points.add(
-          new Chart.Point(
-              age(to),
-              (to.published() - from.published())
-                  * 1000
-                  / (double) Math.max(1, to.at() - from.at())));
+      double rate =
+          (to.published() - from.published()) * 1000 / (double) Math.max(1, to.at() - from.at());
+      if (i == 1) {
+        points.add(new Chart.Point(age(from), rate));
+      }
+      points.add(new Chart.Point(age(to), rate));
     }
     return Chart.of(
         "Throughput, in changes a second",
+        span(),
         List.of(new Chart.Line("sent by this publisher", points)));
   }
 
@@ -198,6 +199,10 @@ record PageBody(String stream, String primary, String broker, View view) {
         error == null
             ? Html.of("<p>None since this publisher started.</p>")
             : Html.of("<p>Last seen at {}</p><pre>{}</pre>", time(error.at()), error.text()));
+  }
+
+  private double span() {
+    return Math.max(60, view.samples().isEmpty() ? 0 : age(view.samples().get(0)));
   }
 
   private double age(View.Sample sample) {

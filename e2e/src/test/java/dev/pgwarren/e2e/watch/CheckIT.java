@@ -72,7 +72,8 @@ class CheckIT {
     Db primary = rig.primary();
     primary.execute(
         "CREATE TABLE users (id int PRIMARY KEY, email text); CREATE TABLE orders (id int PRIMARY KEY, total int)",
-        "CREATE TABLE items (id int PRIMARY KEY, n int); CREATE TABLE \"log\033[2J\" (line text)");
+        "CREATE TABLE items (id int PRIMARY KEY, n int) PARTITION BY HASH (id); CREATE TABLE items_0 PARTITION OF items FOR VALUES WITH (MODULUS 1, REMAINDER 0);",
+        " CREATE TABLE \"log\033[2J\" (line text)");
     Db replica = rig.replica();
     replica.execute("CREATE TABLE orders AS SELECT 1 AS id, 2 AS total");
     Launch check =
@@ -152,6 +153,22 @@ class CheckIT {
                     cluster.on(Shared.primaryServer().database(name)).command("check", "--json"),
                     1)))
         .containsExactly("primary error restored_primary");
+  }
+
+  @Test
+  void findsAnExchangeOfTheWrongKind() throws Exception {
+    Cluster cluster = new Cluster(rig, rig.primary());
+    try (Connection broker = rig.broker().connect()) {
+      broker.createChannel().exchangeDeclare("pgwarren." + cluster.stream(), "direct");
+    }
+
+    Launch check =
+        cluster.command(
+            "check", "--json", "--broker", rig.broker().url(), "--stream", cluster.stream());
+
+    assertThat(problems(report(check, 1)))
+        .containsExactly(
+            "primary warning no_tables", "broker, as the publisher error exchange_differs");
   }
 
   @Test
