@@ -75,8 +75,9 @@ public final class Publisher {
     } else {
       // The first batch waits for every table. Later, a locked table must not hold up the others.
       TriggerKeeper triggers = new TriggerKeeper(lead);
-      while (!triggers.sync() && !cutter.started()) {
-        shutdown.sleep(PAUSE);
+      // Writers queue behind each attempt, so attempts become rarer.
+      for (int tries = 1; !triggers.sync() && !cutter.started(); tries++) {
+        shutdown.sleep(PAUSE.multipliedBy(Math.min(tries, 10)));
       }
       while (!cutter.cut(true) && !cutter.started()) {
         shutdown.sleep(PAUSE);

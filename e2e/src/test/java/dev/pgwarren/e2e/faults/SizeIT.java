@@ -59,22 +59,22 @@ class SizeIT {
 
   @Test
   void aRowBeyondTheHeapStopsTheReplicaWithItsKey() {
-    insertValue(1, 10);
+    insertValue(1, 9);
     cluster.publisher("t").javaOpts("-Xmx64m").start();
-    Child applier = cluster.applier("standby", replica).javaOpts("-Xmx128m").start();
+    Child applier = cluster.applier("standby", replica).javaOpts("-Xmx96m").start();
     applier.awaitLog("cannot send a row of public.t\\s+key \\(id\\)=\\(1\\).*-Xmx.*row_too_large");
     primary.execute("UPDATE t SET v = 'small'");
     applier.awaitLog("has resumed");
 
     // On the stream, the publisher's heap sets no limit.
-    insertValue(2, 12);
+    insertValue(2, 9);
     primary.execute("UPDATE t SET note = 'é' WHERE id = 2");
     awaitEqual();
-    insertValue(3, 20);
+    insertValue(3, 13);
     applier.awaitLog("cannot replicate a row of public.t.*\\s+key \\(id\\)=\\(3\\).*-Xmx");
     assertThat(replica.query("SELECT id FROM t ORDER BY 1")).containsExactly("1", "2");
 
-    primary.execute("UPDATE t SET v = 'small' WHERE id = 3");
+    primary.execute("UPDATE t SET v = 'small'");
     cluster.report("resync", "--name", "standby", "--tables", "t");
     awaitEqual();
   }

@@ -64,6 +64,8 @@ public final class LogReader {
     session.execute(
         "SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan;"
             + " SET max_parallel_workers_per_gather = 0");
+    // An alarm can stall us within a span for days, and our locks keep the log from being cleaned.
+    session.execute("SET idle_in_transaction_session_timeout = '5min'");
   }
 
   /**
