@@ -5,8 +5,6 @@ CREATE OR REPLACE FUNCTION pgwarren.follow_ddl() RETURNS event_trigger LANGUAGE 
 SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   command record;
-  member oid;
-  hidden text[];
 BEGIN
   IF pg_sequence_last_value('pgwarren.log_segment') = -1
       OR (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp') FROM pg_event_trigger_ddl_commands())
@@ -26,19 +24,7 @@ BEGIN
         INSERT INTO pgwarren.log_event (kind, rel, payload)
         SELECT 'names', command.rel, json_object_agg(attname, attnum) FROM pg_attribute
         WHERE attrelid = command.rel AND attnum > 0 AND NOT attisdropped HAVING count(*) > 0;
-        -- A captured table may have come under exclude-columns, by a new name or a new parent.
-        FOR member IN
-          WITH RECURSIVE tree (id) AS (
-            SELECT command.rel WHERE EXISTS (SELECT FROM pgwarren.exclusion)
-            UNION SELECT inhrelid FROM tree JOIN pg_inherits ON inhparent = tree.id)
-          SELECT id FROM tree WHERE pgwarren.trigger_mark(id) IS NOT NULL
-        LOOP
-          hidden := pgwarren.trigger_arguments(member);
-          PERFORM pgwarren.exclude_columns(member);
-          IF hidden <> pgwarren.trigger_arguments(member) THEN
-            PERFORM pgwarren.capture_table(member);
-          END IF;
-        END LOOP;
+        PERFORM pgwarren.extend_exclusions(command.rel) WHERE EXISTS (SELECT FROM pgwarren.exclusion);
       ELSIF command.tag IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO')
           AND EXISTS (SELECT FROM pgwarren.wanted_relations(command.rel) WHERE kind = 'r') THEN
         PERFORM pgwarren.exclude_columns(command.rel);

@@ -11,7 +11,7 @@ BEGIN
       'ancestors', 'birth_mark', 'capture_row', 'capture_table', 'capture_truncate',
       'captured_relations', 'changes_between', 'clean_log', 'describe', 'describe_columns',
       'describe_constraints', 'describe_indexes', 'describe_sequence', 'describe_table', 'describe_type',
-      'events_between', 'exclude_columns', 'follow_ddl', 'hidden_columns', 'is_original',
+      'events_between', 'exclude_columns', 'extend_exclusions', 'follow_ddl', 'hidden_columns', 'is_original',
       'log_sequences', 'log_size', 'measure', 'needs_of', 'note_unreadable', 'object_key',
       'object_marks', 'refuse_write', 'ring', 'survey', 'table_facts', 'trigger_arguments',
       'trigger_mark', 'wanted_relations')

@@ -9,6 +9,8 @@ import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.postgres.Db;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -19,7 +21,7 @@ class AllowlistIT {
   @RegisterExtension final Rig rig = new Rig();
 
   @Test
-  void tablesComeAndGoByDdlAndByConfig() {
+  void tablesComeAndGoByDdlAndByConfig() throws SQLException {
     Db primary = rig.plainPrimary();
     Db replica = rig.replica();
     primary.execute(
@@ -36,7 +38,16 @@ class AllowlistIT {
     Progress progress = rig.own(new Progress(primary));
     String untouched = replica.value("SELECT xmin FROM in_a");
 
-    primary.execute("ALTER TABLE out_c RENAME TO in_c; ALTER TABLE in_b RENAME TO out_b");
+    // The other tables flow while the new one's copy is held up.
+    replica.execute("CREATE TABLE in_c (id int)");
+    try (Connection holder = replica.connect()) {
+      holder.createStatement().execute("BEGIN; LOCK in_c IN SHARE MODE");
+      primary.execute("ALTER TABLE out_c RENAME TO in_c; ALTER TABLE in_b RENAME TO out_b");
+      applier.awaitLog("copying 1 table");
+      primary.execute("INSERT INTO in_parts VALUES (5)");
+      Contents.of(primary, replica).tables("in_parts").awaitEqual();
+      assertThat(replica.query("TABLE in_c")).isEmpty();
+    }
     progress.await("r");
     primary.execute("INSERT INTO out_b VALUES (1); INSERT INTO in_c VALUES (2)");
     progress.await("r");
