@@ -56,7 +56,7 @@ class LeastPrivilegeIT {
     // The applier may not declare the exchanges, and must wait for them.
     Child applier = applying.applier("a", replica).start();
     cluster.report("check", "--broker", publisherUrl, "--stream", stream);
-    cluster.publish();
+    Child publisher = cluster.publish();
     applier.awaitLog("is streaming");
     app.execute(
         "INSERT INTO orders (buyer) VALUES (2); ALTER TABLE users ADD age int",
@@ -76,6 +76,7 @@ class LeastPrivilegeIT {
             "cannot publish to pgwarren." + stream + ".control",
             "set_topic_permissions");
     assertApplierIsConfined(applierUrl, new Topology(stream));
+    publisher.awaitLog("refused a message.*not published to the control exchange itself");
     assertNothingIsOpenTo(app);
     assertNothingIsOpenTo(
         replica.as(Shared.replicaServer().createRole(Shared.uniqueName("reader"))));
@@ -173,6 +174,12 @@ class LeastPrivilegeIT {
             .as("trial %d", forbidden.indexOf(trial))
             .hasStackTraceContaining("ACCESS_REFUSED");
       }
+      // The broker checks no topic permission on this way round, so the publisher must refuse it.
+      Channel channel = connection.createChannel();
+      channel.exchangeDeclare(own, "fanout", false, true, Map.of());
+      channel.exchangeBind(topology.controlExchange(), own, "");
+      channel.basicPublish(own, other.routingKey(), null, new byte[0]);
+      channel.exchangeDelete(own);
     }
   }
 
