@@ -1,5 +1,6 @@
 package dev.pgwarren.cli;
 
+import dev.pgwarren.cli.report.Printable;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.text.Nearest;
@@ -19,7 +20,7 @@ final class Errors {
   /** Returns the exit code. */
   static int print(Exception error, CommandLine command) {
     Failure failure = error instanceof Failure known ? known : explain(error);
-    command.getErr().println("error: " + failure.text());
+    command.getErr().println("error: " + Printable.text(failure.text()));
     return failure.exitCode();
   }
 

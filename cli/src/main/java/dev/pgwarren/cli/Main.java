@@ -13,6 +13,7 @@ import dev.pgwarren.cli.operate.WaitCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
+import dev.pgwarren.cli.report.Printable;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -55,6 +56,7 @@ public final class Main {
   public static void main(String[] args) {
     PrintWriter out = new PrintWriter(System.out, true, StandardCharsets.UTF_8);
     PrintWriter err = new PrintWriter(System.err, true, StandardCharsets.UTF_8);
+    System.setErr(Printable.lines(System.err));
     String level = System.getenv().getOrDefault("PGWARREN_LOG_LEVEL", "");
     if (!level.isEmpty()) {
       System.setProperty("org.slf4j.simpleLogger.log.dev.pgwarren", level);

@@ -3,14 +3,11 @@ package dev.pgwarren.cli.check;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Output;
-import dev.pgwarren.cli.report.Printable;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** {@code pgwarren check}. */
 @Command(
@@ -30,7 +27,6 @@ public final class CheckCommand implements Callable<Integer> {
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final Output output = new Output();
   @Mixin final ConfigOption config = new ConfigOption();
-  @Spec CommandSpec command = CommandSpec.create();
 
   @Option(
       names = "--offline",
@@ -41,7 +37,7 @@ public final class CheckCommand implements Callable<Integer> {
   public Integer call() {
     if (!offline) {
       CheckReport report = CheckReport.of(Preflight.run(config.layers(), config.file()));
-      Printable.print(command.commandLine().getOut(), output, report, report::text);
+      output.print(report, report::text);
       return report.errors() == 0 ? 0 : 1;
     }
     Map<String, Object> resolved = ResolvedConfig.of(config.layers(), config.file());

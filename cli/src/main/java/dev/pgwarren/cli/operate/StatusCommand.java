@@ -1,6 +1,5 @@
 package dev.pgwarren.cli.operate;
 
-import dev.pgwarren.cli.report.Printable;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
@@ -104,7 +103,7 @@ public final class StatusCommand implements Callable<Integer> {
     if (watch && !on.output().json()) {
       out.print(Ansi.AUTO.enabled() ? CLEAR_SCREEN : "\n");
     }
-    Printable.print(out, on.output(), data, () -> text);
+    on.output().print(data, () -> text);
   }
 
   private static List<String> alarms(PrimaryStatus status, Duration limit) {

@@ -23,7 +23,7 @@ public final class Confirmation {
   /** Says what is about to happen, on standard error, and returns only if the user agrees. */
   public void confirm(String plan) {
     PrintWriter err = command.commandLine().getErr();
-    err.println(plan.stripTrailing());
+    err.println(Printable.text(plan.stripTrailing()));
     err.flush();
     if (yes) {
       return;

@@ -24,7 +24,7 @@ public final class Output {
   /** Prints the data (maps, lists, records in snake_case) as one line of JSON, or else the text. */
   public void print(Object data, Supplier<String> text) {
     PrintWriter out = command.commandLine().getOut();
-    out.println(json ? toJson(data) : text.get().stripTrailing());
+    out.println(Printable.text(json ? toJson(data) : text.get().stripTrailing()));
     out.flush();
   }
 

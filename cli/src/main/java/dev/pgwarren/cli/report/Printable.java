@@ -1,14 +1,14 @@
 package dev.pgwarren.cli.report;
 
-import java.io.PrintWriter;
-import java.util.function.Supplier;
+import java.io.PrintStream;
+import java.nio.charset.StandardCharsets;
 import java.util.regex.Pattern;
 
 /** Keeps names and messages from a database from steering a terminal. */
 public final class Printable {
-  // The controls but for the line feed, and the marks that reverse the direction of text.
+  // The controls but for line feed and tab, and the marks that reverse the direction of text.
   private static final Pattern UNSAFE =
-      Pattern.compile("[\\p{Cc}\\x{202a}-\\x{202e}\\x{2066}-\\x{2069}&&[^\\n]]");
+      Pattern.compile("[\\p{Cc}\\x{202a}-\\x{202e}\\x{2066}-\\x{2069}&&[^\\n\\t]]");
 
   private Printable() {}
 
@@ -19,9 +19,13 @@ public final class Printable {
         .replaceAll(found -> "\\\\u%04x".formatted((int) found.group().charAt(0)));
   }
 
-  /** Prints a report as the command's {@code --json} asks. */
-  public static void print(PrintWriter out, Output output, Object data, Supplier<String> text) {
-    out.println(text(output.json() ? Output.toJson(data) : text.get().stripTrailing()));
-    out.flush();
+  /** A stream for the log, which writes whole lines. */
+  public static PrintStream lines(PrintStream target) {
+    return new PrintStream(target, true, StandardCharsets.UTF_8) {
+      @Override
+      public void println(String line) {
+        super.println(text(line));
+      }
+    };
   }
 }
