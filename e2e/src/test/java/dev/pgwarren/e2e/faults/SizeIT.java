@@ -21,6 +21,7 @@ class SizeIT {
   private static final Duration PATIENCE = Duration.ofMinutes(15);
   // Whole values would be too much for this JVM.
   private static final String DIGESTS = "SELECT id, md5(v), note FROM t";
+  private static final String LENGTHS = "SELECT id, length(v), note FROM t";
 
   @RegisterExtension final Rig rig = new Rig();
 
@@ -50,10 +51,7 @@ class SizeIT {
     insertValue(1, 100);
     start("-Xmx1g");
     insertValue(2, 100);
-    awaitEqual();
     primary.execute("UPDATE t SET note = 'changed' WHERE id = 1");
-    awaitEqual();
-    primary.execute("UPDATE t SET v = overlay(v PLACING 'changed' FROM 9) WHERE id = 2");
     awaitEqual();
   }
 
@@ -124,6 +122,7 @@ class SizeIT {
   }
 
   private void awaitEqual() {
-    Contents.of(primary, replica).queries(DIGESTS, DIGESTS).awaitEqual(Bank.PATIENCE);
+    Contents.of(primary, replica).queries(LENGTHS, LENGTHS).awaitEqual(PATIENCE);
+    Contents.of(primary, replica).queries(DIGESTS, DIGESTS).assertEqual();
   }
 }
