@@ -156,6 +156,11 @@ public final class Finisher {
                     + " "
                     + sequence.options()
                     + ")");
+        // CREATE TABLE LIKE can give an identity a sequence of another type than its column's.
+        if (!exists && !sequence.type().equals(column.type())) {
+          String name = selection.target(sequence).sql();
+          ddl.wish("ALTER SEQUENCE " + name + " AS " + sequence.type() + " " + sequence.options());
+        }
       }
     }
   }

@@ -75,7 +75,7 @@ final class RandomMigrations {
     session = connection.createStatement();
     session.execute(
         """
-        CREATE SCHEMA %1$s; SET search_path = %1$s;
+        CREATE SCHEMA %1$s; SET search_path = %1$s; SELECT setseed(0);
         CREATE TYPE mood AS ENUM ('m1', 'm2');
         CREATE TABLE anchor AS SELECT 1 AS id;
         CREATE TABLE t0 (id int PRIMARY KEY, c1 text, c2 int);
