@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.rules;
 
-import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
@@ -15,6 +14,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -34,7 +34,7 @@ public final class Selection {
   private final Wishes wishes;
   private final Map<Long, Choice> choices = new LinkedHashMap<>();
   private final Map<Long, List<Long>> children = new HashMap<>();
- private final Set<Long> visited = new HashSet<>();
+  private final Set<Long> visited = new HashSet<>();
   private final Set<TableName> names;
   private final Set<String> needs;
 
@@ -159,7 +159,10 @@ public final class Selection {
             ? table.name()
             : named ? into : new TableName(into.schema(), table.name().name());
     choices.put(table.id(), new Choice(table, target, ruleName, rule));
-    table.parents().forEach(parent -> children.computeIfAbsent(parent, id -> new ArrayList<>()).add(table.id()));
+    table
+        .parents()
+        .forEach(
+            parent -> children.computeIfAbsent(parent, id -> new ArrayList<>()).add(table.id()));
   }
 
   private static boolean wasNamed(

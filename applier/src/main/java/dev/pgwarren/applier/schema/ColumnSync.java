@@ -73,14 +73,14 @@ final class ColumnSync {
    * @param missing what existing rows hold in an added column
    */
   boolean run(Function<Column, Optional<String>> missing) throws SQLException {
-        // An expression holds on to the columns that it reads, so it goes first and returns last.
+    // An expression holds on to the columns that it reads, so it goes first and returns last.
     List<Column> regenerated = new ArrayList<>();
     for (Column column : diff.shape().columns()) {
       if (dropExpression(column)) {
         regenerated.add(column);
       }
     }
-for (Column column : diff.droppedColumns()) {
+    for (Column column : diff.droppedColumns()) {
       if (present.containsKey(column.name())) {
         drop(column);
       }
@@ -135,12 +135,15 @@ for (Column column : diff.droppedColumns()) {
     Map<String, String> moves = new LinkedHashMap<>();
     for (Column column : diff.shape().columns()) {
       // A column that was kept gives way to one that now has its name.
-      boolean leftOver = (!ddl.drops() || kept.contains(column.name())) && (diff.old().column(column.name()).isEmpty() || diff.droppedColumns().stream().anyMatch(c -> c.name().equals(column.name())));
+      boolean leftOver =
+          (!ddl.drops() || kept.contains(column.name()))
+              && (diff.old().column(column.name()).isEmpty()
+                  || diff.droppedColumns().stream().anyMatch(c -> c.name().equals(column.name())));
       if (leftOver && present.containsKey(column.name()) && own(column.name())) {
         String aside = Choice.suffixed(column.name(), "_old_" + Math.abs(column.number()));
         rename(column.name(), aside);
         kept.remove(column.name());
-kept.add(aside);
+        kept.add(aside);
       }
       diff.was(column)
           .map(Column::name)
@@ -174,7 +177,9 @@ kept.add(aside);
     } else if (diff.regenerated(was, column) && ddl.manual()) {
       ddl.wish(alter + " DROP " + name + ", ADD " + declaration(ddl, column));
     } else if (diff.regenerated(was, column)) {
-      ddl.require(alter + " DROP " + name); present.remove(current); return true;
+      ddl.require(alter + " DROP " + name);
+      present.remove(current);
+      return true;
     } else if (was.generated() != null && column.generated() == null && attribute.generated()) {
       ddl.require(alter + " ALTER " + name + " DROP EXPRESSION");
     }

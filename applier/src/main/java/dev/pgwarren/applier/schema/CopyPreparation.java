@@ -55,7 +55,9 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
   private void saveKeptValues(Tracked table) throws SQLException {
     ActualTable actual = tables.actualOrAbsent(table);
     String anyValue =
-        actual.columns().stream().map(ActualTable.Attribute::name).filter(name -> table.shape().column(name).isEmpty())
+        actual.columns().stream()
+            .map(ActualTable.Attribute::name)
+            .filter(name -> table.shape().column(name).isEmpty())
             .map(name -> "num_nonnulls(" + Sql.name(name) + ") > 0")
             .collect(joining(" OR "));
     String rows = " FROM ONLY " + actual.name().sql() + " WHERE " + anyValue;

@@ -62,8 +62,7 @@ public final class Finisher {
       throws SQLException {
     if (policy != SchemaPolicy.MANUAL) {
       Ddl ddl = new Ddl(session, policy);
-      new Finisher(ddl, new Tables(ddl, Map.of()), selection)
-          .own(table, holdingForAllRows(table));
+      new Finisher(ddl, new Tables(ddl, Map.of()), selection).own(table, holdingForAllRows(table));
     }
   }
 
@@ -87,7 +86,7 @@ public final class Finisher {
         due.add(0, table);
         Set<String> rest = preview ? holdingForAllRows(table) : new TreeSet<>(table.built().owed());
         rest.remove(Owed.KEPT_VALUES_SAVED);
-        
+
         owed.put(table.id(), rest);
       }
     }
@@ -108,7 +107,9 @@ public final class Finisher {
   // A check that is not validated would reject rows that it, or a table below it, is yet to get.
   private static Set<String> holdingForAllRows(Tracked table) {
     Set<String> owed = new TreeSet<>(table.built().owed());
-    table.shape().parts().stream().filter(part -> !part.validated()).forEach(part -> owed.remove(Owed.part(part)));
+    table.shape().parts().stream()
+        .filter(part -> !part.validated())
+        .forEach(part -> owed.remove(Owed.part(part)));
     return owed;
   }
 

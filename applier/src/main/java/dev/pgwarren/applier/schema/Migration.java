@@ -96,7 +96,8 @@ public final class Migration {
       if (due
           && !type.labels().isEmpty()
           && (old != null
-              || step.before().all(TypeDefinition.class).stream().noneMatch(t -> t.name().equals(type.name())))) {
+              || step.before().all(TypeDefinition.class).stream()
+                  .noneMatch(t -> t.name().equals(type.name())))) {
         new EnumSync(ddl, old == null ? type : old, type).beforeBatch();
       }
     }

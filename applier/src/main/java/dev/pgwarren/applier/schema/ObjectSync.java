@@ -51,7 +51,9 @@ final class ObjectSync {
       if (owner == null || table == null || owner.identity()) {
         continue;
       }
-      if (now == null ? ddl.drops() && !ddl.manual() && step.dropped("sequence:" + old.id()) : !owner.equals(now.owner())) {
+      if (now == null
+          ? ddl.drops() && !ddl.manual() && step.dropped("sequence:" + old.id())
+          : !owner.equals(now.owner())) {
         Inventory.Item item =
             Inventory.Item.of(old, new TableName(table.name().schema(), oldName(old).name()));
         if (inventory.has(item)) {

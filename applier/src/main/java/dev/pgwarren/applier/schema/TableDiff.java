@@ -61,8 +61,9 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
   }
 
   /**
-   * Whether the link to a parent that it had still stands. An inheritance child whose columns change
-   * is altered on its own and linked afresh, as nothing says which changes came from its parent.
+   * Whether the link to a parent that it had still stands. An inheritance child whose columns
+   * change is altered on its own and linked afresh, as nothing says which changes came from its
+   * parent.
    */
   boolean staysUnder(long parent) {
     return old.parents().contains(parent)
@@ -139,7 +140,11 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
 
   private static List<String> outline(TableDefinition table) {
     return table.columns().stream()
-        .map(c -> "%s %s %s %s %s".formatted(c.number(), c.name(), c.typeId(), c.typeAndCollation(), c.generated()))
+        .map(
+            c ->
+                "%s %s %s %s %s"
+                    .formatted(
+                        c.number(), c.name(), c.typeId(), c.typeAndCollation(), c.generated()))
         .toList();
   }
 

@@ -1,12 +1,9 @@
 package dev.pgwarren.applier.schema;
 
-import java.util.Set;
-import java.util.TreeSet;
-import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.state.ActualTable;
 import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -15,7 +12,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** The tracked tables during one schema change, and what the replica shows of them. */
@@ -59,10 +58,10 @@ final class Tables {
 
   /** Whether the table, and each below it, is as of the position. */
   boolean ready(Selection selection, long id) {
-    return selection.get(id) != null && selection.tree(id)
-            .stream()
-                .map(below -> get(below.source().id()))
-                .allMatch(table -> table != null && table.state() == Tracked.State.READY);
+    return selection.get(id) != null
+        && selection.tree(id).stream()
+            .map(below -> get(below.source().id()))
+            .allMatch(table -> table != null && table.state() == Tracked.State.READY);
   }
 
   void dropPart(Tracked table, TableName name, TablePart part) throws SQLException {
@@ -110,7 +109,9 @@ final class Tables {
       for (TablePart part : shape == null ? List.<TablePart>of() : shape.constraints()) {
         TablePart.Target target = part.target();
         Tracked other = target == null ? null : get(target.table());
-        if (other != null && actualOrAbsent(other).partitioned() && actualOrAbsent(table).has(part)) {
+        if (other != null
+            && actualOrAbsent(other).partitioned()
+            && actualOrAbsent(table).has(part)) {
           dropPart(table, actualOrAbsent(table).name(), part);
           owed.add(Owed.part(part));
         }
