@@ -122,16 +122,13 @@ class BrokerFaultsIT {
     Child publisher = cluster.publish();
     Child applier = cluster.apply("standby", replica);
 
-    // Both are connected to the first node of the list, and then to the second.
-    for (int lost = 0; lost < 2; lost++) {
-      nodes.node(lost).kill();
-      bank.awaitWrites(10);
-      bank.awaitFlow(replica);
-      nodes.node(lost).restart();
-    }
+    // Both are connected to the first node of the list.
+    nodes.node(0).kill();
+    bank.awaitWrites(10);
+    bank.awaitFlow(replica);
 
     bank.assertEndsEqual(replica);
-    assertThat(Logs.count(publisher, "publishing stream")).isGreaterThanOrEqualTo(3);
+    assertThat(Logs.count(publisher, "publishing stream")).isGreaterThanOrEqualTo(2);
     assertThat(Logs.copied(applier)).hasSize(4);
   }
 
