@@ -16,7 +16,7 @@ public final class NetEffect implements AutoCloseable {
   private long held;
 
   public NetEffect() {
-    this(Math.min(Runtime.getRuntime().maxMemory() / 10, 40L << 20));
+    this(Math.min(Runtime.getRuntime().maxMemory() / 10, 12L << 20));
   }
 
   /** Rows beyond this many bytes go to disk. */

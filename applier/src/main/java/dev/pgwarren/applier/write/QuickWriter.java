@@ -26,7 +26,11 @@ record QuickWriter(Statements statements) implements RowWriter {
 
   @Override
   public void fill(List<Row> rows) throws SQLException {
-    statements.insert(rows);
+    if (BulkInsert.suits(statements.target(), statements.scratch(), rows)) {
+      BulkInsert.run(statements.session(), statements.target(), statements.scratch(), rows);
+    } else {
+      statements.insert(rows);
+    }
   }
 
   @Override
