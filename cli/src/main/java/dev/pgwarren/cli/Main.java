@@ -66,7 +66,7 @@ public final class Main {
 
   /** Runs one command, and returns its exit code. */
   static int run(PrintWriter out, PrintWriter err, String... args) {
-    CommandLine line = commandLine().setOut(out).setErr(err);
+    CommandLine line = commandLine(args).setOut(out).setErr(err);
     if (args.length == 0) {
       line.usage(err);
       return CommandLine.ExitCode.USAGE;
@@ -77,9 +77,15 @@ public final class Main {
     return code;
   }
 
-  static CommandLine commandLine() {
+  /** Describing every command is slow, so a command line that names one gets only that one. */
+  static CommandLine commandLine(String... args) {
     CommandLine line = new CommandLine(new Main());
-    COMMANDS.forEach(line::addSubcommand);
+    List<Class<?>> named =
+        COMMANDS.stream()
+            .filter(each -> args.length > 0 && each != CompletionCommand.class)
+            .filter(each -> each.getAnnotation(Command.class).name().equals(args[0]))
+            .toList();
+    (named.isEmpty() ? COMMANDS : named).forEach(line::addSubcommand);
     CommandLine help = new CommandLine(new CommandLine.HelpCommand());
     line.addSubcommand(help);
     help.getCommandSpec()
@@ -90,7 +96,7 @@ public final class Main {
     style(line.getCommandSpec());
     return line.setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .setParameterExceptionHandler((error, args) -> Errors.usage(error))
+        .setParameterExceptionHandler((error, given) -> Errors.usage(error))
         .setExecutionExceptionHandler((error, command, parsed) -> Errors.print(error, command));
   }
 
