@@ -54,7 +54,8 @@ record Broadcast(
               settings.primary(), registry, sending.createChannel(), topology, cutter, housekeeper);
       scope.onClose(desk::close);
       sending.addBlockedListener(reason -> desk.paused(true), () -> desk.paused(false));
-      LiveStream live = new LiveStream(sending.createChannel(), topology, cutter.recent());
+      LiveStream live =
+          new LiveStream(sending.createChannel(), topology, cutter.recent(), desk.pace());
       desk.listen(in);
       LogReader log = new LogReader(scope.add(settings.primary().open("stream")));
       Worker streaming = scope.start("stream", () -> live.run(log, stop));

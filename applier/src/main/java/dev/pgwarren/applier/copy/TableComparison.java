@@ -142,7 +142,7 @@ final class TableComparison {
   // The primary works out its sums while the replica does the same.
   private List<Integer> differingRanges(Message.Ranges ranges, Map<Integer, String> theirs)
       throws SQLException, IOException, InterruptedException {
-    loader.snapshot().read(loader.table().id(), columns, ranges);
+    loader.snapshot().read(loader.table().id(), columns, ranges, false);
     Map<Integer, String> ours = new HashMap<>();
     session.list(
         "SELECT range, concat_ws(E'\\t', n, sum) FROM ("

@@ -21,6 +21,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyIn;
@@ -32,6 +33,27 @@ record TableLoader(
     Choice choice,
     Tracked table,
     Consumer<Message.RowsPart> progress) {
+  // Types whose binary form is the same in every supported version.
+  private static final Set<String> PORTABLE =
+      Set.of(
+          "boolean",
+          "smallint",
+          "integer",
+          "bigint",
+          "numeric",
+          "real",
+          "double precision",
+          "text",
+          "character",
+          "character varying",
+          "bytea",
+          "uuid",
+          "date",
+          "timestamp with time zone",
+          "timestamp without time zone",
+          "json",
+          "jsonb");
+
   /** Takes the data of a table as it arrives. */
   interface Slices {
     void accept(ByteBuffer data) throws SQLException;
@@ -46,12 +68,19 @@ record TableLoader(
   long copy(Target target, Message.@Nullable Ranges ranges)
       throws SQLException, IOException, InterruptedException {
     List<String> columns = target.writtenNames();
-    snapshot.read(table.id(), columns, ranges);
+    boolean binary = binary(target);
+    snapshot.read(table.id(), columns, ranges, binary);
     CopyIn copy =
         session
             .pg()
             .getCopyAPI()
-            .copyIn("COPY " + target.name().sql() + " (" + Sql.names(columns) + ") FROM STDIN");
+            .copyIn(
+                "COPY "
+                    + target.name().sql()
+                    + " ("
+                    + Sql.names(columns)
+                    + ") FROM STDIN"
+                    + (binary ? " (FORMAT binary)" : ""));
     long sent = receive(data -> copy.writeToCopy(data.array(), data.position(), data.remaining()));
     if (copy.endCopy() != sent) {
       throw new SQLException(
@@ -60,11 +89,25 @@ record TableLoader(
     return sent;
   }
 
+  // It spares both servers the text forms, where the two sides agree on every type.
+  private boolean binary(Target target) {
+    return target.written().stream()
+        .map(target.attributes()::get)
+        .allMatch(
+            own ->
+                PORTABLE.contains(own.type().replaceFirst("\\(.*\\)", ""))
+                    && choice
+                        .source()
+                        .column(own.name())
+                        .filter(c -> c.type().equals(own.type()))
+                        .isPresent());
+  }
+
   /** By the stream's own path, which applies rules and can name a rejected row. */
   long insert(Target target, Incidents incidents)
       throws SQLException, IOException, InterruptedException {
     Layout layout = Shaper.sourceLayout(choice, true);
-    snapshot.read(table.id(), layout.columns(), null);
+    snapshot.read(table.id(), layout.columns(), null, false);
     try (NetEffect effect = new NetEffect()) {
       TableEffect rows = effect.table(layout);
       CopyText text =

@@ -161,6 +161,9 @@ public final class Feed {
           && part.part() == number++) {
         head = null;
         sink.accept(part, envelope.payload());
+        if (number % 8 == 0) {
+          link.send(history, new Message.Taken(part.to().batch(), number));
+        }
         if (part.last()) {
           return;
         }

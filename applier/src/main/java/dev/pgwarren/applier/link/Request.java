@@ -76,9 +76,10 @@ public final class Request implements AutoCloseable {
   }
 
   /** Asks for a table of an open snapshot. */
-  public void read(long table, List<String> columns, Message.@Nullable Ranges ranges)
+  public void read(
+      long table, List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
       throws IOException {
-    link.send(history, new Message.Read(id, table, columns, ranges));
+    link.send(history, new Message.Read(id, table, columns, ranges, binary));
   }
 
   void deliver(Envelope envelope) {

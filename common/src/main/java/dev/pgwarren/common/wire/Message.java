@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
   @JsonSubTypes.Type(value = Message.Open.class, name = "open"),
   @JsonSubTypes.Type(value = Message.Read.class, name = "read"),
   @JsonSubTypes.Type(value = Message.Credit.class, name = "credit"),
+  @JsonSubTypes.Type(value = Message.Taken.class, name = "taken"),
   @JsonSubTypes.Type(value = Message.Close.class, name = "close"),
   @JsonSubTypes.Type(value = Message.Done.class, name = "done")
 })
@@ -79,7 +80,7 @@ public sealed interface Message {
   /** The snapshot of this batch is open for reading. */
   record Opened(long transfer, Position at) implements OfTransfer {}
 
-  /** A slice of a table in COPY's text format; {@code estimate} is the table's likely row count. */
+  /** A slice of a table in COPY's format; {@code estimate} is the table's likely row count. */
   record RowsPart(long transfer, int part, boolean last, long rows, long estimate)
       implements OfTransfer {}
 
@@ -108,7 +109,8 @@ public sealed interface Message {
   record Open(long transfer, long catalogVersion) implements OfTransfer {}
 
   /** Asks for a table's rows, or their checksums, in an open snapshot. */
-  record Read(long transfer, long table, List<String> columns, @Nullable Ranges ranges)
+  record Read(
+      long transfer, long table, List<String> columns, @Nullable Ranges ranges, boolean binary)
       implements OfTransfer {}
 
   /**
@@ -120,6 +122,9 @@ public sealed interface Message {
 
   /** The applier has taken this many parts of the transfer. */
   record Credit(long transfer, int parts) implements OfTransfer {}
+
+  /** The applier has taken this many parts of a live batch. */
+  record Taken(long batch, int parts) implements Message {}
 
   record Close(long transfer) implements OfTransfer {}
 

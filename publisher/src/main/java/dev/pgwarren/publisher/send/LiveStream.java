@@ -25,10 +25,12 @@ public final class LiveStream implements Outlet {
   private final Channel channel;
   private final Topology topology;
   private final RecentBatches recent;
+  private final LivePace pace;
   private Batch sent;
 
   /** Starts at the newest batch. An applier that lacks earlier ones asks for them. */
-  public LiveStream(Channel channel, Topology topology, RecentBatches recent) {
+  public LiveStream(Channel channel, Topology topology, RecentBatches recent, LivePace pace) {
+    this.pace = pace;
     this.channel = channel;
     this.topology = topology;
     this.recent = recent;
@@ -60,13 +62,16 @@ public final class LiveStream implements Outlet {
   }
 
   @Override
-  public void send(Message message, ByteBuffer payload) throws IOException {
+  public void send(Message message, ByteBuffer payload) throws IOException, InterruptedException {
+    if (message instanceof Message.BatchPart part) {
+      pace.await(part.to().batch(), part.part());
+    }
     byte[] body = new Envelope(sent.position().history(), message, payload).encode();
     channel.basicPublish(topology.liveExchange(), "", Topology.JSON, body);
     SENT.labelValues("live").inc(body.length);
   }
 
-  private void heartbeat() throws IOException {
+  private void heartbeat() throws IOException, InterruptedException {
     send(new Message.Heartbeat(sent.position()), ByteBuffer.allocate(0));
   }
 }

@@ -18,6 +18,7 @@ import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.registry.Housekeeper;
 import dev.pgwarren.publisher.registry.Registry;
 import dev.pgwarren.publisher.registry.Requests;
+import dev.pgwarren.publisher.send.LivePace;
 import dev.pgwarren.publisher.send.Outlet;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -52,6 +53,7 @@ public final class ControlDesk implements AutoCloseable {
   private final BatchCutter cutter;
   private final Housekeeper housekeeper;
   private final Registry registry;
+  private final LivePace pace = new LivePace();
   private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(4096);
   private final Map<Topology.Peer, Client> clients = new HashMap<>();
   private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
@@ -74,6 +76,11 @@ public final class ControlDesk implements AutoCloseable {
     this.housekeeper = housekeeper;
     queue = topology.controlQueue(Topology.newSession());
     registry = new Registry(session, cutter.recent());
+  }
+
+  /** What appliers say of their progress through the live stream. */
+  public LivePace pace() {
+    return pace;
   }
 
   /** What overflows the inbox is dropped: appliers repeat whatever goes unanswered. */
@@ -131,7 +138,9 @@ public final class ControlDesk implements AutoCloseable {
     if (client == null || !envelope.history().equals(housekeeper.installation().history())) {
       return;
     }
-    if (message instanceof Message.Done done) {
+    if (message instanceof Message.Taken taken) {
+      pace.taken(taken.batch(), taken.parts());
+    } else if (message instanceof Message.Done done) {
       new Requests(session).answer(done.order(), peer.name(), done.outcome());
     } else if (message instanceof Message.OfTransfer about) {
       Transfer transfer = client.transfers().get(about.transfer());

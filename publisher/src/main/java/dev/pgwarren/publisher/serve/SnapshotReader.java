@@ -120,7 +120,7 @@ final class SnapshotReader {
         HEAP.acquire(room);
       }
       try {
-        send(query(table, request), Math.max(0, estimate.get()));
+        send(query(table, request), request.binary(), Math.max(0, estimate.get()));
       } finally {
         HEAP.release(room);
       }
@@ -154,9 +154,13 @@ final class SnapshotReader {
         : rows + " WHERE " + RangeSql.within(ranges, only);
   }
 
-  private void send(String query, long estimate)
+  private void send(String query, boolean binary, long estimate)
       throws SQLException, IOException, InterruptedException {
-    CopyOut copy = session.pg().getCopyAPI().copyOut("COPY (" + query + ") TO STDOUT");
+    CopyOut copy =
+        session
+            .pg()
+            .getCopyAPI()
+            .copyOut("COPY (" + query + ") TO STDOUT" + (binary ? " (FORMAT binary)" : ""));
     ByteBuffer data = ByteBuffer.allocate(Envelope.PART_BYTES);
     int part = 0;
     long rows = 0;
@@ -176,7 +180,8 @@ final class SnapshotReader {
       row = null; // Or two large rows would be held at once.
     }
     transfer.send(
-        new Message.RowsPart(transfer.transfer(), part, true, rows, estimate), data.flip());
+        new Message.RowsPart(transfer.transfer(), part, true, copy.getHandledRowCount(), estimate),
+        data.flip());
   }
 
   // The driver allocates a whole row at once, so one that is too large must be found beforehand.
