@@ -12,20 +12,22 @@ final class Merge implements Iterator<Row> {
 
   private final PriorityQueue<Head> heads =
       new PriorityQueue<>((a, b) -> a.row().compareTo(b.row()));
+  // The least head stays out of the queue, since the runs of a bulk write barely overlap.
+  private @Nullable Head least;
   private @Nullable Row next;
 
   Merge(List<Iterator<Row>> sources) {
-    sources.forEach(this::advance);
+    sources.stream().filter(Iterator::hasNext).forEach(s -> heads.add(new Head(s.next(), s)));
+    least = heads.poll();
   }
 
   @Override
   public boolean hasNext() {
-    while (next == null && !heads.isEmpty()) {
-      Row sum = new Row(heads.element().row().bytes);
-      while (!heads.isEmpty() && heads.element().row().equals(sum)) {
-        Head head = heads.remove();
-        sum.count += head.row().count;
-        advance(head.rest());
+    while (next == null && least != null) {
+      Row sum = new Row(least.row().bytes);
+      while (least != null && least.row().equals(sum)) {
+        sum.count += least.row().count;
+        least = after(least.rest());
       }
       next = sum.count == 0 ? null : sum;
     }
@@ -42,9 +44,14 @@ final class Merge implements Iterator<Row> {
     return row;
   }
 
-  private void advance(Iterator<Row> source) {
+  private @Nullable Head after(Iterator<Row> source) {
     if (source.hasNext()) {
-      heads.add(new Head(source.next(), source));
+      Head head = new Head(source.next(), source);
+      if (heads.isEmpty() || head.row().compareTo(heads.element().row()) <= 0) {
+        return head;
+      }
+      heads.add(head);
     }
+    return heads.poll();
   }
 }

@@ -6,7 +6,7 @@ import java.util.BitSet;
 import java.util.List;
 
 /** Writes chunks of rows to one table. */
-sealed interface RowWriter permits QuickWriter, CarefulWriter {
+sealed interface RowWriter permits QuickWriter, CarefulWriter, WriteBehind {
   void delete(List<Row> rows) throws SQLException;
 
   void update(List<Row> rows, BitSet columns) throws SQLException;
@@ -21,4 +21,7 @@ sealed interface RowWriter permits QuickWriter, CarefulWriter {
 
   /** Called once, after the last update and before the first insert. */
   void beforeInserts() throws SQLException;
+
+  /** Returns once every chunk has been written, and the session is free for other use. */
+  default void finish() throws SQLException {}
 }

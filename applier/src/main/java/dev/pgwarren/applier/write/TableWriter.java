@@ -32,7 +32,7 @@ public final class TableWriter {
     Statements statements = new Statements(session, target, effect.scratch());
     writer =
         incidents == null
-            ? new QuickWriter(statements)
+            ? new WriteBehind(new QuickWriter(statements))
             : new CarefulWriter(statements, effect, incidents);
     for (int i : target.written()) {
       ("ALWAYS".equals(target.attributes().get(i).identity()) ? fixed : settable).set(i);
@@ -45,13 +45,17 @@ public final class TableWriter {
     if (scans) {
       Scans.insist(session);
     }
-    boolean inserts = !effect.removes() || deletes();
-    if (updates) {
-      updates();
-    }
-    writer.beforeInserts();
-    if (inserts) {
-      inserts(writer::insert);
+    try {
+      boolean inserts = !effect.removes() || deletes();
+      if (updates) {
+        updates();
+      }
+      writer.beforeInserts();
+      if (inserts) {
+        inserts(writer::insert);
+      }
+    } finally {
+      writer.finish();
     }
     if (scans) {
       Scans.forbid(session);
@@ -60,7 +64,11 @@ public final class TableWriter {
 
   /** Inserts into a table that is known to be empty. */
   public void fill() throws SQLException {
-    inserts(writer::fill);
+    try {
+      inserts(writer::fill);
+    } finally {
+      writer.finish();
+    }
   }
 
   // Returns whether there is anything to insert.

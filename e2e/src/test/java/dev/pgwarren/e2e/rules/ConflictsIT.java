@@ -34,6 +34,7 @@ class ConflictsIT {
           "CREATE TABLE %1$s (id int PRIMARY KEY, n int); INSERT INTO %1$s VALUES (1, 1), (2, 2), (3, 3)"
               .formatted(table));
     }
+    primary.execute("CREATE TABLE bulk (id int PRIMARY KEY, n int)");
     primary.execute("CREATE TABLE keyless (n int); INSERT INTO keyless VALUES (1), (1), (2)");
     cluster = new Cluster(rig, primary);
     cluster.publish();
@@ -63,6 +64,25 @@ class ConflictsIT {
             replica.value(
                 "SELECT conflicts ->> 'insert_exists', conflicts ->> 'update_missing', conflicts ->> 'delete_missing' FROM pgwarren.position"))
         .isEqualTo("1|1|3");
+  }
+
+  @Test
+  void conflictIsFoundAtEitherEndOfALargeWrite() {
+    // A replica of its own keeps these conflicts out of the other test's counts.
+    Db own = rig.replica();
+    Child large = cluster.apply("large", own, "--tables", "bulk");
+    own.execute("INSERT INTO bulk VALUES (7, 0)");
+    primary.execute("INSERT INTO bulk SELECT g, g FROM generate_series(1, 15000) g");
+    progress.await("large");
+    for (int lost : List.of(1, 15000)) {
+      own.execute("DELETE FROM bulk WHERE id = " + lost);
+      primary.execute("UPDATE bulk SET n = n + 1");
+      progress.await("large");
+      assertThat(large.log())
+          .containsOnlyOnce("update_missing in public.bulk, key (id)=(" + lost + ")");
+    }
+    assertThat(large.log()).containsOnlyOnce("insert_exists in public.bulk, key (id)=(7)");
+    Contents.of(primary, own).tables("bulk").assertEqual();
   }
 
   @Test
