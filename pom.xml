@@ -32,6 +32,8 @@
     <skipTests>false</skipTests>
     <skipUnitTests>${skipTests}</skipUnitTests>
     <test.tags>!soak</test.tags>
+    <!-- How many end-to-end test classes run at once: 1 or 2. -->
+    <e2e.lanes>2</e2e.lanes>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>
   </properties>
@@ -166,6 +168,7 @@
       <id>soak</id>
       <properties>
         <test.tags>soak</test.tags>
+        <e2e.lanes>1</e2e.lanes>
       </properties>
     </profile>
 

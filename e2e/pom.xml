@@ -58,8 +58,10 @@
             <include>**/*Test.java</include>
           </includes>
           <groups>${test.tags}</groups>
+          <forkCount>${e2e.lanes}</forkCount>
           <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dfile.encoding=UTF-8</argLine>
           <systemPropertyVariables>
+            <pgwarren.sandbox.lane>$${surefire.forkNumber}</pgwarren.sandbox.lane>
             <pgwarren.home>${project.basedir}/..</pgwarren.home>
           </systemPropertyVariables>
         </configuration>

@@ -10,6 +10,11 @@ public final class Launch {
   public static final Path HOME =
       Path.of(System.getProperty("pgwarren.home", "..")).toAbsolutePath().normalize();
 
+  static {
+    // The first plain run stores the loaded classes, which shortens every later start.
+    Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
+  }
+
   private final Rig rig;
   private final Command command;
   private String javaOptions = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";

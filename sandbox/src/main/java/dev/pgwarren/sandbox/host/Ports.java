@@ -12,6 +12,9 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Ports {
   private static final Set<Integer> GIVEN = ConcurrentHashMap.newKeySet();
 
+  // Two test JVMs take odd and even ports, so that neither takes one whose server is down.
+  private static final int PARITY = Integer.parseInt(Settings.choice("lane", "1", "2")) % 2;
+
   private Ports() {}
 
   /**
@@ -20,7 +23,7 @@ public final class Ports {
    */
   public static int free() {
     for (int attempt = 0; attempt < 1000; attempt++) {
-      int port = ThreadLocalRandom.current().nextInt(25_700, 32_700);
+      int port = ThreadLocalRandom.current().nextInt(25_700, 32_700) / 2 * 2 + PARITY;
       if (GIVEN.add(port) && canBind(port)) {
         return port;
       }
