@@ -2,7 +2,9 @@
 -- "cast" is a column's type without length or domain, because an explicit cast to those truncates.
 -- "equality" is the equality operator that the type's indexes use.
 CREATE OR REPLACE FUNCTION pgwarren.replica_table_shape(rel oid) RETURNS json LANGUAGE plpgsql STABLE
-SET search_path = pg_catalog SET quote_all_identifiers = off AS $$
+SET search_path = pg_catalog SET quote_all_identifiers = off
+-- A schema change reads every table, and planning each read would cost ten times the read.
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
 BEGIN
   RETURN (
     SELECT json_build_object(

@@ -83,7 +83,12 @@ class CasesIT {
       this.replica = replica;
       int version = Math.min(version(primary), version(replica));
       boolean superuser = primary.equals(primary.asSuperuser());
-      cases = CaseFile.all().stream().filter(file -> file.runsOn(version, superuser)).toList();
+      // The large value costs as much as all the others, and no role or version bears on it.
+      cases =
+          CaseFile.all().stream()
+              .filter(file -> file.runsOn(version, superuser))
+              .filter(file -> superuser || !file.name().equals("large_value.sql"))
+              .toList();
       cases.forEach(file -> Script.run(primary, file.setup()));
       cluster = new Cluster(rig, primary);
       publisher = cluster.publish();
