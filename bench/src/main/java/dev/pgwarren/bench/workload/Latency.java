@@ -40,7 +40,8 @@ final class Latency {
       try (Connection primary = pipeline.primary().connect();
           Connection replica = pipeline.replicas().get(0).connect()) {
         Latency latency = new Latency(primary, replica);
-        latency.sample(pipeline, trial.scaled(1000), PERIOD_NANOS / 8);
+        // Slow enough for each commit to travel alone, as it will when it is measured.
+        latency.sample(pipeline, trial.scaled(2000), PERIOD_NANOS / 3);
         for (int round = 0; round < trial.rounds(); round++) {
           List<Double> millis = latency.sample(pipeline, trial.scaled(300), PERIOD_NANOS);
           pipeline.compare();

@@ -44,12 +44,15 @@ final class Pace {
     return doorbell && now - busyUntil >= 0;
   }
 
-  /** Polls cover a missed ring, which is likeliest just after a cut. */
+  /**
+   * Polls cover a missed ring, which is likeliest just after a cut. The first leaves the batch time
+   * to reach a replica.
+   */
   int restMillis(long now) {
     long quiet = now - lastCut;
     if (now - busyUntil < 0) {
       return GATHER_MS;
     }
-    return (int) (doorbell ? Math.min(250, 4 + 2 * quiet) : Math.min(100, 10 + quiet / 100));
+    return (int) (doorbell ? Math.min(250, 8 + 2 * quiet) : Math.min(100, 10 + quiet / 100));
   }
 }
