@@ -17,7 +17,8 @@ public final class Launch {
 
   private final Rig rig;
   private final Command command;
-  private String javaOptions = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+  private String javaOptions =
+      "-XX:TieredStopAtLevel=1 -XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500 -XX:-UsePerfData";
 
   Launch(Rig rig, Path folder, String... args) {
     this.rig = rig;

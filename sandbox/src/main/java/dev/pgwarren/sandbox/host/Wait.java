@@ -11,11 +11,12 @@ public final class Wait {
   /** Returns whether the condition came to hold within the limit. */
   public static boolean until(Duration limit, BooleanSupplier condition) {
     long deadline = System.nanoTime() + limit.toNanos();
-    while (!condition.getAsBoolean()) {
+    for (long began = System.nanoTime(); !condition.getAsBoolean(); began = System.nanoTime()) {
       if (System.nanoTime() - deadline > 0 || Thread.currentThread().isInterrupted()) {
         return false;
       }
-      LockSupport.parkNanos(25_000_000);
+      // A costly check rests longer, which leaves the machine to the work that is awaited.
+      LockSupport.parkNanos(Math.min(25_000_000 + 3 * (System.nanoTime() - began), 250_000_000));
     }
     return true;
   }

@@ -42,18 +42,24 @@ record Distribution(Path bin, Path template) {
           binaries == Binaries.INSTALLED
               ? Needs.program("initdb").toRealPath().resolveSibling(".").normalize()
               : unpacked(binaries.version()).resolve("bin");
-      return new Distribution(bin, initialize(bin));
+      return new Distribution(bin, initialize(bin, binaries));
     } catch (IOException | URISyntaxException e) {
       throw new SandboxException("cannot prepare PostgreSQL " + binaries.version(), e);
     }
   }
 
-  private static Path initialize(Path bin) {
+  private static Path initialize(Path bin, Binaries binaries) {
     Path folder = Folders.create("template");
     Path password = Folders.write(folder.resolve("password"), PostgresServer.PASSWORD);
     Path data = folder.resolve("data");
     Folders.giveToServer(folder);
-    Command.of(bin.resolve("initdb").toString(), "--pgdata=" + data, "--pwfile=" + password)
+    Command initdb =
+        Command.of(bin.resolve("initdb").toString(), "--pgdata=" + data, "--pwfile=" + password);
+    if (binaries == Binaries.V17 || binaries == Binaries.V18) {
+      // Tests log in thousands of times, and the password is no secret.
+      initdb.args("--set=scram_iterations=1");
+    }
+    initdb
         .args("--username=postgres", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C")
         .args("--no-sync")
         .in(folder)

@@ -25,6 +25,7 @@ class BrokerTest {
   }
 
   @Test
+  @Tag("soak")
   void nodeKeepsItsDiskOnRestartAndLosesItOnRestartEmpty() throws Exception {
     try (RabbitNode node = RabbitNode.builder().tls(TlsFiles.generate("DNS:localhost")).start()) {
       assertThat(Ports.answers(node.tlsPort())).isTrue();
