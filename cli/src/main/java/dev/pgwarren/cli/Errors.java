@@ -21,6 +21,10 @@ final class Errors {
   static int print(Exception error, CommandLine command) {
     Failure failure = error instanceof Failure known ? known : explain(error);
     command.getErr().println("error: " + Printable.text(failure.text()));
+    // The manual lists failures by this name.
+    if (failure == error && failure.exitCode() == 1) {
+      command.getErr().println("  condition: " + failure.condition());
+    }
     return failure.exitCode();
   }
 

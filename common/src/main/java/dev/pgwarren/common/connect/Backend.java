@@ -20,6 +20,12 @@ record Backend(Address address, int pid, String started) {
     return ask(other, "SELECT wait_event_type IS DISTINCT FROM 'Client'");
   }
 
+  /** The ids of the processes whose locks it waits for. */
+  List<Integer> blockers(Session other) throws SQLException {
+    String sql = "SELECT unnest(pg_catalog.pg_blocking_pids(pid))" + ITS_ROW;
+    return asLoginRole(other, sql, row -> row.getInt(1), pid, started);
+  }
+
   void terminate(Session other) throws SQLException {
     ask(other, "SELECT pg_catalog.pg_terminate_backend(pid)");
   }

@@ -3,6 +3,7 @@ package dev.pgwarren.common.connect;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executors;
@@ -74,6 +75,7 @@ final class Watchdog {
     private final Backend backend;
     private final boolean pooled;
     private long struck = WatchedSocket.NOT_BLOCKED;
+    private long explained = WatchedSocket.NOT_BLOCKED;
 
     Watch(WatchedSocket socket, Backend backend, boolean pooled) {
       this.socket = socket;
@@ -104,6 +106,7 @@ final class Watchdog {
       try (Session other =
           new Session(Dialer.dial(info, backend.address(), "probe", seconds).connection())) {
         loggedIn = true;
+        explainWait(since, other);
         judge(since, !backend.isWorking(other));
         endAbandoned(backend.address(), other);
       } catch (SQLException e) {
@@ -112,6 +115,14 @@ final class Watchdog {
         judge(since, Faults.isPassing(e) && !alive && !(pooled && loggedIn));
       }
       after(struck == since ? silenceMillis / 12 : silenceMillis / 3);
+    }
+
+    private void explainWait(long since, Session other) throws SQLException {
+      List<Integer> blockers = explained == since ? List.of() : backend.blockers(other);
+      if (!blockers.isEmpty()) {
+        explained = since;
+        LOG.warn("waiting for a lock in {}, behind the server processes {}", what, blockers);
+      }
     }
 
     private void judge(long since, boolean strike) {

@@ -165,6 +165,10 @@ final class Chaos {
     }
   }
 
+  String applierLog() {
+    return applier.log();
+  }
+
   void awaitRecovery() {
     bank.awaitFlow(replica);
     publisher.checkAlive();

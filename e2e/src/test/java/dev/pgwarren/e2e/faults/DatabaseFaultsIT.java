@@ -35,6 +35,7 @@ class DatabaseFaultsIT {
     survive(Chaos.Fault.SILENCE_BROKER);
     // Longer than the silence that these processes allow.
     chaos.lockReplica(Duration.ofSeconds(4));
+    assertThat(chaos.applierLog()).containsPattern("waiting for a lock in .* processes \\[\\d+]");
     chaos.awaitRecovery();
 
     chaos.bank.assertEndsEqual(chaos.replica);

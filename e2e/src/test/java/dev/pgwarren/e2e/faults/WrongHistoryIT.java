@@ -38,7 +38,7 @@ class WrongHistoryIT {
     Contents.of(primary, replica).awaitEqual();
 
     server.restore(backup);
-    Logs.assertStops(applier, 1, "restored or rewound", "pgwarren promote");
+    Logs.assertStops(applier, 1, "restored or rewound", "pgwarren promote", "condition: diverged");
     publisher.awaitLog("refused replica standby");
 
     long position = replica.number("SELECT batch FROM pgwarren.position");
