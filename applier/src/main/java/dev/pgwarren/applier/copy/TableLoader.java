@@ -14,13 +14,11 @@ import dev.pgwarren.applier.write.Target;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
-import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
-import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -67,20 +65,9 @@ record TableLoader(
   /** By COPY. Returns the number of rows. */
   long copy(Target target, Message.@Nullable Ranges ranges)
       throws SQLException, IOException, InterruptedException {
-    List<String> columns = target.writtenNames();
     boolean binary = binary(target);
-    snapshot.read(table.id(), columns, ranges, binary);
-    CopyIn copy =
-        session
-            .pg()
-            .getCopyAPI()
-            .copyIn(
-                "COPY "
-                    + target.name().sql()
-                    + " ("
-                    + Sql.names(columns)
-                    + ") FROM STDIN"
-                    + (binary ? " (FORMAT binary)" : ""));
+    snapshot.read(table.id(), target.writtenNames(), ranges, binary);
+    CopyIn copy = target.startCopy(session, binary);
     long sent = receive(data -> copy.writeToCopy(data.array(), data.position(), data.remaining()));
     if (copy.endCopy() != sent) {
       throw new SQLException(

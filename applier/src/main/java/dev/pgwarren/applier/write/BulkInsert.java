@@ -3,7 +3,6 @@ package dev.pgwarren.applier.write;
 import dev.pgwarren.applier.effect.Row;
 import dev.pgwarren.applier.effect.Scratch;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.table.Sql;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.BitSet;
@@ -27,16 +26,7 @@ final class BulkInsert {
       throws SQLException {
     BitSet written = new BitSet();
     target.written().forEach(written::set);
-    CopyIn copy =
-        session
-            .pg()
-            .getCopyAPI()
-            .copyIn(
-                "COPY "
-                    + target.name().sql()
-                    + " ("
-                    + Sql.names(target.writtenNames())
-                    + ") FROM STDIN");
+    CopyIn copy = target.startCopy(session, false);
     ByteBuffer value = ByteBuffer.allocate(LARGEST_ROW);
     // Room for one more row, in which every byte is escaped.
     byte[] text = new byte[4 * LARGEST_ROW];

@@ -12,6 +12,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.postgresql.copy.CopyIn;
 
 /**
  * A replica table as the statements see it.
@@ -103,6 +104,12 @@ public record Target(
 
   public List<String> writtenNames() {
     return written().stream().map(layout.columns()::get).toList();
+  }
+
+  /** Starts a COPY into the columns that take a value. */
+  public CopyIn startCopy(Session session, boolean binary) throws SQLException {
+    String sql = "COPY " + name.sql() + " (" + Sql.names(writtenNames()) + ") FROM STDIN";
+    return session.pg().getCopyAPI().copyIn(binary ? sql + " (FORMAT binary)" : sql);
   }
 
   List<Integer> key() {

@@ -43,16 +43,7 @@ class FailoverIT {
     Child followerApplier = old.apply("follower", follower);
     Writer writer = new Writer(old.primary());
 
-    JsonNode report =
-        old.report(
-            "promote",
-            "--name",
-            "standby",
-            "--replica",
-            standby.url(),
-            "--stream",
-            old.stream(),
-            "--yes");
+    JsonNode report = old.report("promote", switchTo("standby", standby, old));
     System.out.println("writes paused for " + report.get("pause_seconds") + " s");
     assertThat(writer.awaitFailure().getSQLState()).isEqualTo("25006");
     assertThat(standby.query("SELECT id FROM orders ORDER BY id")).isEqualTo(writer.acknowledged());
@@ -79,15 +70,7 @@ class FailoverIT {
     Contents.of(standby, old.primary()).assertEqual();
     assertThat(rejoined.log()).doesNotContain("copied");
 
-    now.report(
-        "promote",
-        "--name",
-        "former",
-        "--replica",
-        old.primary().url(),
-        "--stream",
-        old.stream(),
-        "--yes");
+    now.report("promote", switchTo("former", old.primary(), old));
     old.primary().execute("INSERT INTO orders (note) VALUES ('home again')");
     old.publish();
     old.await("follower");
@@ -103,16 +86,7 @@ class FailoverIT {
     cluster.publish();
     cluster.apply("standby", standby);
     Supplier<Launch> promote =
-        () ->
-            cluster.command(
-                "promote",
-                "--name",
-                "standby",
-                "--replica",
-                standby.url(),
-                "--stream",
-                cluster.stream(),
-                "--yes");
+        () -> cluster.command("promote", switchTo("standby", standby, cluster));
 
     // A transaction that stays open past the timeout calls the switch off, and is not lost.
     try (Connection open = primary.connect()) {
@@ -162,17 +136,7 @@ class FailoverIT {
     primary.execute("INSERT INTO orders (note) VALUES ('never published')");
     server.crash();
 
-    Command.Result promoted =
-        rig.pgwarren(
-                "promote",
-                "--name",
-                "standby",
-                "--replica",
-                standby.url(),
-                "--stream",
-                old.stream(),
-                "--yes")
-            .run();
+    Command.Result promoted = rig.pgwarren("promote").args(switchTo("standby", standby, old)).run();
     assertThat(promoted.stdout())
         .containsPattern("standby is the primary, as of batch \\d+ of 20\\d\\d-");
     assertThat(standby.number("INSERT INTO orders (note) VALUES ('new') RETURNING id"))
@@ -216,16 +180,7 @@ class FailoverIT {
     Db replica = rig.plainReplica();
     cluster.publish();
     cluster.apply("some", replica, "--tables", "customers");
-    Launch promote =
-        rig.pgwarren(
-            "promote",
-            "--name",
-            "some",
-            "--replica",
-            replica.url(),
-            "--stream",
-            cluster.stream(),
-            "--yes");
+    Launch promote = rig.pgwarren("promote").args(switchTo("some", replica, cluster));
 
     Command.Result refused = promote.run();
     assertThat(refused.exitCode()).isEqualTo(1);
@@ -233,6 +188,12 @@ class FailoverIT {
     assertThat(promote.args("--force").run().exitCode()).isZero();
     assertThat(replica.number("INSERT INTO customers (name) VALUES ('second') RETURNING id"))
         .isGreaterThan(1);
+  }
+
+  private static String[] switchTo(String name, Db replica, Cluster cluster) {
+    return new String[] {
+      "--name", name, "--replica", replica.url(), "--stream", cluster.stream(), "--yes"
+    };
   }
 
   private static void interrupt(Launch promote, String point) {
