@@ -103,6 +103,6 @@ public final class Publisher {
       for (Worker worker : workers) {
         worker.running();
       }
-    } while (shutdown.sleep(Duration.ofMillis(250)));
+    } while (shutdown.sleep(PAUSE));
   }
 }

@@ -17,6 +17,7 @@ import dev.pgwarren.applier.write.Incidents;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.Drowse;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
@@ -74,6 +75,7 @@ public final class Follower implements AutoCloseable {
   private final Orders orders;
   private final Ticker ping = Ticker.after(Duration.ofSeconds(1));
   private final Ticker complaint = Ticker.after(Duration.ofSeconds(3));
+  private final Drowse drowse = new Drowse();
   private Report.State state = Report.State.STARTING;
   private boolean heard;
 
@@ -182,6 +184,9 @@ public final class Follower implements AutoCloseable {
     if (!behind && !repairWaits) {
       jobs.startCopy();
     }
+    if (!jobs.idle() || !ack.orders().isEmpty()) {
+      drowse.stir();
+    }
     report(word);
     if (jobs.limit() > replica.position().batch() && !jobs.holdStream()) {
       advance(replica, ack);
@@ -202,7 +207,7 @@ public final class Follower implements AutoCloseable {
     }
     boolean got;
     try (Unit unit = ledger.newUnit(from)) {
-      got = feed.next(from, limit, unit);
+      got = feed.next(from, limit, drowse.restMillis(200), unit);
       for (int joined = 0;
           got
               && unit.changes().isEmpty()
@@ -220,6 +225,7 @@ public final class Follower implements AutoCloseable {
         return;
       }
       if (got) {
+        drowse.stir();
         memory.setAside(ledger.apply(unit, options.incidents(memory.skipping())));
       }
     }

@@ -47,14 +47,15 @@ public final class Feed {
 
   /**
    * Reads the span that follows a position, up to the limit at most. Returns false if none came
-   * soon.
+   * within the wait.
    *
    * @throws Request.Interrupted if it broke off; the sink has then had only some of its parts
    */
-  public boolean next(Position at, long limit, Sink sink) throws IOException, InterruptedException {
+  public boolean next(Position at, long limit, int waitMillis, Sink sink)
+      throws IOException, InterruptedException {
     expect(at, at.batch());
     while (owed == at.batch()) {
-      Message.BatchPart part = peek(at, 200);
+      Message.BatchPart part = peek(at, waitMillis);
       if (part != null && part.from().equals(at)) {
         readLive(part, sink);
         return true;

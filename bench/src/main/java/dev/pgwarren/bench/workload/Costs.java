@@ -52,27 +52,37 @@ final class Costs {
     try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
       Db primary = pipeline.primary();
       pipeline.startAndFill();
-      // PostgreSQL itself logs a record up to 15 s after the last write.
-      rest(trial.scaled(16));
+      // Meanwhile Java compiles the idle loops, and autovacuum visits the new databases.
+      idleCpu(pipeline, trial.scaled(180))
+          .forEach(
+              (job, share) ->
+                  trial.record(
+                      Metric.of("Idle CPU of the " + job + " after a start", "% of a core"),
+                      share));
       for (int round = 0; round < trial.rounds(); round++) {
-        Map<String, Double> before = new LinkedHashMap<>();
-        pipeline.processes().forEach((job, process) -> before.put(job, Usage.cpuSeconds(process)));
         String position = primary.value("SELECT pg_current_wal_insert_lsn()");
-        long began = System.nanoTime();
-        rest(trial.scaled(30));
-        double seconds = Trial.secondsSince(began);
-        before.forEach(
-            (job, cpu) -> {
-              Metric share = Metric.of("Idle CPU of the " + job, "% of a core");
-              trial.record(
-                  job.equals("broker") ? share : share.atMost(1),
-                  100 * (Usage.cpuSeconds(pipeline.process(job)) - cpu) / seconds);
-            });
-        long wal = primary.number("SELECT pg_current_wal_insert_lsn() - '" + position + "'");
+        int seconds = trial.scaled(30);
+        idleCpu(pipeline, seconds)
+            .forEach(
+                (job, share) -> {
+                  Metric metric = Metric.of("Idle CPU of the " + job, "% of a core");
+                  trial.record(job.equals("broker") ? metric : metric.atMost(1), share);
+                });
+        double wal = primary.number("SELECT pg_current_wal_insert_lsn() - '" + position + "'");
         trial.record(Metric.of("Idle WAL on the primary", "bytes/s"), wal / seconds);
         pipeline.compare();
       }
     }
+  }
+
+  /** Each process's percentage of a core over the coming seconds. */
+  private static Map<String, Double> idleCpu(Pipeline pipeline, int seconds) {
+    Map<String, Double> cpu = new LinkedHashMap<>();
+    pipeline.processes().forEach((job, process) -> cpu.put(job, Usage.cpuSeconds(process)));
+    rest(seconds);
+    cpu.replaceAll(
+        (job, before) -> 100 * (Usage.cpuSeconds(pipeline.process(job)) - before) / seconds);
+    return cpu;
   }
 
   /** The same paced load, with one replica and with eight. */

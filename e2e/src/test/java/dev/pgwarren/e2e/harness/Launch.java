@@ -18,7 +18,7 @@ public final class Launch {
   private final Rig rig;
   private final Command command;
   private String javaOptions =
-      "-XX:TieredStopAtLevel=1 -XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500 -XX:-UsePerfData";
+      "-XX:TieredStopAtLevel=1 -XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500";
 
   Launch(Rig rig, Path folder, String... args) {
     this.rig = rig;

@@ -8,6 +8,9 @@ import java.time.Duration;
 
 /** Cuts a batch whenever a writer rings or a poll finds changes. */
 public final class CutLoop {
+  private static final String ARM =
+      "SELECT setval('pgwarren.doorbell', 1) WHERE pg_sequence_last_value('pgwarren.doorbell') = 0";
+
   private CutLoop() {}
 
   /** Runs until the stop. The listener is a session of its own, which spends its time waiting. */
@@ -31,9 +34,8 @@ public final class CutLoop {
       } else if (full) {
         thorough.restart();
       }
-      if (pace.wantsRing(now())) {
-        listener.update(
-            "SELECT setval('pgwarren.doorbell', 1) WHERE pg_sequence_last_value('pgwarren.doorbell') = 0");
+      if (pace.wantsRing(now()) && !listener.texts(ARM).isEmpty()) {
+        pace.rung(now());
       }
       listener.pg().getNotifications(pace.restMillis(now()));
     }

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.common.process.Drowse;
+
 /**
  * Decides how long the cutter rests. Under a light load it cuts at once, for latency. Under a heavy
  * one it lets changes gather, and keeps writers from ringing, since notifying commits queue on one
@@ -17,12 +19,14 @@ final class Pace {
   private long changes;
   private long busyUntil;
   private long lastCut;
+  private long lastRing;
 
   Pace(boolean doorbell, long now) {
     this.doorbell = doorbell;
     windowStart = now;
     busyUntil = now;
     lastCut = now;
+    lastRing = now;
   }
 
   void cut(long now, long batchChanges) {
@@ -40,6 +44,11 @@ final class Pace {
     }
   }
 
+  /** A writer has rung, though it may not have committed. Others were silent meanwhile. */
+  void rung(long now) {
+    lastRing = now;
+  }
+
   boolean wantsRing(long now) {
     return doorbell && now - busyUntil >= 0;
   }
@@ -52,6 +61,9 @@ final class Pace {
     long quiet = now - lastCut;
     if (now - busyUntil < 0) {
       return GATHER_MS;
+    }
+    if (doorbell && Math.min(quiet, now - lastRing) > Drowse.AFTER_MS) {
+      return Drowse.REST_MS;
     }
     return (int) (doorbell ? Math.min(250, 8 + 2 * quiet) : Math.min(100, 10 + quiet / 100));
   }

@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.registry;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Drowse;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
@@ -64,11 +65,18 @@ public final class Housekeeper {
   public void run(Shutdown stop) throws SQLException {
     session.execute("LISTEN " + Requests.CHANNEL);
     Requests requests = new Requests(session);
+    Drowse drowse = new Drowse();
+    long batchSeen = -1;
     while (!stop.requested()) {
       List<Requests.Request> pending = requests.pending();
       orders = pending;
+      long newest = cutter.recent().newest().number();
+      if (newest != batchSeen || !pending.isEmpty()) {
+        batchSeen = newest;
+        drowse.stir();
+      }
       if (cleaningDue.due()) {
-        retention.clean(cutter.recent().newest().number());
+        retention.clean(newest);
       }
       installation = Installation.read(session);
       cutter.sealed(installation.sealed());
@@ -78,7 +86,7 @@ public final class Housekeeper {
       if (!installation.sealed()) {
         routine();
       }
-      session.pg().getNotifications(unanswered ? 50 : 500);
+      session.pg().getNotifications(unanswered ? 50 : drowse.restMillis(500));
     }
   }
 

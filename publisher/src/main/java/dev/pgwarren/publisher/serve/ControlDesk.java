@@ -85,7 +85,6 @@ public final class ControlDesk implements AutoCloseable {
 
   /** What overflows the inbox is dropped: appliers repeat whatever goes unanswered. */
   public void listen(Channel in) throws IOException {
-
     in.queueDeclare(queue, false, true, true, Map.of("x-max-length-bytes", 16L << 20));
     in.queueBind(queue, topology.controlExchange(), "#");
     in.basicConsume(queue, true, (tag, delivery) -> inbox.offer(delivery), tag -> in.abort());
@@ -96,21 +95,18 @@ public final class ControlDesk implements AutoCloseable {
     paused = value;
   }
 
-  /** Handles what arrives in the next quarter of a second. */
+  /** Handles the next message, if one arrives within a second. */
   public void work(Channel in) throws SQLException, IOException, InterruptedException {
     // A binding goes with its exchange, and the broker tells nobody.
     if (quiet.due()) {
       in.queueBind(queue, topology.controlExchange(), "#");
     }
 
-    long deadline = System.nanoTime() + 250_000_000;
-    while (deadline - System.nanoTime() > 0) {
-      Delivery delivery = inbox.poll(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
+    Delivery delivery = inbox.poll(1, TimeUnit.SECONDS);
+    if (delivery != null) {
+      quiet.restart();
       try {
-        if (delivery != null) {
-          quiet.restart();
-          handle(sender(delivery), Envelope.decode(delivery.getBody()));
-        }
+        handle(sender(delivery), Envelope.decode(delivery.getBody()));
       } catch (BadMessage e) {
         Refusals.count(e);
       }
