@@ -3,6 +3,7 @@ package dev.pgwarren.publisher;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
@@ -67,6 +68,10 @@ record Broadcast(
         }
         desk.work(in);
       }
+    } catch (SQLException e) {
+      // Otherwise the log would seem to blame the broker.
+      throw new SQLException(
+          "cannot read from the primary: " + Faults.describe(e), Faults.state(e), e);
     }
   }
 }

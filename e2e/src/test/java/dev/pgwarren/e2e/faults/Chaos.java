@@ -165,6 +165,10 @@ final class Chaos {
     }
   }
 
+  void awaitPublisherLog(String pattern) {
+    publisher.awaitLog(pattern);
+  }
+
   String applierLog() {
     return applier.log();
   }

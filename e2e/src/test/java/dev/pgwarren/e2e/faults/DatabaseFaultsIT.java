@@ -25,6 +25,9 @@ class DatabaseFaultsIT {
     Contents cache = Contents.of(chaos.primary, chaos.replica).tables("cache");
     cache.awaitEqual(Bank.PATIENCE);
 
+    chaos.primary.query(
+        "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'pgwarren stream'");
+    chaos.awaitPublisherLog("cannot read from the primary: .*; retrying");
     survive(Chaos.Fault.CRASH_REPLICA);
     cache.awaitEqual(Bank.PATIENCE);
     survive(Chaos.Fault.CRASH_PRIMARY);
