@@ -121,7 +121,14 @@ public final class Finisher {
       ActualTable.Attribute attribute = actual.column(column.name()).orElse(null);
       String alterColumn = alter + " ALTER " + Sql.name(column.name());
       if (owed.remove(Owed.notNull(column)) && (attribute == null || !attribute.notNull())) {
-        ddl.wish(alterColumn + " SET NOT NULL");
+        // Where a child may be looser than its parent, each is owed its own.
+        boolean alone = !shape.partitioned() && ddl.session().version() < 18;
+        ddl.wish(
+            (alone ? "ALTER TABLE ONLY " : "ALTER TABLE ")
+                + shape.name().sql()
+                + " ALTER "
+                + Sql.name(column.name())
+                + " SET NOT NULL");
       }
       String identity = attribute == null ? null : attribute.identity();
       if (owed.remove(Owed.identity(column)) && !Objects.equals(identity, column.identity())) {

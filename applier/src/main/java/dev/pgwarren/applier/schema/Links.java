@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.schema;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.pgwarren.applier.state.ActualTable;
 import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Column;
@@ -7,6 +9,7 @@ import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Set;
 import java.util.function.LongPredicate;
 import java.util.stream.Stream;
@@ -39,7 +42,7 @@ record Links(Ddl ddl, Tables tables) {
       String above = parent.shape().name().sql();
       shareColumns(parent, table);
       if (shape.bound() == null) {
-        ddl.wish("ALTER TABLE " + shape.name().sql() + " INHERIT " + above);
+        inherit(tables.actualOrAbsent(table), tables.actualOrAbsent(parent));
         continue;
       }
       shareColumns(table, parent);
@@ -78,6 +81,35 @@ record Links(Ddl ddl, Tables tables) {
         ddl.wish(sql + " NOT VALID");
       }
     }
+  }
+
+  // Before PostgreSQL 18 a child may drop its parent's NOT NULL, though INHERIT demands it.
+  private void inherit(ActualTable child, ActualTable parent) throws SQLException {
+    String link = "ALTER TABLE " + child.name().sql() + " INHERIT " + parent.name().sql();
+    List<String> loose =
+        parent.columns().stream()
+            .filter(ActualTable.Attribute::notNull)
+            .map(ActualTable.Attribute::name)
+            .filter(name -> child.column(name).filter(column -> !column.notNull()).isPresent())
+            .toList();
+    if (!loose.isEmpty() && !ddl.manual()) {
+      // The first way fails on the parent's key, and the second on a null in the child.
+      for (String way :
+          List.of(
+              notNull(parent, "DROP", loose) + link + "; " + notNull(parent, "SET", loose),
+              notNull(child, "SET", loose) + link + "; " + notNull(child, "DROP", loose))) {
+        if (ddl.attempt(way) == null) {
+          return;
+        }
+      }
+    }
+    ddl.wish(link);
+  }
+
+  private static String notNull(ActualTable table, String verb, List<String> columns) {
+    return columns.stream()
+        .map(column -> "ALTER " + Sql.name(column) + " " + verb + " NOT NULL")
+        .collect(joining(", ", "ALTER TABLE ONLY " + table.name().sql() + " ", "; "));
   }
 
   // Columns that only the replica has, its own or kept ones, must be on both sides of a link.

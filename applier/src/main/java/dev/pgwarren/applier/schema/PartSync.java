@@ -11,6 +11,7 @@ import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,7 +42,44 @@ record PartSync(Ddl ddl, Inventory inventory, Tables tables, Step step) {
       }
     }
     drop(diffs, false);
+    if (!ddl.manual()) {
+      makeRoom(shapes);
+    }
     rename(diffs);
+  }
+
+  // An index that the replica has kept gives way to one that now takes its name.
+  private void makeRoom(Collection<TableDefinition> shapes) throws SQLException {
+    Map<TableName, Long> arriving = new HashMap<>();
+    for (TableDefinition shape : shapes) {
+      Tracked known = tables.get(shape.id());
+      for (TablePart part : shape.parts()) {
+        boolean indexed = part.target() == null && part.kind() != TablePart.Kind.CHECK;
+        if (indexed && (known == null || !built(known, part.name()))) {
+          arriving.put(new TableName(shape.name().schema(), part.name()), part.id());
+        }
+      }
+    }
+    List<TableName> inTheWay = new ArrayList<>();
+    for (Tracked table : arriving.isEmpty() ? List.<Tracked>of() : tables.all().values()) {
+      boolean released = step.selection().get(table.id()) == null;
+      if (released || (!ddl.drops() && table.built().shape() != null)) {
+        ActualTable actual = requireNonNull(tables.actual(table));
+        actual.indexes().stream()
+            .filter(index -> released || !built(table, index.name()))
+            .map(index -> new TableName(actual.name().schema(), index.name()))
+            .filter(arriving::containsKey)
+            .forEach(inTheWay::add);
+      }
+    }
+    for (TableName name : inTheWay) {
+      inventory.setAside(new Inventory.Item("index", name, ""), requireNonNull(arriving.get(name)));
+    }
+  }
+
+  private static boolean built(Tracked table, String partName) {
+    TableDefinition shape = table.built().shape();
+    return shape != null && shape.parts().stream().anyMatch(part -> part.name().equals(partName));
   }
 
   private void drop(List<TableDiff> diffs, boolean foreign) throws SQLException {

@@ -19,6 +19,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The tracked tables during one schema change, and what the replica shows of them. */
 final class Tables {
+  private static final String FOREIGN_KEYS_FROM_ABOVE =
+      """
+      SELECT c.conname FROM pg_constraint c JOIN pg_constraint above ON above.oid = c.conparentid
+      WHERE c.conrelid = ?::oid AND c.contype = 'f' AND above.conrelid <> c.conrelid
+      """;
+
   private final Ddl ddl;
   private final Map<Long, Tracked> tracked;
   private final Map<Long, ActualTable> seen = new HashMap<>();
@@ -95,9 +101,17 @@ final class Tables {
             : "ALTER TABLE " + child.name().sql() + " NO INHERIT " + above.name().sql();
     if (ddl.manual()) {
       ddl.require(sql);
-    } else if (ddl.attempt(sql) != null) {
+      return;
+    }
+    // These would become its own, unknown to any shape. One that the primary has is owed anew.
+    List<String> strays = ddl.session().texts(FOREIGN_KEYS_FROM_ABOVE, child.id());
+    if (ddl.attempt(sql) != null) {
       suspendForeignKeys();
       ddl.require(sql);
+    }
+    for (String name : strays) {
+      ddl.require(
+          "ALTER TABLE " + child.name().sql() + " DROP CONSTRAINT IF EXISTS " + Sql.name(name));
     }
   }
 

@@ -128,6 +128,72 @@ class PoliciesIT {
   }
 
   @Test
+  void keptIndexGivesWayToOneThatTakesItsName() {
+    primary.execute(
+        """
+        CREATE SCHEMA rebuilt; SET search_path = rebuilt;
+        CREATE TABLE t (a int, b int); CREATE INDEX one ON t (a); CREATE INDEX two ON t (a);
+        CREATE TABLE gone (id int CONSTRAINT three PRIMARY KEY)
+        """);
+    for (String step :
+        List.of(
+            "CREATE INDEX fresh ON t (b); DROP INDEX one, two; DROP TABLE gone",
+            "ALTER INDEX fresh RENAME TO one",
+            "CREATE INDEX two ON t (b); CREATE INDEX three ON t (b)")) {
+      progress.await("additive");
+      primary.execute("SET search_path = rebuilt; " + step);
+    }
+    progress.await("additive");
+    String indexes = "SELECT indexname FROM pg_indexes WHERE schemaname = 'rebuilt'";
+    assertThat(additive.query(indexes + " AND indexdef LIKE '%(b)'"))
+        .containsExactlyInAnyOrder("one", "two", "three");
+    assertThat(additive.query(indexes)).hasSize(6);
+  }
+
+  @Test
+  void formerPartitionDoesNotHoldOnToAForeignKeyThatThePrimaryLacks() {
+    primary.execute(
+        """
+        CREATE SCHEMA strays; SET search_path = strays;
+        CREATE TABLE target (id int PRIMARY KEY);
+        CREATE TABLE t (id int, ref int REFERENCES target) PARTITION BY LIST (id);
+        CREATE TABLE dropped PARTITION OF t FOR VALUES IN (1);
+        CREATE TABLE freed PARTITION OF t FOR VALUES IN (2);
+        CREATE TABLE bound PARTITION OF t FOR VALUES IN (3);
+        INSERT INTO t VALUES (3, NULL)
+        """);
+    assertFollows("strays");
+    progress.await("additive");
+    primary.execute(
+        """
+        DROP TABLE strays.dropped; ALTER TABLE strays.t DETACH PARTITION strays.bound;
+        ALTER TABLE strays.t DETACH PARTITION strays.freed; ALTER TABLE strays.freed DROP CONSTRAINT t_ref_fkey
+        """);
+    assertFollows("strays");
+    progress.await("additive");
+
+    primary.execute("ALTER TABLE strays.target DROP CONSTRAINT target_pkey CASCADE");
+    assertFollows("strays");
+    progress.await("additive");
+  }
+
+  @Test
+  void childThatIsLooserThanItsParentStaysAChild() {
+    primary.execute(
+        """
+        CREATE SCHEMA loose; SET search_path = loose;
+        CREATE TABLE parent (id int PRIMARY KEY, a int NOT NULL, b int);
+        CREATE TABLE with_nulls () INHERITS (parent); CREATE TABLE with_key () INHERITS (parent);
+        ALTER TABLE with_nulls ALTER a DROP NOT NULL; ALTER TABLE with_key ALTER id DROP NOT NULL;
+        INSERT INTO with_nulls VALUES (1, NULL, 1); INSERT INTO with_key VALUES (2, 2, 2)
+        """);
+    assertFollows("loose");
+    primary.execute("ALTER TABLE ONLY loose.parent ALTER b SET NOT NULL");
+    assertFollows("loose");
+    assertThat(follow.query("SELECT id FROM loose.parent ORDER BY 1")).containsExactly("1", "2");
+  }
+
+  @Test
   void manualPrintsItsDdlAndResumesOnceThatIsRun() {
     manualApplier.awaitLog("schema_change_needed");
     assertThat(manual.value("SELECT to_regnamespace('by_hand')")).isEqualTo("NULL");
