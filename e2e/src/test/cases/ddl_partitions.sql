@@ -24,3 +24,7 @@ BEGIN; ALTER TABLE t DETACH PARTITION a; ALTER TABLE t ATTACH PARTITION a FOR VA
 INSERT INTO t VALUES (-5, 1);
 CREATE INDEX ON t (origin);
 ALTER TABLE t RENAME TO u;
+-- A check that is valid in the new partition alone stays so through a copy of the others.
+ALTER TABLE u ADD CONSTRAINT positive CHECK (v > 0) NOT VALID;
+CREATE TABLE e PARTITION OF u FOR VALUES FROM (100) TO (110);
+ALTER TABLE u ADD drawn float8 DEFAULT random();

@@ -10,6 +10,7 @@ import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -21,6 +22,7 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
   private static final Logger LOG = LoggerFactory.getLogger(CopyPreparation.class);
 
   void run() throws SQLException {
+    Set<String> lifted = new HashSet<>();
     for (Choice choice : ddl.manual() ? List.<Choice>of() : selection.all()) {
       Tracked table = tables.get(choice.source().id());
       if (table == null || table.built().shape() == null) {
@@ -31,6 +33,10 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
         // The primary's older rows need not meet it, but every row that is copied would have to.
         if (part.kind() == TablePart.Kind.CHECK && !part.validated() && awaitsCopy(table)) {
           tables.dropPart(table, table.shape().name(), part);
+          owed.add(Owed.part(part));
+          lifted.add(part.name());
+        } else if (lifted.contains(part.name()) && !tables.actualOrAbsent(table).has(part)) {
+          // It went with its parent's, and may be valid here.
           owed.add(Owed.part(part));
         }
       }
