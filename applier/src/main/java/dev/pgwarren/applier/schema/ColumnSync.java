@@ -127,8 +127,13 @@ final class ColumnSync {
               + " DROP IDENTITY IF EXISTS, ALTER "
               + name
               + " DROP EXPRESSION IF EXISTS");
-      ddl.require(alter + " ALTER " + name + " DROP NOT NULL, ALTER " + name + " DROP DEFAULT");
+      ddl.require(loosen(name) + ", ALTER " + name + " DROP DEFAULT");
     }
+  }
+
+  // An inheritance child may have reasons of its own to stay as it is.
+  private String loosen(String name) {
+    return (diff.shape().partitioned() ? alter + " ALTER " : alterOnly) + name + " DROP NOT NULL";
   }
 
   private void renameAll() throws SQLException {
@@ -214,7 +219,7 @@ final class ColumnSync {
     }
 
     if (was.notNull() && !column.notNull() && attribute.notNull()) {
-      ddl.require(alter + " ALTER " + name + " DROP NOT NULL");
+      ddl.require(loosen(name));
     }
     boolean retyped = !was.sameType(column);
     String retype = alter + " ALTER " + name + " TYPE " + column.typeAndCollation();
