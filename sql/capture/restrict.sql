@@ -20,7 +20,7 @@ BEGIN
     FROM pg_class c, aclexplode(c.relacl) a
     WHERE c.relnamespace = 'pgwarren'::regnamespace AND a.grantee <> c.relowner AND c.relname IN (
       'origin', 'installation', 'pattern', 'exclusion', 'excluded_column', 'log_segment', 'doorbell',
-      'log_order', 'log_0', 'log_1', 'log_2', 'log_3', 'log', 'log_event', 'batch', 'era', 'definition',
+      'log_0', 'log_1', 'log_2', 'log_3', 'log', 'log_event', 'batch', 'era', 'definition',
       'watched', 'canary', 'replica', 'request', 'request_id_seq')
   LOOP
     EXECUTE format('REVOKE ALL ON %s FROM %s', granted.object,

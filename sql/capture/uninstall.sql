@@ -18,7 +18,8 @@ DROP TABLE IF EXISTS
   pgwarren.log_event, pgwarren.batch, pgwarren.era, pgwarren.definition, pgwarren.watched,
   pgwarren.canary, pgwarren.replica, pgwarren.request
 CASCADE;
-DROP SEQUENCE IF EXISTS pgwarren.log_segment, pgwarren.doorbell, pgwarren.log_order;
+DROP SEQUENCE IF EXISTS pgwarren.log_segment, pgwarren.doorbell;
+DROP SEQUENCE IF EXISTS pgwarren.log_order;  -- Release 0.1.0.
 DO $$
 DECLARE
   ours regoperator;

@@ -32,6 +32,12 @@ BEGIN
     UPDATE pgwarren.event SET due = DEFAULT, id = DEFAULT
     WHERE route = route_id AND due > '-infinity';
   END IF;
+  -- Events from a dump of another server can have ids that this one has yet to reach. They go first.
+  UPDATE pgwarren.event e SET id = restored.id
+  FROM (
+    SELECT ctid, row_number() OVER (ORDER BY id) FROM pgwarren.event
+    WHERE route = route_id AND due = '-infinity' AND id > (SELECT pgwarren.lowest_next_id())
+  ) restored (place, id) WHERE e.ctid = restored.place;
   PERFORM pg_advisory_lock_shared(hashtext('pgwarren.serve'), route_id);
   RETURN route_id;
 END $$;

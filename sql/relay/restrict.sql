@@ -10,7 +10,7 @@ BEGIN
     FROM (
       SELECT 'TABLE ' || c.oid::regclass, a.grantee FROM pg_class c, aclexplode(c.relacl) a
       WHERE c.relnamespace = 'pgwarren'::regnamespace AND a.grantee <> c.relowner
-        AND c.relname ~ '^(route|event|unrouted_event|dead_letter)(_id_seq|_status)?$'
+        AND c.relname ~ '^(route(_id_seq|_status)?|event|unrouted_event|dead_letter)$'
         AND to_regclass('pgwarren.relay_version') IS NULL
       UNION
       SELECT 'FUNCTION ' || p.oid::regprocedure, a.grantee

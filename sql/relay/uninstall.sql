@@ -19,3 +19,5 @@ DROP FUNCTION IF EXISTS
   pgwarren.adopt_events, pgwarren.drop_route, pgwarren.next_events, pgwarren.remove_events,
   pgwarren.claim_job, pgwarren.fail_event, pgwarren.retry_dead_letters;
 DROP TABLE IF EXISTS pgwarren.event, pgwarren.unrouted_event, pgwarren.dead_letter, pgwarren.route;
+DROP FUNCTION IF EXISTS pgwarren.next_id, pgwarren.lowest_next_id;
+DROP SEQUENCE IF EXISTS pgwarren.event_id_seq;

@@ -38,6 +38,8 @@ public enum Component {
             session.execute("SELECT pg_advisory_xact_lock(hashtext('pgwarren.install'))");
             Installed found = installed(session);
             if (!found.equals(wanted())) {
+              // Writers queue behind a migration that waits, so it gives up and is tried again.
+              session.execute("SET LOCAL lock_timeout = '100ms'");
               session.execute(script(found.version()));
             }
           });

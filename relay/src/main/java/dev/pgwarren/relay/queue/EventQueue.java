@@ -24,6 +24,7 @@ public final class EventQueue implements AutoCloseable {
   private final String token;
   private final Horizon horizon = new Horizon();
   private long floor;
+  private long removed;
   private long floorRaisedAt = System.nanoTime();
 
   /** An event in the table. A {@link LargePayload} is left out. */
@@ -112,6 +113,7 @@ public final class EventQueue implements AutoCloseable {
 
   public void remove(String due, long... ids) throws SQLException {
     session.update("SELECT pgwarren.remove_events(?, ?::timestamptz, ?)", routeId, due, ids);
+    removed += ids.length;
   }
 
   /** Counts a failed attempt, and returns whether that made the event a dead letter. */
@@ -130,13 +132,13 @@ public final class EventQueue implements AutoCloseable {
 
   /** Now and then, moves the start of later reads past the events that are gone for good. */
   public void raiseFloor() throws SQLException {
-    if (System.nanoTime() - floorRaisedAt < FLOOR_EVERY_NANOS) {
+    // Other workers remove events too, so an idle one also looks, but seldom.
+    long pause = removed < FLOOR_STEP ? 30 * FLOOR_EVERY_NANOS : FLOOR_EVERY_NANOS;
+    if (System.nanoTime() - floorRaisedAt < pause) {
       return;
     }
     floorRaisedAt = System.nanoTime();
-    if (!session.holds("SELECT last_value > ? FROM pgwarren.event_id_seq", floor + FLOOR_STEP)) {
-      return;
-    }
+    removed = 0;
     long settled = horizon.advance(session);
     // Read after the horizon, so it sees every event up to it that is left.
     floor =

@@ -15,8 +15,7 @@ import java.util.List;
  */
 final class Horizon {
   private static final String PREPARED = "prepared";
-  private static final String NEWEST_ID =
-      "SELECT CASE WHEN is_called THEN last_value ELSE 0 END FROM pgwarren.event_id_seq";
+  private static final String NEWEST_ID = "SELECT pgwarren.lowest_next_id() - 1";
   // A transaction changes its name here when it is prepared, so any prepared one may be ours.
   private static final String WRITERS =
       """
