@@ -9,6 +9,7 @@ import dev.pgwarren.applier.link.Reporter;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.state.ReplicaStore;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
@@ -33,12 +34,6 @@ public final class Applier {
   private static final Logger LOG = LoggerFactory.getLogger(Applier.class);
   private static final Duration PAUSE = Duration.ofMillis(250);
 
-  // Waiting cannot mend these. Any other failure stops the replica, and is tried again.
-  private static final Set<String> FATAL =
-      Set.of("usage", "name_taken", "diverged", "other_primary");
-  // And before a replica has begun, only these are waited out.
-  private static final Set<String> PATIENT_AT_START = Set.of("schema_change_needed");
-
   private final ApplierSettings settings;
   private final Shutdown shutdown;
   private final Health health;
@@ -61,7 +56,7 @@ public final class Applier {
 
   /** Returns once a stop is requested, or the replica has been promoted. */
   public void run() {
-    Retry.run("replica " + settings.name(), shutdown, health, this::connect);
+    Retry.onReplica("replica " + settings.name(), shutdown, health, this::connect);
   }
 
   private void connect(Runnable working)
@@ -128,12 +123,13 @@ public final class Applier {
           throw e;
         }
         stop =
-            Failure.of("database_error", "replica \"" + settings.name() + "\" has stopped")
+            Failure.of(Condition.DATABASE_ERROR, "replica \"" + settings.name() + "\" has stopped")
                 .detail(Faults.describe(e));
       }
       session.rollback();
-      if (FATAL.contains(stop.condition())
-          || (!follower.begun() && !PATIENT_AT_START.contains(stop.condition()))) {
+      // Before a replica has begun, only a schema change by hand is waited for.
+      if (stop.condition().handling() == Condition.Handling.EXIT
+          || (!follower.begun() && stop.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
         reporter.announce(Report.State.STOPPED, stop);
         throw stop;
       }

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli;
 
 import dev.pgwarren.cli.report.Printable;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.text.Nearest;
@@ -60,10 +61,10 @@ final class Errors {
   private static Failure explain(Exception error) {
     LoggerFactory.getLogger(Errors.class).debug("the command failed", error);
     if (error instanceof SQLException || Faults.isPassing(error) || Faults.replyCode(error) != 0) {
-      return Failure.of("failed", Faults.describe(error));
+      return Failure.of(Condition.FAILED, Faults.describe(error));
     }
     StackTraceElement[] stack = error.getStackTrace();
-    return Failure.of("internal", "internal error: " + error)
+    return Failure.of(Condition.INTERNAL, "internal error: " + error)
         .detail(stack.length == 0 ? null : "in " + stack[0])
         .hint("this is a bug; PGWARREN_LOG_LEVEL=debug prints the details for a report");
   }

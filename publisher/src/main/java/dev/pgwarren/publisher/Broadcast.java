@@ -3,7 +3,6 @@ package dev.pgwarren.publisher;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
@@ -27,7 +26,7 @@ record Broadcast(
   private static final Logger LOG = LoggerFactory.getLogger(Broadcast.class);
 
   void run(Shutdown stop) {
-    Retry.run("broker", stop, health, working -> connect(stop, working));
+    Retry.onPrimary("broker", stop, health, working -> connect(stop, working));
   }
 
   private void connect(Shutdown stop, Runnable working)
@@ -68,10 +67,6 @@ record Broadcast(
         }
         desk.work(in);
       }
-    } catch (SQLException e) {
-      // Otherwise the log would seem to blame the broker.
-      throw new SQLException(
-          "cannot read from the primary: " + Faults.describe(e), Faults.state(e), e);
     }
   }
 }

@@ -39,7 +39,7 @@ public final class Publisher {
 
   /** Returns once a stop is requested. */
   public void run() {
-    Retry.run("primary", shutdown, health, this::connect);
+    Retry.onPrimary("primary", shutdown, health, this::connect);
   }
 
   private void connect(Runnable working) throws SQLException, IOException, TimeoutException {

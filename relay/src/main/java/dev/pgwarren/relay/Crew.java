@@ -73,7 +73,7 @@ final class Crew {
     Runnable body =
         () -> {
           CompletableFuture.anyOf(member.after(), stopping).join();
-          Retry.run(member.part(), shutdown, health, attempt);
+          Retry.onPrimary(member.part(), shutdown, health, attempt);
         };
     Thread thread = new Thread(body, member.part());
     thread.setDaemon(true);

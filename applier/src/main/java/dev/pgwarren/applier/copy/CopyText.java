@@ -6,6 +6,7 @@ import dev.pgwarren.applier.effect.Layout;
 import dev.pgwarren.applier.effect.Row;
 import dev.pgwarren.applier.effect.RowBuilder;
 import dev.pgwarren.applier.effect.Scratch;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Image;
@@ -68,7 +69,7 @@ final class CopyText {
             IntStream.range(0, layout.keySize())
                 .mapToObj(i -> scratch.text(start, i, 200))
                 .collect(joining(", "));
-        throw Failure.of("row_too_large", "cannot copy a row of " + table)
+        throw Failure.of(Condition.ROW_TOO_LARGE, "cannot copy a row of " + table)
             .detail(
                 "key ("
                     + String.join(", ", layout.key())

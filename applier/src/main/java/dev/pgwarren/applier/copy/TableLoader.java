@@ -12,6 +12,8 @@ import dev.pgwarren.applier.write.Shaper;
 import dev.pgwarren.applier.write.TableWriter;
 import dev.pgwarren.applier.write.Target;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.wire.Envelope;
@@ -70,8 +72,8 @@ record TableLoader(
     CopyIn copy = target.startCopy(session, binary);
     long sent = receive(data -> copy.writeToCopy(data.array(), data.position(), data.remaining()));
     if (copy.endCopy() != sent) {
-      throw new SQLException(
-          "a trigger on " + target.name() + " dropped rows of the copy", "55000");
+      throw new ConditionException(
+          Condition.DATABASE_ERROR, "a trigger on " + target.name() + " dropped rows of the copy");
     }
     return sent;
   }
@@ -105,7 +107,8 @@ record TableLoader(
       return sent;
     } catch (Changes.Impossible e) {
       throw Failure.of(
-              "row_rejected", "cannot copy " + choice.source().name() + ": " + e.getMessage())
+              Condition.ROW_REJECTED,
+              "cannot copy " + choice.source().name() + ": " + e.getMessage())
           .hint("a rule that sets a key column must give each row a key of its own");
     }
   }

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.effect;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.io.EOFException;
 import java.io.IOException;
@@ -143,7 +144,7 @@ public final class Scratch implements AutoCloseable {
 
   private static Failure failure(IOException cause) {
     return Failure.of(
-            "scratch_failed",
+            Condition.SCRATCH_FAILED,
             "cannot keep a large batch in " + System.getProperty("java.io.tmpdir"))
         .detail(cause.toString())
         .hint(

@@ -16,6 +16,7 @@ import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.applier.write.Incidents;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Drowse;
 import dev.pgwarren.common.process.Health;
@@ -240,7 +241,9 @@ public final class Follower implements AutoCloseable {
   private void rescue(Standing.Stranded stranded, Position position)
       throws SQLException, IOException, InterruptedException {
     Failure stop =
-        Failure.of("stranded", "another replica was promoted with other data than this one has")
+        Failure.of(
+                Condition.STRANDED,
+                "another replica was promoted with other data than this one has")
             .detail(
                 "it was at batch "
                     + stranded.ancestor().batch()
@@ -302,7 +305,7 @@ public final class Follower implements AutoCloseable {
             place.formerHistory(),
             new Report(
                 now,
-                stop == null ? null : stop.condition(),
+                stop == null ? null : stop.condition().text(),
                 stop == null ? null : stop.text(),
                 jobs.progress(),
                 place.conflicts())));

@@ -19,6 +19,7 @@ import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.TableName;
@@ -227,7 +228,9 @@ final class Ledger {
     try {
       return new Migration(store, migration, step).begin();
     } catch (Failure e) {
-      if (e.condition().startsWith("schema_change_") && !step.changes().isEmpty()) {
+      if ((e.condition() == Condition.SCHEMA_CHANGE_NEEDED
+              || e.condition() == Condition.SCHEMA_CHANGE_FAILED)
+          && !step.changes().isEmpty()) {
         session.rollback();
         session.update(
             "UPDATE pgwarren.position SET stuck_at = token WHERE stream = ?", store.stream());

@@ -26,7 +26,7 @@ public final class Memory {
   public boolean stopped(Failure cause) {
     boolean news =
         stop == null
-            || !stop.condition().equals(cause.condition())
+            || stop.condition() != cause.condition()
             || !withoutNumbers(stop).equals(withoutNumbers(cause));
     stop = cause;
     if (skip != null) {

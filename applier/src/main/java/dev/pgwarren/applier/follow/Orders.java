@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.state.Replica;
 import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
@@ -17,7 +18,8 @@ import java.util.Set;
 
 /** Carries out resync, skip, verify and repair. Each is harmless to repeat after a crash. */
 record Orders(Ledger ledger, Jobs jobs, Baselines baselines, Memory memory) {
-  private static final Set<String> ABOUT_ROWS = Set.of("row_rejected", "conflict");
+  private static final Set<Condition> ABOUT_ROWS =
+      Set.of(Condition.ROW_REJECTED, Condition.CONFLICT);
 
   /** Returns whether a repair is waiting for its turn, which a copy must not take. */
   boolean carryOut(String history, List<Order> orders)

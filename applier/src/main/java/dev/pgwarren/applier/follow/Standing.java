@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.link.Publishers;
 import dev.pgwarren.applier.state.Place;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
@@ -74,14 +75,16 @@ sealed interface Standing {
   }
 
   private static Failure nameTaken(String name) {
-    return Failure.of("name_taken", "another database is already the replica \"" + name + "\"")
+    return Failure.of(
+            Condition.NAME_TAKEN, "another database is already the replica \"" + name + "\"")
         .hint(
             "give this one another --name or, if it replaces that one: pgwarren forget --name "
                 + name);
   }
 
   private static Failure diverged(Position position, long newest) {
-    return Failure.of("diverged", "the primary has been restored or rewound to an earlier state")
+    return Failure.of(
+            Condition.DIVERGED, "the primary has been restored or rewound to an earlier state")
         .detail(
             "this replica is at batch "
                 + position.batch()
@@ -95,7 +98,7 @@ sealed interface Standing {
 
   private static Failure otherPrimary() {
     return Failure.of(
-            "other_primary",
+            Condition.OTHER_PRIMARY,
             "this stream comes from another primary than the one this replica follows")
         .detail(
             "its publisher was pointed at another database, or capture was installed afresh; the replica is left as it is")

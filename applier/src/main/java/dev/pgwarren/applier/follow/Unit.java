@@ -17,6 +17,7 @@ import dev.pgwarren.applier.write.Shaper;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.TableName;
@@ -196,7 +197,7 @@ final class Unit implements Feed.Sink, RecordReader.Sink, AutoCloseable {
   private Failure tooLarge(long table, @Nullable String key, String reason) {
     TableName name = requireNonNull(step().selection().get(table)).source().name();
     return Failure.of(
-            "row_too_large",
+            Condition.ROW_TOO_LARGE,
             "cannot replicate a row of " + name + " in batch " + end().to().batch())
         .detail((key == null ? "" : "key " + key + ": ") + reason)
         .hint(

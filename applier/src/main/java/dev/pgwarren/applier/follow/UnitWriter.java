@@ -11,6 +11,7 @@ import dev.pgwarren.applier.write.Shaper;
 import dev.pgwarren.applier.write.TableWriter;
 import dev.pgwarren.applier.write.Target;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
@@ -74,7 +75,7 @@ final class UnitWriter {
       } catch (Failure e) {
         // The row may be from before a migration in this batch. If it is not, the copy rejects it
         // too.
-        if (e.condition().equals("row_rejected") && !unit.changes().isEmpty()) {
+        if (e.condition() == Condition.ROW_REJECTED && !unit.changes().isEmpty()) {
           throw new Doubt(table.id(), "a row does not fit it after a migration");
         }
         throw e;
@@ -85,7 +86,7 @@ final class UnitWriter {
           throw new Doubt(table.id(), "an old row does not fit it after a migration");
         }
         throw Failure.of(
-                "apply_failed",
+                Condition.APPLY_FAILED,
                 "cannot apply batch " + unit.end().to().batch() + " to " + table.shape().name())
             .detail(Faults.describe(e))
             .hint("mend the cause on the replica, and the applier resumes");

@@ -51,7 +51,7 @@ public final class Reporter {
                 last.formerHistory(),
                 new Report(
                     state,
-                    cause == null ? null : cause.condition(),
+                    cause == null ? null : cause.condition().text(),
                     cause == null ? null : cause.text(),
                     null,
                     last.report().conflicts()));

@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.link;
 
 import com.rabbitmq.client.ShutdownSignalException;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
@@ -62,7 +63,12 @@ public final class Request implements AutoCloseable {
     if (envelope.message() instanceof Message.Declined declined) {
       String condition = declined.condition();
       if (condition != null) {
-        throw Failure.of(condition, declined.reason()).hint(declined.hint());
+        // What would end the publisher only stops the replica, and so does a newer release's name.
+        Condition stop =
+            Condition.named(condition)
+                .filter(known -> known.handling() == Condition.Handling.STOP_REPLICA)
+                .orElse(Condition.COPY_FAILED);
+        throw Failure.of(stop, declined.reason()).hint(declined.hint());
       }
       throw new Interrupted(declined.reason());
     }

@@ -2,6 +2,7 @@ package dev.pgwarren.applier.operate;
 
 import dev.pgwarren.applier.state.ReplicaStore;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import java.sql.SQLException;
@@ -31,7 +32,8 @@ public record ReplicaAdmin(Session session) {
     for (String stream : streams) {
       if (!new ReplicaStore(session, stream).tryLock()) {
         throw Failure.of(
-                "in_use", "an applier of the stream " + stream + " is running on this database")
+                Condition.IN_USE,
+                "an applier of the stream " + stream + " is running on this database")
             .hint("stop it first");
       }
     }

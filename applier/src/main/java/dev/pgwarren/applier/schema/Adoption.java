@@ -6,6 +6,7 @@ import dev.pgwarren.applier.state.ReplicaStore;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -33,12 +34,13 @@ record Adoption(Ddl ddl, Inventory inventory, ReplicaStore store, boolean replac
       Optional<String> other = store.otherStream(actual.id());
       if (other.isPresent()) {
         throw Failure.of(
-                "table_taken", "the stream " + other.get() + " already feeds " + choice.target())
+                Condition.TABLE_TAKEN,
+                "the stream " + other.get() + " already feeds " + choice.target())
             .hint("leave the table out, or give it another name with an into rule");
       }
       if (actual.partitioned() != choice.source().partitioned()) {
         throw Failure.of(
-                "table_differs",
+                Condition.TABLE_DIFFERS,
                 choice.target() + " is partitioned on only one of primary and replica")
             .hint("drop it on the replica, and the applier creates it as the primary has it");
       }
@@ -49,7 +51,8 @@ record Adoption(Ddl ddl, Inventory inventory, ReplicaStore store, boolean replac
     }
     if (!full.isEmpty()) {
       throw Failure.of(
-              "table_has_rows", "the replica already has rows in " + String.join(", ", full))
+              Condition.TABLE_HAS_ROWS,
+              "the replica already has rows in " + String.join(", ", full))
           .hint(
               "empty these tables, leave them out with --tables, or start with --replace to have their rows replaced");
     }

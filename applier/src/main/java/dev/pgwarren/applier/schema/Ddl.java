@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
@@ -91,7 +92,8 @@ final class Ddl {
     String text = script.stream().map(sql -> sql.strip() + ";").collect(joining("\n"));
     if (blocked) {
       throw Failure.of(
-              "schema_change_needed", "the replica's schema must change, and it is set to manual")
+              Condition.SCHEMA_CHANGE_NEEDED,
+              "the replica's schema must change, and it is set to manual")
           .detail(text)
           .hint("run these statements on the replica, and the applier resumes by itself");
     }
@@ -109,7 +111,7 @@ final class Ddl {
     if (Faults.isPassing(cause)) {
       throw cause;
     }
-    return Failure.of("schema_change_failed", "cannot change the replica's schema")
+    return Failure.of(Condition.SCHEMA_CHANGE_FAILED, "cannot change the replica's schema")
         .detail(sql + "\n" + Faults.describe(cause))
         .hint(
             Faults.state(cause).equals("42501")

@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.session;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
@@ -37,7 +38,7 @@ public final class Quiet {
 
   public static Failure refusal(Session session, TableName table) throws SQLException {
     return Failure.of(
-            "no_privilege",
+            Condition.NO_PRIVILEGE,
             table + " has triggers or foreign keys, which must stay quiet on a replica")
         .detail("the applier's role may not set session_replication_role")
         .hint(

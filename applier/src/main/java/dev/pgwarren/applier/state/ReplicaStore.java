@@ -3,6 +3,8 @@ package dev.pgwarren.applier.state;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.wire.Position;
@@ -205,6 +207,7 @@ public record ReplicaStore(Session session, String stream) {
 
   // Passing: the applier connects again, and then finds out who has taken over.
   private static SQLException fenced() {
-    return new SQLException("another session has taken over this replica", "40001");
+    return new ConditionException(
+        Condition.TAKEN_OVER, "another session has taken over this replica");
   }
 }

@@ -7,6 +7,8 @@ import dev.pgwarren.applier.effect.Row;
 import dev.pgwarren.applier.effect.Scratch;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
@@ -66,8 +68,9 @@ public final class Incidents {
 
   /** Whether the error is the fault of some row's values. */
   public static boolean blamesRow(SQLException error) {
-    return Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0")
-        .contains(Faults.state(error).substring(0, 2));
+    return ConditionException.is(error, Condition.CONFLICT)
+        || Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0")
+            .contains(Faults.state(error).substring(0, 2));
   }
 
   public Map<String, Long> conflicts() {
@@ -98,7 +101,7 @@ public final class Incidents {
     if (!overwrites()) {
       setAside(
           row,
-          "conflict",
+          Condition.CONFLICT,
           "meets the conflict " + kind + ": someone has written to the replica",
           "put the row back as it was and the applier resumes");
       return false;
@@ -111,12 +114,12 @@ public final class Incidents {
   void rejected(Subject row, SQLException error) throws SQLException {
     setAside(
         row,
-        "row_rejected",
+        Condition.ROW_REJECTED,
         "is rejected: " + Faults.describe(error),
         "mend the cause on the replica and the applier resumes");
   }
 
-  private void setAside(Subject row, String condition, String reason, String remedy)
+  private void setAside(Subject row, Condition condition, String reason, String remedy)
       throws SQLException {
     if (!policy.skipping()) {
       throw Failure.of(

@@ -1,6 +1,8 @@
 package dev.pgwarren.applier.write;
 
 import dev.pgwarren.applier.effect.Row;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import java.sql.SQLException;
 import java.util.BitSet;
 import java.util.List;
@@ -44,7 +46,8 @@ record QuickWriter(Statements statements) implements RowWriter {
   // Classed with the errors that a row causes, so that the transaction is run again with care.
   private static void expect(boolean asExpected) throws SQLException {
     if (!asExpected) {
-      throw new SQLException("the replica does not hold the rows that it should", "23000");
+      throw new ConditionException(
+          Condition.CONFLICT, "the replica does not hold the rows that it should");
     }
   }
 }

@@ -5,6 +5,7 @@ import dev.pgwarren.applier.state.ActualTable;
 import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -44,7 +45,8 @@ public record Target(
               .orElseThrow(
                   () ->
                       Failure.of(
-                          "column_missing", shape.name() + " has lost its column " + column)));
+                          Condition.COLUMN_MISSING,
+                          shape.name() + " has lost its column " + column)));
     }
     List<ActualTable.Index> indexes =
         actual.indexes().stream().filter(i -> !i.columns().isEmpty()).toList();
@@ -69,7 +71,8 @@ public record Target(
             .orElseThrow(
                 () ->
                     Failure.of(
-                        "table_missing", table.shape().name() + " was dropped on the replica")),
+                        Condition.TABLE_MISSING,
+                        table.shape().name() + " was dropped on the replica")),
         keyed);
   }
 

@@ -7,6 +7,7 @@ import dev.pgwarren.cli.operate.OnPrimary;
 import dev.pgwarren.cli.operate.Timeout;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.publisher.operate.Deadline;
@@ -98,7 +99,7 @@ public final class PromoteCommand implements Callable<Integer> {
     try {
       return on.open();
     } catch (SQLException e) {
-      throw Failure.of("unreachable", "cannot reach the primary")
+      throw Failure.of(Condition.UNREACHABLE, "cannot reach the primary")
           .detail(Faults.describe(e))
           .hint("if it is lost, promote without --primary, or with --unplanned");
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.operate.Handover;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.wire.Position;
@@ -75,14 +76,14 @@ final class Promotion {
     }
     if (now.partial() && !force) {
       throw Failure.of(
-              "partial_replica",
+              Condition.PARTIAL_REPLICA,
               "replica \"" + name + "\" lacks tables, rows or values that the primary has")
           .detail("it is filtered or masked, or the primary excludes columns")
           .hint("promote a full replica, or accept the loss with --force");
     }
     if (old == null && !now.unready().isEmpty() && !force) {
       throw Failure.of(
-              "partial_replica",
+              Condition.PARTIAL_REPLICA,
               "replica \"" + name + "\" has not finished copying " + now.unready())
           .hint("promote another replica, or accept these tables as they are with --force");
     }
@@ -90,7 +91,7 @@ final class Promotion {
       old.requireFollowedBy(name, now.position());
       if (!new Replicas(old.session()).reachable(name)) {
         throw Failure.of(
-                "unreachable",
+                Condition.UNREACHABLE,
                 "a planned promotion needs the publisher and the replica's applier running")
             .hint("start them or, if the primary is lost, promote without --primary");
       }
@@ -135,7 +136,8 @@ final class Promotion {
     Handover.Standpoint now = handover.read(name);
     if (now.promoted()) {
       throw Failure.of(
-              "promoted", "replica \"" + name + "\" is already the primary, which cannot be undone")
+              Condition.PROMOTED,
+              "replica \"" + name + "\" is already the primary, which cannot be undone")
           .hint(
               "run the promotion again to finish it; to go back, let the old primary rejoin and promote that");
     }
@@ -166,7 +168,7 @@ final class Promotion {
           handover.end();
           Handover.Standpoint now = handover.read(name);
           if (last != null && !last.equals(now.position())) {
-            throw Failure.of("moved", "the replica is not at the primary's last batch")
+            throw Failure.of(Condition.MOVED, "the replica is not at the primary's last batch")
                 .hint("run the promotion again, or undo it with --undo");
           }
           if (old == null) {

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.operate;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.publisher.operate.PrimaryStatus;
@@ -67,7 +68,7 @@ public final class StatusCommand implements Callable<Integer> {
     if (watch) {
       watch(name);
     } else if (limit.isPresent() && !alarms(status, lag).isEmpty()) {
-      throw Failure.of("lagging", String.join("; ", alarms(status, lag)));
+      throw Failure.of(Condition.LAGGING, String.join("; ", alarms(status, lag)));
     }
     return 0;
   }

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.report;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -35,7 +36,7 @@ public final class Confirmation {
     err.print("Continue? [y/N] ");
     err.flush();
     if (!answer().strip().matches("(?i)y|yes")) {
-      throw Failure.of("declined", "nothing was changed");
+      throw Failure.of(Condition.DECLINED, "nothing was changed");
     }
   }
 

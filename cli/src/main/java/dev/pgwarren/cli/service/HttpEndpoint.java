@@ -4,6 +4,7 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpHandler;
 import com.sun.net.httpserver.HttpServer;
 import dev.pgwarren.cli.report.Printable;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
@@ -62,7 +63,7 @@ public final class HttpEndpoint implements AutoCloseable {
     try {
       server = HttpServer.create(address, 0);
     } catch (IOException e) {
-      throw Failure.of("http_address", "cannot listen on " + host + ":" + address.getPort())
+      throw Failure.of(Condition.HTTP_ADDRESS, "cannot listen on " + host + ":" + address.getPort())
           .detail(Faults.describe(e))
           .hint("give --http a free port, on an address of this machine");
     }

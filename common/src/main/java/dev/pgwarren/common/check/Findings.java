@@ -4,6 +4,8 @@ import com.rabbitmq.client.ShutdownSignalException;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
@@ -71,13 +73,14 @@ public final class Findings {
       String[] text = e.text().replace("\n    ", "\n").split("\n  hint: ", 2);
       hint(
           Level.ERROR,
-          e.exitCode() == 2 ? "wrong_config" : e.condition(),
+          e.exitCode() == 2 ? "wrong_config" : e.condition().text(),
           text[0].replace("\n  ", "\n"),
           text.length > 1 ? text[1] : null);
     } catch (SQLException e) {
-      failed(e, Faults.state(e).startsWith("08"));
+      failed(
+          e, ConditionException.is(e, Condition.UNREACHABLE) || Faults.state(e).startsWith("08"));
     } catch (IOException | TimeoutException | ShutdownSignalException e) {
-      failed(e, Faults.replyCode(e) == 0);
+      failed(e, ConditionException.is(e, Condition.UNREACHABLE) || Faults.replyCode(e) == 0);
     }
     return false;
   }

@@ -7,6 +7,7 @@ import com.rabbitmq.client.ConnectionFactory;
 import com.rabbitmq.client.MalformedFrameException;
 import com.rabbitmq.client.ShutdownSignalException;
 import com.rabbitmq.client.impl.DefaultExceptionHandler;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
@@ -123,7 +124,7 @@ public final class Broker {
           .or(() -> alertBehind(error, node).flatMap(alert -> tlsRefusal(alert, server)));
     }
     return Optional.of(
-        Failure.of("login_refused", "cannot log in to " + server).detail(text).hint(hint));
+        Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + server).detail(text).hint(hint));
   }
 
   private static Optional<Failure> tlsRefusal(Exception error, String server) {

@@ -1,5 +1,7 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -67,7 +69,8 @@ public final class Database {
         reasons.add(address.unreachable(e));
       }
     }
-    throw new SQLException("cannot reach " + what + " at " + String.join(" or ", reasons), "08001");
+    throw new ConditionException(
+        Condition.UNREACHABLE, "cannot reach " + what + " at " + String.join(" or ", reasons));
   }
 
   private Session open(Address address, String purpose) throws SQLException {
@@ -76,7 +79,8 @@ public final class Database {
     Session session = new Session(link.connection());
     try {
       if (session.version() < OLDEST_VERSION) {
-        throw Failure.of("old_server", server(address) + " runs PostgreSQL " + session.version())
+        throw Failure.of(
+                Condition.OLD_SERVER, server(address) + " runs PostgreSQL " + session.version())
             .hint("pgwarren needs version " + OLDEST_VERSION + " or later");
       }
       // Before any SET, which a shared backend would pass on to the application's transactions.
@@ -87,7 +91,7 @@ public final class Database {
       }
       SessionSettings.pin(session);
       if (info.wantsWritable() && session.text("SHOW transaction_read_only").equals("on")) {
-        throw new SQLException("it is read-only", "25006");
+        throw new ConditionException(Condition.READ_ONLY, "it is read-only");
       }
       watchdog.endAbandoned(address, session);
       watchdog.watch(session, link.socket(), Backend.of(address, session), pooled);

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
@@ -27,7 +28,7 @@ final class LoginErrors {
                 hint(error, info)
                     .map(
                         hint ->
-                            Failure.of("login_refused", "cannot log in to " + server)
+                            Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + server)
                                 .detail(Faults.describe(error))
                                 .hint(hint)));
   }

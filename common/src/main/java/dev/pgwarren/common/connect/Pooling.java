@@ -1,5 +1,6 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.net.SocketTimeoutException;
 import java.sql.ResultSet;
@@ -39,7 +40,8 @@ final class Pooling {
     }
     if (shared || pid(session) != mine) {
       throw Failure.of(
-              "transaction_pooling", server + " is a pooler in transaction or statement mode")
+              Condition.TRANSACTION_POOLING,
+              server + " is a pooler in transaction or statement mode")
           .detail(
               "pgwarren needs LISTEN, session settings and session locks, which that mode loses")
           .hint("connect to PostgreSQL itself, or to a pool with pool_mode = session");

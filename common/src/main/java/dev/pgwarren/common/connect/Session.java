@@ -1,5 +1,7 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -80,7 +82,8 @@ public final class Session implements AutoCloseable {
 
   public <T> T one(String sql, Row<T> reader, @Nullable Object... values) throws SQLException {
     return first(sql, reader, values)
-        .orElseThrow(() -> new SQLException("no result from: " + sql, "02000"));
+        .orElseThrow(
+            () -> new ConditionException(Condition.DATABASE_ERROR, "no result from: " + sql));
   }
 
   public String text(String sql, @Nullable Object... values) throws SQLException {

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -35,7 +36,7 @@ record Tls(boolean verify, String authority, String certificate, String key, Str
       context.init(identity(), trust(), null);
       return context;
     } catch (GeneralSecurityException | IOException e) {
-      throw Failure.of("tls", "TLS cannot be set up").detail(e.getMessage());
+      throw Failure.of(Condition.TLS, "TLS cannot be set up").detail(e.getMessage());
     }
   }
 
@@ -54,7 +55,7 @@ record Tls(boolean verify, String authority, String certificate, String key, Str
             e ->
                 e instanceof CertPathBuilderException || e instanceof CertPathValidatorException)) {
       return Optional.of(
-          Failure.of("tls", "the certificate of " + server + " is not trusted")
+          Failure.of(Condition.TLS, "the certificate of " + server + " is not trusted")
               .detail(reason)
               .hint("set " + authorityKey + " in the URL to the file of the CA that signed it"));
     }
@@ -62,12 +63,13 @@ record Tls(boolean verify, String authority, String certificate, String key, Str
       return Optional.of(
           reason.matches("(?is).*(name|match).*")
               ? wrongName(server).detail(reason)
-              : Failure.of("tls", "the certificate of " + server + " is not valid").detail(reason));
+              : Failure.of(Condition.TLS, "the certificate of " + server + " is not valid")
+                  .detail(reason));
     }
     if (causes.stream().noneMatch(SSLException.class::isInstance)) {
       return Optional.empty();
     }
-    Failure failure = Failure.of("tls", "TLS to " + server + " failed").detail(reason);
+    Failure failure = Failure.of(Condition.TLS, "TLS to " + server + " failed").detail(reason);
     if (reason.contains("fatal alert") && !reason.contains("internal_error")) {
       return Optional.of(
           failure.hint("the server may want a client certificate of its CA: set " + identityKeys));
@@ -78,7 +80,7 @@ record Tls(boolean verify, String authority, String certificate, String key, Str
   }
 
   static Failure wrongName(String server) {
-    return Failure.of("tls", "the certificate of " + server + " is for another host name")
+    return Failure.of(Condition.TLS, "the certificate of " + server + " is for another host name")
         .hint("connect by a name that the certificate lists, or issue one for this name");
   }
 

@@ -5,14 +5,14 @@ import org.jspecify.annotations.Nullable;
 /** An error for the user to read: a fact, a detail and a hint, under one stable condition name. */
 public final class Failure extends RuntimeException {
   private static final long serialVersionUID = 1L;
-  private static final String USAGE = "usage";
 
-  private final String condition;
+  private final Condition condition;
   private final String fact;
   private final @Nullable String detail;
   private final @Nullable String hint;
 
-  private Failure(String condition, String fact, @Nullable String detail, @Nullable String hint) {
+  private Failure(
+      Condition condition, String fact, @Nullable String detail, @Nullable String hint) {
     super(
         fact
             + (detail == null ? "" : "\n  " + detail.replace("\n", "\n  "))
@@ -23,14 +23,13 @@ public final class Failure extends RuntimeException {
     this.hint = hint;
   }
 
-  /** Something failed. The condition is a snake_case name, the same in logs and counters. */
-  public static Failure of(String condition, String fact) {
+  public static Failure of(Condition condition, String fact) {
     return new Failure(condition, fact, null, null);
   }
 
   /** The command line or the config is wrong. */
   public static Failure usage(String fact) {
-    return of(USAGE, fact);
+    return of(Condition.USAGE, fact);
   }
 
   public Failure detail(@Nullable String text) {
@@ -41,12 +40,12 @@ public final class Failure extends RuntimeException {
     return new Failure(condition, fact, detail, text);
   }
 
-  public String condition() {
+  public Condition condition() {
     return condition;
   }
 
   public int exitCode() {
-    return condition.equals(USAGE) ? 2 : 1;
+    return condition == Condition.USAGE ? 2 : 1;
   }
 
   /** The fact, then the detail and the hint on indented lines. */

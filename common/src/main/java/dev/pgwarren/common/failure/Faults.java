@@ -21,6 +21,9 @@ public final class Faults {
 
   /** Whether the same work may succeed later with nobody's help. */
   public static boolean isPassing(Throwable error) {
+    if (error instanceof ConditionException own) {
+      return own.condition().handling() == Condition.Handling.RETRY;
+    }
     if (error instanceof SQLException sql) {
       String state = state(sql);
       return PASSING_STATES.contains(state) || PASSING_CLASSES.contains(state.substring(0, 2));

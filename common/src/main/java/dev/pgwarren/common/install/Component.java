@@ -1,6 +1,7 @@
 package dev.pgwarren.common.install;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
@@ -124,14 +125,14 @@ public enum Component {
               .orElseGet(() -> new Installed(wanted().version(), 0)); // A schema-only dump.
     } catch (SQLException e) {
       if (Faults.state(e).equals("42501")) {
-        throw Failure.of("no_privilege", "the pgwarren schema belongs to another role")
+        throw Failure.of(Condition.NO_PRIVILEGE, "the pgwarren schema belongs to another role")
             .detail(Faults.describe(e))
             .hint("connect as the role that installed it, or as a member of that role");
       }
       throw e;
     }
     if (found.version() > wanted().version()) {
-      throw Failure.of("newer_schema", "a newer pgwarren installed " + versionTable())
+      throw Failure.of(Condition.NEWER_SCHEMA, "a newer pgwarren installed " + versionTable())
           .detail("it is at " + found.version() + "; this release knows " + wanted().version())
           .hint("upgrade this pgwarren");
     }
@@ -152,7 +153,8 @@ public enum Component {
         session.holds("SELECT true FROM pg_namespace WHERE nspname = 'pgwarren'")
             ? "SCHEMA pgwarren"
             : "DATABASE " + Sql.name(session.text("SELECT current_database()"));
-    return Failure.of("no_privilege", "role " + role + " may not install the pgwarren schema")
+    return Failure.of(
+            Condition.NO_PRIVILEGE, "role " + role + " may not install the pgwarren schema")
         .detail(Faults.describe(cause))
         .hint("GRANT CREATE ON " + object + " TO " + role + ";");
   }

@@ -10,6 +10,7 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -48,7 +49,8 @@ public final class Json {
     try {
       return MAPPER.readValue(text, type);
     } catch (JsonProcessingException e) {
-      throw Failure.of("damaged_state", "the pgwarren schema holds JSON that cannot be read")
+      throw Failure.of(
+              Condition.DAMAGED_STATE, "the pgwarren schema holds JSON that cannot be read")
           .detail(e.getOriginalMessage());
     }
   }

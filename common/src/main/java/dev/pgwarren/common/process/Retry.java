@@ -1,5 +1,7 @@
 package dev.pgwarren.common.process;
 
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
@@ -28,11 +30,21 @@ public final class Retry {
   private Retry() {}
 
   /**
-   * Runs the attempt until it returns or a stop is requested.
+   * Runs work on the primary and the broker until it returns or a stop is requested.
    *
-   * @throws Failure for a fault that waiting will not mend
+   * @throws Failure for a fault that waiting will not fix
    */
-  public static void run(String part, Shutdown shutdown, Health health, Attempt attempt) {
+  public static void onPrimary(String part, Shutdown shutdown, Health health, Attempt attempt) {
+    run(part, "cannot read from the primary", shutdown, health, attempt);
+  }
+
+  /** As {@link #onPrimary}, for work on a replica and the broker. */
+  public static void onReplica(String part, Shutdown shutdown, Health health, Attempt attempt) {
+    run(part, "cannot write to the replica", shutdown, health, attempt);
+  }
+
+  private static void run(
+      String part, String databaseSide, Shutdown shutdown, Health health, Attempt attempt) {
     long delay = 0;
     Runnable working =
         () -> {
@@ -52,26 +64,37 @@ public final class Retry {
         if (shutdown.requested()) {
           return;
         }
+        String cause = cause(e, databaseSide);
         if (!Faults.isPassing(e)) {
-          throw lasting(part, e);
+          throw lasting(part, cause, e);
         }
         boolean wasWorking = !health.problems().containsKey(part) && steady.expired();
         delay =
             wasWorking
                 ? FIRST_DELAY_MS
                 : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), LONGEST_DELAY_MS);
-        health.failing(part, Faults.describe(e));
-        LOG.warn("{}: {}; retrying in {} ms", part, Faults.describe(e), delay);
+        health.failing(part, cause);
+        LOG.warn("{}: {}; retrying in {} ms", part, cause, delay);
         shutdown.sleep(Duration.ofMillis(delay));
       }
     }
   }
 
-  private static RuntimeException lasting(String part, Exception error) {
+  /** Every attempt uses a database and the broker, so the message says which of them failed. */
+  static String cause(Exception error, String databaseSide) {
+    String text = Faults.describe(error);
+    if (error instanceof SQLException) {
+      return error instanceof ConditionException ? text : databaseSide + ": " + text;
+    }
+    return text.contains("the broker") ? text : "cannot use the broker: " + text;
+  }
+
+  private static RuntimeException lasting(String part, String cause, Exception error) {
     if (error instanceof RuntimeException unchecked && Faults.replyCode(error) == 0) {
       return unchecked;
     }
-    String condition = error instanceof SQLException ? "database_error" : "broker_error";
-    return Failure.of(condition, part + " stopped").detail(Faults.describe(error));
+    Condition condition =
+        error instanceof SQLException ? Condition.DATABASE_ERROR : Condition.BROKER_ERROR;
+    return Failure.of(condition, part + " stopped").detail(cause);
   }
 }

@@ -17,8 +17,8 @@ public final class Refusals {
   private Refusals() {}
 
   public static void count(BadMessage refused) {
-    REFUSED.labelValues(refused.condition()).inc();
-    long count = REFUSED.labelValues(refused.condition()).getLongValue();
+    REFUSED.labelValues(refused.condition().text()).inc();
+    long count = REFUSED.labelValues(refused.condition().text()).getLongValue();
     if (Long.bitCount(count) == 1) {
       LOG.warn(
           "refused a message ({}, {} so far): {}",

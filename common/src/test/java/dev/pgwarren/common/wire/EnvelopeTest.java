@@ -131,7 +131,7 @@ class EnvelopeTest {
   void aNewerFormatIsNamedAsSuch() {
     assertThatThrownBy(() -> Envelope.decode("{\"format\":2,\"anything\":[]}".getBytes(UTF_8)))
         .isInstanceOfSatisfying(
-            BadMessage.class, e -> assertThat(e.condition()).isEqualTo("newer_format"));
+            BadMessage.class, e -> assertThat(e.condition().text()).isEqualTo("newer_format"));
   }
 
   @Test

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.publisher.capture.Installation;
@@ -205,7 +207,7 @@ public final class BatchCutter {
           previous == null || defines ? number : previous.catalogVersion());
     } catch (SQLException e) {
       if (Faults.state(e).equals("23505")) {
-        throw new SQLException("another publisher has taken the lead", "40001", e);
+        throw new ConditionException(Condition.TAKEN_OVER, "another publisher has taken the lead");
       }
       throw e;
     }

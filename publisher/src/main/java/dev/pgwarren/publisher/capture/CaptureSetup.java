@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.capture;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.Sql;
@@ -80,7 +81,8 @@ public final class CaptureSetup {
             """);
     if (!foreign.isEmpty()) {
       String role = Sql.name(session.text("SELECT current_user"));
-      throw Failure.of("no_privilege", "role " + role + " must own the tables that it captures")
+      throw Failure.of(
+              Condition.NO_PRIVILEGE, "role " + role + " must own the tables that it captures")
           .detail(String.join("\n", foreign))
           .hint("GRANT the owning role TO " + role + ", or leave the tables out with a ! pattern");
     }

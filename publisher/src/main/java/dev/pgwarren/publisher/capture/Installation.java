@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.capture;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.json.Json;
@@ -43,7 +44,7 @@ public record Installation(
   /** Reads it for a command, which has nothing to work on where there is none. */
   public static Installation require(Session session) throws SQLException {
     if (!Component.CAPTURE.isInstalled(session)) {
-      throw Failure.of("not_a_primary", "pgwarren is not installed in this database")
+      throw Failure.of(Condition.NOT_A_PRIMARY, "pgwarren is not installed in this database")
           .detail("database " + Sql.name(session.text("SELECT current_database()")))
           .hint("check --primary, or start a publisher there: pgwarren publish");
     }
@@ -53,7 +54,8 @@ public record Installation(
 
   public static void requireOriginal(Session session) throws SQLException {
     if (!session.holds("SELECT pgwarren.is_original()")) {
-      throw Failure.of("restored_primary", "this primary was restored from a dump or a template")
+      throw Failure.of(
+              Condition.RESTORED_PRIMARY, "this primary was restored from a dump or a template")
           .detail(
               "its change log belongs to another database, and a replica may hold rows that it lacks")
           .hint(

@@ -4,6 +4,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.util.ArrayList;
 import java.util.List;
@@ -33,7 +34,8 @@ record Generations(Catalog before, Catalog after, DdlEvents events, Map<Long, Lo
     if (triggers == null
         || (!triggers.equals(old.facts().triggers()) && !captures.contains(triggers))) {
       throw Failure.of(
-              "capture_broken", "a capture trigger on " + table.name() + " was dropped or disabled")
+              Condition.CAPTURE_BROKEN,
+              "a capture trigger on " + table.name() + " was dropped or disabled")
           .detail("changes to the table may be missing from the log, so nothing more is published")
           .hint(
               "restore capture and have every replica copy the table again, then start the publisher:\n"

@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.failover;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.json.Json;
@@ -36,7 +37,7 @@ public final class NewPrimary {
     if (Component.CAPTURE.isInstalled(session)) {
       if (!new CaptureAdmin(session).inert()) {
         throw Failure.of(
-                "in_use",
+                Condition.IN_USE,
                 "this replica publishes the stream "
                     + Installation.read(session).stream()
                     + " itself")
@@ -65,7 +66,7 @@ public final class NewPrimary {
       deadline.rest("a lock on the replica", () -> triggers.obstacles().toString());
     }
     if (!triggers.obstacles().isEmpty()) {
-      throw Failure.of("no_privilege", "cannot capture the replica's tables")
+      throw Failure.of(Condition.NO_PRIVILEGE, "cannot capture the replica's tables")
           .detail(triggers.obstacles().toString());
     }
   }

@@ -3,6 +3,7 @@ package dev.pgwarren.publisher.operate;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
@@ -54,14 +55,14 @@ public record CaptureAdmin(Session session) {
       }
     }
     if (!triggers.obstacles().isEmpty()) {
-      throw Failure.of("no_privilege", "cannot renew capture")
+      throw Failure.of(Condition.NO_PRIVILEGE, "cannot renew capture")
           .detail(triggers.obstacles().toString());
     }
   }
 
   public void remove(Deadline deadline) throws SQLException {
     if (!Installation.tryLead(session)) {
-      throw Failure.of("in_use", "a publisher is running on this database")
+      throw Failure.of(Condition.IN_USE, "a publisher is running on this database")
           .hint("stop it, and any standby, first");
     }
     // With no patterns, the event trigger captures no table that is created meanwhile.

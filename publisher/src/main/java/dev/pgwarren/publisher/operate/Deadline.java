@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.operate;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -24,7 +25,8 @@ public final class Deadline {
     Duration waited = Duration.ofNanos(System.nanoTime() - began);
     if (!limit.isZero() && waited.compareTo(limit) > 0) {
       throw Failure.of(
-              "timeout", "gave up waiting for " + waitingFor + " after " + limit.toSeconds() + " s")
+              Condition.TIMEOUT,
+              "gave up waiting for " + waitingFor + " after " + limit.toSeconds() + " s")
           .detail(excuse.text());
     }
     LockSupport.parkNanos(Math.min(200_000_000, 10_000_000 + waited.toNanos() / 100));

@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.operate;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.process.Ticker;
@@ -25,10 +26,10 @@ public record Replicas(Session session) {
     Installation.require(session);
     List<String> known = session.texts("SELECT name FROM pgwarren.replica ORDER BY 1");
     if (known.isEmpty()) {
-      throw Failure.of("no_replica", "no replica has joined this primary")
+      throw Failure.of(Condition.NO_REPLICA, "no replica has joined this primary")
           .hint("start one: pgwarren apply");
     } else if (name.isPresent() && !known.contains(name.get())) {
-      throw Failure.of("no_replica", "this primary knows no replica \"" + name.get() + "\"")
+      throw Failure.of(Condition.NO_REPLICA, "this primary knows no replica \"" + name.get() + "\"")
           .hint(Nearest.hint(name.get(), known));
     }
     return name.map(List::of).orElse(known);
@@ -59,7 +60,7 @@ public record Replicas(Session session) {
         () -> {
           if (session.holds(
               "SELECT state = 'stopped' FROM pgwarren.replica WHERE name = ?", name)) {
-            throw Failure.of("stopped", excuse(List.of(name)));
+            throw Failure.of(Condition.STOPPED, excuse(List.of(name)));
           }
         });
   }
@@ -104,7 +105,7 @@ public record Replicas(Session session) {
           if (reachable(name)) {
             patience.restart();
           } else if (patience.expired()) {
-            throw Failure.of("unreachable", "cannot reach replica \"" + name + "\"")
+            throw Failure.of(Condition.UNREACHABLE, "cannot reach replica \"" + name + "\"")
                 .detail(excuse(List.of(name)));
           }
         });
@@ -132,7 +133,7 @@ public record Replicas(Session session) {
   public static Outcome succeeded(Outcome outcome) {
     String error = outcome.error();
     if (error != null) {
-      throw Failure.of("order_failed", error);
+      throw Failure.of(Condition.ORDER_FAILED, error);
     }
     return outcome;
   }

@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.serve;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.publisher.batch.Batch;
 import dev.pgwarren.publisher.batch.BatchCutter;
@@ -29,7 +30,7 @@ record Replays(BatchCutter cutter) {
       boolean cleaned = Installation.read(session).floor() > span.from().number();
       transfer.decline(
           "the primary's log has lost records of the batches after " + span.from().number(),
-          cleaned ? null : "log_damaged",
+          cleaned ? null : Condition.LOG_DAMAGED,
           "copy the replica afresh: pgwarren resync --name NAME");
     }
   }

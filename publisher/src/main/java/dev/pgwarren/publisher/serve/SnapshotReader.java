@@ -6,6 +6,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
@@ -134,7 +135,7 @@ final class SnapshotReader {
       boolean gone = state.equals("42P01") || state.equals("3F000");
       transfer.decline(
           "the publisher cannot read " + table.name() + ": " + Faults.describe(e),
-          gone ? null : "copy_failed",
+          gone ? null : Condition.COPY_FAILED,
           state.equals("42501")
               ? "its role needs SELECT on the table, and BYPASSRLS where row-level security is forced"
               : null);
@@ -214,7 +215,8 @@ final class SnapshotReader {
                 suspect)
             .orElse(new Large("", 0));
     if (found.size() > Image.largest()) {
-      throw Failure.of("row_too_large", "the publisher cannot send a row of " + table.name())
+      throw Failure.of(
+              Condition.ROW_TOO_LARGE, "the publisher cannot send a row of " + table.name())
           .detail(
               "key (%s)=%s: %s"
                   .formatted(

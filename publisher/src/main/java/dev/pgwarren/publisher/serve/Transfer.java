@@ -2,6 +2,7 @@ package dev.pgwarren.publisher.serve;
 
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Shutdown;
@@ -61,7 +62,7 @@ final class Transfer implements Outlet {
     } catch (SQLException e) {
       if (!cancelled.requested()) {
         LOG.warn("a {} failed: {}", purpose, Faults.describe(e));
-        decline(Faults.describe(e), Faults.isPassing(e) ? null : "database_error", null);
+        decline(Faults.describe(e), Faults.isPassing(e) ? null : Condition.DATABASE_ERROR, null);
       }
     } catch (RuntimeException e) {
       if (!cancelled.requested() && !Faults.isPassing(e)) {
@@ -88,9 +89,10 @@ final class Transfer implements Outlet {
     post.send(message, payload);
   }
 
-  void decline(String reason, @Nullable String condition, @Nullable String hint)
+  void decline(String reason, @Nullable Condition condition, @Nullable String hint)
       throws IOException {
-    post.send(new Message.Declined(id, reason, condition, hint), ByteBuffer.allocate(0));
+    String name = condition == null ? null : condition.text();
+    post.send(new Message.Declined(id, reason, name, hint), ByteBuffer.allocate(0));
   }
 
   synchronized void credit(int parts) {

@@ -2,6 +2,7 @@ package dev.pgwarren.relay.deliver;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.report.Lines;
 import dev.pgwarren.relay.report.RouteReport;
@@ -18,7 +19,8 @@ record ConsoleSink(Route route, RouteReport report) implements Sink {
       System.out.writeBytes((Lines.single(line) + "\n").getBytes(UTF_8));
     }
     if (System.out.checkError()) {
-      throw Failure.of("console_closed", route.label() + " cannot write to standard output");
+      throw Failure.of(
+          Condition.CONSOLE_CLOSED, route.label() + " cannot write to standard output");
     }
     report.delivered(events.size());
     return new Outcome(events.size(), Map.of());

@@ -1,6 +1,7 @@
 package dev.pgwarren.relay.queue;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.route.Route;
@@ -48,7 +49,8 @@ public final class EventQueue implements AutoCloseable {
               route.name())
           .orElseThrow(
               () ->
-                  Failure.of("route_replaced", route.label() + " is no longer in the database")
+                  Failure.of(
+                          Condition.ROUTE_REPLACED, route.label() + " is no longer in the database")
                       .hint("another relay has a newer version of it; restart with that file"));
     } catch (SQLException | RuntimeException e) {
       session.close();

@@ -1,6 +1,7 @@
 package dev.pgwarren.relay.registry;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.route.Route;
 import java.sql.SQLException;
@@ -74,7 +75,8 @@ final class Registration {
       if (other.served()
           && other.name().equals(route.name())
           && !other.shape().equals(shape(route))) {
-        throw Failure.of("route_in_use", route.label() + " means something else to a running relay")
+        throw Failure.of(
+                Condition.ROUTE_IN_USE, route.label() + " means something else to a running relay")
             .detail("there it is: " + String.join(" ", other.shape()))
             .hint("give this route another name, or stop that relay first");
       }

@@ -1,6 +1,7 @@
 package dev.pgwarren.relay.registry;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
@@ -38,14 +39,14 @@ final class Triggers {
     String subject = route.label() + " cannot watch " + source.name();
     if (found.isEmpty() || !found.get().isTable()) {
       return Optional.of(
-          Failure.of("no_table", subject)
+          Failure.of(Condition.NO_TABLE, subject)
               .detail(found.isEmpty() ? "there is no such table" : "it is not a user's table")
               .hint("create the table, or correct the route's `table`"));
     }
     if (!found.get().allowed()) {
       String role = Sql.name(session.text("SELECT current_user"));
       return Optional.of(
-          Failure.of("no_privilege", subject)
+          Failure.of(Condition.NO_PRIVILEGE, subject)
               .detail("role " + role + " may not create triggers on it")
               .hint(
                   "GRANT USAGE ON SCHEMA %s TO %s; GRANT TRIGGER ON %s TO %s;"
