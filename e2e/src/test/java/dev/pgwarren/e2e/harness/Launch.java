@@ -2,6 +2,7 @@ package dev.pgwarren.e2e.harness;
 
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Release;
 import java.nio.file.Path;
 
 /** Describes a run of {@code bin/pgwarren}. It can be started any number of times. */
@@ -32,6 +33,12 @@ public final class Launch {
 
   public Launch args(String... more) {
     command.args(more);
+    return this;
+  }
+
+  /** Runs a released build in place of this one, or skips the test where git lacks it. */
+  public Launch from(Release release) {
+    command.program(release.launcher(HOME).toString());
     return this;
   }
 

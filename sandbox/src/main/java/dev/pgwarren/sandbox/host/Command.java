@@ -32,6 +32,12 @@ public final class Command {
     return new Command(List.of(words));
   }
 
+  /** Replaces the first word. */
+  public Command program(String path) {
+    words.set(0, path);
+    return this;
+  }
+
   public Command args(String... more) {
     words.addAll(List.of(more));
     return this;

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.sun.security.auth.module.UnixSystem;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -28,6 +29,29 @@ public final class Folders {
     } catch (IOException e) {
       throw new SandboxException("cannot create " + folder, e);
     }
+  }
+
+  /**
+   * The folder for programs that are kept between runs: {@code pgwarren-cache-USER} in the
+   * temporary folder. Its name is predictable, so it is used only if it is our own.
+   *
+   * @param scratch a folder of ours, which serves instead, also with {@code
+   *     -Dpgwarren.sandbox.cache=false}
+   */
+  public static Path cache(Path scratch) throws IOException {
+    if (Settings.choice("cache", "true", "false").equals("false")) {
+      return scratch;
+    }
+    Path cache =
+        Path.of(
+                System.getProperty("java.io.tmpdir"),
+                "pgwarren-cache-" + System.getProperty("user.name"))
+            .toAbsolutePath();
+    cache.toFile().mkdir();
+    if (!Files.getOwner(cache, LinkOption.NOFOLLOW_LINKS).equals(Files.getOwner(scratch))) {
+      return scratch;
+    }
+    return Files.setPosixFilePermissions(cache, PosixFilePermissions.fromString("rwxr-xr-x"));
   }
 
   /** Gives a tree to the unprivileged user, because PostgreSQL and PgBouncer refuse root. */

@@ -4,13 +4,11 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.Needs;
 import dev.pgwarren.sandbox.host.SandboxException;
-import dev.pgwarren.sandbox.host.Settings;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
-import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -25,9 +23,6 @@ import org.tukaani.xz.XZInputStream;
 
 /**
  * A set of PostgreSQL programs, ready to run, with a freshly initialized data directory to copy.
- *
- * <p>Unpacked programs are kept between runs in {@code pgwarren-cache-USER} in the temporary
- * folder, unless {@code -Dpgwarren.sandbox.cache=false}.
  */
 record Distribution(Path bin, Path template) {
   private static final Map<Binaries, Distribution> READY = new ConcurrentHashMap<>();
@@ -71,7 +66,7 @@ record Distribution(Path bin, Path template) {
   private static Path unpacked(String version) throws IOException, URISyntaxException {
     Path scratch = Folders.create("binaries");
     Files.setPosixFilePermissions(scratch, PosixFilePermissions.fromString("rwxr-xr-x"));
-    Path home = cache(scratch).resolve("postgres-" + version);
+    Path home = Folders.cache(scratch).resolve("postgres-" + version);
     if (!Files.exists(home)) {
       Path staged = scratch.resolve("staged");
       extract(archive(version), staged);
@@ -86,23 +81,6 @@ record Distribution(Path bin, Path template) {
       }
     }
     return home;
-  }
-
-  /** The cache's name is predictable, so programs are taken from it only if it is our own. */
-  private static Path cache(Path scratch) throws IOException {
-    if (Settings.choice("cache", "true", "false").equals("false")) {
-      return scratch;
-    }
-    Path cache =
-        Path.of(
-                System.getProperty("java.io.tmpdir"),
-                "pgwarren-cache-" + System.getProperty("user.name"))
-            .toAbsolutePath();
-    cache.toFile().mkdir();
-    if (!Files.getOwner(cache, LinkOption.NOFOLLOW_LINKS).equals(Files.getOwner(scratch))) {
-      return scratch;
-    }
-    return Files.setPosixFilePermissions(cache, PosixFilePermissions.fromString("rwxr-xr-x"));
   }
 
   private static Path archive(String version) throws URISyntaxException {
