@@ -1,13 +1,13 @@
 package dev.pgwarren.applier;
 
-import dev.pgwarren.applier.follow.Follower;
-import dev.pgwarren.applier.follow.Memory;
-import dev.pgwarren.applier.link.Feed;
-import dev.pgwarren.applier.link.Link;
-import dev.pgwarren.applier.link.Publishers;
-import dev.pgwarren.applier.link.Reporter;
+import dev.pgwarren.applier.apply.ApplyWorker;
+import dev.pgwarren.applier.apply.Memory;
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.ReplicaStore;
+import dev.pgwarren.applier.transport.AckTracker;
+import dev.pgwarren.applier.transport.BatchReceiver;
+import dev.pgwarren.applier.transport.BrokerLink;
+import dev.pgwarren.applier.transport.StatusReporter;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -37,14 +37,14 @@ public final class Applier {
   private final ApplierSettings settings;
   private final Shutdown shutdown;
   private final Health health;
-  private final Follower.Options options;
+  private final ApplyWorker.Options options;
 
   public Applier(ApplierSettings settings, Shutdown shutdown, Health health) {
     this.settings = settings;
     this.shutdown = shutdown;
     this.health = health;
     options =
-        new Follower.Options(
+        new ApplyWorker.Options(
             settings.stream(),
             settings.name(),
             settings.replica(),
@@ -63,7 +63,7 @@ public final class Applier {
       throws SQLException, IOException, TimeoutException, InterruptedException {
     try (Scope scope = new Scope()) {
       Session session = scope.add(settings.replica().open("applier"));
-      ReplicaStore store = new ReplicaStore(session, settings.stream());
+      StateStore store = new StateStore(session, settings.stream());
       for (int tries = 0; !store.tryLock(); tries++) {
         working.run();
         if (tries == 0) {
@@ -73,21 +73,21 @@ public final class Applier {
           return;
         }
       }
-      if (ReplicaStore.streams(session).contains(settings.stream())
-          && store.place().orElseThrow().promoted()) {
+      if (StateStore.streams(session).contains(settings.stream())
+          && store.checkpoint().orElseThrow().promoted()) {
         LOG.info("this database has been promoted to primary, so there is nothing more to apply");
         return;
       }
       ReplicaSetup.run(store, settings.name());
       String title = "pgwarren applier " + settings.name();
-      Link link =
-          new Link(
+      BrokerLink link =
+          new BrokerLink(
               scope.add(settings.broker().open(title)),
               scope.add(settings.broker().open(title + " control")),
               settings.stream(),
               settings.name(),
               settings.maxQueueSize());
-      Reporter reporter = new Reporter(link);
+      StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker following = scope.start("apply", () -> follow(session, link, reporter));
       working.run();
@@ -105,13 +105,14 @@ public final class Applier {
     }
   }
 
-  private void follow(Session session, Link link, Reporter reporter)
+  private void follow(Session session, BrokerLink link, StatusReporter reporter)
       throws SQLException, IOException, TimeoutException, InterruptedException {
     Memory memory = new Memory();
-    Feed feed = new Feed(link);
+    BatchReceiver feed = new BatchReceiver(link);
     while (true) {
       long began = System.nanoTime();
-      Follower follower = new Follower(options, session, link, reporter, feed, memory, health);
+      ApplyWorker follower =
+          new ApplyWorker(options, session, link, reporter, feed, memory, health);
       Failure stop;
       try (follower) {
         follower.run();
@@ -144,7 +145,7 @@ public final class Applier {
     }
   }
 
-  private static void rest(Link link, Reporter reporter, long attemptNanos)
+  private static void rest(BrokerLink link, StatusReporter reporter, long attemptNanos)
       throws IOException, InterruptedException {
     Set<Order> known = openOrders(link, reporter);
     Ticker over =
@@ -157,9 +158,10 @@ public final class Applier {
     } while (!over.expired() && known.containsAll(openOrders(link, reporter)));
   }
 
-  private static Set<Order> openOrders(Link link, Reporter reporter) throws IOException {
+  private static Set<Order> openOrders(BrokerLink link, StatusReporter reporter)
+      throws IOException {
     Set<Order> orders = new HashSet<>();
-    for (Publishers.Word word : link.publishers().fresh()) {
+    for (AckTracker.Word word : link.publishers().fresh()) {
       orders.addAll(reporter.open(word));
     }
     return orders;

@@ -1,7 +1,7 @@
 package dev.pgwarren.applier;
 
-import dev.pgwarren.applier.state.Place;
-import dev.pgwarren.applier.state.ReplicaStore;
+import dev.pgwarren.applier.plan.Checkpoint;
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
@@ -16,21 +16,21 @@ final class ReplicaSetup {
   private ReplicaSetup() {}
 
   /** Throws {@link Failure} where this database must not be this replica. */
-  static void run(ReplicaStore store, String name) throws SQLException {
+  static void run(StateStore store, String name) throws SQLException {
     Session session = store.session();
     examineCapture(session, store.stream());
     Component.REPLICA.install(session);
-    Place place = store.place().orElse(null);
-    if (place != null
-        && place.position() != null
-        && place.name() != null
-        && !name.equals(place.name())) {
+    Checkpoint checkpoint = store.checkpoint().orElse(null);
+    if (checkpoint != null
+        && checkpoint.position() != null
+        && checkpoint.name() != null
+        && !name.equals(checkpoint.name())) {
       throw Failure.usage(
               "this database is the replica \""
-                  + place.name()
+                  + checkpoint.name()
                   + "\" of the stream "
                   + store.stream())
-          .hint("start it with --name " + place.name() + ", or check --replica");
+          .hint("start it with --name " + checkpoint.name() + ", or check --replica");
     }
   }
 

@@ -10,10 +10,10 @@ import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.wire.Topology;
 import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.control.ControlConsumer;
 import dev.pgwarren.publisher.registry.Housekeeper;
 import dev.pgwarren.publisher.send.LiveStream;
 import dev.pgwarren.publisher.send.LogReader;
-import dev.pgwarren.publisher.serve.ControlDesk;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.concurrent.TimeoutException;
@@ -49,8 +49,8 @@ record Broadcast(
       topology.declareExchanges(in);
 
       Session registry = scope.add(settings.primary().open("registry"));
-      ControlDesk desk =
-          new ControlDesk(
+      ControlConsumer desk =
+          new ControlConsumer(
               settings.primary(), registry, sending.createChannel(), topology, cutter, housekeeper);
       scope.onClose(desk::close);
       sending.addBlockedListener(reason -> desk.paused(true), () -> desk.paused(false));

@@ -1,8 +1,8 @@
 package dev.pgwarren.applier.check;
 
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.session.Quiet;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
@@ -45,10 +45,10 @@ public final class ReplicaCheck {
   private void examine(boolean named, Optional<Catalog> published) throws SQLException {
     boolean installed = InstallCheck.run(session, Component.REPLICA, findings);
     if (installed) {
-      findings.attempt(() -> place(named));
+      findings.attempt(() -> checkpoint(named));
     }
     findings.attempt(this::notThePrimary);
-    boolean quiet = Quiet.prepare(session);
+    boolean quiet = ReplicationRole.prepare(session);
     boolean needsQuiet = false;
     if (published.isPresent()) {
       Selection selection =
@@ -70,11 +70,11 @@ public final class ReplicaCheck {
           needsQuiet ? Level.ERROR : Level.WARNING,
           "replication_role",
           "the role may not set session_replication_role, which tables with triggers or foreign keys need",
-          Quiet.grant(session));
+          ReplicationRole.grant(session));
     }
   }
 
-  private void place(boolean named) throws SQLException {
+  private void checkpoint(boolean named) throws SQLException {
     record Stored(String name, boolean promoted) {}
     Stored stored =
         session

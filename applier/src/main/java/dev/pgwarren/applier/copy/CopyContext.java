@@ -2,15 +2,15 @@ package dev.pgwarren.applier.copy;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.link.Link;
-import dev.pgwarren.applier.link.Request;
+import dev.pgwarren.applier.plan.ReplicaState;
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.applier.postgres.write.ConflictHandler;
 import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.Replica;
-import dev.pgwarren.applier.state.ReplicaStore;
-import dev.pgwarren.applier.state.Tracked;
-import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.applier.transport.BrokerLink;
+import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.wire.Message;
@@ -27,27 +27,27 @@ import java.time.Duration;
  */
 public record CopyContext(
     Database replica,
-    Link link,
+    BrokerLink link,
     String token,
-    Replica state,
+    ReplicaState state,
     Selection selection,
     SchemaPolicy schema,
-    Incidents.Policy incidents) {
+    ConflictHandler.Policy incidents) {
 
-  Request openSnapshot(Duration patience) throws IOException {
+  Transfer openSnapshot(Duration patience) throws IOException {
     return link.request(
         state.position().history(),
         patience,
-        id -> new Message.Open(id, state.place().catalogVersion()));
+        id -> new Message.Open(id, state.checkpoint().catalogVersion()));
   }
 
-  Choice choice(Tracked table) {
+  Choice choice(TableState table) {
     return requireNonNull(selection.get(table.id()));
   }
 
   /** Records, in the job's transaction, that the table holds the snapshot of this batch. */
-  void markCopied(Session session, Tracked table, Position asOf) throws SQLException {
-    ReplicaStore store = new ReplicaStore(session, incidents.stream());
+  void markCopied(Session session, TableState table, Position asOf) throws SQLException {
+    StateStore store = new StateStore(session, incidents.stream());
     store.confirm(token);
     store.markCopied(table.id(), asOf);
   }

@@ -1,10 +1,10 @@
 package dev.pgwarren.applier.copy;
 
-import dev.pgwarren.applier.link.Request;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.postgres.write.TargetTable;
 import dev.pgwarren.applier.schema.Finisher;
-import dev.pgwarren.applier.state.Tracked;
-import dev.pgwarren.applier.write.Incidents;
-import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.TableName;
@@ -52,7 +52,7 @@ public final class CopyJob extends Job {
   private volatile Report.@Nullable Progress progress;
 
   /** {@code rejecting} lasts between jobs: the tables whose COPY failed on a row. */
-  public CopyJob(CopyContext context, List<Tracked> tables, Set<Long> rejecting) {
+  public CopyJob(CopyContext context, List<TableState> tables, Set<Long> rejecting) {
     super(context, tables);
     this.rejecting = rejecting;
     start("copy", this::run);
@@ -68,7 +68,7 @@ public final class CopyJob extends Job {
   }
 
   private void run() throws SQLException, IOException, InterruptedException {
-    try (Request snapshot = context.openSnapshot(PATIENCE);
+    try (Transfer snapshot = context.openSnapshot(PATIENCE);
         Session session = open("copy");
         ProgressLine line = new ProgressLine()) {
       session.execute("SET maintenance_work_mem = '256MB'");
@@ -82,14 +82,14 @@ public final class CopyJob extends Job {
           return;
         }
       }
-    } catch (Request.Interrupted e) {
+    } catch (Transfer.Interrupted e) {
       LOG.info("the copy broke off, and will go on from a new snapshot: {}", e.getMessage());
     }
   }
 
-  private boolean copy(Session session, Request snapshot, Position at, int done, ProgressLine line)
+  private boolean copy(Session session, Transfer snapshot, Position at, int done, ProgressLine line)
       throws SQLException, IOException, InterruptedException {
-    Tracked table = tables.get(done);
+    TableState table = tables.get(done);
     TableName name = table.shape().name();
     Consumer<Message.RowsPart> advance =
         part -> {
@@ -100,8 +100,8 @@ public final class CopyJob extends Job {
           line.show(now);
         };
     TableLoader loader = new TableLoader(session, snapshot, context.choice(table), table, advance);
-    Target target = Target.read(session, table, true);
-    Incidents incidents = new Incidents(session, context.incidents(), "copy rows");
+    TargetTable target = TargetTable.read(session, table, true);
+    ConflictHandler incidents = new ConflictHandler(session, context.incidents(), "copy rows");
     session.begin();
     // Not TRUNCATE, which would block readers and hide the old rows from them.
     session.execute("DELETE FROM ONLY " + name.sql());
@@ -110,7 +110,7 @@ public final class CopyJob extends Job {
       try {
         rows = loader.copy(target, null);
       } catch (SQLException e) {
-        if (!Incidents.blamesRow(e)) {
+        if (!ConflictHandler.blamesRow(e)) {
           throw e;
         }
         rejecting.add(table.id());

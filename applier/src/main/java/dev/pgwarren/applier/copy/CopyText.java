@@ -2,10 +2,10 @@ package dev.pgwarren.applier.copy;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.pgwarren.applier.effect.Layout;
-import dev.pgwarren.applier.effect.Row;
-import dev.pgwarren.applier.effect.RowBuilder;
-import dev.pgwarren.applier.effect.Scratch;
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.batch.RowBuilder;
+import dev.pgwarren.applier.batch.Scratch;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;

@@ -1,7 +1,7 @@
 package dev.pgwarren.applier.copy;
 
-import dev.pgwarren.applier.session.Quiet;
-import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
@@ -16,11 +16,11 @@ import org.jspecify.annotations.Nullable;
 /** Work on a replica session of its own, in the background, while the stream goes on. */
 public abstract sealed class Job permits CopyJob, VerifyJob {
   final CopyContext context;
-  final List<Tracked> tables;
+  final List<TableState> tables;
   private final Shutdown cancelled = new Shutdown();
   private @Nullable Worker worker;
 
-  Job(CopyContext context, List<Tracked> tables) {
+  Job(CopyContext context, List<TableState> tables) {
     this.context = context;
     this.tables = tables;
   }
@@ -49,7 +49,7 @@ public abstract sealed class Job permits CopyJob, VerifyJob {
   Session open(String purpose) throws SQLException {
     Session session = context.replica().open(purpose);
     cancelled.onRequest(session::abort);
-    Quiet.prepare(session);
+    ReplicationRole.prepare(session);
     return session;
   }
 

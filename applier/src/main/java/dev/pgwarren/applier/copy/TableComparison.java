@@ -3,8 +3,8 @@ package dev.pgwarren.applier.copy;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.write.Incidents;
-import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.postgres.write.TargetTable;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -46,19 +46,19 @@ final class TableComparison {
 
   private final Session session;
   private final TableLoader loader;
-  private final Target target;
+  private final TargetTable target;
   private final List<String> columns;
   private final List<String> key;
 
   TableComparison(TableLoader loader) throws SQLException {
     this.loader = loader;
     session = loader.session();
-    target = Target.read(session, loader.table(), true);
+    target = TargetTable.read(session, loader.table(), true);
     columns = target.layout().columns();
     key = target.keyed() ? target.layout().key() : columns;
   }
 
-  Outcome.Comparison run(boolean repair, Incidents incidents)
+  Outcome.Comparison run(boolean repair, ConflictHandler incidents)
       throws SQLException, IOException, InterruptedException {
     String table = target.name().sql();
     Message.Ranges differing = null;
@@ -81,7 +81,7 @@ final class TableComparison {
             + " FROM ONLY "
             + table
             + " WITH NO DATA");
-    Target expected = target.standIn(EXPECTED);
+    TargetTable expected = target.standIn(EXPECTED);
     long sent =
         differing == null ? loader.insert(expected, incidents) : loader.copy(expected, differing);
     String within =

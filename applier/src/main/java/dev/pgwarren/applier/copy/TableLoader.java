@@ -1,16 +1,16 @@
 package dev.pgwarren.applier.copy;
 
-import dev.pgwarren.applier.effect.Changes;
-import dev.pgwarren.applier.effect.Layout;
-import dev.pgwarren.applier.effect.NetEffect;
-import dev.pgwarren.applier.effect.TableEffect;
-import dev.pgwarren.applier.link.Request;
+import dev.pgwarren.applier.batch.Changes;
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.batch.NetEffect;
+import dev.pgwarren.applier.batch.TableEffect;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.postgres.write.RowTransformer;
+import dev.pgwarren.applier.postgres.write.TableWriter;
+import dev.pgwarren.applier.postgres.write.TargetTable;
 import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.state.Tracked;
-import dev.pgwarren.applier.write.Incidents;
-import dev.pgwarren.applier.write.Shaper;
-import dev.pgwarren.applier.write.TableWriter;
-import dev.pgwarren.applier.write.Target;
+import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
@@ -29,9 +29,9 @@ import org.postgresql.copy.CopyIn;
 /** Loads one table of an open snapshot, inside the caller's transaction. */
 record TableLoader(
     Session session,
-    Request snapshot,
+    Transfer snapshot,
     Choice choice,
-    Tracked table,
+    TableState table,
     Consumer<Message.RowsPart> progress) {
   // Types whose binary form is the same in every supported version.
   private static final Set<String> PORTABLE =
@@ -60,12 +60,12 @@ record TableLoader(
   }
 
   /** Whether the rows can go in as they come, with no rule to evaluate. */
-  boolean direct(Target target) {
+  boolean direct(TargetTable target) {
     return !choice.computes() && !target.written().isEmpty();
   }
 
   /** By COPY. Returns the number of rows. */
-  long copy(Target target, Message.@Nullable Ranges ranges)
+  long copy(TargetTable target, Message.@Nullable Ranges ranges)
       throws SQLException, IOException, InterruptedException {
     boolean binary = binary(target);
     snapshot.read(table.id(), target.writtenNames(), ranges, binary);
@@ -79,7 +79,7 @@ record TableLoader(
   }
 
   // It spares both servers the text forms, where the two sides agree on every type.
-  private boolean binary(Target target) {
+  private boolean binary(TargetTable target) {
     return target.written().stream()
         .map(target.attributes()::get)
         .allMatch(
@@ -93,16 +93,17 @@ record TableLoader(
   }
 
   /** By the stream's own path, which applies rules and can name a rejected row. */
-  long insert(Target target, Incidents incidents)
+  long insert(TargetTable target, ConflictHandler incidents)
       throws SQLException, IOException, InterruptedException {
-    Layout layout = Shaper.sourceLayout(choice, true);
+    Layout layout = RowTransformer.sourceLayout(choice, true);
     snapshot.read(table.id(), layout.columns(), null, false);
     try (NetEffect effect = new NetEffect()) {
       TableEffect rows = effect.table(layout);
       CopyText text =
           new CopyText(target.name(), layout, effect.scratch(), row -> rows.add(row, 1));
       long sent = receive(text::accept);
-      TableEffect shaped = Shaper.shape(session, choice, table.shape(), rows, target, incidents);
+      TableEffect shaped =
+          RowTransformer.shape(session, choice, table.shape(), rows, target, incidents);
       new TableWriter(session, target, shaped, incidents).fill();
       return sent;
     } catch (Changes.Impossible e) {
@@ -119,7 +120,7 @@ record TableLoader(
       Envelope envelope = snapshot.next(Message.RowsPart.class);
       Message.RowsPart part = (Message.RowsPart) envelope.message();
       if (part.part() != number) {
-        throw new Request.Interrupted("a part of " + choice.source().name() + " is missing");
+        throw new Transfer.Interrupted("a part of " + choice.source().name() + " is missing");
       }
       slices.accept(envelope.payload());
       progress.accept(part);

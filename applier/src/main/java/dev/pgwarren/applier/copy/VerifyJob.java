@@ -1,8 +1,8 @@
 package dev.pgwarren.applier.copy;
 
-import dev.pgwarren.applier.link.Request;
-import dev.pgwarren.applier.state.Tracked;
-import dev.pgwarren.applier.write.Incidents;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
@@ -24,13 +24,13 @@ import org.jspecify.annotations.Nullable;
  */
 public final class VerifyJob extends Job {
   private final Order order;
-  private final Request snapshot;
+  private final Transfer snapshot;
   private final Position at;
   private boolean begun;
   private volatile @Nullable Outcome outcome;
 
-  /** Throws {@link Request.Interrupted} if the publisher cannot open a snapshot just now. */
-  public VerifyJob(CopyContext context, List<Tracked> tables, Order order)
+  /** Throws {@link Transfer.Interrupted} if the publisher cannot open a snapshot just now. */
+  public VerifyJob(CopyContext context, List<TableState> tables, Order order)
       throws IOException, InterruptedException {
     super(context, tables);
     this.order = order;
@@ -71,7 +71,7 @@ public final class VerifyJob extends Job {
     session.begin();
     session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
     // A TRUNCATE from the stream would otherwise show through the snapshot.
-    for (Tracked table : tables) {
+    for (TableState table : tables) {
       session.execute("LOCK ONLY " + table.shape().name().sql() + " IN ACCESS SHARE MODE");
     }
     session.execute("SELECT 1");
@@ -82,8 +82,8 @@ public final class VerifyJob extends Job {
     try (session;
         snapshot) {
       List<Outcome.Comparison> results = new ArrayList<>();
-      Incidents incidents = new Incidents(session, context.incidents(), "compare rows");
-      for (Tracked table : tables) {
+      ConflictHandler incidents = new ConflictHandler(session, context.incidents(), "compare rows");
+      for (TableState table : tables) {
         TableLoader loader =
             new TableLoader(session, snapshot, context.choice(table), table, part -> {});
         results.add(new TableComparison(loader).run(repairs(), incidents));
@@ -93,7 +93,7 @@ public final class VerifyJob extends Job {
       }
       session.commit();
       outcome = new Outcome(null, at.batch(), 0, results);
-    } catch (Request.Interrupted e) {
+    } catch (Transfer.Interrupted e) {
       outcome = null;
     } catch (Failure e) {
       outcome = Outcome.failed(e.text());

@@ -3,8 +3,8 @@ package dev.pgwarren.applier.rules;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.Rule;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -38,7 +38,7 @@ public final class Selection {
   private final Set<TableName> names;
   private final Set<String> needs;
 
-  public Selection(Catalog catalog, Wishes wishes, Map<Long, Tracked> tracked) {
+  public Selection(Catalog catalog, Wishes wishes, Map<Long, TableState> tracked) {
     this.catalog = catalog;
     this.wishes = wishes;
     List<TableDefinition> tables = catalog.all(TableDefinition.class);
@@ -132,7 +132,7 @@ public final class Selection {
     return accepted;
   }
 
-  private void choose(TableDefinition table, Map<Long, Tracked> tracked) {
+  private void choose(TableDefinition table, Map<Long, TableState> tracked) {
     if (!visited.add(table.id()) || !catalog.selects(wishes.tables(), table)) {
       return;
     }
@@ -166,13 +166,13 @@ public final class Selection {
   }
 
   private static boolean wasNamed(
-      TableDefinition table, Map<Long, Tracked> tracked, @Nullable TableName into) {
-    Tracked known = tracked.get(table.id());
+      TableDefinition table, Map<Long, TableState> tracked, @Nullable TableName into) {
+    TableState known = tracked.get(table.id());
     return known != null && known.built().shape() != null && known.shape().name().equals(into);
   }
 
   // A rule stays with a table that is renamed or detached, lest its masked values flow.
-  private @Nullable TableName ruleName(TableDefinition table, @Nullable Tracked known) {
+  private @Nullable TableName ruleName(TableDefinition table, @Nullable TableState known) {
     if (wishes.rules().containsKey(table.name())) {
       return table.name();
     }

@@ -1,8 +1,8 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.ReplicaStore;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
  * Takes up a table that the replica does not track yet: creates it, or checks the one that is
  * there.
  */
-record Adoption(Ddl ddl, Inventory inventory, ReplicaStore store, boolean replace) {
+record Adoption(Ddl ddl, Inventory inventory, StateStore store, boolean replace) {
   private static final Logger LOG = LoggerFactory.getLogger(Adoption.class);
 
   /** Refuses, all at once, the existing tables that hold rows. */

@@ -2,8 +2,8 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.state.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.table.Sql;

@@ -2,10 +2,10 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -24,7 +24,7 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
   void run() throws SQLException {
     Set<String> lifted = new HashSet<>();
     for (Choice choice : ddl.manual() ? List.<Choice>of() : selection.all()) {
-      Tracked table = tables.get(choice.source().id());
+      TableState table = tables.get(choice.source().id());
       if (table == null || table.built().shape() == null) {
         continue;
       }
@@ -40,7 +40,7 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
           owed.add(Owed.part(part));
         }
       }
-      if (table.state() == Tracked.State.NEEDS_COPY
+      if (table.phase() == TableState.Phase.NEEDS_COPY
           && !table.built().kept().isEmpty()
           && owed.add(Owed.KEPT_VALUES_SAVED)) {
         saveKeptValues(table);
@@ -51,14 +51,14 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
     }
   }
 
-  private boolean awaitsCopy(Tracked table) {
+  private boolean awaitsCopy(TableState table) {
     return selection.tree(table.id()).stream()
         .map(below -> tables.get(below.source().id()))
-        .anyMatch(below -> below != null && below.state() == Tracked.State.NEEDS_COPY);
+        .anyMatch(below -> below != null && below.phase() == TableState.Phase.NEEDS_COPY);
   }
 
   // The primary no longer has these values, so the copy could not bring them back.
-  private void saveKeptValues(Tracked table) throws SQLException {
+  private void saveKeptValues(TableState table) throws SQLException {
     ActualTable actual = tables.actualOrAbsent(table);
     String anyValue =
         actual.columns().stream()

@@ -2,12 +2,12 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.session.Scans;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -44,10 +44,10 @@ public final class Finisher {
   /**
    * Finishes the ready tables and prepares the others for their copy, in the caller's transaction.
    */
-  public static Map<Long, Tracked> settle(
-      Session session, SchemaPolicy policy, Selection selection, Map<Long, Tracked> tracked)
+  public static Map<Long, TableState> settle(
+      Session session, SchemaPolicy policy, Selection selection, Map<Long, TableState> tracked)
       throws SQLException {
-    Scans.allow(session);
+    PlannerSettings.allow(session);
     Ddl ddl = new Ddl(session, policy);
     Tables tables = new Tables(ddl, tracked);
     new Finisher(ddl, tables, selection).run(false);
@@ -58,7 +58,7 @@ public final class Finisher {
 
   /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
   public static void afterLoad(
-      Session session, SchemaPolicy policy, Selection selection, Tracked table)
+      Session session, SchemaPolicy policy, Selection selection, TableState table)
       throws SQLException {
     if (policy != SchemaPolicy.MANUAL) {
       Ddl ddl = new Ddl(session, policy);
@@ -76,10 +76,10 @@ public final class Finisher {
 
   // Partitions first: a parent then finds their indexes in place, and only attaches them.
   private void run(boolean preview) throws SQLException {
-    List<Tracked> due = new ArrayList<>();
+    List<TableState> due = new ArrayList<>();
     Map<Long, Set<String>> owed = new HashMap<>();
     for (Choice choice : selection.all()) {
-      Tracked table = tables.get(choice.source().id());
+      TableState table = tables.get(choice.source().id());
       if (table != null
           && !table.built().owed().isEmpty()
           && (preview ? table.relation() == 0 : tables.ready(selection, table.id()))) {
@@ -91,13 +91,13 @@ public final class Finisher {
       }
     }
     Links links = new Links(ddl, tables);
-    for (Tracked table : due) {
+    for (TableState table : due) {
       own(table, requireNonNull(owed.get(table.id())));
     }
-    for (Tracked table : due) {
+    for (TableState table : due) {
       links.parents(table, requireNonNull(owed.get(table.id())));
     }
-    for (Tracked table : due) {
+    for (TableState table : due) {
       Set<String> rest = requireNonNull(owed.get(table.id()));
       links.foreignKeys(table, rest, target -> preview || tables.ready(selection, target));
       tables.put(table.with(table.built().owing(rest)));
@@ -105,7 +105,7 @@ public final class Finisher {
   }
 
   // A check that is not validated would reject rows that it, or a table below it, is yet to get.
-  private static Set<String> holdingForAllRows(Tracked table) {
+  private static Set<String> holdingForAllRows(TableState table) {
     Set<String> owed = new TreeSet<>(table.built().owed());
     table.shape().parts().stream()
         .filter(part -> !part.validated())
@@ -113,7 +113,7 @@ public final class Finisher {
     return owed;
   }
 
-  private void own(Tracked table, Set<String> owed) throws SQLException {
+  private void own(TableState table, Set<String> owed) throws SQLException {
     TableDefinition shape = table.shape();
     ActualTable actual = tables.actualOrAbsent(table);
     String alter = "ALTER TABLE " + shape.name().sql();
@@ -146,7 +146,7 @@ public final class Finisher {
   }
 
   // A partition shares its parent's identity, and has no sequence of its own.
-  private void identity(Tracked table, Column column, String alterColumn, boolean exists)
+  private void identity(TableState table, Column column, String alterColumn, boolean exists)
       throws SQLException {
     SequenceDefinition.Owner owner =
         new SequenceDefinition.Owner(table.id(), column.number(), true);

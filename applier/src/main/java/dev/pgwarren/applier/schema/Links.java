@@ -2,8 +2,8 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -30,10 +30,10 @@ record Links(Ddl ddl, Tables tables) {
       ORDER BY attnum
       """;
 
-  void parents(Tracked table, Set<String> owed) throws SQLException {
+  void parents(TableState table, Set<String> owed) throws SQLException {
     TableDefinition shape = table.shape();
     for (long id : shape.parents()) {
-      Tracked parent = tables.get(id);
+      TableState parent = tables.get(id);
       if (parent == null
           || !owed.remove(Owed.parent(id))
           || tables.actualOrAbsent(table).parents().contains(parent.relation())) {
@@ -52,7 +52,7 @@ record Links(Ddl ddl, Tables tables) {
       // Stale rows in a table that awaits its copy can be in the way.
       if (error != null
           && tables.all().values().stream()
-              .allMatch(t -> t.state() == Tracked.State.READY || !t.holdsRows())) {
+              .allMatch(t -> t.phase() == TableState.Phase.READY || !t.holdsRows())) {
         throw Ddl.failure(sql, error);
       } else if (error != null) {
         owed.add(Owed.parent(id));
@@ -60,7 +60,7 @@ record Links(Ddl ddl, Tables tables) {
     }
   }
 
-  void foreignKeys(Tracked table, Set<String> owed, LongPredicate ready) throws SQLException {
+  void foreignKeys(TableState table, Set<String> owed, LongPredicate ready) throws SQLException {
     for (TablePart part : table.shape().constraints()) {
       TablePart.Target target = part.target();
       if (target == null
@@ -113,7 +113,7 @@ record Links(Ddl ddl, Tables tables) {
   }
 
   // Columns that only the replica has, its own or kept ones, must be on both sides of a link.
-  private void shareColumns(Tracked from, Tracked to) throws SQLException {
+  private void shareColumns(TableState from, TableState to) throws SQLException {
     String[] names =
         Stream.concat(
                 tables.actualOrAbsent(to).columns().stream().map(ActualTable.Attribute::name),

@@ -2,14 +2,14 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.applier.postgres.session.ReplicationRole;
+import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Shapes;
-import dev.pgwarren.applier.session.Quiet;
-import dev.pgwarren.applier.session.Scans;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.ReplicaStore;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TypeDefinition;
 import dev.pgwarren.common.failure.Failure;
@@ -32,9 +32,9 @@ public final class Migration {
   public record Options(SchemaPolicy policy, boolean replace, boolean quiet) {}
 
   /** A table whose rule no longer fits is left out until it does; {@code wrongRule} says why. */
-  public record Result(Map<Long, Tracked> tables, @Nullable Failure wrongRule) {}
+  public record Result(Map<Long, TableState> tables, @Nullable Failure wrongRule) {}
 
-  private final ReplicaStore store;
+  private final StateStore store;
   private final Options options;
   private final Step step;
   private final Ddl ddl;
@@ -42,7 +42,7 @@ public final class Migration {
   private final Map<Long, TableDefinition> shapes = new LinkedHashMap<>();
   private @Nullable Failure wrongRule;
 
-  public Migration(ReplicaStore store, Options options, Step step) {
+  public Migration(StateStore store, Options options, Step step) {
     this.store = store;
     this.options = options;
     this.step = step;
@@ -56,7 +56,7 @@ public final class Migration {
     store.session().begin();
     // Streams that feed one database share its schemas, extensions and types.
     store.session().execute("SELECT pg_advisory_xact_lock(hashtext('pgwarren schema change'))");
-    Scans.allow(store.session());
+    PlannerSettings.allow(store.session());
     Inventory inventory = new Inventory(ddl);
     ObjectSync objects = new ObjectSync(ddl, inventory, step);
     objects.disown();
@@ -109,7 +109,7 @@ public final class Migration {
     Map<Long, Failure> refused = new HashMap<>();
     for (Choice choice : step.selection().all()) {
       long id = choice.source().id();
-      Tracked known = tables.get(id);
+      TableState known = tables.get(id);
       try {
         for (long parent : choice.source().parents()) {
           if (refused.containsKey(parent)) {
@@ -130,7 +130,7 @@ public final class Migration {
         wrongRule = e;
         refused.put(id, e);
         if (known != null && known.holdsRows()) {
-          tables.put(known.in(Tracked.State.NEEDS_COPY));
+          tables.put(known.invalidate());
         }
       }
       if (known != null) {
@@ -142,12 +142,12 @@ public final class Migration {
 
   private void requireQuiet() throws SQLException {
     for (TableDefinition shape : options.quiet() ? List.<TableDefinition>of() : shapes.values()) {
-      Tracked table = requireNonNull(tables.get(shape.id()));
+      TableState table = requireNonNull(tables.get(shape.id()));
       boolean getsForeignKey =
           shape.constraints().stream()
               .anyMatch(c -> c.target() != null && table.built().owed().contains(Owed.part(c)));
       if (getsForeignKey || requireNonNull(tables.actual(table)).reacts()) {
-        throw Quiet.refusal(store.session(), shape.name());
+        throw ReplicationRole.refusal(store.session(), shape.name());
       }
     }
   }

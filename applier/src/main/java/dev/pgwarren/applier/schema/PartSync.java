@@ -2,8 +2,8 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
@@ -52,7 +52,7 @@ record PartSync(Ddl ddl, Inventory inventory, Tables tables, Step step) {
   private void makeRoom(Collection<TableDefinition> shapes) throws SQLException {
     Map<TableName, Long> arriving = new HashMap<>();
     for (TableDefinition shape : shapes) {
-      Tracked known = tables.get(shape.id());
+      TableState known = tables.get(shape.id());
       for (TablePart part : shape.parts()) {
         boolean indexed = part.target() == null && part.kind() != TablePart.Kind.CHECK;
         if (indexed && (known == null || !built(known, part.name()))) {
@@ -61,7 +61,7 @@ record PartSync(Ddl ddl, Inventory inventory, Tables tables, Step step) {
       }
     }
     List<TableName> inTheWay = new ArrayList<>();
-    for (Tracked table : arriving.isEmpty() ? List.<Tracked>of() : tables.all().values()) {
+    for (TableState table : arriving.isEmpty() ? List.<TableState>of() : tables.all().values()) {
       boolean released = step.selection().get(table.id()) == null;
       if (released || (!ddl.drops() && table.built().shape() != null)) {
         ActualTable actual = requireNonNull(tables.actual(table));
@@ -77,7 +77,7 @@ record PartSync(Ddl ddl, Inventory inventory, Tables tables, Step step) {
     }
   }
 
-  private static boolean built(Tracked table, String partName) {
+  private static boolean built(TableState table, String partName) {
     TableDefinition shape = table.built().shape();
     return shape != null && shape.parts().stream().anyMatch(part -> part.name().equals(partName));
   }
@@ -96,7 +96,7 @@ record PartSync(Ddl ddl, Inventory inventory, Tables tables, Step step) {
   }
 
   // Under manual, a part that returns under its name could not be told from the old one.
-  private void dropPart(Tracked table, TableDiff diff, TablePart part, boolean nameReturns)
+  private void dropPart(TableState table, TableDiff diff, TablePart part, boolean nameReturns)
       throws SQLException {
     if (ddl.manual() && nameReturns) {
       LOG.warn(

@@ -2,9 +2,9 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -24,7 +24,7 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
   private static final Logger LOG = LoggerFactory.getLogger(Placement.class);
 
   void run() throws SQLException {
-    for (Tracked table : List.copyOf(tables.all().values())) {
+    for (TableState table : List.copyOf(tables.all().values())) {
       if (tables.actual(table) == null) {
         tables.all().remove(table.id());
       }
@@ -40,7 +40,7 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
 
   private boolean nameChangesHands() throws SQLException {
     Map<TableName, Long> holders = new HashMap<>();
-    for (Tracked table : tables.all().values()) {
+    for (TableState table : tables.all().values()) {
       holders.put(requireNonNull(tables.actual(table)).name(), table.id());
     }
     return step.selection().all().stream()
@@ -48,18 +48,18 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
   }
 
   private boolean leaving(long id) {
-    Tracked table = tables.get(id);
+    TableState table = tables.get(id);
     return table != null
-        && table.state() != Tracked.State.RELEASED
+        && table.phase() != TableState.Phase.RELEASED
         && step.selection().get(id) == null;
   }
 
   private void retire() throws SQLException {
-    List<Tracked> leaving =
+    List<TableState> leaving =
         tables.all().values().stream().filter(table -> leaving(table.id())).toList();
     // A table that stands still must not hold on to one that moves on, nor be part of it.
-    for (Tracked table :
-        leaving.isEmpty() ? List.<Tracked>of() : List.copyOf(tables.all().values())) {
+    for (TableState table :
+        leaving.isEmpty() ? List.<TableState>of() : List.copyOf(tables.all().values())) {
       TableDefinition shape = table.built().shape();
       for (TablePart part : shape == null ? List.<TablePart>of() : shape.constraints()) {
         TablePart.Target target = part.target();
@@ -74,14 +74,14 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
       }
     }
     List<String> doomed = new ArrayList<>();
-    for (Tracked table : leaving) {
+    for (TableState table : leaving) {
       TableName name = requireNonNull(tables.actual(table)).name();
       if (drops(table.id())) {
         doomed.add(name.sql());
         tables.all().remove(table.id());
       } else {
         LOG.info("{} is no longer replicated, and keeps its rows", name);
-        tables.put(requireNonNull(tables.get(table.id())).in(Tracked.State.RELEASED));
+        tables.put(requireNonNull(tables.get(table.id())).release());
       }
     }
     if (!doomed.isEmpty()) {
@@ -108,8 +108,8 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
       }
     }
     Map<Inventory.Item, TableName> moves = new LinkedHashMap<>();
-    List<Tracked> inTheWay = new ArrayList<>();
-    for (Tracked table : List.copyOf(tables.all().values())) {
+    List<TableState> inTheWay = new ArrayList<>();
+    for (TableState table : List.copyOf(tables.all().values())) {
       TableName name = requireNonNull(tables.actual(table)).name();
       Choice choice = step.selection().get(table.id());
       if (choice == null && targets.containsKey(name)) {
@@ -124,7 +124,7 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
         }
       }
     }
-    for (Tracked table : inTheWay) {
+    for (TableState table : inTheWay) {
       ActualTable actual = requireNonNull(tables.actual(table));
       inventory.setAside(new Inventory.Item("table", actual.name(), ""), table.id());
       for (ActualTable.Index index : actual.indexes()) {

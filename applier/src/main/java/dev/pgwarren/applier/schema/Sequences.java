@@ -1,7 +1,7 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.ReplicaStore;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.wire.Note;
@@ -13,7 +13,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Keeps the primary's sequence values in the replica, and sets its sequences to them. */
-public record Sequences(ReplicaStore store) {
+public record Sequences(StateStore store) {
   private static final Logger LOG = LoggerFactory.getLogger(Sequences.class);
 
   public void remember(Collection<Note.Sequence> values) throws SQLException {

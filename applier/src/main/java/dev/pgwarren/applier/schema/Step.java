@@ -1,7 +1,7 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record Step(
     Catalog before,
-    Map<Long, Tracked> tracked,
+    Map<Long, TableState> tracked,
     Map<String, Definition> changes,
     Selection selection,
     boolean inStream) {
@@ -26,7 +26,7 @@ public record Step(
   }
 
   @Nullable TableDefinition oldShape(long table) {
-    Tracked known = tracked.get(table);
+    TableState known = tracked.get(table);
     return known == null ? null : known.built().shape();
   }
 

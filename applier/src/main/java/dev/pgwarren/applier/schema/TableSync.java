@@ -2,9 +2,9 @@ package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -22,12 +22,12 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   /** {@code before} is a tracked table as it was before this step changed any column. */
   void build(TableDefinition shape, @Nullable ActualTable before) throws SQLException {
     Choice choice = requireNonNull(step.selection().get(shape.id()));
-    Tracked known = tables.get(shape.id());
+    TableState known = tables.get(shape.id());
     ActualTable actual =
         known == null
             ? ActualTable.read(ddl.session(), shape.name()).orElse(null)
             : tables.actual(known);
-    Tracked.Built had = known == null ? Tracked.Built.AS_IT_IS : known.built();
+    TableState.Built had = known == null ? TableState.Built.AS_IT_IS : known.built();
     TableDiff diff =
         new TableDiff(Objects.requireNonNullElse(had.shape(), shape), shape, ddl.manual());
     // Under --replace, a newly born table can find rows in its place.
@@ -59,21 +59,16 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
         owed.addAll(lost(known, diff, before));
       }
     }
-    Tracked.Built built =
-        new Tracked.Built(shape, choice.ruleName(), choice.ruleText(), owed, kept, choice.hidden());
-    Tracked table =
-        known == null
-            ? new Tracked(shape.id(), relation, Tracked.State.READY, null, built)
-            : known.with(built);
-    tables.put(
-        shape.partitioned()
-            ? table.in(Tracked.State.READY)
-            : copy ? table.in(Tracked.State.NEEDS_COPY) : table);
+    TableState.Built built =
+        new TableState.Built(
+            shape, choice.ruleName(), choice.ruleText(), owed, kept, choice.hidden());
+    TableState table = known == null ? TableState.created(shape.id(), relation, built) : known;
+    tables.put(table.rebuilt(built, copy));
   }
 
   // Whether the rows that the table has can no longer be brought up to date from the log.
-  private boolean stale(Tracked known, Choice choice, TableDiff diff, ActualTable actual) {
-    if (known.state() == Tracked.State.RELEASED
+  private boolean stale(TableState known, Choice choice, TableDiff diff, ActualTable actual) {
+    if (known.phase() == TableState.Phase.RELEASED
         || !known.built().rule().equals(choice.ruleText())
         || diff.old().generation() != diff.shape().generation()
         || diff.namesReused()) {
@@ -94,7 +89,7 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   private Set<String> inherited(TableDefinition shape, ActualTable actual) {
     Set<String> names = new HashSet<>();
     for (long id : shape.parents()) {
-      Tracked parent = tables.get(id);
+      TableState parent = tables.get(id);
       if (parent != null && actual.parents().contains(parent.relation())) {
         for (TableDefinition above :
             new TableDefinition[] {parent.built().shape(), step.oldShape(id)}) {
@@ -143,16 +138,17 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   }
 
   private void copyAgain(Choice choice) {
-    Tracked table = tables.get(choice.source().id());
+    TableState table = tables.get(choice.source().id());
     if (table != null && table.holdsRows()) {
-      tables.put(table.in(Tracked.State.NEEDS_COPY));
+      tables.put(table.invalidate());
     }
   }
 
   // What went along with a column or with a parent's constraint, or when the table was released.
-  private Set<String> lost(Tracked known, TableDiff diff, ActualTable before) throws SQLException {
+  private Set<String> lost(TableState known, TableDiff diff, ActualTable before)
+      throws SQLException {
     ActualTable now = requireNonNull(tables.actual(known));
-    boolean released = known.state() == Tracked.State.RELEASED;
+    boolean released = known.phase() == TableState.Phase.RELEASED;
     Set<String> lost = new HashSet<>();
     for (TablePart part : diff.shape().parts()) {
       boolean had = diff.was(part).filter(before::has).isPresent();

@@ -1,8 +1,8 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.state.ActualTable;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
@@ -26,29 +26,29 @@ final class Tables {
       """;
 
   private final Ddl ddl;
-  private final Map<Long, Tracked> tracked;
+  private final Map<Long, TableState> tracked;
   private final Map<Long, ActualTable> seen = new HashMap<>();
   private final Map<Long, Integer> seenAt = new HashMap<>();
 
-  Tables(Ddl ddl, Map<Long, Tracked> tracked) {
+  Tables(Ddl ddl, Map<Long, TableState> tracked) {
     this.ddl = ddl;
     this.tracked = new TreeMap<>(tracked);
   }
 
-  Map<Long, Tracked> all() {
+  Map<Long, TableState> all() {
     return tracked;
   }
 
-  @Nullable Tracked get(long id) {
+  @Nullable TableState get(long id) {
     return tracked.get(id);
   }
 
-  void put(Tracked table) {
+  void put(TableState table) {
     tracked.put(table.id(), table);
   }
 
   /** Read again after any statement, since one on a parent reaches its children. Null if gone. */
-  @Nullable ActualTable actual(Tracked table) throws SQLException {
+  @Nullable ActualTable actual(TableState table) throws SQLException {
     long relation = table.relation();
     if (seenAt.getOrDefault(relation, -1) != (ddl.manual() ? 0 : ddl.count())) {
       seen.remove(relation);
@@ -58,7 +58,7 @@ final class Tables {
     return seen.get(relation);
   }
 
-  ActualTable actualOrAbsent(Tracked table) throws SQLException {
+  ActualTable actualOrAbsent(TableState table) throws SQLException {
     return Objects.requireNonNullElse(actual(table), ActualTable.absent(table.shape().name()));
   }
 
@@ -67,10 +67,10 @@ final class Tables {
     return selection.get(id) != null
         && selection.tree(id).stream()
             .map(below -> get(below.source().id()))
-            .allMatch(table -> table != null && table.state() == Tracked.State.READY);
+            .allMatch(table -> table != null && table.phase() == TableState.Phase.READY);
   }
 
-  void dropPart(Tracked table, TableName name, TablePart part) throws SQLException {
+  void dropPart(TableState table, TableName name, TablePart part) throws SQLException {
     ActualTable actual = actual(table);
     // A partition's part that came from its parent goes with the parent's.
     if (actual == null || !actual.has(part)) {
@@ -88,8 +88,8 @@ final class Tables {
   }
 
   /** Detaches or disinherits the table, if the replica has that link. */
-  void unlink(Tracked table, long parentId) throws SQLException {
-    Tracked parent = get(parentId);
+  void unlink(TableState table, long parentId) throws SQLException {
+    TableState parent = get(parentId);
     ActualTable child = actual(table);
     ActualTable above = parent == null ? null : actual(parent);
     if (child == null || above == null || !child.parents().contains(above.id())) {
@@ -117,12 +117,12 @@ final class Tables {
 
   // Rows that refer to a partition keep it attached, though this very batch may delete them.
   private void suspendForeignKeys() throws SQLException {
-    for (Tracked table : List.copyOf(tracked.values())) {
+    for (TableState table : List.copyOf(tracked.values())) {
       TableDefinition shape = table.built().shape();
       Set<String> owed = new TreeSet<>(table.built().owed());
       for (TablePart part : shape == null ? List.<TablePart>of() : shape.constraints()) {
         TablePart.Target target = part.target();
-        Tracked other = target == null ? null : get(target.table());
+        TableState other = target == null ? null : get(target.table());
         if (other != null
             && actualOrAbsent(other).partitioned()
             && actualOrAbsent(table).has(part)) {

@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.Rule;
-import dev.pgwarren.applier.state.Tracked;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -42,8 +42,10 @@ class SelectionTest {
 
   @Test
   void ruleStaysWithARenamedTable() {
-    Tracked.Built built = new Tracked.Built(named(1, "crm.people"), USERS, "", Set.of(), Set.of());
-    Map<Long, Tracked> tracked = Map.of(1L, new Tracked(1, 9, Tracked.State.READY, null, built));
+    TableState.Built built =
+        new TableState.Built(named(1, "crm.people"), USERS, "", Set.of(), Set.of());
+    Map<Long, TableState> tracked =
+        Map.of(1L, new TableState(1, 9, TableState.Phase.READY, null, built));
     Choice alone = select("*.*", tracked, named(1, "accounts")).get(1);
     assertThat(alone.rule()).isEqualTo(RULE);
     assertThat(alone.target()).hasToString("crm.people");
@@ -75,7 +77,7 @@ class SelectionTest {
   }
 
   private static Selection select(
-      String patterns, Map<Long, Tracked> tracked, TableDefinition... tables) {
+      String patterns, Map<Long, TableState> tracked, TableDefinition... tables) {
     Map<String, Definition> definitions = new HashMap<>();
     for (TableDefinition table : tables) {
       definitions.put(Catalog.tableKey(table.id()), table);

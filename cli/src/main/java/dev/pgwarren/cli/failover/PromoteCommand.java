@@ -1,6 +1,6 @@
 package dev.pgwarren.cli.failover;
 
-import dev.pgwarren.applier.operate.Handover;
+import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.operate.OnPrimary;

@@ -2,7 +2,7 @@ package dev.pgwarren.cli.failover;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.operate.Handover;
+import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;

@@ -2,7 +2,7 @@ package dev.pgwarren.cli.operate;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.pgwarren.applier.operate.ReplicaAdmin;
+import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.report.Confirmation;

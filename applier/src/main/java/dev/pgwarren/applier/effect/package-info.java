@@ -1,5 +1,0 @@
-/** The net effect of any number of changes, in memory or on disk. */
-@NullMarked
-package dev.pgwarren.applier.effect;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Moves a replica from one position to the next. */
-@NullMarked
-package dev.pgwarren.applier.follow;
-
-import org.jspecify.annotations.NullMarked;

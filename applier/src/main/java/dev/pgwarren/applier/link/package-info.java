@@ -1,5 +1,0 @@
-/** The applier's side of the broker: its queues, its reports and its requests. */
-@NullMarked
-package dev.pgwarren.applier.link;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,64 @@
+package dev.pgwarren.applier.plan;
+
+import dev.pgwarren.common.wire.Position;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A replica's row of {@code pgwarren.position}.
+ *
+ * @param identity differs between a database and a dump or template copy of it
+ * @param position null until the first baseline
+ * @param time when the position's batch was cut, in milliseconds since 1970
+ * @param partial whether it lacks tables, rows or values that the primary has
+ * @param rules the rules that have matched a table, which may have been dropped since
+ */
+public record Checkpoint(
+    @Nullable String name,
+    String identity,
+    @Nullable Position position,
+    long time,
+    long catalogVersion,
+    @Nullable String formerHistory,
+    boolean partial,
+    boolean promoted,
+    List<String> rules,
+    Map<String, Long> conflicts) {
+
+  public Checkpoint movedTo(
+      Position next, long nextTime, long nextCatalogVersion, Map<String, Long> more) {
+    Map<String, Long> total = new TreeMap<>(conflicts);
+    more.forEach((kind, count) -> total.merge(kind, count, Long::sum));
+    String former =
+        position == null || position.history().equals(next.history())
+            ? formerHistory
+            : position.history();
+    return new Checkpoint(
+        name,
+        identity,
+        next,
+        nextTime,
+        nextCatalogVersion,
+        former,
+        partial,
+        promoted,
+        rules,
+        total);
+  }
+
+  public Checkpoint shaped(boolean nowPartial, List<String> nowRules) {
+    return new Checkpoint(
+        name,
+        identity,
+        position,
+        time,
+        catalogVersion,
+        formerHistory,
+        nowPartial,
+        promoted,
+        nowRules,
+        conflicts);
+  }
+}

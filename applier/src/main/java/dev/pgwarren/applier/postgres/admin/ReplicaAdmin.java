@@ -1,0 +1,50 @@
+package dev.pgwarren.applier.postgres.admin;
+
+import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
+import java.sql.SQLException;
+import java.util.List;
+
+/** Removes what appliers keep in a database. */
+public record ReplicaAdmin(Session session) {
+  public List<String> streams() throws SQLException {
+    return StateStore.streams(session);
+  }
+
+  /** Whether an applier has fed this database, and it has not been promoted since. */
+  public boolean active() throws SQLException {
+    return !streams().isEmpty()
+        && session.holds(
+            "SELECT true FROM pgwarren.position WHERE name IS NOT NULL AND NOT promoted");
+  }
+
+  public long skippedRows(List<String> streams) throws SQLException {
+    return session.number(
+        "SELECT count(*) FROM pgwarren.skipped_row WHERE stream = ANY (?)",
+        (Object) streams.toArray(String[]::new));
+  }
+
+  /** Removes these streams' state, and the rest with the last of them. */
+  public void remove(List<String> streams) throws SQLException {
+    for (String stream : streams) {
+      if (!new StateStore(session, stream).tryLock()) {
+        throw Failure.of(
+                Condition.IN_USE,
+                "an applier of the stream " + stream + " is running on this database")
+            .hint("stop it first");
+      }
+    }
+    if (streams.containsAll(streams())) {
+      Component.REPLICA.uninstall(session);
+      return;
+    }
+    Object names = streams.toArray(String[]::new);
+    session.update(
+        "WITH s AS (DELETE FROM pgwarren.skipped_row WHERE stream = ANY (?)) DELETE FROM pgwarren.position WHERE stream = ANY (?)",
+        names,
+        names);
+  }
+}

@@ -1,0 +1,73 @@
+package dev.pgwarren.applier.postgres.state;
+
+import dev.pgwarren.common.catalog.TablePart;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.TableName;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table as the replica has it now, which may differ from what the applier built.
+ *
+ * @param constraints the catalog's letter for each, by name
+ * @param reacts whether it has triggers or foreign keys that an ordinary write would fire
+ */
+public record ActualTable(
+    long id,
+    TableName name,
+    boolean partitioned,
+    boolean partition,
+    List<Long> parents,
+    List<Attribute> columns,
+    Map<String, String> constraints,
+    List<Index> indexes,
+    boolean reacts) {
+
+  /** See {@code sql/replica/replica_table_shape.sql}. */
+  public record Attribute(
+      String name,
+      String type,
+      String cast,
+      String equality,
+      boolean notNull,
+      boolean generated,
+      @Nullable String identity) {}
+
+  /** {@code columns} is empty unless the index finds rows by plain columns. */
+  public record Index(String name, boolean unique, List<String> columns) {}
+
+  public static Optional<ActualTable> read(Session session, long relation) throws SQLException {
+    return session.first(
+        "SELECT pgwarren.replica_table_shape(?::oid)", ActualTable::parse, relation);
+  }
+
+  public static Optional<ActualTable> read(Session session, TableName name) throws SQLException {
+    return session.first(
+        "SELECT pgwarren.replica_table_shape(to_regclass(?))", ActualTable::parse, name.sql());
+  }
+
+  /** Stands for a table that is yet to be created. */
+  public static ActualTable absent(TableName name) {
+    return new ActualTable(0, name, false, false, List.of(), List.of(), Map.of(), List.of(), false);
+  }
+
+  public Optional<Attribute> column(String columnName) {
+    return columns.stream().filter(column -> column.name().equals(columnName)).findFirst();
+  }
+
+  public boolean has(TablePart part) {
+    return part.index()
+        ? indexes.stream().anyMatch(index -> index.name().equals(part.name()))
+        : constraints.containsKey(part.name());
+  }
+
+  private static @Nullable ActualTable parse(ResultSet row) throws SQLException {
+    String json = row.getString(1);
+    return json == null ? null : Json.read(json, ActualTable.class);
+  }
+}

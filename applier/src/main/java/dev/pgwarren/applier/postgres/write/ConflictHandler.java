@@ -1,0 +1,170 @@
+package dev.pgwarren.applier.postgres.write;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.batch.Scratch;
+import dev.pgwarren.applier.policy.OnConflict;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Image;
+import io.prometheus.metrics.core.metrics.Counter;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The conflicts and rejected rows of one replica transaction, and what is to be done about them.
+ */
+public final class ConflictHandler {
+  private static final Logger LOG = LoggerFactory.getLogger(ConflictHandler.class);
+  private static final int LOGGED = 10_000;
+  private static final Counter CONFLICTS =
+      Counter.builder()
+          .name("pgwarren_conflicts_total")
+          .help("Rows that someone had changed on the replica, and that the primary overwrote")
+          .labelNames("kind")
+          .register();
+  private static final Counter SKIPPED =
+      Counter.builder()
+          .name("pgwarren_skipped_rows_total")
+          .help("Rows set aside by skip")
+          .register();
+
+  /** {@code skipping} sets rejected rows aside, where otherwise they stop the replica. */
+  public record Policy(String replica, String stream, OnConflict onConflict, boolean skipping) {}
+
+  /** A row, as far as a message or the table of skipped rows needs it. */
+  record Subject(TableName table, String op, String key, Supplier<String> json) {}
+
+  private final Session session;
+  private final Policy policy;
+  private final String work;
+  private final Map<String, Long> conflicts = new TreeMap<>();
+  private final List<String> lines = new ArrayList<>();
+  private long skipped;
+
+  /** {@code work} completes "cannot ... to the table", as in "apply batch 7". */
+  public ConflictHandler(Session session, Policy policy, String work) {
+    this.session = session;
+    this.policy = policy;
+    this.work = work;
+  }
+
+  /** Whether the error is the fault of some row's values. */
+  public static boolean blamesRow(SQLException error) {
+    return ConditionException.is(error, Condition.CONFLICT)
+        || Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0")
+            .contains(Faults.state(error).substring(0, 2));
+  }
+
+  public Map<String, Long> conflicts() {
+    return conflicts;
+  }
+
+  public long skipped() {
+    return skipped;
+  }
+
+  /** Logs and counts, now that the transaction has committed and will not be tried again. */
+  public void committed() {
+    lines.forEach(LOG::warn);
+    long total = skipped + conflicts.values().stream().mapToLong(Long::longValue).sum();
+    if (lines.size() == LOGGED && total > LOGGED) {
+      LOG.warn("and {} more in the same transaction", total - LOGGED);
+    }
+    conflicts.forEach((kind, count) -> CONFLICTS.labelValues(kind).inc(count));
+    SKIPPED.inc(skipped);
+  }
+
+  boolean overwrites() {
+    return policy.onConflict() == OnConflict.OVERWRITE;
+  }
+
+  /** Returns whether the primary's row is to win. */
+  boolean conflict(String kind, Subject row, long copies) throws SQLException {
+    if (!overwrites()) {
+      setAside(
+          row,
+          Condition.CONFLICT,
+          "meets the conflict " + kind + ": someone has written to the replica",
+          "put the row back as it was and the applier resumes");
+      return false;
+    }
+    conflicts.merge(kind, copies, Long::sum);
+    note("conflict " + kind + " in " + row.table() + ", " + row.key() + ": the primary wins");
+    return true;
+  }
+
+  void rejected(Subject row, SQLException error) throws SQLException {
+    setAside(
+        row,
+        Condition.ROW_REJECTED,
+        "is rejected: " + Faults.describe(error),
+        "mend the cause on the replica and the applier resumes");
+  }
+
+  private void setAside(Subject row, Condition condition, String reason, String remedy)
+      throws SQLException {
+    if (!policy.skipping()) {
+      throw Failure.of(
+              condition,
+              "replica \"" + policy.replica() + "\" cannot " + work + " to " + row.table())
+          .detail(row.key() + " " + reason)
+          .hint(remedy + ", or set the row aside with: pgwarren skip --name " + policy.replica());
+    }
+    session.update(
+        "INSERT INTO pgwarren.skipped_row (stream, table_name, op, row_data, reason) VALUES (?, ?, ?, ?::json, ?)",
+        policy.stream(),
+        row.table().toString(),
+        row.op(),
+        row.json().get(),
+        reason);
+    skipped++;
+    note("set aside in pgwarren.skipped_row: " + row.table() + ", " + row.key() + " " + reason);
+  }
+
+  private void note(String line) {
+    if (lines.size() < LOGGED) {
+      lines.add(line);
+    }
+  }
+
+  static Subject subject(TableName table, Layout layout, Scratch scratch, String op, Row row) {
+    int shown = layout.keySize() > 0 ? layout.keySize() : Math.min(layout.size(), 4);
+    String key =
+        (layout.keySize() > 0 ? "key (" : "row (")
+            + String.join(", ", layout.columns().subList(0, shown))
+            + ")=("
+            + IntStream.range(0, shown)
+                .mapToObj(i -> scratch.text(row, i, 200))
+                .collect(joining(", "))
+            + ")";
+    return new Subject(
+        table,
+        op,
+        key,
+        () -> {
+          Map<String, @Nullable String> values = new LinkedHashMap<>();
+          for (int i = 0; i < layout.size(); i++) {
+            values.put(layout.columns().get(i), scratch.text(row, i, Image.largest() / 8));
+          }
+          return Json.write(values);
+        });
+  }
+}

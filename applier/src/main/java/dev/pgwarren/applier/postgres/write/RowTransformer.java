@@ -1,0 +1,128 @@
+package dev.pgwarren.applier.postgres.write;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.batch.RowBuilder;
+import dev.pgwarren.applier.batch.TableEffect;
+import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.RuleSql;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns the net effect of the primary's rows into that of the replica's, by having the replica
+ * evaluate {@code where} and {@code set} over whole chunks. A row that leaves the filter has only
+ * its old image left, and so becomes a delete; one that enters it becomes an insert.
+ */
+public final class RowTransformer {
+  private final Session session;
+  private final TableEffect source;
+  private final TableEffect shaped;
+  private final List<String> computed;
+  private final List<Integer> positions;
+  private final String sql;
+
+  private RowTransformer(
+      Session session, Choice choice, TableDefinition shape, TableEffect source, Layout layout) {
+    this.session = session;
+    this.source = source;
+    shaped = source.sibling(layout);
+    Rule rule = choice.rule();
+    computed = List.copyOf(rule.set().keySet());
+    List<String> columns = source.layout().columns();
+    positions = IntStream.range(0, columns.size()).boxed().toList();
+    StringBuilder values = new StringBuilder();
+    for (String name : computed) {
+      String value =
+          RuleSql.embed(requireNonNull(rule.set().get(name)))
+              + "::"
+              + shape.column(name).orElseThrow().type();
+      // format gives the type's own text form, which a cast to text does not always.
+      values.append(
+          ", (SELECT CASE WHEN num_nulls(v) = 0 THEN format('%s', v) END FROM (SELECT "
+              + value
+              + " OFFSET 0) x (v))");
+    }
+    String where = rule.where();
+    sql =
+        "SELECT pgwarren_n"
+            + values
+            + " FROM "
+            + RuleSql.row(
+                choice,
+                column -> "u.c" + columns.indexOf(column.name()),
+                ", u.n AS pgwarren_n FROM " + TextArray.source(positions))
+            + (where == null ? "" : " WHERE " + RuleSql.embed(where));
+  }
+
+  /** The layout in which to collect the primary's rows of this table. */
+  public static Layout sourceLayout(Choice choice, boolean keyed) {
+    return Layout.of(keyed ? choice.source().keyNames() : List.of(), choice.sourceColumns());
+  }
+
+  /**
+   * The effect in the target's layout. With no {@code incidents}, any error fails the transaction.
+   */
+  public static TableEffect shape(
+      Session session,
+      Choice choice,
+      TableDefinition shape,
+      TableEffect source,
+      TargetTable target,
+      @Nullable ConflictHandler incidents)
+      throws SQLException {
+    if (!choice.computes()) {
+      return source;
+    }
+    RowTransformer shaper = new RowTransformer(session, choice, shape, source, target.layout());
+    Chunk.Action action = shaper::evaluate;
+    if (incidents != null) {
+      Bisection bisection =
+          new Bisection(
+              session,
+              incidents,
+              (op, row) ->
+                  ConflictHandler.subject(
+                      target.name(), source.layout(), source.scratch(), op, row));
+      action = rows -> bisection.run("rule", rows, shaper::evaluate);
+    }
+    Chunk chunk = new Chunk(source.scratch(), action);
+    for (Iterator<Row> rows = source.rows(); rows.hasNext(); ) {
+      chunk.add(rows.next());
+    }
+    chunk.flush();
+    return shaper.shaped;
+  }
+
+  private void evaluate(List<Row> rows) throws SQLException {
+    RowBuilder builder = new RowBuilder(source.scratch());
+    List<String> columns = shaped.layout().columns();
+    int[] results = columns.stream().mapToInt(computed::indexOf).toArray();
+    int[] sources = columns.stream().mapToInt(source.layout().columns()::indexOf).toArray();
+    try (PreparedStatement statement =
+            TextArray.bind(session, sql, source.scratch(), rows, positions);
+        ResultSet result = statement.executeQuery()) {
+      while (result.next()) {
+        Row row = rows.get(result.getInt(1));
+        for (int i = 0; i < results.length; i++) {
+          if (results[i] < 0) {
+            builder.add(row, sources[i]);
+          } else {
+            builder.add(result.getString(2 + results[i]));
+          }
+        }
+        shaped.add(builder.build(), row.count());
+      }
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package dev.pgwarren.applier.postgres.write;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.batch.Changes;
+import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.batch.TableEffect;
+import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.common.connect.Session;
+import java.sql.SQLException;
+import java.util.BitSet;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Writes one table's net effect: deletes, then updates, then inserts. */
+public final class TableWriter {
+  private final Session session;
+  private final TargetTable target;
+  private final TableEffect effect;
+  private final RowWriter writer;
+  private final BitSet settable = new BitSet();
+  // GENERATED ALWAYS AS IDENTITY takes a value on insert only.
+  private final BitSet fixed = new BitSet();
+  private boolean updates;
+
+  /** With no {@code incidents}, any surprise fails the transaction. */
+  public TableWriter(
+      Session session,
+      TargetTable target,
+      TableEffect effect,
+      @Nullable ConflictHandler incidents) {
+    this.session = session;
+    this.target = target;
+    this.effect = effect;
+    Statements statements = new Statements(session, target, effect.scratch());
+    writer =
+        incidents == null
+            ? new WriteBehind(new QuickWriter(statements))
+            : new CarefulWriter(statements, effect, incidents);
+    for (int i : target.written()) {
+      ("ALWAYS".equals(target.attributes().get(i).identity()) ? fixed : settable).set(i);
+    }
+  }
+
+  /** Throws {@link Changes.Impossible} if the effect has two rows for a key. */
+  public void write() throws SQLException {
+    boolean scans = target.keyed() ? !target.indexed() : effect.removes();
+    if (scans) {
+      PlannerSettings.insist(session);
+    }
+    try {
+      boolean inserts = !effect.removes() || deletes();
+      if (updates) {
+        updates();
+      }
+      writer.beforeInserts();
+      if (inserts) {
+        inserts(writer::insert);
+      }
+    } finally {
+      writer.finish();
+    }
+    if (scans) {
+      PlannerSettings.forbid(session);
+    }
+  }
+
+  /** Inserts into a table that is known to be empty. */
+  public void fill() throws SQLException {
+    try {
+      inserts(writer::fill);
+    } finally {
+      writer.finish();
+    }
+  }
+
+  // Returns whether there is anything to insert.
+  private boolean deletes() throws SQLException {
+    KeylessDelete keyless = new KeylessDelete(session, target, effect.scratch());
+    Chunk chunk = new Chunk(effect.scratch(), target.keyed() ? writer::delete : keyless::add);
+    boolean inserts = false;
+    Changes changes = effect.changes();
+    for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
+      Row before = change.before();
+      boolean update = isUpdate(change);
+      updates |= update;
+      inserts |= !update && change.after() != null;
+      if (!update && before != null) {
+        chunk.add(before);
+      }
+    }
+    chunk.flush();
+    for (Map.Entry<String, Long> missing : keyless.finish().entrySet()) {
+      writer.missing(missing.getKey(), missing.getValue());
+    }
+    return inserts;
+  }
+
+  // A chunk sets the columns that changed in any of its rows.
+  private void updates() throws SQLException {
+    BitSet changed = new BitSet();
+    Chunk chunk =
+        new Chunk(
+            effect.scratch(),
+            rows -> {
+              changed.and(settable);
+              if (!changed.isEmpty()) {
+                writer.update(rows, changed);
+              }
+              changed.clear();
+            });
+    Changes changes = effect.changes();
+    for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
+      if (isUpdate(change)) {
+        Row after = requireNonNull(change.after());
+        chunk.add(after);
+        after.differences(requireNonNull(change.before()), changed);
+      }
+    }
+    chunk.flush();
+  }
+
+  private void inserts(Chunk.Action action) throws SQLException {
+    Chunk chunk = new Chunk(effect.scratch(), action);
+    Changes changes = effect.changes();
+    for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
+      Row after = change.after();
+      for (int copy = 0; after != null && copy < after.count() && !isUpdate(change); copy++) {
+        chunk.add(after);
+      }
+    }
+    chunk.flush();
+  }
+
+  private boolean isUpdate(Changes.Change change) {
+    Row before = change.before();
+    Row after = change.after();
+    if (before == null || after == null || fixed.length() <= target.layout().keySize()) {
+      return before != null && after != null;
+    }
+    BitSet changed = new BitSet();
+    after.differences(before, changed);
+    return !changed.intersects(fixed);
+  }
+}

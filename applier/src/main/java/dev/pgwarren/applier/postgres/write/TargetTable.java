@@ -1,0 +1,131 @@
+package dev.pgwarren.applier.postgres.write;
+
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.postgresql.copy.CopyIn;
+
+/**
+ * A replica table as the statements see it.
+ *
+ * @param attributes the replica's own columns, in the order of the layout
+ * @param indexed whether an index finds rows by key
+ * @param guarded whether a unique index refuses a second row with the same key at once
+ * @param lookup the position of a column with an index, or -1; it narrows the search in a keyless
+ *     table
+ * @param ownColumns whether the replica has columns that the primary does not fill
+ */
+public record TargetTable(
+    TableName name,
+    Layout layout,
+    List<ActualTable.Attribute> attributes,
+    boolean indexed,
+    boolean guarded,
+    int lookup,
+    boolean ownColumns) {
+
+  /** {@code keyed} is false for a batch in which the table's key changed. */
+  public static TargetTable of(TableDefinition shape, ActualTable actual, boolean keyed) {
+    Layout layout = Layout.of(keyed ? shape.keyNames() : List.of(), shape.storedNames());
+    List<ActualTable.Attribute> attributes = new ArrayList<>();
+    for (String column : layout.columns()) {
+      attributes.add(
+          actual
+              .column(column)
+              .orElseThrow(
+                  () ->
+                      Failure.of(
+                          Condition.COLUMN_MISSING,
+                          shape.name() + " has lost its column " + column)));
+    }
+    List<ActualTable.Index> indexes =
+        actual.indexes().stream().filter(i -> !i.columns().isEmpty()).toList();
+    return new TargetTable(
+        actual.name(),
+        layout,
+        attributes,
+        indexes.stream().anyMatch(index -> layout.key().contains(index.columns().get(0))),
+        indexes.stream()
+            .anyMatch(index -> index.unique() && layout.key().containsAll(index.columns())),
+        indexes.stream()
+            .mapToInt(index -> layout.columns().indexOf(index.columns().get(0)))
+            .max()
+            .orElse(-1),
+        actual.columns().size() > shape.columns().size());
+  }
+
+  public static TargetTable read(Session session, TableState table, boolean keyed)
+      throws SQLException {
+    return of(
+        table.shape(),
+        ActualTable.read(session, table.relation())
+            .orElseThrow(
+                () ->
+                    Failure.of(
+                        Condition.TABLE_MISSING,
+                        table.shape().name() + " was dropped on the replica")),
+        keyed);
+  }
+
+  /** A plain table of the same columns, none of them generated. */
+  public TargetTable standIn(TableName other) {
+    return new TargetTable(
+        other,
+        layout,
+        attributes.stream()
+            .map(
+                a ->
+                    new ActualTable.Attribute(
+                        a.name(), a.type(), a.cast(), a.equality(), false, false, null))
+            .toList(),
+        false,
+        false,
+        -1,
+        false);
+  }
+
+  public boolean keyed() {
+    return layout.keySize() > 0;
+  }
+
+  /** The positions of the columns that take a value, which generated ones do not. */
+  public List<Integer> written() {
+    return IntStream.range(0, layout.size())
+        .filter(i -> !attributes.get(i).generated())
+        .boxed()
+        .toList();
+  }
+
+  public List<String> writtenNames() {
+    return written().stream().map(layout.columns()::get).toList();
+  }
+
+  /** Starts a COPY into the columns that take a value. */
+  public CopyIn startCopy(Session session, boolean binary) throws SQLException {
+    String sql = "COPY " + name.sql() + " (" + Sql.names(writtenNames()) + ") FROM STDIN";
+    return session.pg().getCopyAPI().copyIn(binary ? sql + " (FORMAT binary)" : sql);
+  }
+
+  List<Integer> key() {
+    return IntStream.range(0, layout.keySize()).boxed().toList();
+  }
+
+  String column(int position) {
+    return Sql.name(layout.columns().get(position));
+  }
+
+  /** The column of the unnested arrays, as the replica's type. */
+  String value(int position) {
+    return "u.c" + position + "::" + attributes.get(position).cast();
+  }
+}

@@ -1,5 +1,0 @@
-/** The settings of the applier's sessions on the replica. */
-@NullMarked
-package dev.pgwarren.applier.session;
-
-import org.jspecify.annotations.NullMarked;

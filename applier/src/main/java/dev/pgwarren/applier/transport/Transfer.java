@@ -1,0 +1,118 @@
+package dev.pgwarren.applier.transport;
+
+import com.rabbitmq.client.ShutdownSignalException;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.wire.BadMessage;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Refusals;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** The applier's end of one transfer. It grants credit as it reads, which paces the publisher. */
+public final class Transfer implements AutoCloseable {
+  private static final int CREDIT_EVERY = 4;
+
+  /** The transfer broke off, and can simply be asked for again. */
+  public static final class Interrupted extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    public Interrupted(String reason) {
+      super(reason);
+    }
+  }
+
+  private final BrokerLink link;
+  private final String history;
+  private final long id;
+  private final Duration patience;
+  private final Runnable forget;
+  private final BlockingQueue<Envelope> inbox = new LinkedBlockingQueue<>();
+  // An acknowledgement that was already on its way knows nothing of this request.
+  private final Ticker grace = Ticker.after(Duration.ofMillis(1500));
+  private int taken;
+
+  Transfer(BrokerLink link, String history, long id, Duration patience, Runnable forget) {
+    this.link = link;
+    this.history = history;
+    this.id = id;
+    this.patience = patience;
+    this.forget = forget;
+  }
+
+  /**
+   * The next message, which must be of this kind.
+   *
+   * @throws Failure if the publisher declines for a lasting reason
+   */
+  public Envelope next(Class<? extends Message> kind) throws IOException, InterruptedException {
+    Envelope envelope;
+    while ((envelope = inbox.poll(250, TimeUnit.MILLISECONDS)) == null) {
+      link.check();
+      if (grace.expired() && link.publishers().silence(history).compareTo(patience) > 0) {
+        throw new Interrupted("the publisher has gone silent");
+      }
+    }
+    if (envelope.message() instanceof Message.Declined declined) {
+      String condition = declined.condition();
+      if (condition != null) {
+        // What would end the publisher only stops the replica, and so does a newer release's name.
+        Condition stop =
+            Condition.named(condition)
+                .filter(known -> known.handling() == Condition.Handling.STOP_REPLICA)
+                .orElse(Condition.COPY_FAILED);
+        throw Failure.of(stop, declined.reason()).hint(declined.hint());
+      }
+      throw new Interrupted(declined.reason());
+    }
+    if (!kind.isInstance(envelope.message())) {
+      throw new Interrupted("a message came out of turn");
+    }
+    if (++taken % CREDIT_EVERY == 0) {
+      link.send(history, new Message.Credit(id, taken));
+    }
+    return envelope;
+  }
+
+  /** Asks for a table of an open snapshot. */
+  public void read(
+      long table, List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
+      throws IOException {
+    link.send(history, new Message.Read(id, table, columns, ranges, binary));
+  }
+
+  void deliver(Envelope envelope) {
+    if (envelope.history().equals(history)) {
+      inbox.add(envelope);
+    } else {
+      Refusals.count(BadMessage.foreign(envelope.history()));
+    }
+  }
+
+  // Parts and acknowledgements share a queue, so this comes after all that the transfer sent.
+  void acknowledged(String from, Message.Ack ack) {
+    if (from.equals(history) && !ack.transfers().contains(id) && grace.expired()) {
+      inbox.add(
+          new Envelope(
+              history,
+              new Message.Declined(id, "the publisher is no longer serving it", null, null)));
+    }
+  }
+
+  @Override
+  public void close() {
+    forget.run();
+    try {
+      link.send(history, new Message.Close(id));
+    } catch (IOException | ShutdownSignalException ignored) {
+      // The publisher ends the transfers of an applier that has gone silent.
+    }
+  }
+}

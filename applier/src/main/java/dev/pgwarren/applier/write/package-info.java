@@ -1,5 +1,0 @@
-/** Writes a table's net effect with a few set-based statements. */
-@NullMarked
-package dev.pgwarren.applier.write;
-
-import org.jspecify.annotations.NullMarked;

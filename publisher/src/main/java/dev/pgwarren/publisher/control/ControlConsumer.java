@@ -1,0 +1,230 @@
+package dev.pgwarren.publisher.control;
+
+import com.rabbitmq.client.Channel;
+import com.rabbitmq.client.Delivery;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.wire.BadMessage;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Refusals;
+import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.common.wire.Verdict;
+import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.registry.Housekeeper;
+import dev.pgwarren.publisher.registry.Registry;
+import dev.pgwarren.publisher.registry.Requests;
+import dev.pgwarren.publisher.send.LivePace;
+import dev.pgwarren.publisher.send.Outlet;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.TimeUnit;
+
+/** Reads the control queue: acknowledges each report, and starts, paces and ends transfers. */
+public final class ControlConsumer implements AutoCloseable {
+
+  private static final Duration SILENCE = Duration.ofSeconds(30);
+  private static final int TRANSFERS_EACH = 8;
+
+  /** An applier's connection that has been accepted. */
+  private record Client(Ticker silence, Map<Long, Transfer> transfers) {
+    void cancelAll() {
+      transfers.values().forEach(Transfer::cancel);
+    }
+  }
+
+  private final Database primary;
+  private final Session session;
+  private final Channel out;
+  private final Topology topology;
+  private final BatchCutter cutter;
+  private final Housekeeper housekeeper;
+  private final Registry registry;
+  private final LivePace pace = new LivePace();
+  private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(4096);
+  private final Map<Topology.Peer, Client> clients = new HashMap<>();
+  private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
+  private final String queue;
+  private volatile boolean paused;
+
+  public ControlConsumer(
+      Database primary,
+      Session session,
+      Channel out,
+      Topology topology,
+      BatchCutter cutter,
+      Housekeeper housekeeper)
+      throws SQLException {
+    this.primary = primary;
+    this.session = session;
+    this.out = out;
+    this.topology = topology;
+    this.cutter = cutter;
+    this.housekeeper = housekeeper;
+    queue = topology.controlQueue(Topology.newSession());
+    registry = new Registry(session, cutter.recent());
+  }
+
+  /** What appliers say of their progress through the live stream. */
+  public LivePace pace() {
+    return pace;
+  }
+
+  /** What overflows the inbox is dropped: appliers repeat whatever goes unanswered. */
+  public void listen(Channel in) throws IOException {
+    in.queueDeclare(queue, false, true, true, Map.of("x-max-length-bytes", 16L << 20));
+    in.queueBind(queue, topology.controlExchange(), "#");
+    in.basicConsume(queue, true, (tag, delivery) -> inbox.offer(delivery), tag -> in.abort());
+  }
+
+  /** An alarm keeps appliers from reporting, so their silence means nothing while it lasts. */
+  public void paused(boolean value) {
+    paused = value;
+  }
+
+  /** Handles the next message, if one arrives within a second. */
+  public void work(Channel in) throws SQLException, IOException, InterruptedException {
+    // A binding goes with its exchange, and the broker tells nobody.
+    if (quiet.due()) {
+      in.queueBind(queue, topology.controlExchange(), "#");
+    }
+
+    Delivery delivery = inbox.poll(1, TimeUnit.SECONDS);
+    if (delivery != null) {
+      quiet.restart();
+      try {
+        handle(sender(delivery), Envelope.decode(delivery.getBody()));
+      } catch (BadMessage e) {
+        Refusals.count(e);
+      }
+    }
+    sweep();
+  }
+
+  // The broker checks a routing key's permission only where a message is first published.
+  private Topology.Peer sender(Delivery delivery) {
+    Map<String, Object> headers = delivery.getProperties().getHeaders();
+    if (!delivery.getEnvelope().getExchange().equals(topology.controlExchange())
+        || (headers != null && headers.containsKey("x-death"))) {
+      throw BadMessage.malformed("it was not published to the control exchange itself");
+    }
+    return Topology.Peer.ofRoutingKey(delivery.getEnvelope().getRoutingKey());
+  }
+
+  private void handle(Topology.Peer peer, Envelope envelope) throws SQLException, IOException {
+    Message message = envelope.message();
+    if (message instanceof Message.Status status) {
+      acknowledge(peer, status);
+      return;
+    }
+    Client client = clients.get(peer);
+    if (client == null || !envelope.history().equals(housekeeper.installation().history())) {
+      return;
+    }
+    if (message instanceof Message.Taken taken) {
+      pace.taken(taken.batch(), taken.parts());
+    } else if (message instanceof Message.Done done) {
+      new Requests(session).answer(done.order(), peer.name(), done.outcome());
+    } else if (message instanceof Message.OfTransfer about) {
+      Transfer transfer = client.transfers().get(about.transfer());
+      if (transfer == null) {
+        start(peer, client, about);
+      } else if (message instanceof Message.Credit credit) {
+        transfer.credit(credit.parts());
+      } else if (message instanceof Message.Read read) {
+        transfer.request(read);
+      } else if (message instanceof Message.Close) {
+        transfer.cancel();
+        client.transfers().remove(about.transfer());
+      }
+    }
+  }
+
+  private void acknowledge(Topology.Peer peer, Message.Status status)
+      throws SQLException, IOException {
+    Installation installation = housekeeper.installation();
+    Verdict verdict = registry.admit(peer.name(), status, installation, housekeeper.awaited());
+    boolean served = verdict == Verdict.ACCEPTED && status.report().state() != Report.State.OFFLINE;
+    List<Long> transfers = List.of();
+    if (served) {
+      Client client =
+          clients.computeIfAbsent(peer, p -> new Client(new Ticker(SILENCE), new HashMap<>()));
+      client.silence().restart();
+      transfers = List.copyOf(client.transfers().keySet());
+    } else {
+      Optional.ofNullable(clients.remove(peer)).ifPresent(Client::cancelAll);
+    }
+    Position position = status.position();
+    post(
+        peer,
+        new Message.Ack(
+            position == null ? null : position.history(),
+            verdict,
+            cutter.recent().newest().number(),
+            installation.floor(),
+            installation.ancestor(),
+            transfers,
+            served ? housekeeper.ordersFor(peer.name()) : List.of()),
+        ByteBuffer.allocate(0));
+  }
+
+  private void start(Topology.Peer peer, Client client, Message.OfTransfer request) {
+    client.transfers().values().removeIf(Transfer::over);
+    if (client.transfers().size() >= TRANSFERS_EACH) {
+      return;
+    }
+    Transfer transfer =
+        new Transfer(request.transfer(), (message, payload) -> post(peer, message, payload));
+    Replays replays = new Replays(cutter);
+    if (request instanceof Message.Replay replay) {
+      transfer.start(primary, "replay", (reader, to) -> replays.replay(reader, to, replay));
+    } else if (request instanceof Message.Baseline baseline) {
+      transfer.start(primary, "replay", (reader, to) -> replays.baseline(reader, to, baseline));
+    } else if (request instanceof Message.Open open) {
+      transfer.start(
+          primary, "copy", (reader, to) -> SnapshotReader.serve(primary, reader, to, cutter, open));
+    } else {
+      return;
+    }
+    client.transfers().put(request.transfer(), transfer);
+  }
+
+  private void sweep() {
+    for (Iterator<Client> all = clients.values().iterator(); all.hasNext(); ) {
+      Client client = all.next();
+      client.transfers().values().removeIf(Transfer::over);
+      if (paused) {
+        client.silence().restart();
+      } else if (client.silence().expired()) {
+        client.cancelAll();
+        all.remove();
+      }
+    }
+  }
+
+  private void post(Topology.Peer peer, Message message, ByteBuffer payload) throws IOException {
+    byte[] body = new Envelope(housekeeper.installation().history(), message, payload).encode();
+    synchronized (out) {
+      out.basicPublish("", topology.directQueue(peer), Topology.JSON, body);
+    }
+    Outlet.SENT.labelValues("direct").inc(body.length);
+  }
+
+  @Override
+  public void close() {
+    clients.values().forEach(Client::cancelAll);
+  }
+}

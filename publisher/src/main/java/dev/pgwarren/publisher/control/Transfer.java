@@ -1,0 +1,118 @@
+package dev.pgwarren.publisher.control;
+
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.publisher.send.Outlet;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.sql.SQLException;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One applier's request, served by a thread and a session of its own at that applier's pace. */
+final class Transfer implements Outlet {
+  private static final Logger LOG = LoggerFactory.getLogger(Transfer.class);
+
+  interface Job {
+    void run(Session session, Transfer transfer)
+        throws SQLException, IOException, InterruptedException;
+  }
+
+  /** Publishes to the applier's direct queue. */
+  interface Post {
+    void send(Message message, ByteBuffer payload) throws IOException;
+  }
+
+  private final long id;
+  private final Post post;
+  private final Shutdown cancelled = new Shutdown();
+  private final BlockingQueue<Message.Read> reads = new LinkedBlockingQueue<>();
+  private int sent;
+  private int credited;
+
+  private volatile boolean over;
+
+  Transfer(long id, Post post) {
+    this.id = id;
+    this.post = post;
+  }
+
+  void start(Database primary, String purpose, Job job) {
+    Worker worker = Worker.start(purpose, () -> serve(primary, purpose, job));
+    cancelled.onRequest(worker::interrupt);
+  }
+
+  private void serve(Database primary, String purpose, Job job)
+      throws IOException, InterruptedException {
+    try (Session session = primary.open(purpose)) {
+      cancelled.onRequest(session::abort);
+      job.run(session, this);
+    } catch (Failure e) {
+      LOG.error("{}", e.text());
+      decline(e.text(), e.condition(), null);
+    } catch (SQLException e) {
+      if (!cancelled.requested()) {
+        LOG.warn("a {} failed: {}", purpose, Faults.describe(e));
+        decline(Faults.describe(e), Faults.isPassing(e) ? null : Condition.DATABASE_ERROR, null);
+      }
+    } catch (RuntimeException e) {
+      if (!cancelled.requested() && !Faults.isPassing(e)) {
+        LOG.error("a {} failed", purpose, e);
+      }
+    } finally {
+      over = true;
+    }
+  }
+
+  @Override
+  public long transfer() {
+    return id;
+  }
+
+  @Override
+  public void send(Message message, ByteBuffer payload) throws IOException, InterruptedException {
+    synchronized (this) {
+      while (sent - credited >= Message.WINDOW) {
+        wait();
+      }
+      sent++;
+    }
+    post.send(message, payload);
+  }
+
+  void decline(String reason, @Nullable Condition condition, @Nullable String hint)
+      throws IOException {
+    String name = condition == null ? null : condition.text();
+    post.send(new Message.Declined(id, reason, name, hint), ByteBuffer.allocate(0));
+  }
+
+  synchronized void credit(int parts) {
+    credited = Math.max(credited, parts);
+    notifyAll();
+  }
+
+  void request(Message.Read read) {
+    reads.add(read);
+  }
+
+  Message.Read nextRead() throws InterruptedException {
+    return reads.take();
+  }
+
+  boolean over() {
+    return over;
+  }
+
+  void cancel() {
+    cancelled.request();
+  }
+}
