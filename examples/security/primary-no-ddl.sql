@@ -4,7 +4,8 @@ CREATE ROLE :"role" LOGIN;
 GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE ON ALL TABLES IN SCHEMA pgwarren TO :"role";
 GRANT SELECT, UPDATE ON ALL SEQUENCES IN SCHEMA pgwarren TO :"role";
 GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA pgwarren TO :"role";
-REVOKE EXECUTE ON FUNCTION pgwarren.capture_row, pgwarren.capture_truncate FROM :"role";
+SELECT format('REVOKE EXECUTE ON FUNCTION %s FROM %I', oid::regprocedure, :'role')
+FROM pg_proc WHERE pronamespace = 'pgwarren'::regnamespace AND prorettype = 'trigger'::regtype \gexec
 -- For each published schema:
 GRANT USAGE ON SCHEMA :"schema" TO :"role";
 GRANT SELECT ON ALL TABLES IN SCHEMA :"schema" TO :"role";

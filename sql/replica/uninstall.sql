@@ -1,7 +1,16 @@
 -- Removes what the appliers of every stream keep. The replicated tables stay.
-DROP FUNCTION IF EXISTS
-  pgwarren.replica_objects, pgwarren.replica_table_shape,
-  pgwarren.replica_set_sequences, pgwarren.replica_advance_sequences;
-DROP TABLE IF EXISTS
-  pgwarren.skipped_row, pgwarren.replica_table, pgwarren.replica_sequence, pgwarren.replica_definition,
-  pgwarren.position;
+DO $$
+DECLARE
+  names constant name[] := {{names}};
+  statement text;
+BEGIN
+  FOR statement IN
+    SELECT 'DROP ROUTINE ' || string_agg(oid::regprocedure::text, ', ')
+    FROM pg_proc WHERE pronamespace = to_regnamespace('pgwarren') AND proname = ANY (names) GROUP BY pronamespace
+    UNION ALL
+    SELECT 'DROP TABLE ' || string_agg(oid::regclass::text, ', ')
+    FROM pg_class WHERE relnamespace = to_regnamespace('pgwarren') AND relname = ANY (names) GROUP BY relnamespace
+  LOOP
+    EXECUTE statement;
+  END LOOP;
+END $$;

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.operate;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.publisher.capture.Allowlist;
 import java.io.PrintWriter;
@@ -23,7 +24,8 @@ import picocli.CommandLine.Spec;
     footer = {
       "  pgwarren sql | less",
       "  pgwarren sql --tables 'public.*' | psql -v ON_ERROR_STOP=1 -d shop",
-      "  pgwarren sql --for replica"
+      "  pgwarren sql --for replica",
+      "  pgwarren sql --upgrade | psql -v ON_ERROR_STOP=1 -d shop"
     })
 public final class SqlCommand implements Callable<Integer> {
   private static final String PREAMBLE =
@@ -43,17 +45,34 @@ public final class SqlCommand implements Callable<Integer> {
       description = "What to print: capture (default), replica or relay.")
   Component part = Component.CAPTURE;
 
+  @Option(
+      names = "--upgrade",
+      description = "Print the upgrade from any earlier release, in place of the install.")
+  boolean upgrade;
+
   @Override
   public Integer call() {
+    PrintWriter out = command.commandLine().getOut();
+    out.println(PREAMBLE + (upgrade ? upgrade() : install()));
+    out.flush();
+    return 0;
+  }
+
+  private String upgrade() {
+    if (command.commandLine().getParseResult().hasMatchedOption("--tables")) {
+      throw Failure.usage("an upgrade keeps the tables that are captured")
+          .hint("leave out --tables");
+    }
+    return part.upgradeScript();
+  }
+
+  private String install() {
     // The settings are read first, so that a wrong one sends no half of a script to psql.
     Settings settings = config.settings();
     String capture =
         part == Component.CAPTURE && settings.hasPublishedTables()
             ? new Allowlist(settings.publishedTables(), settings.excludedColumns()).script()
             : "";
-    PrintWriter out = command.commandLine().getOut();
-    out.println(PREAMBLE + "BEGIN;\n" + part.script() + "COMMIT;\n" + capture);
-    out.flush();
-    return 0;
+    return "BEGIN;\n" + part.script() + "COMMIT;\n" + capture;
   }
 }

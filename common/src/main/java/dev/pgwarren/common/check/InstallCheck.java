@@ -22,7 +22,7 @@ public final class InstallCheck {
   private static final String MAY_UPGRADE =
       """
       SELECT format('another release installed the pgwarren schema, and role %I may not upgrade it', current_user),
-        NULL, format('start this release once as role %s', relowner::regrole)
+        NULL, format('start this release once as role %s, or have it run the output of: %s', relowner::regrole, ?::text)
       FROM pg_class WHERE oid = to_regclass(?) AND NOT pg_has_role(relowner, 'USAGE')
       """;
 
@@ -39,7 +39,13 @@ public final class InstallCheck {
       return false;
     }
     if (!component.isCurrent(session)) {
-      findings.each(Level.ERROR, "cannot_upgrade", session, MAY_UPGRADE, component.versionTable());
+      findings.each(
+          Level.ERROR,
+          "cannot_upgrade",
+          session,
+          MAY_UPGRADE,
+          component.upgradeCommand(),
+          component.versionTable());
     }
     return true;
   }

@@ -5,48 +5,42 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
-import java.util.List;
 import java.util.Locale;
-import java.util.zip.CRC32;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
-/**
- * One folder of {@code sql/}: the part of the pgwarren schema that a primary, a replica or a relay
- * needs. Its manifest lists the files in order. Those under {@code migrations/} run once each, and
- * their count is the stored version; the others run again whenever any file has changed.
- */
+/** The part of the pgwarren schema that a primary, a replica or a relay needs. */
 public enum Component {
   CAPTURE,
   REPLICA,
   RELAY;
 
-  private static final String MIGRATIONS = "migrations/";
+  private static final Map<String, Scripts> SCRIPTS = new ConcurrentHashMap<>();
 
-  private record Installed(int version, long checksum) {}
+  private enum State {
+    ABSENT,
+    OUTDATED,
+    CURRENT
+  }
 
-  /** Installs or upgrades in one transaction. Needs no DDL rights when nothing is to be done. */
+  /**
+   * Installs or upgrades in one transaction. Needs no DDL rights when nothing is to be done. An
+   * upgrade that cannot get a lock at once fails, and is to be tried again.
+   */
   public void install(Session session) throws SQLException {
-    if (installed(session).equals(wanted())) {
+    if (isCurrent(session)) {
       return;
     }
     try {
       session.transaction(
           () -> {
             session.execute("SELECT pg_advisory_xact_lock(hashtext('pgwarren.install'))");
-            Installed found = installed(session);
-            if (!found.equals(wanted())) {
-              // Writers queue behind a migration that waits, so it gives up and is tried again.
-              session.execute("SET LOCAL lock_timeout = '100ms'");
-              session.execute(script(found.version()));
-            }
+            session.execute(isInstalled(session) ? scripts().upgrade(1) : script());
           });
     } catch (SQLException e) {
       if (Faults.state(e).equals("42501")) {
-        throw notAllowed(session, e);
+        throw notAllowed(session).detail(Faults.describe(e));
       }
       throw e;
     }
@@ -58,71 +52,56 @@ public enum Component {
    * @throws Failure if a newer release installed it
    */
   public boolean isInstalled(Session session) throws SQLException {
-    return installed(session).version() > 0;
+    return state(session) != State.ABSENT;
   }
 
   /** Whether it is installed exactly as this release would install it. */
   public boolean isCurrent(Session session) throws SQLException {
-    return installed(session).equals(wanted());
+    return state(session) == State.CURRENT;
   }
 
   /** The statements that install this component in a database that has none of it. */
   public String script() {
-    return script(0);
+    return scripts().install();
   }
 
-  private String script(int fromVersion) {
-    StringBuilder script = new StringBuilder(resource("schema.sql"));
-    int migration = 0;
-    for (String file : manifest()) {
-      if (!file.startsWith(MIGRATIONS) || ++migration > fromVersion) {
-        script.append("\n-- ").append(folder()).append('/').append(file).append('\n');
-        script.append(read(file));
-      }
-    }
-    String stamp =
-        """
-
-        CREATE TABLE IF NOT EXISTS %1$s (version int PRIMARY KEY, checksum bigint NOT NULL);
-        DELETE FROM %1$s;
-        INSERT INTO %1$s VALUES (%2$s, %3$s);
-        """;
-    if (fromVersion == 0) {
-      stamp += resource("restrict_version.sql");
-    }
-    Installed wanted = wanted();
-    return script + stamp.formatted(versionTable(), wanted.version(), wanted.checksum());
+  /** The statement that upgrades it from any release. It tries for a minute to get its locks. */
+  public String upgradeScript() {
+    return scripts().upgrade(60);
   }
 
   /** The text of a file in this component's folder. */
   public String read(String file) {
-    return resource(folder() + "/" + file);
+    return scripts().read(file);
   }
 
   /** Removes this component, by its {@code uninstall.sql}, and the schema once that is empty. */
   public void uninstall(Session session) throws SQLException {
-    session.transaction(
-        () -> {
-          session.execute(read("uninstall.sql"));
-          session.execute("DROP TABLE IF EXISTS " + versionTable());
-          session.execute(resource("drop_schema.sql"));
-        });
+    session.transaction(() -> session.execute(scripts().uninstall()));
   }
 
-  private Installed installed(Session session) throws SQLException {
+  /** The table that records what is installed. */
+  public String versionTable() {
+    return "pgwarren." + folder() + "_version";
+  }
+
+  /** The command that prints its upgrade. */
+  public String upgradeCommand() {
+    return "pgwarren sql --upgrade" + (this == CAPTURE ? "" : " --for " + folder());
+  }
+
+  private State state(Session session) throws SQLException {
     String exists =
         "SELECT true FROM pg_tables WHERE schemaname = 'pgwarren' AND tablename = ? || '_version'";
     if (!session.holds(exists, folder())) {
-      return new Installed(0, 0);
+      return State.ABSENT;
     }
-    Installed found;
     try {
-      found =
-          session
-              .first(
-                  "SELECT version, checksum FROM " + versionTable(),
-                  row -> new Installed(row.getInt(1), row.getLong(2)))
-              .orElseGet(() -> new Installed(wanted().version(), 0)); // A schema-only dump.
+      return session
+          .first(
+              "SELECT version, checksum FROM " + versionTable(),
+              row -> compare(row.getInt(1), row.getLong(2)))
+          .orElse(State.OUTDATED); // A schema-only dump.
     } catch (SQLException e) {
       if (Faults.state(e).equals("42501")) {
         throw Failure.of(Condition.NO_PRIVILEGE, "the pgwarren schema belongs to another role")
@@ -131,55 +110,39 @@ public enum Component {
       }
       throw e;
     }
-    if (found.version() > wanted().version()) {
+  }
+
+  private State compare(int version, long checksum) {
+    int known = scripts().version();
+    if (version > known) {
       throw Failure.of(Condition.NEWER_SCHEMA, "a newer pgwarren installed " + versionTable())
-          .detail("it is at " + found.version() + "; this release knows " + wanted().version())
+          .detail("it is at " + version + "; this release knows " + known)
           .hint("upgrade this pgwarren");
     }
-    return found;
+    return version == known && checksum == scripts().checksum() ? State.CURRENT : State.OUTDATED;
   }
 
-  private Installed wanted() {
-    CRC32 checksum = new CRC32();
-    List<String> files = manifest();
-    files.forEach(file -> checksum.update(read(file).getBytes(StandardCharsets.UTF_8)));
-    int version = (int) files.stream().filter(file -> file.startsWith(MIGRATIONS)).count();
-    return new Installed(version, checksum.getValue());
-  }
-
-  private static Failure notAllowed(Session session, SQLException cause) throws SQLException {
+  private Failure notAllowed(Session session) throws SQLException {
     String role = Sql.name(session.text("SELECT current_user"));
+    if (isInstalled(session)) {
+      return Failure.of(
+              Condition.NO_PRIVILEGE, "role " + role + " may not upgrade the pgwarren schema")
+          .hint("have a DBA run the output of: " + upgradeCommand());
+    }
     String object =
         session.holds("SELECT true FROM pg_namespace WHERE nspname = 'pgwarren'")
             ? "SCHEMA pgwarren"
             : "DATABASE " + Sql.name(session.text("SELECT current_database()"));
     return Failure.of(
             Condition.NO_PRIVILEGE, "role " + role + " may not install the pgwarren schema")
-        .detail(Faults.describe(cause))
         .hint("GRANT CREATE ON " + object + " TO " + role + ";");
   }
 
-  private List<String> manifest() {
-    return read("manifest").lines().filter(l -> !l.isBlank() && !l.startsWith("#")).toList();
-  }
-
-  /** The table that records what is installed. */
-  public String versionTable() {
-    return "pgwarren." + folder() + "_version";
+  Scripts scripts() {
+    return SCRIPTS.computeIfAbsent(folder(), Scripts::new);
   }
 
   private String folder() {
     return name().toLowerCase(Locale.ROOT);
-  }
-
-  private static String resource(String path) {
-    try (InputStream in = Component.class.getResourceAsStream("/dev/pgwarren/sql/" + path)) {
-      if (in == null) {
-        throw new IllegalStateException("the jar lacks sql/" + path);
-      }
-      return new String(in.readAllBytes(), StandardCharsets.UTF_8);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 }
