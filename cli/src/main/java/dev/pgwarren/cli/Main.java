@@ -1,15 +1,15 @@
 package dev.pgwarren.cli;
 
+import dev.pgwarren.cli.admin.ForgetCommand;
+import dev.pgwarren.cli.admin.ResyncCommand;
+import dev.pgwarren.cli.admin.SkipCommand;
+import dev.pgwarren.cli.admin.SqlCommand;
+import dev.pgwarren.cli.admin.StatusCommand;
+import dev.pgwarren.cli.admin.UninstallCommand;
+import dev.pgwarren.cli.admin.VerifyCommand;
+import dev.pgwarren.cli.admin.WaitCommand;
 import dev.pgwarren.cli.check.CheckCommand;
 import dev.pgwarren.cli.failover.PromoteCommand;
-import dev.pgwarren.cli.operate.ForgetCommand;
-import dev.pgwarren.cli.operate.ResyncCommand;
-import dev.pgwarren.cli.operate.SkipCommand;
-import dev.pgwarren.cli.operate.SqlCommand;
-import dev.pgwarren.cli.operate.StatusCommand;
-import dev.pgwarren.cli.operate.UninstallCommand;
-import dev.pgwarren.cli.operate.VerifyCommand;
-import dev.pgwarren.cli.operate.WaitCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;

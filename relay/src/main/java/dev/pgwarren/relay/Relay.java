@@ -25,14 +25,14 @@ public final class Relay {
   private final RelaySettings settings;
   private final Shutdown shutdown;
   private final Health health;
-  private final Crew crew;
+  private final Supervisor supervisor;
   private final List<Forwarder> forwarders = new ArrayList<>();
 
   public Relay(RelaySettings settings, Shutdown shutdown, Health health) {
     this.settings = settings;
     this.shutdown = shutdown;
     this.health = health;
-    this.crew = new Crew(shutdown, health);
+    this.supervisor = new Supervisor(shutdown, health);
   }
 
   /** Runs until a stop is requested, or throws the first fault that waiting will not mend. */
@@ -42,7 +42,7 @@ public final class Relay {
         .forEach(this::addDatabase);
     int routes = settings.routes().size();
     try {
-      crew.run(
+      supervisor.run(
           () ->
               LoggerFactory.getLogger(Relay.class)
                   .info("relay is ready: {} {}", routes, routes == 1 ? "route" : "routes"));
@@ -56,7 +56,7 @@ public final class Relay {
     CompletableFuture<Void> registered = AT_ONCE;
     if (!stored.isEmpty()) { // A database with plain listeners only is left untouched.
       RouteKeeper keeper = new RouteKeeper(stored, settings.origin(), shutdown, health);
-      crew.add("routes of database " + name, AT_ONCE, keeper);
+      supervisor.add("routes of database " + name, AT_ONCE, keeper);
       registered = keeper.registered();
     }
     List<Forwarder> listening = new ArrayList<>();
@@ -65,20 +65,20 @@ public final class Relay {
       if (route.source() instanceof Source.Listen) {
         Forwarder forwarder = new Forwarder(route, report, shutdown);
         listening.add(forwarder);
-        crew.add(route.label(), route.isStored() ? registered : AT_ONCE, forwarder);
+        supervisor.add(route.label(), route.isStored() ? registered : AT_ONCE, forwarder);
       }
       if (route.destination() instanceof Destination.Job job) {
         for (int worker = 1; worker <= job.workers(); worker++) {
           String part = route.label() + ", worker " + worker;
-          crew.add(part, registered, new JobWorker(route, job, report, shutdown));
+          supervisor.add(part, registered, new JobWorker(route, job, report, shutdown));
         }
       } else if (route.isStored()) {
-        crew.add(route.label(), registered, new QueueSender(route, report, shutdown));
+        supervisor.add(route.label(), registered, new QueueSender(route, report, shutdown));
       }
     }
     if (!listening.isEmpty()) {
       Listener listener = new Listener(routes.get(0).database(), listening, shutdown);
-      crew.add("listener on database " + name, AT_ONCE, listener);
+      supervisor.add("listener on database " + name, AT_ONCE, listener);
       forwarders.addAll(listening);
     }
   }

@@ -8,6 +8,7 @@ import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Report;
@@ -73,10 +74,7 @@ public final class CopyJob extends Job {
         ProgressLine line = new ProgressLine()) {
       session.execute("SET maintenance_work_mem = '256MB'");
       Position at = ((Message.Opened) snapshot.next(Message.Opened.class).message()).at();
-      LOG.info(
-          "copying {} as of batch {}",
-          tables.size() == 1 ? "1 table" : tables.size() + " tables",
-          at.batch());
+      LOG.info("copying {} as of batch {}", Plural.of(tables.size(), "table"), at.batch());
       for (int done = 0; done < tables.size(); done++) {
         if (!copy(session, snapshot, at, done, line)) {
           return;
@@ -128,7 +126,8 @@ public final class CopyJob extends Job {
     skipped.addAndGet(incidents.skipped());
     ROWS.inc(rows);
     line.clear();
-    LOG.info("copied {}: {} rows ({} of {} tables)", name, rows, done + 1, tables.size());
+    LOG.info(
+        "copied {}: {} (table {} of {})", name, Plural.of(rows, "row"), done + 1, tables.size());
     FaultPoint.reach("applier.after-table");
     return true;
   }

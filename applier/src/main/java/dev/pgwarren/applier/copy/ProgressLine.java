@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.copy;
 
 import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -31,10 +32,11 @@ final class ProgressLine implements AutoCloseable {
     long total = Math.max(progress.estimate(), progress.rows());
     boolean known = progress.estimate() > 0;
     String text =
-        "%s: %,d rows%s (table %d of %d)"
+        "%s: %,d %s%s (table %d of %d)"
             .formatted(
                 progress.table().replaceAll("\\p{Cntrl}", "?"),
                 progress.rows(),
+                Plural.noun(progress.rows(), "row"),
                 known ? ", " + 100 * progress.rows() / total + "%" : "",
                 progress.tablesDone() + 1,
                 progress.tables());

@@ -1,10 +1,10 @@
 package dev.pgwarren.cli.failover;
 
 import dev.pgwarren.applier.postgres.admin.Handover;
+import dev.pgwarren.cli.admin.OnPrimary;
+import dev.pgwarren.cli.admin.Timeout;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
-import dev.pgwarren.cli.operate.OnPrimary;
-import dev.pgwarren.cli.operate.Timeout;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.report;
 
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
 import java.util.Locale;
 
@@ -12,7 +13,7 @@ public final class Amounts {
   }
 
   public static String count(long count, String noun) {
-    return count(count) + " " + noun + (count == 1 ? "" : "s");
+    return count(count) + " " + Plural.noun(count, noun);
   }
 
   public static String seconds(double seconds) {
@@ -36,10 +37,11 @@ public final class Amounts {
     String total = copy.estimate() > copy.rows() ? " of about " + count(copy.estimate()) : "";
     return String.format(
         Locale.ROOT,
-        "copying %s: %s%s rows (table %d of %d)",
+        "copying %s: %s%s %s (table %d of %d)",
         copy.table(),
         count(copy.rows()),
         total,
+        Plural.noun(Math.max(copy.rows(), copy.estimate()), "row"),
         Math.min(copy.tablesDone() + 1, copy.tables()),
         copy.tables());
   }

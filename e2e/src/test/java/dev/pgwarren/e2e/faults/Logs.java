@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 
 /** What the tests read in a process's log. */
 final class Logs {
-  private static final Pattern COPIED = Pattern.compile("copied (\\S+): \\d+ rows");
+  private static final Pattern COPIED = Pattern.compile("copied (\\S+): \\d+ rows?");
 
   private Logs() {}
 

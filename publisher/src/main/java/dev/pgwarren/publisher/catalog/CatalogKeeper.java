@@ -5,6 +5,7 @@ import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.text.Plural;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.Map;
@@ -147,7 +148,7 @@ public final class CatalogKeeper {
     catalog = catalogOf(known);
     int after = catalog.all(TableDefinition.class).size();
     if (after != before) {
-      LOG.info("capturing {} tables", after);
+      LOG.info("capturing {}", Plural.of(after, "table"));
     }
   }
 

@@ -7,6 +7,7 @@ import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.capture.Installation;
@@ -169,8 +170,8 @@ public record Replicas(Session session) {
                           + " is "
                           + r.state()
                           + ", "
-                          + r.lagChanges()
-                          + " changes behind"
+                          + Plural.of(r.lagChanges(), "change")
+                          + " behind"
                           + (r.reason() == null ? "" : ": " + r.reason()))
               .findFirst()
               .orElse(

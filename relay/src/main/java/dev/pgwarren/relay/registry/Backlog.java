@@ -3,6 +3,7 @@ package dev.pgwarren.relay.registry;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.relay.report.Lines;
 import dev.pgwarren.relay.report.Throttle;
 import io.prometheus.metrics.core.metrics.Gauge;
@@ -95,9 +96,9 @@ final class Backlog {
     try {
       long kept = session.number("SELECT pgwarren.drop_route(?)", route);
       LOG.warn(
-          "retired route \"{}\", which no relay serves; {} events are kept in pgwarren.dead_letter",
+          "retired route \"{}\", which no relay serves; pgwarren.dead_letter keeps its {}",
           route,
-          kept);
+          Plural.of(kept, "event"));
     } catch (SQLException e) {
       if (session.jdbc().isClosed()) {
         throw e;
@@ -115,8 +116,8 @@ final class Backlog {
       List<String> names =
           session.texts("SELECT DISTINCT name FROM pgwarren.unrouted_event ORDER BY 1 LIMIT 5");
       LOG.warn(
-          "{} events wait in pgwarren.unrouted_event of database {}: no route has the names {}",
-          count,
+          "{} waiting in pgwarren.unrouted_event of database {}: no route has the names {}",
+          Plural.of(count, "event"),
           database,
           Lines.single(names.toString()));
     }

@@ -1,4 +1,4 @@
-package dev.pgwarren.cli.operate;
+package dev.pgwarren.cli.admin;
 
 import static java.util.stream.Collectors.joining;
 

@@ -13,37 +13,37 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 
-/** The relay's threads. Each retries by itself, and a lasting fault in one stops them all. */
-final class Crew {
+/** The relay's threads. Each retries by itself, and a permanent fault in one stops them all. */
+final class Supervisor {
   // Long enough to finish a batch. A job that takes longer is rolled back by the server.
   private static final Duration GRACE = Duration.ofSeconds(3);
   private static final String STARTING = "relay";
 
   private final Shutdown shutdown;
   private final Health health;
-  private final List<Member> members = new ArrayList<>();
+  private final List<Task> tasks = new ArrayList<>();
   private final Set<String> starting = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean ready = new AtomicBoolean();
   private final AtomicReference<Throwable> fault = new AtomicReference<>();
   private final CompletableFuture<Void> stopping = new CompletableFuture<>();
 
-  private record Member(String part, CompletableFuture<Void> after, Retry.Attempt work) {}
+  private record Task(String part, CompletableFuture<Void> after, Retry.Attempt work) {}
 
-  Crew(Shutdown shutdown, Health health) {
+  Supervisor(Shutdown shutdown, Health health) {
     this.shutdown = shutdown;
     this.health = health;
   }
 
   /** Adds a part that starts once {@code after} has completed. */
   void add(String part, CompletableFuture<Void> after, Retry.Attempt work) {
-    members.add(new Member(part, after, work));
+    tasks.add(new Task(part, after, work));
     starting.add(part);
   }
 
   /** Runs until a stop, and calls {@code onReady} once, when every part has come to work. */
   void run(Runnable onReady) {
     health.failing(STARTING, "not every route has started yet");
-    List<Thread> threads = members.stream().map(member -> start(member, onReady)).toList();
+    List<Thread> threads = tasks.stream().map(task -> start(task, onReady)).toList();
     Shutdown.Registration wake = shutdown.onRequest(() -> stopping.complete(null));
     try (wake) {
       stopping.join();
@@ -60,22 +60,21 @@ final class Crew {
     }
   }
 
-  private Thread start(Member member, Runnable onReady) {
+  private Thread start(Task task, Runnable onReady) {
     Retry.Attempt attempt =
         working ->
-            member
-                .work()
+            task.work()
                 .run(
                     () -> {
                       working.run();
-                      started(member, onReady);
+                      started(task, onReady);
                     });
     Runnable body =
         () -> {
-          CompletableFuture.anyOf(member.after(), stopping).join();
-          Retry.onPrimary(member.part(), shutdown, health, attempt);
+          CompletableFuture.anyOf(task.after(), stopping).join();
+          Retry.onPrimary(task.part(), shutdown, health, attempt);
         };
-    Thread thread = new Thread(body, member.part());
+    Thread thread = new Thread(body, task.part());
     thread.setDaemon(true);
     thread.setUncaughtExceptionHandler(
         (failed, error) -> {
@@ -86,8 +85,8 @@ final class Crew {
     return thread;
   }
 
-  private void started(Member member, Runnable onReady) {
-    if (starting.remove(member.part()) && starting.isEmpty() && !ready.getAndSet(true)) {
+  private void started(Task task, Runnable onReady) {
+    if (starting.remove(task.part()) && starting.isEmpty() && !ready.getAndSet(true)) {
       health.working(STARTING);
       onReady.run();
     }

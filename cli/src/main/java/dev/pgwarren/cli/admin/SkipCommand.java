@@ -1,8 +1,9 @@
-package dev.pgwarren.cli.operate;
+package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.publisher.operate.Replicas;
 import java.sql.SQLException;
@@ -46,7 +47,10 @@ public final class SkipCommand implements Callable<Integer> {
               () ->
                   rows == 0
                       ? name + " rejects no row"
-                      : name + " set " + rows + " rows aside in pgwarren.skipped_row, and goes on");
+                      : name
+                          + " set "
+                          + Plural.of(rows, "row")
+                          + " aside in pgwarren.skipped_row, and goes on");
       return 0;
     }
   }

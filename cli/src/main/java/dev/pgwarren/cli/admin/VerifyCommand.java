@@ -1,12 +1,14 @@
-package dev.pgwarren.cli.operate;
+package dev.pgwarren.cli.admin;
 
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.operate.CaptureAdmin;
@@ -102,13 +104,13 @@ public final class VerifyCommand implements Callable<Integer> {
     long rows = result.tables().stream().mapToLong(Outcome.Comparison::rows).sum();
     StringBuilder text =
         new StringBuilder(
-            "%s: %s at batch %d (%d tables, %,d rows)%n"
+            "%s: %s at batch %d (%s, %s)%n"
                 .formatted(
                     result.name(),
                     result.equal() ? "equal" : "differs",
                     result.batch(),
-                    result.tables().size(),
-                    rows));
+                    Plural.of(result.tables().size(), "table"),
+                    Amounts.count(rows, "row")));
     for (Outcome.Comparison table : result.tables()) {
       if (table.differs()) {
         text.append(
@@ -119,8 +121,8 @@ public final class VerifyCommand implements Callable<Integer> {
                     table.missing(),
                     table.extra(),
                     table.repaired()
-                        ? "; repaired by sending %,d of %,d rows"
-                            .formatted(table.sent(), table.rows())
+                        ? "; repaired by sending %,d of %s"
+                            .formatted(table.sent(), Amounts.count(table.rows(), "row"))
                         : "",
                     String.join(", ", table.samples())));
       }

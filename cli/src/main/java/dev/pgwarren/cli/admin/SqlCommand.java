@@ -1,4 +1,4 @@
-package dev.pgwarren.cli.operate;
+package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;

@@ -1,10 +1,11 @@
-package dev.pgwarren.cli.operate;
+package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.publisher.operate.CaptureAdmin;
 import dev.pgwarren.publisher.operate.Deadline;
@@ -67,8 +68,8 @@ public final class ResyncCommand implements Callable<Integer> {
                 new Resynced(null, count, false),
                 () ->
                     "capture is renewed on "
-                        + count
-                        + " tables, which every replica will copy again");
+                        + Plural.of(count, "table")
+                        + ", which every replica will copy again");
         return 0;
       }
       long order = replicas.order(Order.Kind.RESYNC, name.get(), patterns);
@@ -85,7 +86,7 @@ public final class ResyncCommand implements Callable<Integer> {
       on.output()
           .print(
               new Resynced(name.get(), copied, true),
-              () -> name.get() + " has copied " + copied + " tables again");
+              () -> name.get() + " has copied " + Plural.of(copied, "table") + " again");
       return 0;
     }
   }
