@@ -1,5 +1,7 @@
 package dev.pgwarren.e2e.schema;
 
+import static org.junit.jupiter.params.provider.Arguments.arguments;
+
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.cases.Schemas;
 import dev.pgwarren.e2e.harness.Cluster;
@@ -11,28 +13,39 @@ import dev.pgwarren.sandbox.postgres.Db;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Random DDL mixed with writes leaves the same rows and the same schema on both sides. For a longer
- * hunt, set {@code -Dpgwarren.seed}, {@code -Dpgwarren.rounds} and {@code -Dpgwarren.schemas}.
+ * hunt, set {@code -Dpgwarren.seed} (the first), {@code -Dpgwarren.seeds} (how many), {@code
+ * -Dpgwarren.rounds} and {@code -Dpgwarren.schemas}.
  */
 class RandomMigrationsIT {
   private static final long SEED = Long.getLong("pgwarren.seed", 1);
+  private static final int SEEDS = Integer.getInteger("pgwarren.seeds", 1);
   private static final int ROUNDS = Integer.getInteger("pgwarren.rounds", 8);
   private static final int SCHEMAS = Integer.getInteger("pgwarren.schemas", 3);
 
   @RegisterExtension final Rig rig = new Rig();
 
-  @ParameterizedTest(name = "superuser: {0}")
-  @ValueSource(booleans = {true, false})
-  void replicasFollow(boolean superuser) throws SQLException {
+  static Stream<Arguments> runs() {
+    return LongStream.range(SEED, SEED + SEEDS)
+        .boxed()
+        .flatMap(seed -> Stream.of(arguments(seed, true), arguments(seed, false)));
+  }
+
+  @ParameterizedTest(name = "seed {0}, superuser: {1}")
+  @MethodSource("runs")
+  void replicasFollow(long run, boolean superuser) throws SQLException {
     Db primary = superuser ? rig.primary() : rig.plainPrimary();
     List<RandomMigrations> schemas = new ArrayList<>();
     for (int i = 0; i < SCHEMAS; i++) {
-      long seed = SEED * 1000 + 2L * i + (superuser ? 0 : 1);
+      long seed = run * 1000 + 2L * i + (superuser ? 0 : 1);
       schemas.add(new RandomMigrations(rig.own(primary.connect()), "s" + seed, seed));
     }
     Cluster cluster = new Cluster(rig, primary);
@@ -73,5 +86,6 @@ class RandomMigrationsIT {
         throw e;
       }
     }
+    System.out.printf("seed %d passed, superuser: %s%n", run, superuser);
   }
 }
