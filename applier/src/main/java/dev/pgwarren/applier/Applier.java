@@ -48,7 +48,7 @@ public final class Applier {
             settings.stream(),
             settings.name(),
             settings.replica(),
-            new Selection.Wishes(settings.tables(), settings.rules()),
+            new Selection.Settings(settings.tables(), settings.rules()),
             settings.schema(),
             settings.onConflict(),
             settings.replace());

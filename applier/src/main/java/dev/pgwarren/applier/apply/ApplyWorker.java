@@ -55,7 +55,7 @@ public final class ApplyWorker implements AutoCloseable {
       String stream,
       String name,
       Database replica,
-      Selection.Wishes wishes,
+      Selection.Settings wishes,
       SchemaPolicy schema,
       OnConflict onConflict,
       boolean replace) {

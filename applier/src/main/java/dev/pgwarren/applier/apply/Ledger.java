@@ -5,14 +5,13 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
+import dev.pgwarren.applier.postgres.schema.Sequences;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.ConflictHandler;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.schema.Finisher;
-import dev.pgwarren.applier.schema.Migration;
-import dev.pgwarren.applier.schema.Sequences;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
@@ -57,7 +56,7 @@ final class Ledger {
   private final StateStore store;
   private final Sequences sequences;
   private final UnitWriter writer;
-  private final Migration.Options migration;
+  private final PostgresSchema schema;
   private String token = "";
   private ReplicaState replica;
   private @Nullable Selection selection;
@@ -68,9 +67,9 @@ final class Ledger {
     store = new StateStore(session, options.stream());
     sequences = new Sequences(store);
     writer = new UnitWriter(session);
-    migration =
-        new Migration.Options(
-            options.schema(), options.replace(), ReplicationRole.prepare(session));
+    schema =
+        new PostgresSchema(
+            store, options.schema(), options.replace(), ReplicationRole.prepare(session));
     PlannerSettings.forbidByDefault(session);
     replica = reload();
   }
@@ -184,7 +183,7 @@ final class Ledger {
       throws SQLException {
     Selection chosen = unit.step().selection();
     boolean defines = !unit.changes().isEmpty();
-    Migration.Result result = new Migration.Result(replica.tables(), null);
+    Step.Result result = new Step.Result(replica.tables(), null);
     if (defines) {
       result = migrate(unit.step());
       writer.forgetTargets();
@@ -226,9 +225,9 @@ final class Ledger {
     return result.wrongRule();
   }
 
-  private Migration.Result migrate(Step step) throws SQLException {
+  private Step.Result migrate(Step step) throws SQLException {
     try {
-      return new Migration(store, migration, step).begin();
+      return schema.migrate(step);
     } catch (Failure e) {
       if ((e.condition() == Condition.SCHEMA_CHANGE_NEEDED
               || e.condition() == Condition.SCHEMA_CHANGE_FAILED)
@@ -295,7 +294,7 @@ final class Ledger {
     if (reshaped || next.tables() != replica.tables()) {
       Map<Long, TableState> tables = new TreeMap<>(next.tables());
       tables.replaceAll((id, table) -> table.settledAt(next.position()));
-      after = next.with(Finisher.settle(session, options.schema(), chosen, tables));
+      after = next.with(schema.settle(chosen, tables, tables.keySet()));
       sequences.prune(after.catalog());
       sequences.set(chosen, id -> true, reshaped);
       writer.forgetTargets();

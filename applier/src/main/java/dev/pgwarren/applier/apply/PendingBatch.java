@@ -10,8 +10,8 @@ import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.postgres.write.RowTransformer;
-import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.applier.transport.BatchReceiver;
 import dev.pgwarren.common.catalog.Catalog;
@@ -217,7 +217,7 @@ final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoC
   }
 
   private @Nullable Rows open(long id) {
-    Choice choice = step().selection().get(id);
+    TableMapping choice = step().selection().get(id);
     TableState tracked = replica.tables().get(id);
     if (choice == null) {
       return null;

@@ -9,7 +9,7 @@ import dev.pgwarren.applier.postgres.write.ConflictHandler;
 import dev.pgwarren.applier.postgres.write.RowTransformer;
 import dev.pgwarren.applier.postgres.write.TableWriter;
 import dev.pgwarren.applier.postgres.write.TargetTable;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -95,7 +95,10 @@ final class UnitWriter {
   }
 
   private void write(
-      Choice choice, TableState table, PendingBatch.Rows rows, @Nullable ConflictHandler incidents)
+      TableMapping choice,
+      TableState table,
+      PendingBatch.Rows rows,
+      @Nullable ConflictHandler incidents)
       throws SQLException {
     TargetTable target =
         rows.keyed() ? targets.get(table.id()) : TargetTable.read(session, table, false);

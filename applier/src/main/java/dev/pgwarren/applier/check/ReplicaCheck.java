@@ -53,7 +53,9 @@ public final class ReplicaCheck {
     if (published.isPresent()) {
       Selection selection =
           new Selection(
-              published.get(), new Selection.Wishes(settings.tables(), settings.rules()), Map.of());
+              published.get(),
+              new Selection.Settings(settings.tables(), settings.rules()),
+              Map.of());
       TargetCheck targets = new TargetCheck(session, settings, selection, findings);
       findings.attempt(() -> targets.rules(installed));
       findings.attempt(() -> targets.tables(installed));

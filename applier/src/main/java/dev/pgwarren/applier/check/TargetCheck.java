@@ -2,9 +2,9 @@ package dev.pgwarren.applier.check;
 
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.SchemaPolicy;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.rules.Shapes;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.check.Finding.Level;
@@ -73,7 +73,7 @@ record TargetCheck(
                 "SELECT unnest(rules) FROM pgwarren.position WHERE stream = ?", settings.stream())
             : List.of();
     findings.attempt(() -> selection.acceptedRules(earlier));
-    for (Choice choice : selection.all()) {
+    for (TableMapping choice : selection.all()) {
       if (choice.source().name().equals(choice.ruleName())) {
         findings.attempt(() -> rule(choice));
       }
@@ -110,7 +110,7 @@ record TargetCheck(
         names());
   }
 
-  private void rule(Choice choice) throws SQLException {
+  private void rule(TableMapping choice) throws SQLException {
     String[] types = choice.source().columns().stream().map(Column::type).toArray(String[]::new);
     List<String> missing =
         session.texts(
@@ -127,7 +127,7 @@ record TargetCheck(
           null);
       return;
     }
-    session.transaction(() -> new Shapes(session, selection).of(choice, false));
+    PostgresSchema.tryRule(session, selection, choice);
   }
 
   private Object[] names() {

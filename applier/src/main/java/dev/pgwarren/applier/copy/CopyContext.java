@@ -7,8 +7,8 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.ConflictHandler;
-import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.BrokerLink;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Database;
@@ -41,7 +41,7 @@ public record CopyContext(
         id -> new Message.Open(id, state.checkpoint().catalogVersion()));
   }
 
-  Choice choice(TableState table) {
+  TableMapping choice(TableState table) {
     return requireNonNull(selection.get(table.id()));
   }
 

@@ -1,9 +1,9 @@
 package dev.pgwarren.applier.copy;
 
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.write.ConflictHandler;
 import dev.pgwarren.applier.postgres.write.TargetTable;
-import dev.pgwarren.applier.schema.Finisher;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
@@ -117,7 +117,7 @@ public final class CopyJob extends Job {
     } else {
       rows = loader.insert(target, incidents);
     }
-    Finisher.afterLoad(session, context.schema(), context.selection(), table);
+    PostgresSchema.afterLoad(session, context.schema(), context.selection(), table);
     session.execute("ANALYZE " + name.sql());
     context.markCopied(session, table, at);
     session.commit();

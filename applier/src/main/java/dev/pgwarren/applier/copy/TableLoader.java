@@ -9,7 +9,7 @@ import dev.pgwarren.applier.postgres.write.ConflictHandler;
 import dev.pgwarren.applier.postgres.write.RowTransformer;
 import dev.pgwarren.applier.postgres.write.TableWriter;
 import dev.pgwarren.applier.postgres.write.TargetTable;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -30,7 +30,7 @@ import org.postgresql.copy.CopyIn;
 record TableLoader(
     Session session,
     Transfer snapshot,
-    Choice choice,
+    TableMapping choice,
     TableState table,
     Consumer<Message.RowsPart> progress) {
   // Types whose binary form is the same in every supported version.

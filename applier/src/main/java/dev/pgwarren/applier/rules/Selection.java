@@ -28,19 +28,19 @@ import org.jspecify.annotations.Nullable;
 /** The tables and sequences of one catalog that a replica takes. */
 public final class Selection {
   /** The replica's settings for this. Rules are keyed by the primary's table. */
-  public record Wishes(TablePatterns tables, Map<TableName, Rule> rules) {}
+  public record Settings(TablePatterns tables, Map<TableName, Rule> rules) {}
 
   private final Catalog catalog;
-  private final Wishes wishes;
-  private final Map<Long, Choice> choices = new LinkedHashMap<>();
+  private final Settings settings;
+  private final Map<Long, TableMapping> choices = new LinkedHashMap<>();
   private final Map<Long, List<Long>> children = new HashMap<>();
   private final Set<Long> visited = new HashSet<>();
   private final Set<TableName> names;
   private final Set<String> needs;
 
-  public Selection(Catalog catalog, Wishes wishes, Map<Long, TableState> tracked) {
+  public Selection(Catalog catalog, Settings settings, Map<Long, TableState> tracked) {
     this.catalog = catalog;
-    this.wishes = wishes;
+    this.settings = settings;
     List<TableDefinition> tables = catalog.all(TableDefinition.class);
     names = tables.stream().map(TableDefinition::name).collect(toSet());
     tables.forEach(table -> choose(table, tracked));
@@ -62,11 +62,11 @@ public final class Selection {
   }
 
   /** Each table comes after its parents, and after any whose row type it uses. */
-  public Collection<Choice> all() {
+  public Collection<TableMapping> all() {
     return choices.values();
   }
 
-  public @Nullable Choice get(long table) {
+  public @Nullable TableMapping get(long table) {
     return choices.get(table);
   }
 
@@ -76,13 +76,13 @@ public final class Selection {
   }
 
   public boolean partial() {
-    return choices.size() < names.size() || all().stream().anyMatch(Choice::partial);
+    return choices.size() < names.size() || all().stream().anyMatch(TableMapping::partial);
   }
 
   /** The table and the selected tables below it. */
-  public List<Choice> tree(long table) {
-    List<Choice> tree = new ArrayList<>();
-    Choice top = get(table);
+  public List<TableMapping> tree(long table) {
+    List<TableMapping> tree = new ArrayList<>();
+    TableMapping top = get(table);
     if (top != null) {
       tree.add(top);
       children.getOrDefault(table, List.of()).forEach(child -> tree.addAll(tree(child)));
@@ -92,26 +92,27 @@ public final class Selection {
 
   /** Whether the sequence is taken for its own sake, and not for a table's. */
   public boolean takes(SequenceDefinition sequence) {
-    return sequence.owner() == null && wishes.tables().matches(sequence.name());
+    return sequence.owner() == null && settings.tables().matches(sequence.name());
   }
 
   /** An owned sequence goes where its table goes. */
   public TableName target(SequenceDefinition sequence) {
     SequenceDefinition.Owner owner = sequence.owner();
-    Choice table = owner == null ? null : get(owner.table());
+    TableMapping table = owner == null ? null : get(owner.table());
     return table == null
         ? sequence.name()
         : new TableName(
             table.target().schema(),
-            Choice.derivedName(sequence.name().name(), table.source().name(), table.target()));
+            TableMapping.derivedName(
+                sequence.name().name(), table.source().name(), table.target()));
   }
 
   /** The rules that are in use, or have been. */
   public List<String> acceptedRules(List<String> earlier) {
     Set<TableName> inUse =
-        all().stream().map(Choice::ruleName).filter(Objects::nonNull).collect(toSet());
+        all().stream().map(TableMapping::ruleName).filter(Objects::nonNull).collect(toSet());
     List<String> accepted = new ArrayList<>();
-    for (TableName name : new TreeSet<>(wishes.rules().keySet())) {
+    for (TableName name : new TreeSet<>(settings.rules().keySet())) {
       if (!inUse.contains(name) && !earlier.contains(name.toString())) {
         throw Failure.usage(
                 "there is a rule for "
@@ -133,7 +134,7 @@ public final class Selection {
   }
 
   private void choose(TableDefinition table, Map<Long, TableState> tracked) {
-    if (!visited.add(table.id()) || !catalog.selects(wishes.tables(), table)) {
+    if (!visited.add(table.id()) || !catalog.selects(settings.tables(), table)) {
       return;
     }
     Stream.concat(
@@ -147,7 +148,8 @@ public final class Selection {
               }
             });
     TableName ruleName = ruleName(table, tracked.get(table.id()));
-    Rule rule = ruleName == null ? Choice.NO_RULE : requireNonNull(wishes.rules().get(ruleName));
+    Rule rule =
+        ruleName == null ? TableMapping.NO_RULE : requireNonNull(settings.rules().get(ruleName));
     TableName into = rule.into();
     boolean named =
         table.name().equals(ruleName)
@@ -158,7 +160,7 @@ public final class Selection {
         into == null
             ? table.name()
             : named ? into : new TableName(into.schema(), table.name().name());
-    choices.put(table.id(), new Choice(table, target, ruleName, rule));
+    choices.put(table.id(), new TableMapping(table, target, ruleName, rule));
     table
         .parents()
         .forEach(
@@ -173,16 +175,16 @@ public final class Selection {
 
   // A rule stays with a table that is renamed or detached, lest its masked values flow.
   private @Nullable TableName ruleName(TableDefinition table, @Nullable TableState known) {
-    if (wishes.rules().containsKey(table.name())) {
+    if (settings.rules().containsKey(table.name())) {
       return table.name();
     }
     for (long id : table.parents()) {
-      Choice parent = get(id);
+      TableMapping parent = get(id);
       if (parent != null && parent.ruleName() != null) {
         return parent.ruleName();
       }
     }
     TableName earlier = known == null ? null : known.built().ruleName();
-    return earlier != null && wishes.rules().containsKey(earlier) ? earlier : null;
+    return earlier != null && settings.rules().containsKey(earlier) ? earlier : null;
   }
 }

@@ -5,6 +5,7 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Failure;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -21,11 +22,14 @@ public record Step(
     Selection selection,
     boolean inStream) {
 
-  boolean dropped(String key) {
+  /** A table whose rule no longer fits is left out until it does; {@code wrongRule} says why. */
+  public record Result(Map<Long, TableState> tables, @Nullable Failure wrongRule) {}
+
+  public boolean dropped(String key) {
     return changes.get(key) instanceof Definition.Gone gone && gone.dropped();
   }
 
-  @Nullable TableDefinition oldShape(long table) {
+  public @Nullable TableDefinition oldShape(long table) {
     TableState known = tracked.get(table);
     return known == null ? null : known.built().shape();
   }

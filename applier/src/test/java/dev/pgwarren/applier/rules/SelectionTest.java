@@ -36,7 +36,7 @@ class SelectionTest {
     assertThat(selection.all())
         .extracting(choice -> choice.target().toString())
         .containsExactly("crm.people", "crm.a");
-    assertThat(selection.all()).extracting(Choice::rule).containsOnly(RULE);
+    assertThat(selection.all()).extracting(TableMapping::rule).containsOnly(RULE);
     assertThat(selection.partial()).isTrue();
   }
 
@@ -46,12 +46,12 @@ class SelectionTest {
         new TableState.Built(named(1, "crm.people"), USERS, "", Set.of(), Set.of());
     Map<Long, TableState> tracked =
         Map.of(1L, new TableState(1, 9, TableState.Phase.READY, null, built));
-    Choice alone = select("*.*", tracked, named(1, "accounts")).get(1);
+    TableMapping alone = select("*.*", tracked, named(1, "accounts")).get(1);
     assertThat(alone.rule()).isEqualTo(RULE);
     assertThat(alone.target()).hasToString("crm.people");
 
     Selection replaced = select("*.*", tracked, named(1, "accounts"), named(2, "users"));
-    assertThat(replaced.all()).extracting(Choice::rule).containsOnly(RULE);
+    assertThat(replaced.all()).extracting(TableMapping::rule).containsOnly(RULE);
     assertThat(replaced.all())
         .extracting(choice -> choice.target().toString())
         .containsExactly("crm.accounts", "crm.people");
@@ -70,10 +70,10 @@ class SelectionTest {
   @Test
   void derivedNamesFitAndStayApart() {
     TableName target = new TableName("s", "é".repeat(31));
-    String first = Choice.derivedName("users_a_idx", USERS, target);
+    String first = TableMapping.derivedName("users_a_idx", USERS, target);
     assertThat(first.getBytes(UTF_8).length).isLessThanOrEqualTo(63);
-    assertThat(first).isNotEqualTo(Choice.derivedName("users_b_idx", USERS, target));
-    assertThat(Choice.derivedName("users_pkey", USERS, RULE.into())).isEqualTo("people_pkey");
+    assertThat(first).isNotEqualTo(TableMapping.derivedName("users_b_idx", USERS, target));
+    assertThat(TableMapping.derivedName("users_pkey", USERS, RULE.into())).isEqualTo("people_pkey");
   }
 
   private static Selection select(
@@ -84,7 +84,7 @@ class SelectionTest {
     }
     return new Selection(
         Catalog.EMPTY.with(definitions),
-        new Selection.Wishes(TablePatterns.parse(List.of(patterns)), Map.of(USERS, RULE)),
+        new Selection.Settings(TablePatterns.parse(List.of(patterns)), Map.of(USERS, RULE)),
         tracked);
   }
 }

@@ -7,8 +7,8 @@ import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.RowBuilder;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.policy.Rule;
-import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.rules.RuleSql;
+import dev.pgwarren.applier.postgres.schema.RuleSql;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import java.sql.PreparedStatement;
@@ -33,7 +33,11 @@ public final class RowTransformer {
   private final String sql;
 
   private RowTransformer(
-      Session session, Choice choice, TableDefinition shape, TableEffect source, Layout layout) {
+      Session session,
+      TableMapping choice,
+      TableDefinition shape,
+      TableEffect source,
+      Layout layout) {
     this.session = session;
     this.source = source;
     shaped = source.sibling(layout);
@@ -66,7 +70,7 @@ public final class RowTransformer {
   }
 
   /** The layout in which to collect the primary's rows of this table. */
-  public static Layout sourceLayout(Choice choice, boolean keyed) {
+  public static Layout sourceLayout(TableMapping choice, boolean keyed) {
     return Layout.of(keyed ? choice.source().keyNames() : List.of(), choice.sourceColumns());
   }
 
@@ -75,7 +79,7 @@ public final class RowTransformer {
    */
   public static TableEffect shape(
       Session session,
-      Choice choice,
+      TableMapping choice,
       TableDefinition shape,
       TableEffect source,
       TargetTable target,

@@ -2,7 +2,8 @@ package dev.pgwarren.applier.postgres.write;
 
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.applier.postgres.schema.CatalogQueries;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -68,7 +69,7 @@ public record TargetTable(
       throws SQLException {
     return of(
         table.shape(),
-        ActualTable.read(session, table.relation())
+        CatalogQueries.table(session, table.relation())
             .orElseThrow(
                 () ->
                     Failure.of(

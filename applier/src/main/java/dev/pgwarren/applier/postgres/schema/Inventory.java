@@ -1,8 +1,8 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.toSet;
 
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TypeDefinition;
@@ -116,7 +116,7 @@ final class Inventory {
 
   /** Moves an object out of the way of another that now has its name. */
   Item setAside(Item item, long id) throws SQLException {
-    return renamed(item, Choice.suffixed(item.name().name(), "_old_" + id));
+    return renamed(item, TableMapping.suffixed(item.name().name(), "_old_" + id));
   }
 
   private Item renamed(Item item, String name) throws SQLException {

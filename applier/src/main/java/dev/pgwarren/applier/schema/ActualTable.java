@@ -1,11 +1,7 @@
-package dev.pgwarren.applier.postgres.state;
+package dev.pgwarren.applier.schema;
 
 import dev.pgwarren.common.catalog.TablePart;
-import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
-import java.sql.ResultSet;
-import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -41,16 +37,6 @@ public record ActualTable(
   /** {@code columns} is empty unless the index finds rows by plain columns. */
   public record Index(String name, boolean unique, List<String> columns) {}
 
-  public static Optional<ActualTable> read(Session session, long relation) throws SQLException {
-    return session.first(
-        "SELECT pgwarren.replica_table_shape(?::oid)", ActualTable::parse, relation);
-  }
-
-  public static Optional<ActualTable> read(Session session, TableName name) throws SQLException {
-    return session.first(
-        "SELECT pgwarren.replica_table_shape(to_regclass(?))", ActualTable::parse, name.sql());
-  }
-
   /** Stands for a table that is yet to be created. */
   public static ActualTable absent(TableName name) {
     return new ActualTable(0, name, false, false, List.of(), List.of(), Map.of(), List.of(), false);
@@ -64,10 +50,5 @@ public record ActualTable(
     return part.index()
         ? indexes.stream().anyMatch(index -> index.name().equals(part.name()))
         : constraints.containsKey(part.name());
-  }
-
-  private static @Nullable ActualTable parse(ResultSet row) throws SQLException {
-    String json = row.getString(1);
-    return json == null ? null : Json.read(json, ActualTable.class);
   }
 }

@@ -1,11 +1,11 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
-import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -21,11 +21,11 @@ import org.slf4j.LoggerFactory;
 record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
   private static final Logger LOG = LoggerFactory.getLogger(CopyPreparation.class);
 
-  void run() throws SQLException {
+  void run(Set<Long> only) throws SQLException {
     Set<String> lifted = new HashSet<>();
-    for (Choice choice : ddl.manual() ? List.<Choice>of() : selection.all()) {
+    for (TableMapping choice : ddl.manual() ? List.<TableMapping>of() : selection.all()) {
       TableState table = tables.get(choice.source().id());
-      if (table == null || table.built().shape() == null) {
+      if (table == null || !only.contains(table.id()) || table.built().shape() == null) {
         continue;
       }
       Set<String> owed = new TreeSet<>(table.built().owed());
@@ -75,7 +75,8 @@ record CopyPreparation(Ddl ddl, Tables tables, Selection selection) {
     do {
       aside =
           new TableName(
-              actual.name().schema(), Choice.suffixed(actual.name().name(), "_kept_" + ++number));
+              actual.name().schema(),
+              TableMapping.suffixed(actual.name().name(), "_kept_" + ++number));
     } while (ddl.session().holds("SELECT to_regclass(?) IS NOT NULL", aside.sql()));
     ddl.require("CREATE TABLE " + aside.sql() + " AS SELECT *" + rows);
     LOG.warn(

@@ -1,13 +1,13 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
-import dev.pgwarren.applier.postgres.state.ActualTable;
-import dev.pgwarren.applier.rules.Choice;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -28,7 +28,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Adds what a table is owed once it has its rows: keys, indexes, constraints and links. */
-public final class Finisher {
+final class Finisher {
   private static final Logger LOG = LoggerFactory.getLogger(Finisher.class);
 
   private final Ddl ddl;
@@ -44,21 +44,24 @@ public final class Finisher {
   /**
    * Finishes the ready tables and prepares the others for their copy, in the caller's transaction.
    */
-  public static Map<Long, TableState> settle(
-      Session session, SchemaPolicy policy, Selection selection, Map<Long, TableState> tracked)
+  static Map<Long, TableState> settle(
+      Session session,
+      SchemaPolicy policy,
+      Selection selection,
+      Map<Long, TableState> tracked,
+      Set<Long> only)
       throws SQLException {
     PlannerSettings.allow(session);
     Ddl ddl = new Ddl(session, policy);
     Tables tables = new Tables(ddl, tracked);
-    new Finisher(ddl, tables, selection).run(false);
-    new CopyPreparation(ddl, tables, selection).run();
+    new Finisher(ddl, tables, selection).run(false, only);
+    new CopyPreparation(ddl, tables, selection).run(only);
     ddl.conclude();
     return tables.all();
   }
 
   /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
-  public static void afterLoad(
-      Session session, SchemaPolicy policy, Selection selection, TableState table)
+  static void afterLoad(Session session, SchemaPolicy policy, Selection selection, TableState table)
       throws SQLException {
     if (policy != SchemaPolicy.MANUAL) {
       Ddl ddl = new Ddl(session, policy);
@@ -71,16 +74,17 @@ public final class Finisher {
    * other tables' rows may not meet their constraints until the batch is applied.
    */
   void preview() throws SQLException {
-    run(true);
+    run(true, tables.all().keySet());
   }
 
   // Partitions first: a parent then finds their indexes in place, and only attaches them.
-  private void run(boolean preview) throws SQLException {
+  private void run(boolean preview, Set<Long> only) throws SQLException {
     List<TableState> due = new ArrayList<>();
     Map<Long, Set<String>> owed = new HashMap<>();
-    for (Choice choice : selection.all()) {
+    for (TableMapping choice : selection.all()) {
       TableState table = tables.get(choice.source().id());
       if (table != null
+          && only.contains(table.id())
           && !table.built().owed().isEmpty()
           && (preview ? table.relation() == 0 : tables.ready(selection, table.id()))) {
         due.add(0, table);

@@ -1,9 +1,9 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;

@@ -1,9 +1,9 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.postgres.state.ActualTable;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.table.Sql;
@@ -145,7 +145,7 @@ final class ColumnSync {
               && (diff.old().column(column.name()).isEmpty()
                   || diff.droppedColumns().stream().anyMatch(c -> c.name().equals(column.name())));
       if (leftOver && present.containsKey(column.name()) && own(column.name())) {
-        String aside = Choice.suffixed(column.name(), "_old_" + Math.abs(column.number()));
+        String aside = TableMapping.suffixed(column.name(), "_old_" + Math.abs(column.number()));
         rename(column.name(), aside);
         kept.remove(column.name());
         kept.add(aside);

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
@@ -6,10 +6,10 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
-import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.postgres.state.StateStore;
-import dev.pgwarren.applier.rules.Choice;
-import dev.pgwarren.applier.rules.Shapes;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
+import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TypeDefinition;
 import dev.pgwarren.common.failure.Failure;
@@ -26,13 +26,10 @@ import org.jspecify.annotations.Nullable;
  * <p>Whatever makes room for rows happens here, before them: drops, renames, new columns and
  * tables. Whatever restricts rows is only noted as owed, and {@link Finisher} adds it after them.
  */
-public final class Migration {
+final class Migration {
 
   /** {@code quiet} says whether the session's writes leave triggers and foreign keys alone. */
-  public record Options(SchemaPolicy policy, boolean replace, boolean quiet) {}
-
-  /** A table whose rule no longer fits is left out until it does; {@code wrongRule} says why. */
-  public record Result(Map<Long, TableState> tables, @Nullable Failure wrongRule) {}
+  record Options(SchemaPolicy policy, boolean replace, boolean quiet) {}
 
   private final StateStore store;
   private final Options options;
@@ -42,7 +39,7 @@ public final class Migration {
   private final Map<Long, TableDefinition> shapes = new LinkedHashMap<>();
   private @Nullable Failure wrongRule;
 
-  public Migration(StateStore store, Options options, Step step) {
+  Migration(StateStore store, Options options, Step step) {
     this.store = store;
     this.options = options;
     this.step = step;
@@ -51,7 +48,7 @@ public final class Migration {
   }
 
   /** Opens the transaction, and leaves it open. */
-  public Result begin() throws SQLException {
+  Step.Result begin() throws SQLException {
     addLabels();
     store.session().begin();
     // Streams that feed one database share its schemas, extensions and types.
@@ -83,7 +80,7 @@ public final class Migration {
     }
     ddl.conclude();
     requireQuiet();
-    return new Result(tables.all(), wrongRule);
+    return new Step.Result(tables.all(), wrongRule);
   }
 
   // An enum that no table uses just now is kept up too, as one may use it again.
@@ -107,7 +104,7 @@ public final class Migration {
   private Map<Long, ActualTable> findShapes() throws SQLException {
     Map<Long, ActualTable> found = new HashMap<>();
     Map<Long, Failure> refused = new HashMap<>();
-    for (Choice choice : step.selection().all()) {
+    for (TableMapping choice : step.selection().all()) {
       long id = choice.source().id();
       TableState known = tables.get(id);
       try {

@@ -1,9 +1,10 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
+import dev.pgwarren.applier.schema.ActualTable;
+import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;

@@ -1,6 +1,7 @@
-package dev.pgwarren.applier.rules;
+package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -22,9 +23,9 @@ final class RuleCheck {
   record Type(String name, long id) {}
 
   private final Session session;
-  private final Choice choice;
+  private final TableMapping choice;
 
-  RuleCheck(Session session, Choice choice) {
+  RuleCheck(Session session, TableMapping choice) {
     this.session = session;
     this.choice = choice;
   }

@@ -1,8 +1,8 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
-import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.postgres.state.StateStore;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -23,11 +23,11 @@ record Adoption(Ddl ddl, Inventory inventory, StateStore store, boolean replace)
   private static final Logger LOG = LoggerFactory.getLogger(Adoption.class);
 
   /** Refuses, all at once, the existing tables that hold rows. */
-  void requireEmpty(List<Choice> choices) throws SQLException {
+  void requireEmpty(List<TableMapping> choices) throws SQLException {
     List<String> full = new ArrayList<>();
     Session session = ddl.session();
-    for (Choice choice : choices) {
-      ActualTable actual = ActualTable.read(session, choice.target()).orElse(null);
+    for (TableMapping choice : choices) {
+      ActualTable actual = CatalogQueries.table(session, choice.target()).orElse(null);
       if (actual == null) {
         continue;
       }

@@ -1,7 +1,8 @@
-package dev.pgwarren.applier.rules;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -49,7 +50,7 @@ public final class RuleSql {
   }
 
   /** What rules see a row as: a relation with the name and the columns of the primary's table. */
-  public static String row(Choice choice, Function<Column, String> value, String from) {
+  public static String row(TableMapping choice, Function<Column, String> value, String from) {
     TableName alias = Objects.requireNonNullElse(choice.ruleName(), choice.source().name());
     String columns =
         choice.source().columns().stream()

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static dev.pgwarren.applier.Sample.named;
 import static dev.pgwarren.applier.Sample.table;

@@ -1,10 +1,11 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
+import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -21,11 +22,11 @@ import org.jspecify.annotations.Nullable;
 record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   /** {@code before} is a tracked table as it was before this step changed any column. */
   void build(TableDefinition shape, @Nullable ActualTable before) throws SQLException {
-    Choice choice = requireNonNull(step.selection().get(shape.id()));
+    TableMapping choice = requireNonNull(step.selection().get(shape.id()));
     TableState known = tables.get(shape.id());
     ActualTable actual =
         known == null
-            ? ActualTable.read(ddl.session(), shape.name()).orElse(null)
+            ? CatalogQueries.table(ddl.session(), shape.name()).orElse(null)
             : tables.actual(known);
     TableState.Built had = known == null ? TableState.Built.AS_IT_IS : known.built();
     TableDiff diff =
@@ -67,7 +68,7 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   }
 
   // Whether the rows that the table has can no longer be brought up to date from the log.
-  private boolean stale(TableState known, Choice choice, TableDiff diff, ActualTable actual) {
+  private boolean stale(TableState known, TableMapping choice, TableDiff diff, ActualTable actual) {
     if (known.phase() == TableState.Phase.RELEASED
         || !known.built().rule().equals(choice.ruleText())
         || diff.old().generation() != diff.shape().generation()
@@ -125,7 +126,7 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
   }
 
   // The tables with rows that are below this one, and have the parents that they had.
-  private List<Choice> staying(TableDefinition shape) {
+  private List<TableMapping> staying(TableDefinition shape) {
     return step.selection().tree(shape.id()).stream()
         .filter(below -> below.source().id() != shape.id() && !below.source().partitioned())
         .filter(
@@ -137,7 +138,7 @@ record TableSync(Ddl ddl, Tables tables, Step step, Adoption adoption) {
         .toList();
   }
 
-  private void copyAgain(Choice choice) {
+  private void copyAgain(TableMapping choice) {
     TableState table = tables.get(choice.source().id());
     if (table != null && table.holdsRows()) {
       tables.put(table.invalidate());

@@ -1,8 +1,9 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.SequenceDefinition;
@@ -169,7 +170,7 @@ final class ObjectSync {
   void tidy() throws SQLException {
     for (SequenceDefinition sequence : unowned) {
       SequenceDefinition.Owner owner = sequence.owner();
-      Choice table = owner == null ? null : step.selection().get(owner.table());
+      TableMapping table = owner == null ? null : step.selection().get(owner.table());
       String alter = "ALTER SEQUENCE " + step.selection().target(sequence).sql() + " OWNED BY ";
       if (owner == null || table == null || !table.keeps(owner.column())) {
         ddl.wish(alter + "NONE");
@@ -270,9 +271,9 @@ final class ObjectSync {
     if (source == null || shape == null) {
       return old.name();
     }
-    Choice now = step.selection().get(source.id());
+    TableMapping now = step.selection().get(source.id());
     return new TableName(
         (now == null ? shape.name() : now.target()).schema(),
-        Choice.derivedName(old.name().name(), source.name(), shape.name()));
+        TableMapping.derivedName(old.name().name(), source.name(), shape.name()));
   }
 }

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.common.catalog.TypeDefinition;
 import dev.pgwarren.common.table.Sql;

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param target its name on the replica
  * @param ruleName the table that the rule is written for: this one, or one above it
  */
-public record Choice(
+public record TableMapping(
     TableDefinition source, TableName target, @Nullable TableName ruleName, Rule rule) {
   static final Rule NO_RULE = new Rule(null, null, List.of(), Map.of());
   private static final int NAME_BYTES = 63;

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;

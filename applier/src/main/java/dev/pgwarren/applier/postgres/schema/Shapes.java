@@ -1,5 +1,7 @@
-package dev.pgwarren.applier.rules;
+package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -29,7 +31,7 @@ public record Shapes(Session session, Selection selection) {
    *
    * @param announce whether to warn of foreign keys that are left out
    */
-  public TableDefinition of(Choice choice, boolean announce) throws SQLException {
+  public TableDefinition of(TableMapping choice, boolean announce) throws SQLException {
     TableDefinition source = choice.source();
     Map<String, RuleCheck.Type> set = new RuleCheck(session, choice).run(selection.catalog());
     List<Column> columns = new ArrayList<>();
@@ -69,14 +71,14 @@ public record Shapes(Session session, Selection selection) {
   }
 
   // A partition with other columns than its parent cannot be attached, and stands alone.
-  private boolean linked(Choice choice, long parentId) {
-    Choice parent = selection.get(parentId);
+  private boolean linked(TableMapping choice, long parentId) {
+    TableMapping parent = selection.get(parentId);
     return parent != null
         && Set.copyOf(parent.rule().drop()).equals(Set.copyOf(choice.rule().drop()))
         && parent.rule().set().equals(choice.rule().set());
   }
 
-  private Optional<TablePart> shape(Choice choice, TablePart part, boolean announce) {
+  private Optional<TablePart> shape(TableMapping choice, TablePart part, boolean announce) {
     boolean isKey =
         Set.copyOf(part.columns()).equals(Set.copyOf(choice.source().key()))
             && part.kind() != TablePart.Kind.CHECK
@@ -87,7 +89,7 @@ public record Shapes(Session session, Selection selection) {
     String definition = part.definition();
     TablePart.Target target = part.target();
     if (target != null) {
-      Choice parent = selection.get(target.table());
+      TableMapping parent = selection.get(target.table());
       if (parent == null || !whole(parent) || !target.columns().stream().allMatch(parent::keeps)) {
         if (announce) {
           LOG.warn(
@@ -107,12 +109,12 @@ public record Shapes(Session session, Selection selection) {
     String name =
         local
             ? part.name()
-            : Choice.derivedName(part.name(), choice.source().name(), choice.target());
+            : TableMapping.derivedName(part.name(), choice.source().name(), choice.target());
     return Optional.of(
         new TablePart(part.id(), name, part.kind(), definition, part.columns(), target));
   }
 
-  private boolean whole(Choice table) {
+  private boolean whole(TableMapping table) {
     return table.rule().where() == null
         && (!table.source().partitioned()
             || selection.catalog().all(TableDefinition.class).stream()

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.toSet;
 

@@ -1,10 +1,11 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
-import dev.pgwarren.applier.rules.Choice;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
+import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -94,9 +95,9 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
   }
 
   private void rename() throws SQLException {
-    Map<TableName, Choice> targets = new HashMap<>();
-    for (Choice choice : step.selection().all()) {
-      Choice other = targets.put(choice.target(), choice);
+    Map<TableName, TableMapping> targets = new HashMap<>();
+    for (TableMapping choice : step.selection().all()) {
+      TableMapping other = targets.put(choice.target(), choice);
       if (other != null) {
         throw Failure.usage(
                 other.source().name()
@@ -111,12 +112,12 @@ record Placement(Ddl ddl, Inventory inventory, Tables tables, Step step) {
     List<TableState> inTheWay = new ArrayList<>();
     for (TableState table : List.copyOf(tables.all().values())) {
       TableName name = requireNonNull(tables.actual(table)).name();
-      Choice choice = step.selection().get(table.id());
+      TableMapping choice = step.selection().get(table.id());
       if (choice == null && targets.containsKey(name)) {
         inTheWay.add(table);
       } else if (choice != null && !choice.target().equals(name)) {
         if (!choice.ruleText().equals(table.built().rule())
-            && ActualTable.read(ddl.session(), choice.target()).isPresent()) {
+            && CatalogQueries.table(ddl.session(), choice.target()).isPresent()) {
           // A new rule points at a table that the user has prepared.
           tables.all().remove(table.id());
         } else {

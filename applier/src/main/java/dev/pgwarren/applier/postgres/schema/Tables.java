@@ -1,8 +1,8 @@
-package dev.pgwarren.applier.schema;
+package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.state.ActualTable;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.Sql;
@@ -52,7 +52,7 @@ final class Tables {
     long relation = table.relation();
     if (seenAt.getOrDefault(relation, -1) != (ddl.manual() ? 0 : ddl.count())) {
       seen.remove(relation);
-      ActualTable.read(ddl.session(), relation).ifPresent(actual -> seen.put(relation, actual));
+      CatalogQueries.table(ddl.session(), relation).ifPresent(actual -> seen.put(relation, actual));
       seenAt.put(relation, ddl.manual() ? 0 : ddl.count());
     }
     return seen.get(relation);

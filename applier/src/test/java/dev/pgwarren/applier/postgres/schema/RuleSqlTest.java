@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.rules;
+package dev.pgwarren.applier.postgres.schema;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
