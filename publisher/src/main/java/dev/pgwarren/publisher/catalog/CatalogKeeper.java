@@ -22,7 +22,7 @@ public final class CatalogKeeper {
   /** The catalog in a new snapshot, and how it differs from the newest batch's. */
   public static final class Change {
     private final String snapshot;
-    private final Map<String, Sighting> objects = new TreeMap<>();
+    private final Map<String, CatalogEntry> objects = new TreeMap<>();
     private final Map<String, Definition> definitions = new TreeMap<>();
 
     private Change(String snapshot) {
@@ -40,7 +40,7 @@ public final class CatalogKeeper {
 
   private final Session session;
   private final CatalogReader reader;
-  private Map<String, Sighting> known = new HashMap<>();
+  private Map<String, CatalogEntry> known = new HashMap<>();
   private volatile Catalog catalog = Catalog.EMPTY;
 
   public CatalogKeeper(Session session) throws SQLException {
@@ -53,12 +53,12 @@ public final class CatalogKeeper {
         """,
         row -> {
           String facts = row.getString(3);
-          Sighting sighting =
-              new Sighting(
+          CatalogEntry entry =
+              new CatalogEntry(
                   Json.read(row.getString(4), Definition.class),
                   row.getString(2),
                   facts == null ? null : Json.read(facts, TableFacts.class));
-          return known.put(row.getString(1), sighting) == null;
+          return known.put(row.getString(1), entry) == null;
         });
     reader = new CatalogReader(session, known);
     catalog = catalogOf(known);
@@ -89,9 +89,9 @@ public final class CatalogKeeper {
         .objects()
         .forEach(
             (key, seen) -> {
-              Sighting old = known.get(key);
+              CatalogEntry old = known.get(key);
               Definition definition = generations.stamp(old, seen);
-              change.objects.put(key, new Sighting(definition, seen.mark(), seen.facts()));
+              change.objects.put(key, new CatalogEntry(definition, seen.mark(), seen.facts()));
               if (old == null || !old.definition().equals(definition)) {
                 change.definitions.put(key, definition);
               }
@@ -119,10 +119,10 @@ public final class CatalogKeeper {
         session.update("DELETE FROM pgwarren.watched WHERE key = ?", entry.getKey());
       }
     }
-    for (Map.Entry<String, Sighting> entry : change.objects.entrySet()) {
-      Sighting seen = entry.getValue();
+    for (Map.Entry<String, CatalogEntry> entry : change.objects.entrySet()) {
+      CatalogEntry seen = entry.getValue();
       TableFacts facts = seen.facts();
-      Sighting old = known.get(entry.getKey());
+      CatalogEntry old = known.get(entry.getKey());
       if (old == null
           || !Objects.equals(old.mark(), seen.mark())
           || !Objects.equals(old.facts(), facts)) {
@@ -170,9 +170,9 @@ public final class CatalogKeeper {
     return files;
   }
 
-  private static Catalog catalogOf(Map<String, Sighting> objects) {
+  private static Catalog catalogOf(Map<String, CatalogEntry> objects) {
     Map<String, Definition> definitions = new HashMap<>();
-    objects.forEach((key, sighting) -> definitions.put(key, sighting.definition()));
+    objects.forEach((key, entry) -> definitions.put(key, entry.definition()));
     return Catalog.EMPTY.with(definitions);
   }
 }

@@ -45,13 +45,13 @@ final class CatalogReader {
   record Round(String snapshot, Set<String> captured, Map<Long, String> marks) {}
 
   /** {@code existing} has the ids of all objects asked about that are not dropped. */
-  record Reading(String snapshot, Map<String, Sighting> objects, Set<Long> existing) {}
+  record Reading(String snapshot, Map<String, CatalogEntry> objects, Set<Long> existing) {}
 
   private final Session session;
-  private final Map<String, Sighting> draft;
+  private final Map<String, CatalogEntry> draft;
   private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
 
-  CatalogReader(Session session, Map<String, Sighting> known) {
+  CatalogReader(Session session, Map<String, CatalogEntry> known) {
     this.session = session;
     this.draft = new HashMap<>(known);
   }
@@ -92,27 +92,26 @@ final class CatalogReader {
       String key = open.pop();
       boolean dropped = asked.contains(key) && !round.marks().containsKey(Catalog.idOf(key));
       boolean unwanted = key.startsWith("table:") && !round.captured().contains(key);
-      Sighting sighting = draft.get(key);
-      if (!dropped && !unwanted && live.add(key) && sighting != null) {
-        open.addAll(sighting.definition().needs());
+      CatalogEntry entry = draft.get(key);
+      if (!dropped && !unwanted && live.add(key) && entry != null) {
+        open.addAll(entry.definition().needs());
       }
     }
     return live;
   }
 
   private boolean moved(String key, Round round) {
-    Sighting sighting = draft.get(key);
-    return sighting == null
-        || !Objects.equals(sighting.mark(), round.marks().get(Catalog.idOf(key)));
+    CatalogEntry entry = draft.get(key);
+    return entry == null || !Objects.equals(entry.mark(), round.marks().get(Catalog.idOf(key)));
   }
 
   private boolean describe(String key, @Nullable String mark) throws SQLException {
-    Optional<Sighting> found;
+    Optional<CatalogEntry> found;
     try {
       found =
           session.first(
               "SELECT pgwarren.describe(?), CASE WHEN ? THEN pgwarren.table_facts(?::oid) END",
-              row -> sighting(row.getString(1), mark, row.getString(2)),
+              row -> entry(row.getString(1), mark, row.getString(2)),
               key,
               key.startsWith("table:"),
               Catalog.idOf(key));
@@ -126,17 +125,17 @@ final class CatalogReader {
       }
       return false;
     }
-    found.ifPresent(sighting -> replace(key, sighting));
+    found.ifPresent(entry -> replace(key, entry));
     return true;
   }
 
-  private void replace(String key, Sighting sighting) {
-    Sighting old = draft.put(key, sighting);
-    if (old != null && !spelling(old.definition()).equals(spelling(sighting.definition()))) {
+  private void replace(String key, CatalogEntry entry) {
+    CatalogEntry old = draft.put(key, entry);
+    if (old != null && !spelling(old.definition()).equals(spelling(entry.definition()))) {
       draft.replaceAll(
           (k, s) ->
               !k.equals(key) && s.mentions(key)
-                  ? new Sighting(s.definition(), null, s.facts())
+                  ? new CatalogEntry(s.definition(), null, s.facts())
                   : s);
     }
   }
@@ -148,11 +147,11 @@ final class CatalogReader {
         : definition;
   }
 
-  private static @Nullable Sighting sighting(
+  private static @Nullable CatalogEntry entry(
       @Nullable String definition, @Nullable String mark, @Nullable String facts) {
     return definition == null
         ? null
-        : new Sighting(
+        : new CatalogEntry(
             Json.read(definition, Definition.class),
             mark,
             facts == null ? null : Json.read(facts, TableFacts.class));

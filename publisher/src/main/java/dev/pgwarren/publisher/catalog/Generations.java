@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
 record Generations(Catalog before, Catalog after, DdlEvents events, Map<Long, Long> filenodes) {
   private static final Logger LOG = LoggerFactory.getLogger(Generations.class);
 
-  Definition stamp(@Nullable Sighting old, Sighting seen) {
+  Definition stamp(@Nullable CatalogEntry old, CatalogEntry seen) {
     TableFacts facts = seen.facts();
     if (!(seen.definition() instanceof TableDefinition table)
         || facts == null

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param mark what {@code object_marks} gave just before; null asks for a new description
  */
-record Sighting(Definition definition, @Nullable String mark, @Nullable TableFacts facts) {
+record CatalogEntry(Definition definition, @Nullable String mark, @Nullable TableFacts facts) {
   /** Whether its text spells out the name of the object with this key. */
   boolean mentions(String key) {
     return definition.needs().contains(key)
