@@ -26,6 +26,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Replica {{ $labels.replica }} is {{ $labels.state }}. See pgwarren status."
+      - alert: PgwarrenTableUncaptured
+        expr: pgwarren_table_uncaptured == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Changes to {{ $labels.table }} reach no replica. pgwarren status says why."
       - alert: PgwarrenReplicaLagging
         expr: pgwarren_replica_lag_seconds > 60 and ignoring (state) pgwarren_replica_state{state="streaming"} == 1
         for: 5m

@@ -6,7 +6,7 @@ CREATE OR REPLACE FUNCTION pgwarren.capture_table(rel regclass) RETURNS void LAN
 DECLARE
   leftover name;
 BEGIN
-  PERFORM pgwarren.exclude_columns(rel);
+  PERFORM pgwarren.exclude_columns(rel), pgwarren.close_log(rel);
   FOR leftover IN
     SELECT tgname FROM pg_trigger
     WHERE tgrelid = rel AND tgfoid IN ('pgwarren.capture_row'::regproc, 'pgwarren.capture_truncate'::regproc)

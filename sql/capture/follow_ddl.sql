@@ -13,6 +13,15 @@ BEGIN
   END IF;
   INSERT INTO pgwarren.log_event (kind) VALUES ('ddl');
   PERFORM pgwarren.ring();
+  BEGIN
+    -- Whoever may no longer read a captured table may no longer read the log.
+    PERFORM pgwarren.close_log(objid) FROM (
+      SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands()
+      WHERE command_tag = 'REVOKE' AND object_type IN ('TABLE', 'SCHEMA')
+        OR command_tag = 'ALTER TABLE' AND pgwarren.trigger_mark(objid) IS NOT NULL) changed;
+  EXCEPTION WHEN OTHERS THEN
+    NULL;
+  END;
 
   FOR command IN
     SELECT DISTINCT objid AS rel, command_tag AS tag FROM pg_event_trigger_ddl_commands()

@@ -1,12 +1,13 @@
 -- wanted_relations(one) -> the tables and free-standing sequences that the allowlist selects, out
 -- of all of them or just one. A partition goes with its parent unless a negated pattern names it.
+-- An extension's schema, where pg_repack keeps its work tables, is selected only by its full name.
 CREATE OR REPLACE FUNCTION pgwarren.wanted_relations(one oid DEFAULT NULL)
 RETURNS TABLE (rel oid, kind "char") LANGUAGE sql STABLE AS $$
   WITH RECURSIVE line (rel, kind, id, is_partition) AS (
     SELECT c.oid, c.relkind, c.oid, c.relispartition
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE (one IS NULL OR c.oid = one) AND c.oid >= 16384 AND c.relkind IN ('r', 'p', 'S')
-      AND n.nspname NOT LIKE 'pg\_%' AND n.nspname NOT IN ('information_schema', 'pgwarren')
+      AND NOT starts_with(n.nspname, 'pg_') AND n.nspname NOT IN ('information_schema', 'pgwarren')
       AND NOT EXISTS (
         SELECT FROM pg_depend d
         WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid
@@ -18,6 +19,8 @@ RETURNS TABLE (rel oid, kind "char") LANGUAGE sql STABLE AS $$
   SELECT line.rel, line.kind
   FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
     JOIN pgwarren.pattern p ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like
+  WHERE p.negated OR n.nspname = replace(p.schema_like, chr(92), '') OR NOT EXISTS (
+    SELECT FROM pg_depend d WHERE d.classid = 'pg_namespace'::regclass AND d.objid = n.oid AND d.deptype = 'e')
   GROUP BY line.rel, line.kind
   HAVING NOT bool_or(p.negated)
 $$;

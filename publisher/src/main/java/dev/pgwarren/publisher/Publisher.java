@@ -54,7 +54,10 @@ public final class Publisher {
         shutdown.sleep(PAUSE);
       }
       CaptureSetup.run(
-          lead, settings.stream(), new Allowlist(settings.tables(), settings.excludeColumns()));
+          lead,
+          settings.stream(),
+          new Allowlist(settings.tables(), settings.excludeColumns()),
+          settings.confirmed());
       try {
         lead(scope, lead, working);
       } catch (Failure e) {

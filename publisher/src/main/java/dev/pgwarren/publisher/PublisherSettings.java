@@ -6,11 +6,30 @@ import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import java.util.List;
 
-/** What a publisher is told. Sizes are in bytes. */
+/**
+ * What a publisher is told. Sizes are in bytes.
+ *
+ * @param confirmed start even where that looks like a mistake, as with {@code --yes}
+ */
 public record PublisherSettings(
     String stream,
     Database primary,
     Broker broker,
     TablePatterns tables,
     List<ColumnName> excludeColumns,
-    long maxLogSize) {}
+    long maxLogSize,
+    boolean confirmed) {
+  public PublisherSettings(
+      String stream,
+      Database primary,
+      Broker broker,
+      TablePatterns tables,
+      List<ColumnName> excludeColumns,
+      long maxLogSize) {
+    this(stream, primary, broker, tables, excludeColumns, maxLogSize, false);
+  }
+
+  public PublisherSettings withConfirmed(boolean yes) {
+    return new PublisherSettings(stream, primary, broker, tables, excludeColumns, maxLogSize, yes);
+  }
+}

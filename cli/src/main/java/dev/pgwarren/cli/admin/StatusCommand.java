@@ -112,6 +112,7 @@ public final class StatusCommand implements Callable<Integer> {
     if (!status.publisher()) {
       alarms.add("no publisher is running");
     }
+    status.uncaptured().forEach(table -> alarms.add(table.table() + " is not captured"));
     if (status.replicas().isEmpty()) {
       alarms.add("no replica has joined");
     }

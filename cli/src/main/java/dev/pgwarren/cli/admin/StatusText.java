@@ -22,6 +22,7 @@ final class StatusText {
     if (status.problem() != null) {
       text.append(status.problem().indent(2));
     }
+    status.uncaptured().forEach(table -> text.append(table.text()).append('\n'));
     text.append("log: ").append(Amounts.bytes(status.logBytes()));
     text.append(status.heldBy() == null ? "" : ", held back by " + status.heldBy()).append("\n\n");
     if (status.replicas().isEmpty()) {

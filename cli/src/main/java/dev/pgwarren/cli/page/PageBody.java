@@ -45,7 +45,7 @@ record PageBody(String stream, String primary, String broker, View view) {
   private Html verdict() {
     long streaming =
         view.replicas().stream().filter(replica -> replica.state().equals("streaming")).count();
-    if (view.unreadable() != null || !view.problems().isEmpty()) {
+    if (view.unreadable() != null || !view.problems().isEmpty() || !view.uncaptured().isEmpty()) {
       return badge("stopped", "needs attention");
     }
     return badge(
@@ -67,10 +67,16 @@ record PageBody(String stream, String primary, String broker, View view) {
     view.problems()
         .forEach(
             (part, reason) -> {
-              if (!reason.equals(view.unreadable())) {
+              boolean named = part.equals("capture") && !view.uncaptured().isEmpty();
+              if (!named && !reason.equals(view.unreadable())) {
                 alarms.add(part + ": " + reason);
               }
             });
+    if (!view.uncaptured().isEmpty()) {
+      alarms.add(
+          String.join(
+              "\n", view.uncaptured().stream().map(PrimaryStatus.Uncaptured::text).toList()));
+    }
     if (view.status() != null && view.status().fenced()) {
       alarms.add("A promotion has fenced this primary against writes.");
     }

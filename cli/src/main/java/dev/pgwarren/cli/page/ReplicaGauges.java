@@ -15,13 +15,14 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String LAG_CHANGES = "pgwarren_replica_lag_changes";
   private static final String CONFLICTS = "pgwarren_replica_conflicts";
   private static final String STATE = "pgwarren_replica_state";
+  private static final String UNCAPTURED = "pgwarren_table_uncaptured";
   private static final List<String> STATES =
       List.of("starting", "copying", "streaming", "stopped", "offline", "expired");
 
   // With these, the registry leaves this collector out when the monitor asks it for another metric.
   @Override
   public List<String> getPrometheusNames() {
-    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, STATE);
+    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, STATE, UNCAPTURED);
   }
 
   @Override
@@ -37,7 +38,13 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
                 state.equals(replica.state()) ? 1 : 0, "replica", replica.name(), "state", state));
       }
     }
+    GaugeSnapshot.Builder uncaptured =
+        gauge(UNCAPTURED, "1 for a wanted table that has no capture");
+    if (up) {
+      view.uncaptured().forEach(table -> uncaptured.dataPoint(point(1, "table", table.table())));
+    }
     return MetricSnapshots.of(
+        uncaptured.build(),
         gauge(UP, "Whether the primary's status can be read").dataPoint(point(up ? 1 : 0)).build(),
         states.build(),
         each(

@@ -26,6 +26,10 @@ record View(
   /** An error, and when it was last seen. */
   record Incident(long at, String text) {}
 
+  List<PrimaryStatus.Uncaptured> uncaptured() {
+    return status == null ? List.of() : status.uncaptured();
+  }
+
   List<PrimaryStatus.ReplicaStatus> replicas() {
     return status == null ? List.of() : status.replicas();
   }

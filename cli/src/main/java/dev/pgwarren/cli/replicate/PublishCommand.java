@@ -43,9 +43,16 @@ public final class PublishCommand implements Callable<Integer> {
       description = "The most log to keep for replicas that are behind. Default: 10GB.")
   @Nullable String maxLogSize;
 
+  @Option(
+      names = {"-y", "--yes"},
+      description = {
+        "Start even if tables lose capture while a pattern matches nothing, or if the database has a publication FOR ALL TABLES."
+      })
+  boolean yes;
+
   @Override
   public Integer call() {
-    PublisherSettings settings = config.settings().publisher();
+    PublisherSettings settings = config.settings().publisher().withConfirmed(yes);
     Optional<StatusPage> page =
         config.layers().get("http").isPresent()
             ? Optional.of(new StatusPage(settings, service))

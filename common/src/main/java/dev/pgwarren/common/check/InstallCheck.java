@@ -3,6 +3,7 @@ package dev.pgwarren.common.check;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.install.Publication;
 import java.sql.SQLException;
 
 /** Whether a role can install or upgrade a component, if that is still to be done. */
@@ -34,7 +35,19 @@ public final class InstallCheck {
     if (!findings.attempt(() -> component.isInstalled(session))) {
       return false;
     }
-    if (!component.isInstalled(session)) {
+    boolean installed = component.isInstalled(session);
+    for (Publication publication : Publication.ofAllTables(session)) {
+      boolean refused = component == Component.CAPTURE && !installed;
+      findings.add(
+          refused ? Level.ERROR : Level.WARNING,
+          "all_tables_publication",
+          publication.problem(),
+          publication.replacement(),
+          refused
+              ? "or, if they all ignore tables that they do not know: pgwarren publish --yes"
+              : null);
+    }
+    if (!installed) {
       findings.each(Level.ERROR, "cannot_install", session, MAY_CREATE);
       return false;
     }

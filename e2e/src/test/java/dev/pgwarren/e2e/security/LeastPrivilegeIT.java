@@ -33,6 +33,8 @@ class LeastPrivilegeIT {
       INSERT INTO users (name) VALUES ('ann'), ('bo'); INSERT INTO orders (buyer) VALUES (1)
       """;
 
+  private static final String WRITE = "INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER";
+
   @RegisterExtension final Rig rig = new Rig();
 
   @Test
@@ -77,9 +79,14 @@ class LeastPrivilegeIT {
             "set_topic_permissions");
     assertApplierIsConfined(applierUrl, new Topology(stream));
     publisher.awaitLog("refused a message.*not published to the control exchange itself");
-    assertNothingIsOpenTo(app);
+    // The owner of the tables may read what pg_dump needs.
+    assertNothingIsOpenTo(app, WRITE);
     assertNothingIsOpenTo(
-        replica.as(Shared.replicaServer().createRole(Shared.uniqueName("reader"))));
+        app.as(Shared.primaryServer().createRole(Shared.uniqueName("stranger"))),
+        "SELECT, " + WRITE);
+    assertNothingIsOpenTo(
+        replica.as(Shared.replicaServer().createRole(Shared.uniqueName("reader"))),
+        "SELECT, " + WRITE);
     for (String sql :
         List.of(
             "TABLE pgwarren.log",
@@ -184,17 +191,18 @@ class LeastPrivilegeIT {
   }
 
   // Asks the catalog, so that an object that is added later is covered too.
-  private static void assertNothingIsOpenTo(Db ordinary) {
+  private static void assertNothingIsOpenTo(Db ordinary, String privileges) {
     assertThat(
             ordinary.query(
                 """
         SELECT relname FROM pg_class WHERE relnamespace = 'pgwarren'::regnamespace AND relkind IN ('r', 'v', 'S')
-          AND has_table_privilege(oid, 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER')
+          AND has_table_privilege(oid, '%s')
         UNION ALL
         SELECT proname FROM pg_proc WHERE pronamespace = 'pgwarren'::regnamespace AND prosecdef AND has_function_privilege(oid, 'EXECUTE')
         UNION ALL
         SELECT 'the schema' WHERE has_schema_privilege('pgwarren', 'CREATE')
-        """))
+        """
+                    .formatted(privileges)))
         .isEmpty();
   }
 }

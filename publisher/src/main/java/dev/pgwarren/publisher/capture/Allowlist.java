@@ -16,7 +16,7 @@ import java.util.TreeMap;
 
 /** The tables to capture and the columns to leave out, stored where the event trigger sees them. */
 public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
-  private static final String EXCLUSIONS =
+  static final String EXCLUSIONS =
       "unnest(?::text[], ?::text[], ?::text[]) e (schema_name, table_name, column_name)";
 
   /** The tables and sequences that a pattern could name. */
@@ -28,6 +28,41 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
           AND n.nspname NOT IN ('information_schema', 'pgwarren')
         """,
         row -> new TableName(row.getString(1), row.getString(2)));
+  }
+
+  /**
+   * The ids of the relations that patterns select. It runs the body of {@code wanted_relations}, so
+   * that it needs no install and stores nothing.
+   */
+  public static long[] select(Session session, List<TablePatterns.Pattern> patterns)
+      throws SQLException {
+    String file = Component.CAPTURE.read("wanted_relations.sql");
+    String body = file.substring(file.indexOf("$$") + 2, file.lastIndexOf("$$"));
+    String query =
+        """
+        WITH pattern (negated, schema_like, name_like) AS (SELECT * FROM unnest(?::boolean[], ?::text[], ?::text[]))
+        SELECT wanted.rel FROM (SELECT NULL::oid AS one) arguments, LATERAL (%s) wanted
+        """
+            .formatted(body.replace("pgwarren.pattern", "pattern"));
+    return session
+        .list(
+            query,
+            row -> row.getLong(1),
+            patterns.stream().map(TablePatterns.Pattern::negated).toArray(Boolean[]::new),
+            patterns.stream().map(TablePatterns.Pattern::schemaLike).toArray(String[]::new),
+            patterns.stream().map(TablePatterns.Pattern::nameLike).toArray(String[]::new))
+        .stream()
+        .mapToLong(Long::longValue)
+        .toArray();
+  }
+
+  /** The values for {@link #EXCLUSIONS}. */
+  Object[] exclusions() {
+    return new Object[] {
+      excluded.stream().map(c -> c.table().schema()).toArray(String[]::new),
+      excluded.stream().map(c -> c.table().name()).toArray(String[]::new),
+      excluded.stream().map(ColumnName::column).toArray(String[]::new)
+    };
   }
 
   /** Replaces the stored list, inside the caller's transaction. Returns whether it differed. */
@@ -43,10 +78,7 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
           pattern.nameLike());
     }
     session.update(
-        "INSERT INTO pgwarren.exclusion SELECT DISTINCT * FROM " + EXCLUSIONS,
-        excluded.stream().map(c -> c.table().schema()).toArray(String[]::new),
-        excluded.stream().map(c -> c.table().name()).toArray(String[]::new),
-        excluded.stream().map(ColumnName::column).toArray(String[]::new));
+        "INSERT INTO pgwarren.exclusion SELECT DISTINCT * FROM " + EXCLUSIONS, exclusions());
     session.execute(
         """
         DELETE FROM pgwarren.excluded_column
@@ -87,7 +119,9 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
                   Sql.literal(column.table().name()),
                   Sql.literal(column.column())));
     }
-    return sql + Component.CAPTURE.read("capture_wanted.sql");
+    return sql
+        + Component.CAPTURE.read("capture_wanted.sql")
+        + "SELECT pgwarren.open_log() AS may_dump;\n";
   }
 
   /**

@@ -4,6 +4,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.install.Publication;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
@@ -17,7 +18,13 @@ public final class CaptureSetup {
 
   private CaptureSetup() {}
 
-  public static void run(Session session, String stream, Allowlist allowlist) throws SQLException {
+  /**
+   * Changes nothing if it refuses the stream or the tables.
+   *
+   * @param confirmed go ahead with what looks like a mistake
+   */
+  public static void run(Session session, String stream, Allowlist allowlist, boolean confirmed)
+      throws SQLException {
     boolean fresh = !Component.CAPTURE.isInstalled(session);
     if (!fresh) {
       Installation.requireOriginal(session);
@@ -33,20 +40,20 @@ public final class CaptureSetup {
       throw Failure.usage("the list of tables selects nothing")
           .detail(String.join("\n", unmatched));
     }
+    List<String> lost = List.of();
+    if (fresh) {
+      refuseAllTablesPublication(session, confirmed);
+    } else if (requireStream(session, stream).sealed()) {
+      Component.CAPTURE.install(session);
+      return;
+    } else {
+      AllowlistChange change = AllowlistChange.of(session, allowlist);
+      change.refuseSlip(confirmed ? List.of() : unmatched);
+      lost = change.lost();
+    }
     unmatched.forEach(LOG::warn);
 
     Component.CAPTURE.install(session);
-    Installation installation = Installation.read(session);
-    if (installation.stream() != null && !stream.equals(installation.stream())) {
-      throw Failure.usage("this primary already publishes the stream " + installation.stream())
-          .hint(
-              "a database has one stream: use --stream "
-                  + installation.stream()
-                  + ", or start again with: pgwarren uninstall --primary URL");
-    }
-    if (installation.sealed()) {
-      return;
-    }
     session.transaction(
         () -> {
           if (allowlist.store(session)) {
@@ -55,6 +62,38 @@ public final class CaptureSetup {
           session.update("UPDATE pgwarren.installation SET stream = ?, problem = NULL", stream);
           noticeCrash(session);
         });
+    for (String table : lost) {
+      LOG.warn(
+          "{} is no longer in the list of tables, so its capture ends; replicas keep its rows",
+          table);
+    }
+    new DumpAccess(session).sync();
+  }
+
+  private static Installation requireStream(Session session, String stream) throws SQLException {
+    Installation installation = Installation.read(session);
+    if (installation.stream() != null && !stream.equals(installation.stream())) {
+      throw Failure.usage("this primary already publishes the stream " + installation.stream())
+          .hint(
+              "a database has one stream: use --stream "
+                  + installation.stream()
+                  + ", or start again with: pgwarren uninstall --primary URL");
+    }
+    return installation;
+  }
+
+  private static void refuseAllTablesPublication(Session session, boolean confirmed)
+      throws SQLException {
+    for (Publication publication : Publication.ofAllTables(session)) {
+      if (!confirmed) {
+        throw Failure.usage(publication.problem())
+            .hint(
+                "have a superuser make it anew, which keeps its subscriptions:\n"
+                    + publication.replacement()
+                    + "\nor, if they all ignore tables that they do not know, add --yes");
+      }
+      LOG.warn(publication.problem());
+    }
   }
 
   private static void refuseOwnReplica(Session session, String stream) throws SQLException {

@@ -10,6 +10,7 @@ import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.capture.Allowlist;
+import dev.pgwarren.publisher.capture.AllowlistChange;
 import dev.pgwarren.publisher.capture.Installation;
 import java.sql.SQLException;
 import java.util.List;
@@ -27,6 +28,20 @@ public final class PrimaryCheck {
       FROM (SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'hstore')) a (available)
       WHERE NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'hstore')
         AND NOT (available AND has_database_privilege(current_database(), 'CREATE'))
+      """;
+  // Names the likely ones: the owners of the database and of its tables.
+  private static final String DUMPERS =
+      """
+      SELECT CASE WHEN count(*) > 0 THEN format('pg_dump fails on the schema pgwarren for %s',
+          string_agg(owner::regrole::text, ', ' ORDER BY owner::regrole::text))
+        ELSE 'pg_dump fails on the schema pgwarren for a role that cannot read every published table' END,
+        NULL, 'give it --exclude-schema=pgwarren'
+      FROM (
+        SELECT datdba FROM pg_database WHERE datname = current_database()
+        UNION SELECT relowner FROM pg_class WHERE relkind = 'r' AND relpersistence <> 't') owners (owner)
+      WHERE ? AND EXISTS (
+        SELECT FROM pg_class WHERE relnamespace = to_regnamespace('pgwarren') AND relkind IN ('r', 'S')
+          AND NOT has_table_privilege(owner, oid, 'SELECT'))
       """;
   private static final String ENABLE = "ALTER EVENT TRIGGER pgwarren_ddl ENABLE ALWAYS;";
 
@@ -65,6 +80,11 @@ public final class PrimaryCheck {
           () -> Allowlist.check(session, column, installed && wasExcluded(session, column)));
     }
     new TableCheck(session, wanted, findings).run(installed);
+    TablePatterns given = wishes.tables();
+    if (installed && given != null) {
+      findings.attempt(() -> changes(session, new Allowlist(given, wishes.excluded())));
+    }
+    findings.each(Level.NOTE, "pg_dump", session, DUMPERS, installed);
     outline = wanted.outline(wishes.excluded());
     int tables = outline.definitions().size();
     if (tables > 0) {
@@ -82,6 +102,35 @@ public final class PrimaryCheck {
           "no table is selected",
           "check --tables, and the database's name");
     }
+  }
+
+  private void changes(Session session, Allowlist allowlist) throws SQLException {
+    AllowlistChange change = AllowlistChange.of(session, allowlist);
+    if (!change.gained().isEmpty()) {
+      findings.hint(
+          Level.NOTE,
+          "gains_capture",
+          "starting with this config would capture, and replicas would copy, "
+              + AllowlistChange.summary(change.gained()),
+          null);
+    }
+    if (!change.recopied().isEmpty()) {
+      findings.hint(
+          Level.WARNING,
+          "copied_again",
+          "this config excludes other columns, so every replica would again copy "
+              + AllowlistChange.summary(change.recopied()),
+          null);
+    }
+    if (!change.lost().isEmpty()) {
+      findings.hint(
+          Level.WARNING,
+          "loses_capture",
+          "starting with this config would stop capturing "
+              + AllowlistChange.summary(change.lost()),
+          "replicas keep their rows, and drop the foreign keys that refer to them");
+    }
+    change.refuseSlip(allowlist.tables().unmatched(Allowlist.candidates(session)));
   }
 
   private void installation(Session session) throws SQLException {

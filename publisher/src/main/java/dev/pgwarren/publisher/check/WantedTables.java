@@ -8,6 +8,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.publisher.capture.Allowlist;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -19,25 +20,6 @@ import java.util.Map;
  * The relations that patterns select, read from the system catalogs so that it needs no install.
  */
 final class WantedTables {
-  // As pgwarren.wanted_relations chooses them.
-  private static final String WANTED =
-      """
-      WITH RECURSIVE line (rel, id, is_partition) AS (
-        SELECT c.oid, c.oid, c.relispartition FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-        WHERE c.oid >= 16384 AND c.relkind IN ('r', 'p', 'S')
-          AND n.nspname NOT LIKE 'pg\\_%' AND n.nspname NOT IN ('information_schema', 'pgwarren')
-          AND NOT EXISTS (
-            SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid
-              AND (d.deptype = 'e' OR c.relkind = 'S' AND d.deptype IN ('a', 'i')))
-        UNION ALL
-        SELECT line.rel, p.oid, p.relispartition
-        FROM line JOIN pg_inherits i ON i.inhrelid = line.id JOIN pg_class p ON p.oid = i.inhparent
-        WHERE line.is_partition)
-      SELECT line.rel FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
-        JOIN unnest(?::boolean[], ?::text[], ?::text[]) p (negated, schema_like, name_like)
-          ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like
-      GROUP BY 1 HAVING NOT bool_or(p.negated)
-      """;
   private static final String TABLES =
       """
       SELECT c.oid, n.nspname, c.relname, pg_get_partkeydef(c.oid), pg_get_expr(c.relpartbound, c.oid),
@@ -66,14 +48,7 @@ final class WantedTables {
 
   static WantedTables of(Session session, List<TablePatterns.Pattern> patterns)
       throws SQLException {
-    List<Long> ids =
-        session.list(
-            WANTED,
-            row -> row.getLong(1),
-            patterns.stream().map(TablePatterns.Pattern::negated).toArray(Boolean[]::new),
-            patterns.stream().map(TablePatterns.Pattern::schemaLike).toArray(String[]::new),
-            patterns.stream().map(TablePatterns.Pattern::nameLike).toArray(String[]::new));
-    return new WantedTables(session, ids.stream().mapToLong(Long::longValue).toArray());
+    return new WantedTables(session, Allowlist.select(session, patterns));
   }
 
   /** The tables with their columns and primary keys, which is enough to try a replica's rules. */

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param problem why the last one stopped
  * @param fenced whether a promotion has closed it to writes
  * @param heldBy the replica that keeps the log from being freed
+ * @param uncaptured the wanted tables whose changes reach no replica
  */
 public record PrimaryStatus(
     @Nullable String stream,
@@ -29,7 +30,14 @@ public record PrimaryStatus(
     long tables,
     long logBytes,
     @Nullable String heldBy,
-    List<ReplicaStatus> replicas) {
+    List<ReplicaStatus> replicas,
+    List<Uncaptured> uncaptured) {
+  /** A table that the allowlist selects, and that has no working triggers. */
+  public record Uncaptured(String table, String reason) {
+    public String text() {
+      return table + " is not captured: " + reason;
+    }
+  }
 
   /**
    * One replica, as of its last report.
@@ -80,10 +88,24 @@ public record PrimaryStatus(
       """
           .formatted(Registry.ABSENT);
 
+  private static final String UNCAPTURED =
+      """
+      SELECT c.oid::regclass, CASE WHEN pg_has_role(p.role, c.relowner, 'USAGE')
+        THEN 'a publisher adds its triggers once it can lock it'
+        ELSE format('it belongs to %s, and role %s cannot put triggers on it', c.relowner::regrole, p.role) END
+      FROM pgwarren.wanted_relations() w JOIN pg_class c ON c.oid = w.rel, pgwarren.installation i,
+        (SELECT coalesce(min(usesysid), quote_ident(current_user)::regrole)::regrole FROM pg_stat_activity
+         WHERE datname = current_database() AND application_name = 'pgwarren publisher') p (role)
+      WHERE w.kind = 'r' AND NOT i.sealed AND pgwarren.trigger_mark(w.rel) IS NULL
+      ORDER BY c.oid::regclass::text
+      """;
+
   public static PrimaryStatus read(Session session) throws SQLException {
     Installation installation = Installation.require(session);
     boolean publisher = Installation.hasPublisher(session);
     List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica);
+    List<Uncaptured> uncaptured =
+        session.list(UNCAPTURED, row -> new Uncaptured(row.getString(1), row.getString(2)));
     return session.one(
         """
         SELECT pg_sequence_last_value('pgwarren.log_segment') = -1, b.newest,
@@ -101,7 +123,8 @@ public record PrimaryStatus(
                 row.getLong(3),
                 row.getLong(4),
                 row.getString(5),
-                replicas));
+                replicas,
+                uncaptured));
   }
 
   /** The same with only the named replica, if one is named. */
@@ -117,7 +140,8 @@ public record PrimaryStatus(
         heldBy,
         replicas.stream()
             .filter(replica -> replica.name().equals(name.orElse(replica.name())))
-            .toList());
+            .toList(),
+        uncaptured);
   }
 
   private static ReplicaStatus replica(ResultSet row) throws SQLException {

@@ -8,7 +8,9 @@ import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.capture.DumpAccess;
 import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.capture.SequenceLogger;
 import dev.pgwarren.publisher.capture.TriggerKeeper;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -29,7 +31,8 @@ public final class Housekeeper {
   private final TriggerKeeper triggers;
   private final Retention retention;
   private final Ticker tablesDue = new Ticker(Duration.ofMillis(950));
-  private final Ticker sequencesDue = new Ticker(Duration.ofMillis(450));
+  private final SequenceLogger sequences;
+  private final DumpAccess dumpAccess;
   private final Ticker cleaningDue = new Ticker(Duration.ofSeconds(3));
   private String snapshotSeen = "";
   private volatile Installation installation;
@@ -42,6 +45,8 @@ public final class Housekeeper {
     this.cutter = cutter;
     this.health = health;
     triggers = new TriggerKeeper(session);
+    sequences = new SequenceLogger(session);
+    dumpAccess = new DumpAccess(session);
     retention = new Retention(session, maxLogSize);
     installation = Installation.read(session);
   }
@@ -101,14 +106,11 @@ public final class Housekeeper {
       }
       tablesDue.restAfter(began);
     }
-    if (sequencesDue.expired()) {
-      long began = System.nanoTime();
-      session.update("SELECT pgwarren.log_sequences()");
-      sequencesDue.restAfter(began);
-    }
+    sequences.logIfDue(cutter.recent().newest().number());
   }
 
   private boolean syncTables() throws SQLException {
+    dumpAccess.sync();
     boolean complete = triggers.sync();
     if (triggers.obstacles().isEmpty()) {
       health.working("capture");
@@ -127,7 +129,7 @@ public final class Housekeeper {
       if (!syncTables() || !cutter.cut(true)) {
         return false;
       }
-      session.update("SELECT pgwarren.log_sequences()");
+      sequences.logAll();
     }
     if (!cutter.cut(false)) {
       return false;
