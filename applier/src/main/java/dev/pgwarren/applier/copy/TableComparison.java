@@ -32,7 +32,7 @@ final class TableComparison {
   private static final String SIDE =
       """
       (SELECT *, row_number() OVER (PARTITION BY hash) AS copy
-       FROM (SELECT ctid AS place, left(%s, 200) AS key, md5(%s) AS hash FROM ONLY %s WHERE %s) r)
+       FROM (SELECT ctid AS place, left(%s, 200) AS key, sha256(convert_to(%s, getdatabaseencoding())) AS hash FROM ONLY %s WHERE %s) r)
       """;
   private static final String COUNTS =
       """
@@ -50,6 +50,13 @@ final class TableComparison {
   private final List<String> columns;
   private final List<String> key;
 
+  /** What the two sides hash ranges with. With none, the table travels whole. */
+  enum Hash {
+    SHA256,
+    MD5,
+    NONE
+  }
+
   TableComparison(TableLoader loader) throws SQLException {
     this.loader = loader;
     session = loader.session();
@@ -58,15 +65,15 @@ final class TableComparison {
     key = target.keyed() ? target.layout().key() : columns;
   }
 
-  Outcome.Comparison run(boolean repair, ConflictHandler incidents)
+  Outcome.Comparison run(Hash hash, boolean repair, ConflictHandler incidents)
       throws SQLException, IOException, InterruptedException {
     String table = target.name().sql();
     Message.Ranges differing = null;
     long rows = 0;
-    if (loader.direct(target)) {
-      Message.Ranges all = new Message.Ranges(key, rangeCount(), null);
+    if (hash != Hash.NONE && loader.direct(target)) {
+      Message.Ranges all = new Message.Ranges(key, rangeCount(), null, hash == Hash.SHA256);
       Map<Integer, String> theirs = new HashMap<>();
-      differing = new Message.Ranges(key, all.count(), differingRanges(all, theirs));
+      differing = new Message.Ranges(key, all.count(), differingRanges(all, theirs), all.sha256());
       rows =
           theirs.values().stream()
               .mapToLong(sums -> Long.parseLong(sums.substring(0, sums.indexOf('\t'))))

@@ -15,6 +15,8 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +25,12 @@ import org.jspecify.annotations.Nullable;
  * The stream then goes on, except during a repair, which must commit before any later batch.
  */
 public final class VerifyJob extends Job {
+  // An older publisher knows only MD5. An order that fails with it, as on a server in FIPS mode,
+  // starts again without checksums.
+  private static final Set<Order> FAILED_WITH_MD5 = ConcurrentHashMap.newKeySet();
+
   private final Order order;
+  private final TableComparison.Hash hash;
   private final Transfer snapshot;
   private final Position at;
   private boolean begun;
@@ -36,7 +43,14 @@ public final class VerifyJob extends Job {
     this.order = order;
     snapshot = context.openSnapshot(Duration.ofSeconds(6));
     try {
-      at = ((Message.Opened) snapshot.next(Message.Opened.class).message()).at();
+      Message.Opened opened = (Message.Opened) snapshot.next(Message.Opened.class).message();
+      at = opened.at();
+      hash =
+          opened.sha256()
+              ? TableComparison.Hash.SHA256
+              : FAILED_WITH_MD5.remove(order)
+                  ? TableComparison.Hash.NONE
+                  : TableComparison.Hash.MD5;
     } catch (RuntimeException e) {
       snapshot.close();
       throw e;
@@ -86,7 +100,7 @@ public final class VerifyJob extends Job {
       for (TableState table : tables) {
         TableLoader loader =
             new TableLoader(session, snapshot, context.choice(table), table, part -> {});
-        results.add(new TableComparison(loader).run(repairs(), incidents));
+        results.add(new TableComparison(loader).run(hash, repairs(), incidents));
         if (repairs()) {
           context.markCopied(session, table, at);
         }
@@ -96,9 +110,19 @@ public final class VerifyJob extends Job {
     } catch (Transfer.Interrupted e) {
       outcome = null;
     } catch (Failure e) {
-      outcome = Outcome.failed(e.text());
+      fail(e.text());
     } catch (SQLException e) {
-      outcome = Faults.isPassing(e) ? null : Outcome.failed(Faults.describe(e));
+      if (!Faults.isPassing(e)) {
+        fail(Faults.describe(e));
+      }
+    }
+  }
+
+  private void fail(String reason) {
+    if (hash == TableComparison.Hash.MD5) {
+      FAILED_WITH_MD5.add(order);
+    } else {
+      outcome = Outcome.failed(reason);
     }
   }
 }

@@ -77,8 +77,16 @@ public sealed interface Message {
       List<Order> orders)
       implements Message {}
 
-  /** The snapshot of this batch is open for reading. */
-  record Opened(long transfer, Position at) implements OfTransfer {}
+  /**
+   * The snapshot of this batch is open for reading.
+   *
+   * @param sha256 whether the publisher understands {@link Ranges#sha256}
+   */
+  record Opened(long transfer, Position at, boolean sha256) implements OfTransfer {
+    public Opened(long transfer, Position at) {
+      this(transfer, at, true);
+    }
+  }
 
   /** A slice of a table in COPY's format; {@code estimate} is the table's likely row count. */
   record RowsPart(long transfer, int part, boolean last, long rows, long estimate)
@@ -117,8 +125,9 @@ public sealed interface Message {
    * Divides a table by a hash of its key.
    *
    * @param only the ranges whose rows to send; null asks for each range's checksum
+   * @param sha256 hash with SHA-256 and not MD5, which a server in FIPS mode lacks
    */
-  record Ranges(List<String> key, int count, @Nullable List<Integer> only) {}
+  record Ranges(List<String> key, int count, @Nullable List<Integer> only, boolean sha256) {}
 
   /** The applier has taken this many parts of the transfer. */
   record Credit(long transfer, int parts) implements OfTransfer {}

@@ -18,6 +18,9 @@ public final class RangeSql {
 
   /** The condition that picks the rows of the listed ranges. */
   public static String within(Message.Ranges ranges, List<Integer> only) {
+    if (only.stream().distinct().count() == ranges.count()) {
+      return "true";
+    }
     String list = only.stream().map(String::valueOf).collect(joining(","));
     return range(ranges) + " IN (SELECT unnest('{" + list + "}'::int[]))";
   }
@@ -25,14 +28,27 @@ public final class RangeSql {
   /** A query for each range's number, row count and checksum. */
   public static String checksums(String table, List<String> columns, Message.Ranges ranges) {
     return "SELECT %s, count(*), sum(%s) FROM ONLY %s GROUP BY 1"
-        .formatted(range(ranges), hash(columns, 16) + "::bit(64)::bigint", table);
+        .formatted(range(ranges), hash(ranges, columns, 16) + "::bit(64)::bigint", table);
+  }
+
+  /**
+   * Stands in for {@link #checksums} where the hash is not available. No checksum matches, so the
+   * applier asks for every range, and that needs no hash.
+   */
+  public static String unknownChecksums(String table, Message.Ranges ranges) {
+    return """
+    SELECT n, CASE n WHEN 0 THEN (SELECT count(*) FROM ONLY %s) ELSE 0 END, 'unknown'
+    FROM generate_series(0, %s) n"""
+        .formatted(table, ranges.count() - 1);
   }
 
   private static String range(Message.Ranges ranges) {
-    return hash(ranges.key(), 7) + "::bit(28)::int % " + ranges.count();
+    return hash(ranges, ranges.key(), 7) + "::bit(28)::int % " + ranges.count();
   }
 
-  private static String hash(List<String> columns, int digits) {
-    return "('x' || left(md5(convert_to(" + text(columns) + ", 'UTF8')), " + digits + "))";
+  private static String hash(Message.Ranges ranges, List<String> columns, int digits) {
+    String bytes = "convert_to(" + text(columns) + ", 'UTF8')";
+    String hex = ranges.sha256() ? "encode(sha256(" + bytes + "), 'hex')" : "md5(" + bytes + ")";
+    return "('x' || left(" + hex + ", " + digits + "))";
   }
 }
