@@ -20,6 +20,7 @@ import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.opentest4j.TestAbortedException;
 import picocli.CommandLine;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -33,6 +34,7 @@ import picocli.CommandLine.Parameters;
     footer = {
       "  bench/run",
       "  bench/run pgbench bulk=pgwarren+builtin+londiste",
+      "  bench/run --contenders pgwarren,released pgbench bulk",
       "  bench/run --merge --contenders pgwarren pgbench latency",
       "  bench/run --scale 0.01 --rounds 1"
     })
@@ -42,15 +44,16 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "WORKLOAD[=CONTENDER+...]",
       description =
-          "pgbench, bulk, copy, latency, writers, idle, backlog10, copy10, tables, replicas or"
-              + " keyless. Default: all, each with its usual contenders.")
+          "pgbench, bulk, capture, visible, copy, latency, writers, relay, idle, backlog10, copy10,"
+              + " tables, replicas or keyless. Default: all, each with its usual contenders.")
   List<String> chosen = new ArrayList<>();
 
   @Option(
       names = "--contenders",
       split = ",",
       paramLabel = "NAME",
-      description = "In place of each workload's usual ones: pgwarren, builtin, londiste, none.")
+      description =
+          "In place of each workload's usual ones: pgwarren, released, builtin, londiste, none.")
   List<String> contenders = new ArrayList<>();
 
   @Option(
@@ -97,7 +100,7 @@ public final class Bench implements Callable<Integer> {
     Path samples = out.resolve("samples.tsv");
     Results results =
         merge && Files.exists(samples) ? Results.parse(Folders.read(samples)) : new Results();
-    Stage stage = new Stage(HOME.resolve("bin/pgwarren").toAbsolutePath(), out);
+    Stage stage = new Stage(HOME.toAbsolutePath(), out);
     int failures = 0;
     for (Entry entry : plan) {
       failures += measure(entry, stage, results) ? 0 : 1;
@@ -121,6 +124,9 @@ public final class Bench implements Callable<Integer> {
     try {
       entry.workload().run(trial);
       results.replace(trial.results());
+      return true;
+    } catch (TestAbortedException e) {
+      System.out.println("  skipped: " + e.getMessage());
       return true;
     } catch (SQLException | RuntimeException | AssertionError e) {
       System.out.println("  FAILED, and its figures are dropped: " + e.getMessage());

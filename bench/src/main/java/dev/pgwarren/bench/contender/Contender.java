@@ -8,10 +8,16 @@ import java.util.Locale;
 /** Who replicates. */
 public enum Contender {
   PGWARREN,
+  /** The latest release of pgwarren, built from git. */
+  RELEASED,
   BUILTIN,
   LONDISTE,
   /** No replication: the baseline for the cost to writers. */
   NONE;
+
+  public boolean isPgwarren() {
+    return this == PGWARREN || this == RELEASED;
+  }
 
   public boolean installed() {
     return this != LONDISTE
@@ -21,7 +27,7 @@ public enum Contender {
   /** A replicator that has not started yet. */
   public Replicator replicator(Stage stage, Db primary, List<Db> replicas, String schema) {
     return switch (this) {
-      case PGWARREN -> new Pgwarren(stage, primary, replicas);
+      case PGWARREN, RELEASED -> new Pgwarren(stage, stage.launcher(this), primary, replicas);
       case BUILTIN -> new Builtin(primary, replicas, schema);
       case LONDISTE -> new Londiste(stage, primary, replicas, schema);
       case NONE -> new Replicator() {};

@@ -5,6 +5,7 @@ import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,12 +13,14 @@ import java.util.Map;
 /** The publisher and the appliers, through the launcher and with its defaults. */
 final class Pgwarren implements Replicator {
   private final Stage stage;
+  private final Path launcher;
   private final RabbitNode broker;
   private final Db primary;
   private final List<Db> replicas;
   private final Map<String, Child> children = new LinkedHashMap<>();
 
-  Pgwarren(Stage stage, Db primary, List<Db> replicas) {
+  Pgwarren(Stage stage, Path launcher, Db primary, List<Db> replicas) {
+    this.launcher = launcher;
     this.stage = stage;
     this.broker = stage.broker();
     this.primary = primary;
@@ -55,7 +58,7 @@ final class Pgwarren implements Replicator {
   private void launch(String job, String... args) {
     children.put(
         job,
-        Command.of(stage.launcher().toString())
+        Command.of(launcher.toString())
             .args(args)
             .args("--broker", broker.url(), "--stream", primary.name())
             .in(Folders.create("pgwarren"))

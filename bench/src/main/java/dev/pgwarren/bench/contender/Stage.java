@@ -3,6 +3,7 @@ package dev.pgwarren.bench.contender;
 import dev.pgwarren.sandbox.broker.RabbitNode;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.Release;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
@@ -15,13 +16,13 @@ import org.jspecify.annotations.Nullable;
 
 /** The installed PostgreSQL and RabbitMQ, as private servers that start on first use. */
 public final class Stage {
-  private final Path launcher;
+  private final Path home;
   private final Path logs;
   private final Map<String, PostgresServer> servers = new HashMap<>();
   private @Nullable RabbitNode broker;
 
-  public Stage(Path launcher, Path logs) {
-    this.launcher = launcher;
+  public Stage(Path home, Path logs) {
+    this.home = home;
     this.logs = logs;
   }
 
@@ -35,15 +36,22 @@ public final class Stage {
     return servers.computeIfAbsent("replica", key -> start("replica"));
   }
 
-  RabbitNode broker() {
+  public RabbitNode broker() {
     if (broker == null) {
       broker = RabbitNode.builder().start();
     }
     return broker;
   }
 
-  Path launcher() {
-    return launcher;
+  /** The root of the repository. */
+  public Path home() {
+    return home;
+  }
+
+  public Path launcher(Contender contender) {
+    return contender == Contender.RELEASED
+        ? Release.latest().launcher(home)
+        : home.resolve("bin/pgwarren");
   }
 
   /** Stops a process as an operator would, and keeps its log. */

@@ -5,6 +5,8 @@ import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** The results as a Markdown table. */
 public final class Report {
@@ -14,8 +16,8 @@ public final class Report {
     StringBuilder text =
         new StringBuilder(
             """
-            | Work | pgwarren | Built-in | Londiste | No replication | Ratio | Goal |
-            |---|--:|--:|--:|--:|---|---|
+            | Work | pgwarren | Built-in | Londiste | No replication | Last release | Ratio | Goal |
+            |---|--:|--:|--:|--:|--:|---|---|
             """);
     results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
     return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";
@@ -25,11 +27,15 @@ public final class Report {
     List<String> cells = new ArrayList<>(List.of(metric.title()));
     Results.CONTENDERS.forEach(contender -> cells.add(cell(results, metric, contender)));
     Optional<Double> ours = results.median(metric, "pgwarren");
-    Optional<Double> ratio =
-        results.median(metric, metric.baseline()).flatMap(base -> ours.map(own -> own / base));
-    String baseline = metric.baseline().equals("none") ? "no replication" : metric.baseline();
-    cells.add(ratio.map(value -> Metric.format(value) + "x " + baseline).orElse(""));
-    cells.add(verdict(metric, baseline.isEmpty() ? ours : ratio));
+    Function<String, Optional<Double>> ratio =
+        other -> results.median(metric, other).flatMap(base -> ours.map(own -> own / base));
+    List<String> ratios = new ArrayList<>();
+    for (String other : Stream.of(metric.baseline(), "released").distinct().toList()) {
+      String name = other.equals("none") ? "no replication" : other;
+      ratio.apply(other).ifPresent(value -> ratios.add(Metric.format(value) + "x " + name));
+    }
+    cells.add(String.join(", ", ratios));
+    cells.add(verdict(metric, metric.baseline().isEmpty() ? ours : ratio.apply(metric.baseline())));
     return "| " + String.join(" | ", cells) + " |";
   }
 

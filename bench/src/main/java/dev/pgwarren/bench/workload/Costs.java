@@ -70,6 +70,7 @@ final class Costs {
                 });
         double wal = primary.number("SELECT pg_current_wal_insert_lsn() - '" + position + "'");
         trial.record(Metric.of("Idle WAL on the primary", "bytes/s"), wal / seconds);
+        pipeline.compare();
       }
       long woken = System.nanoTime();
       pipeline.catchUp();

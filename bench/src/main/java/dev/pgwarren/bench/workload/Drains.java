@@ -8,6 +8,7 @@ import java.util.List;
 
 /** Backlogs that are written while the replicator is frozen. A fifth of each warms it up. */
 final class Drains {
+
   private Drains() {}
 
   static void pgbench(Trial trial, int times) throws SQLException {
@@ -33,18 +34,39 @@ final class Drains {
 
   static void bulk(Trial trial) throws SQLException {
     int rows = trial.scaled(500_000);
-    String update = "UPDATE items SET n = n + 1";
     try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
       Db primary = pipeline.primary();
       pipeline.startAndFill();
       pipeline.drain(() -> primary.execute(Tables.insertItems(rows / 5)));
-      pipeline.drain(() -> primary.execute(update));
+      pipeline.drain(() -> primary.execute(Tables.UPDATE_ITEMS));
       for (int round = 0; round < trial.rounds(); round++) {
         primary.execute("TRUNCATE items");
         statement(trial, pipeline, Tables.insertItems(rows), rows, 1.3);
-        statement(trial, pipeline, update, rows, 1.0);
+        statement(trial, pipeline, Tables.UPDATE_ITEMS, rows, 1.0);
       }
       trial.recordMemory(pipeline, "statements of %,d rows".formatted(rows));
+    }
+  }
+
+  /** The same statements with nothing frozen, from their start until the replica shows them. */
+  static void visible(Trial trial) throws SQLException {
+    int rows = trial.scaled(500_000);
+    try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
+      pipeline.startAndFill();
+      pipeline.writeToVisible(Tables.insertItems(rows / 5));
+      pipeline.writeToVisible(Tables.UPDATE_ITEMS);
+      for (int round = 0; round < trial.rounds(); round++) {
+        pipeline.primary().execute("TRUNCATE items");
+        for (String sql : List.of(Tables.insertItems(rows), Tables.UPDATE_ITEMS)) {
+          double seconds = pipeline.writeToVisible(sql);
+          pipeline.compare();
+          trial.recordReplica(
+              Metric.of("Start to visible, " + work(sql, rows), "s")
+                  .against(Contender.BUILTIN)
+                  .atMost(1),
+              seconds);
+        }
+      }
     }
   }
 
@@ -69,9 +91,13 @@ final class Drains {
     }
   }
 
+  private static String work(String sql, int rows) {
+    return "one %s of %,d rows".formatted(sql.substring(0, sql.indexOf(' ')), rows);
+  }
+
   private static void statement(Trial trial, Pipeline pipeline, String sql, int rows, double goal)
       throws SQLException {
-    String work = "one %s of %,d rows".formatted(sql.substring(0, sql.indexOf(' ')), rows);
+    String work = work(sql, rows);
     Pipeline.Drain drain = pipeline.drain(() -> pipeline.primary().execute(sql));
     pipeline.compare();
     trial.recordReplica(

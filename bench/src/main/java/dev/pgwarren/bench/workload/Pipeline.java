@@ -123,6 +123,16 @@ final class Pipeline implements AutoCloseable {
     return new Drain(writing, Trial.secondsSince(resumed));
   }
 
+  /** The seconds from the start of a statement until the replicas show it. */
+  double writeToVisible(String sql) throws SQLException {
+    catchUp();
+    checkpoint();
+    long began = System.nanoTime();
+    primary.execute(sql + "; UPDATE mark SET n = " + ++mark);
+    awaitMark();
+    return Trial.secondsSince(began);
+  }
+
   void catchUp() throws SQLException {
     advanceMark();
     awaitMark();

@@ -19,6 +19,8 @@ final class Tables {
   static final String ITEMS =
       "CREATE TABLE items (id bigint PRIMARY KEY, n int, name text, price numeric, at timestamptz);";
 
+  static final String UPDATE_ITEMS = "UPDATE items SET n = n + 1";
+
   private Tables() {}
 
   static void loadPgbench(Db db, int scale) {

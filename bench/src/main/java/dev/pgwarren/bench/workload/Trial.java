@@ -34,7 +34,7 @@ public record Trial(Stage stage, Contender contender, double scale, int rounds, 
 
   /** Records the high-water mark of pgwarren's two processes since they started. */
   void recordMemory(Pipeline pipeline, String during) {
-    if (contender == Contender.PGWARREN) {
+    if (contender.isPgwarren()) {
       for (String job : List.of("publisher", "applier")) {
         record(
             Metric.of("Peak memory of the " + job + ", " + during, "MB").atMost(400),

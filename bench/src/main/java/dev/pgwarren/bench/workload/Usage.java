@@ -11,6 +11,12 @@ final class Usage {
     return process.info().totalCpuDuration().orElseThrow().toNanos() / 1e9;
   }
 
+  /** The same for a process with one thread, but finer than the clock's ticks. */
+  static double threadSeconds(long pid) {
+    String figures = Folders.read(Path.of("/proc/" + pid + "/schedstat"));
+    return Long.parseLong(figures.substring(0, figures.indexOf(' '))) / 1e9;
+  }
+
   static double peakMegabytes(ProcessHandle process) {
     return Folders.read(Path.of("/proc/" + process.pid() + "/status"))
             .lines()

@@ -4,6 +4,7 @@ import static dev.pgwarren.bench.contender.Contender.BUILTIN;
 import static dev.pgwarren.bench.contender.Contender.LONDISTE;
 import static dev.pgwarren.bench.contender.Contender.NONE;
 import static dev.pgwarren.bench.contender.Contender.PGWARREN;
+import static dev.pgwarren.bench.contender.Contender.RELEASED;
 
 import dev.pgwarren.bench.contender.Contender;
 import java.sql.SQLException;
@@ -12,11 +13,14 @@ import java.util.Locale;
 
 /** The workloads, with their usual rounds and contenders. Londiste runs where a goal names it. */
 public enum Workload {
-  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, BUILTIN, LONDISTE, NONE),
-  BULK(Drains::bulk, 3, PGWARREN, BUILTIN, NONE),
+  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, RELEASED, BUILTIN, LONDISTE, NONE),
+  BULK(Drains::bulk, 3, PGWARREN, RELEASED, BUILTIN, NONE),
+  CAPTURE(Capture::measure, 3, PGWARREN, RELEASED),
+  VISIBLE(Drains::visible, 3, PGWARREN, BUILTIN),
   COPY(trial -> Copies.rows(trial, 1), 3, PGWARREN, BUILTIN),
   LATENCY(Latency::measure, 3, PGWARREN, BUILTIN, LONDISTE),
   WRITERS(Costs::writers, 3, PGWARREN, NONE),
+  RELAY(Relay::measure, 3, PGWARREN),
   IDLE(Costs::idle, 1, PGWARREN),
   BACKLOG10(trial -> Drains.pgbench(trial, 10), 1, PGWARREN),
   COPY10(trial -> Copies.rows(trial, 10), 1, PGWARREN),

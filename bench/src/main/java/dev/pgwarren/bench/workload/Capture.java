@@ -1,0 +1,132 @@
+package dev.pgwarren.bench.workload;
+
+import dev.pgwarren.bench.contender.Contender;
+import dev.pgwarren.bench.report.Metric;
+import dev.pgwarren.sandbox.host.SandboxException;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * What the triggers cost the writer's own backend. Each statement runs on a captured table and on
+ * its twin in the schema {@code plain}, back to back, so that the machine's drift cancels out.
+ */
+final class Capture {
+  private static final List<String> SCHEMAS = List.of("public", "plain");
+  private static final String TABLES =
+      Tables.ITEMS
+          + """
+          CREATE TABLE singles (LIKE items INCLUDING ALL);
+          ALTER TABLE items SET (autovacuum_enabled = false);
+          ALTER TABLE singles SET (autovacuum_enabled = false);
+          """;
+  private static final String LOOP =
+      """
+      DO $$ BEGIN
+        FOR g IN 1..%d LOOP
+          INSERT INTO singles VALUES (g, g %% 1000, md5(g::text), g * 0.01, now());
+          COMMIT;
+        END LOOP;
+      END $$
+      """;
+
+  private record Cost(double cpuSeconds, double walBytes) {}
+
+  private record Pair(Cost captured, Cost plain) {}
+
+  private final Trial trial;
+  private final Pipeline pipeline;
+
+  private Capture(Trial trial, Pipeline pipeline) {
+    this.trial = trial;
+    this.pipeline = pipeline;
+  }
+
+  static void measure(Trial trial) throws SQLException {
+    if (trial.contender().isPgwarren()) {
+      try (Pipeline pipeline = new Pipeline(trial, TABLES, 1)) {
+        pipeline.primary().execute("CREATE SCHEMA plain; SET search_path = plain;" + TABLES);
+        pipeline.startAndFill();
+        new Capture(trial, pipeline).rounds();
+      }
+    }
+  }
+
+  private void rounds() throws SQLException {
+    int rows = trial.scaled(200_000);
+    int commits = trial.scaled(50_000);
+    Db primary = pipeline.primary();
+    primary.execute(Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, LOOP.formatted(commits / 5));
+    for (int round = 0; round < trial.rounds(); round++) {
+      primary.execute("TRUNCATE items, singles, plain.items, plain.singles");
+      String insert = "one INSERT of %,d rows".formatted(rows);
+      record(insert, cpu(insert).atMost(2.5), run(Tables.insertItems(rows), round));
+
+      String update = "one UPDATE of %,d rows".formatted(rows);
+      Pair updated = run(Tables.UPDATE_ITEMS, round);
+      record(update, cpu(update).atMost(2.5), updated);
+      trial.record(
+          Metric.of("Extra WAL of " + update, "MB").against(Contender.RELEASED).atMost(0.5),
+          (updated.captured().walBytes() - updated.plain().walBytes()) / (1 << 20));
+
+      String loop = "%,d one-row transactions".formatted(commits);
+      record(
+          loop,
+          cpu(loop).against(Contender.RELEASED).atMost(1),
+          run(LOOP.formatted(commits), round));
+      pipeline.compare();
+    }
+  }
+
+  private static Metric cpu(String work) {
+    return Metric.of("Writer's CPU, " + work, "x uncaptured");
+  }
+
+  private void record(String work, Metric ratio, Pair pair) {
+    trial.record(ratio, pair.captured().cpuSeconds() / pair.plain().cpuSeconds());
+    trial.record(Metric.of("Writer's CPU, " + work, "s"), pair.captured().cpuSeconds());
+  }
+
+  // The replicator is frozen meanwhile, so all WAL is the writer's. The twins take turns to go
+  // first.
+  private Pair run(String sql, int round) throws SQLException {
+    Map<String, Cost> costs = new HashMap<>();
+    pipeline.drain(
+        () -> {
+          for (int turn = round; turn < round + 2; turn++) {
+            String schema = SCHEMAS.get(turn % 2);
+            costs.put(schema, cost(schema, sql));
+          }
+        });
+    List<Cost> both = SCHEMAS.stream().map(costs::get).toList();
+    return new Pair(both.get(0), both.get(1));
+  }
+
+  private Cost cost(String schema, String sql) {
+    String wal = "SELECT pg_current_wal_insert_lsn() - '0/0'";
+    try (Connection connection = pipeline.primary().connect();
+        Statement statement = connection.createStatement()) {
+      statement.execute("SET synchronous_commit = off; SET search_path = " + schema);
+      long backend = number(statement, "SELECT pg_backend_pid()");
+      long walBefore = number(statement, wal);
+      double cpuBefore = Usage.threadSeconds(backend);
+      statement.execute(sql);
+      return new Cost(
+          Usage.threadSeconds(backend) - cpuBefore, (double) (number(statement, wal) - walBefore));
+    } catch (SQLException e) {
+      throw new SandboxException("the writer failed", e);
+    }
+  }
+
+  private static long number(Statement statement, String query) throws SQLException {
+    try (ResultSet result = statement.executeQuery(query)) {
+      result.next();
+      return result.getLong(1);
+    }
+  }
+}
