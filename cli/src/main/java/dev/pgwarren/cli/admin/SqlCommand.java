@@ -50,6 +50,11 @@ public final class SqlCommand implements Callable<Integer> {
       description = "Print the upgrade from any earlier release, in place of the install.")
   boolean upgrade;
 
+  @Option(
+      names = {"-y", "--yes"},
+      description = "Install capture even where a publication is FOR ALL TABLES.")
+  boolean yes;
+
   @Override
   public Integer call() {
     PrintWriter out = command.commandLine().getOut();
@@ -73,6 +78,7 @@ public final class SqlCommand implements Callable<Integer> {
         part == Component.CAPTURE && settings.hasPublishedTables()
             ? new Allowlist(settings.publishedTables(), settings.excludedColumns()).script()
             : "";
-    return "BEGIN;\n" + part.script() + "COMMIT;\n" + capture;
+    String guard = part == Component.CAPTURE && !yes ? part.read("refuse_publication.sql") : "";
+    return "BEGIN;\n" + guard + part.script() + "COMMIT;\n" + capture;
   }
 }

@@ -9,6 +9,7 @@ import java.sql.SQLException;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.slf4j.LoggerFactory;
 
 /** The part of the pgwarren schema that a primary, a replica or a relay needs. */
 public enum Component {
@@ -31,6 +32,9 @@ public enum Component {
   public void install(Session session) throws SQLException {
     if (isCurrent(session)) {
       return;
+    }
+    for (Publication publication : Publication.ofAllTables(session)) {
+      LoggerFactory.getLogger(Component.class).warn(publication.problem());
     }
     try {
       session.transaction(

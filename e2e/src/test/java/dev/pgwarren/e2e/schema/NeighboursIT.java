@@ -1,6 +1,7 @@
 package dev.pgwarren.e2e.schema;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -63,6 +64,8 @@ class NeighboursIT {
     Command.Result refused = cluster.publisher("*.*").run();
     assertThat(refused.exitCode()).isEqualTo(2);
     assertThat(refused.stderr()).contains("FOR ALL TABLES", finding.get("sql").asText(), "--yes");
+    String script = rig.pgwarren("sql").run().stdout();
+    assertThatThrownBy(() -> primary.execute(script)).hasStackTraceContaining("FOR ALL TABLES");
     assertThat(primary.value("SELECT to_regnamespace('pgwarren')")).isEqualTo("NULL");
 
     primary.execute(finding.get("sql").asText());

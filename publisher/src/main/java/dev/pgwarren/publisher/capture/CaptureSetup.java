@@ -42,7 +42,9 @@ public final class CaptureSetup {
     }
     List<String> lost = List.of();
     if (fresh) {
-      refuseAllTablesPublication(session, confirmed);
+      if (!confirmed) {
+        refuseAllTablesPublication(session);
+      }
     } else if (requireStream(session, stream).sealed()) {
       Component.CAPTURE.install(session);
       return;
@@ -82,17 +84,15 @@ public final class CaptureSetup {
     return installation;
   }
 
-  private static void refuseAllTablesPublication(Session session, boolean confirmed)
-      throws SQLException {
-    for (Publication publication : Publication.ofAllTables(session)) {
-      if (!confirmed) {
-        throw Failure.usage(publication.problem())
-            .hint(
-                "have a superuser make it anew, which keeps its subscriptions:\n"
-                    + publication.replacement()
-                    + "\nor, if they all ignore tables that they do not know, add --yes");
-      }
-      LOG.warn(publication.problem());
+  private static void refuseAllTablesPublication(Session session) throws SQLException {
+    List<Publication> publications = Publication.ofAllTables(session);
+    if (!publications.isEmpty()) {
+      Publication publication = publications.get(0);
+      throw Failure.usage(publication.problem())
+          .hint(
+              "have a superuser make it anew, which keeps its subscriptions:\n"
+                  + publication.replacement()
+                  + "\nor, if they all ignore tables that they do not know, add --yes");
     }
   }
 
