@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.batch;
 
+import static dev.pgwarren.common.process.IdleBackoff.now;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
@@ -9,7 +11,7 @@ import java.time.Duration;
 /** Cuts a batch whenever a writer rings or a poll finds changes. */
 public final class CutLoop {
   private static final String ARM =
-      "SELECT setval('pgwarren.doorbell', 1) WHERE pg_sequence_last_value('pgwarren.doorbell') = 0";
+      "SELECT setval('pgwarren.doorbell', 1) = 1 WHERE pg_sequence_last_value('pgwarren.doorbell') = 0";
 
   private CutLoop() {}
 
@@ -34,14 +36,10 @@ public final class CutLoop {
       } else if (full) {
         thorough.restart();
       }
-      if (pace.wantsRing(now()) && !listener.texts(ARM).isEmpty()) {
+      if (pace.wantsRing(now()) && listener.holds(ARM)) {
         pace.rung(now());
       }
       listener.pg().getNotifications(pace.restMillis(now()));
     }
-  }
-
-  private static long now() {
-    return System.nanoTime() / 1_000_000;
   }
 }

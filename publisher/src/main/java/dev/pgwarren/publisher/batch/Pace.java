@@ -1,6 +1,6 @@
 package dev.pgwarren.publisher.batch;
 
-import dev.pgwarren.common.process.Drowse;
+import dev.pgwarren.common.process.IdleBackoff;
 
 /**
  * Decides how long the cutter rests. Under a light load it cuts at once, for latency. Under a heavy
@@ -14,19 +14,19 @@ final class Pace {
   private static final int GATHER_MS = 25;
 
   private final boolean doorbell;
+  private final IdleBackoff backoff;
   private long windowStart;
   private int batches;
   private long changes;
   private long busyUntil;
   private long lastCut;
-  private long lastRing;
 
   Pace(boolean doorbell, long now) {
     this.doorbell = doorbell;
     windowStart = now;
     busyUntil = now;
     lastCut = now;
-    lastRing = now;
+    backoff = new IdleBackoff(now);
   }
 
   void cut(long now, long batchChanges) {
@@ -39,6 +39,7 @@ final class Pace {
     // One bulk write is not a stream of commits.
     changes += Math.min(batchChanges, BUSY_CHANGES / 4);
     lastCut = now;
+    backoff.reset(now);
     if (batches >= BUSY_BATCHES || changes >= BUSY_CHANGES) {
       busyUntil = now + WINDOW_MS;
     }
@@ -46,7 +47,7 @@ final class Pace {
 
   /** A writer has rung, though it may not have committed. Others were silent meanwhile. */
   void rung(long now) {
-    lastRing = now;
+    backoff.reset(now);
   }
 
   boolean wantsRing(long now) {
@@ -62,9 +63,8 @@ final class Pace {
     if (now - busyUntil < 0) {
       return GATHER_MS;
     }
-    if (doorbell && Math.min(quiet, now - lastRing) > Drowse.AFTER_MS) {
-      return Drowse.REST_MS;
-    }
-    return (int) (doorbell ? Math.min(250, 8 + 2 * quiet) : Math.min(100, 10 + quiet / 100));
+    return doorbell
+        ? backoff.restMillis(now, (int) Math.min(250, 8 + 2 * quiet))
+        : (int) Math.min(100, 10 + quiet / 100);
   }
 }

@@ -1,8 +1,8 @@
 package dev.pgwarren.publisher.registry;
 
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.process.Drowse;
 import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Order;
@@ -70,7 +70,7 @@ public final class Housekeeper {
   public void run(Shutdown stop) throws SQLException {
     session.execute("LISTEN " + Requests.CHANNEL);
     Requests requests = new Requests(session);
-    Drowse drowse = new Drowse();
+    IdleBackoff backoff = new IdleBackoff(IdleBackoff.now());
     long batchSeen = -1;
     while (!stop.requested()) {
       List<Requests.Request> pending = requests.pending();
@@ -78,7 +78,7 @@ public final class Housekeeper {
       long newest = cutter.recent().newest().number();
       if (newest != batchSeen || !pending.isEmpty()) {
         batchSeen = newest;
-        drowse.stir();
+        backoff.reset(IdleBackoff.now());
       }
       if (cleaningDue.due()) {
         retention.clean(newest);
@@ -91,7 +91,7 @@ public final class Housekeeper {
       if (!installation.sealed()) {
         routine();
       }
-      session.pg().getNotifications(unanswered ? 50 : drowse.restMillis(500));
+      session.pg().getNotifications(unanswered ? 50 : backoff.restMillis(IdleBackoff.now(), 500));
     }
   }
 
