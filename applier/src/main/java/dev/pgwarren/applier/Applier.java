@@ -89,6 +89,7 @@ public final class Applier {
               settings.maxQueueSize());
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
+      Worker acknowledging = scope.start("acknowledge", link::acknowledgeInTime);
       Worker following = scope.start("apply", () -> follow(session, link, reporter));
       working.run();
       LOG.info(
@@ -96,7 +97,10 @@ public final class Applier {
           settings.name(),
           settings.stream(),
           settings.broker());
-      while (!shutdown.requested() && following.running() && reporting.running()) {
+      while (!shutdown.requested()
+          && following.running()
+          && reporting.running()
+          && acknowledging.running()) {
         following.join(PAUSE);
       }
       following.interrupt();

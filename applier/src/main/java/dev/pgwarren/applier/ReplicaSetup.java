@@ -20,6 +20,7 @@ final class ReplicaSetup {
     Session session = store.session();
     examineCapture(session, store.stream());
     Component.REPLICA.install(session);
+    store.removeOrphans();
     Checkpoint checkpoint = store.checkpoint().orElse(null);
     if (checkpoint != null
         && checkpoint.position() != null

@@ -3,7 +3,6 @@ package dev.pgwarren.applier.transport;
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
-import com.rabbitmq.client.Delivery;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Envelope;
@@ -14,10 +13,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
@@ -27,19 +23,16 @@ import org.jspecify.annotations.Nullable;
  * applier asks for, and a channel to the publisher's control queue.
  */
 public final class BrokerLink {
-  private static final int PREFETCH = 64;
-  private static final int ACK_EVERY = 8;
 
   private final Topology topology;
   private final Topology.Peer peer;
   private final Channel in;
   private final Channel out;
-  private final BlockingQueue<Delivery> live = new LinkedBlockingQueue<>();
+  private final LiveQueue live;
   private final Map<Long, Transfer> requests = new ConcurrentHashMap<>();
   private final AtomicLong lastRequest = new AtomicLong();
   private final AckTracker publishers = new AckTracker();
   private volatile boolean cancelled;
-  private long taken;
 
   /** An alarm blocks a connection that publishes, so the queues are read on another. */
   public BrokerLink(
@@ -51,7 +44,7 @@ public final class BrokerLink {
     out = sending.createChannel();
     // A full queue drops its oldest messages. The gap is then filled from the primary's log.
     in.queueDeclare(
-        topology.liveQueue(peer), false, true, true, Map.of("x-max-length-bytes", maxQueueSize));
+        topology.liveQueue(peer), false, true, false, Map.of("x-max-length-bytes", maxQueueSize));
     in.queueDeclare(
         topology.directQueue(peer), false, true, true, Map.of("x-max-length-bytes", 64L << 20));
     bind();
@@ -60,12 +53,12 @@ public final class BrokerLink {
         true,
         (tag, delivery) -> direct(delivery.getBody()),
         tag -> cancelled = true);
-    in.basicQos(PREFETCH);
-    in.basicConsume(
-        topology.liveQueue(peer),
-        false,
-        (tag, delivery) -> live.add(delivery),
-        tag -> cancelled = true);
+    live = new LiveQueue(in, topology.liveQueue(peer), () -> cancelled = true);
+  }
+
+  /** Runs until interrupted. See {@link LiveQueue}. */
+  public void acknowledgeInTime() throws IOException, InterruptedException {
+    live.acknowledgeInTime();
   }
 
   // Either process may start first, but a confined applier may not declare exchanges.
@@ -107,15 +100,9 @@ public final class BrokerLink {
 
   /** The next message of the live stream that can be read, or null if none comes in time. */
   public @Nullable Envelope nextLive(long millis) throws IOException, InterruptedException {
-    Delivery delivery = live.poll(millis, TimeUnit.MILLISECONDS);
-    if (delivery == null) {
-      return null;
-    }
-    if (++taken % ACK_EVERY == 0) {
-      in.basicAck(delivery.getEnvelope().getDeliveryTag(), true);
-    }
+    byte[] body = live.next(millis);
     try {
-      return Envelope.decode(delivery.getBody());
+      return body == null ? null : Envelope.decode(body);
     } catch (BadMessage e) {
       Refusals.count(e);
       return nextLive(0);

@@ -97,16 +97,6 @@ public final class Findings {
                   "read_only",
                   "this server is a physical standby",
                   "name a server that takes writes");
-            } else {
-              each(
-                  Level.ERROR,
-                  "read_only",
-                  session,
-                  """
-              SELECT 'transactions are read-only by default',
-                format('ALTER ROLE %I IN DATABASE %I SET default_transaction_read_only = off;', session_user, current_database()), NULL
-              WHERE current_setting('default_transaction_read_only')::boolean
-              """);
             }
             session.execute(
                 "SET default_transaction_read_only = on; SET lock_timeout = '2s'; SET statement_timeout = '60s'");

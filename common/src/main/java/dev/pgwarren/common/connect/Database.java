@@ -93,6 +93,8 @@ public final class Database {
       if (info.wantsWritable() && session.text("SHOW transaction_read_only").equals("on")) {
         throw new ConditionException(Condition.READ_ONLY, "it is read-only");
       }
+      // That default guards a replica against its readers. A physical standby still refuses.
+      session.execute("SET default_transaction_read_only = off");
       watchdog.endAbandoned(address, session);
       watchdog.watch(session, link.socket(), Backend.of(address, session), pooled);
       link.connection().setNetworkTimeout(Runnable::run, 0);

@@ -2,11 +2,13 @@ package dev.pgwarren.common.failure;
 
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.ShutdownSignalException;
+import com.rabbitmq.client.impl.AMQImpl;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.sql.SQLException;
 import java.util.Set;
 import java.util.concurrent.TimeoutException;
+import java.util.regex.Pattern;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
@@ -16,6 +18,9 @@ public final class Faults {
   private static final Set<String> PASSING_CLASSES = Set.of("08", "40", "53", "57", "58");
   // Lock timeout, object in use, read-only (a standby before promotion), idle-transaction timeout.
   private static final Set<String> PASSING_STATES = Set.of("55P03", "55006", "25006", "25P03");
+
+  private static final Pattern LIMIT =
+      Pattern.compile("\\blimit\\b.*\\breached\\b|\\breached the\\b");
 
   private Faults() {}
 
@@ -29,10 +34,7 @@ public final class Faults {
       return PASSING_STATES.contains(state) || PASSING_CLASSES.contains(state.substring(0, 2));
     }
     if (error instanceof ShutdownSignalException closed) {
-      int code = replyCode(closed);
-      return code != AMQP.ACCESS_REFUSED
-          && code != AMQP.PRECONDITION_FAILED
-          && code != AMQP.NOT_ALLOWED;
+      return reconnectionHelps(closed);
     }
     if (error.getCause() instanceof ShutdownSignalException closed) {
       return isPassing(closed);
@@ -40,6 +42,26 @@ public final class Faults {
     return error instanceof IOException
         || error instanceof UncheckedIOException
         || error instanceof TimeoutException;
+  }
+
+  // The broker uses the same codes for a wrong request and for a timeout or a limit that was met.
+  private static boolean reconnectionHelps(ShutdownSignalException closed) {
+    boolean limit = LIMIT.matcher(describe(closed)).find();
+    return switch (replyCode(closed)) {
+      case AMQP.ACCESS_REFUSED, AMQP.NOT_IMPLEMENTED -> false;
+      case AMQP.NOT_ALLOWED -> limit;
+      case AMQP.PRECONDITION_FAILED -> limit || !refusesRequest(closed);
+      default -> true;
+    };
+  }
+
+  // A declaration that differs or a message that is too large, as opposed to an acknowledgement
+  // that is late.
+  private static boolean refusesRequest(ShutdownSignalException closed) {
+    return closed.getReason() instanceof AMQP.Channel.Close close
+        && close.getClassId() != 0
+        && (close.getClassId() != AMQImpl.Basic.INDEX
+            || close.getMethodId() == AMQImpl.Basic.Publish.INDEX);
   }
 
   /** The five-character SQLSTATE; the internal-error state where the driver gave none. */

@@ -3,6 +3,7 @@ package dev.pgwarren.publisher.registry;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
@@ -50,6 +51,12 @@ public final class Registry {
     this.recent = recent;
     // A report that a crash loses only keeps the log a little longer.
     session.execute("SET synchronous_commit = off");
+    // Version 0.1.0 kept the appliers that had given up.
+    session.update(
+        """
+        DELETE FROM pgwarren.replica WHERE batch IS NULL AND needs IS NULL AND identity IS NOT NULL
+          AND report ->> 'condition' IS DISTINCT FROM 'stranded'
+        """);
   }
 
   /**
@@ -117,11 +124,8 @@ public final class Registry {
     }
     // One that has no position starts at the newest batch, and one from before a promotion at 0.
     long needs = ours ? status.needs() : position == null ? newest : 0;
-    // One that gave up before it began, as in the wrong database, holds neither log nor name.
     Report.State state = status.report().state();
-    boolean gaveUp =
-        position == null && (state == Report.State.STOPPED || state == Report.State.OFFLINE);
-    Long kept = gaveUp ? null : Long.valueOf(needs < installation.floor() ? newest : needs);
+    long kept = needs < installation.floor() ? newest : needs;
     long rows =
         session.update(
             UPSERT,
@@ -133,8 +137,20 @@ public final class Registry {
             Json.write(status.report()));
     if (rows > 0) {
       written.put(name, new Written(status, System.nanoTime()));
+      if (gaveUp(status)) {
+        session.update("DELETE FROM pgwarren.replica WHERE name = ?", name);
+      }
     }
     return rows > 0;
+  }
+
+  // One that ends before it began, as in the wrong database, holds neither log nor name.
+  private static boolean gaveUp(Message.Status status) {
+    Report report = status.report();
+    return status.position() == null
+        && (report.state() == Report.State.OFFLINE
+            || (report.state() == Report.State.STOPPED
+                && !Condition.SCHEMA_CHANGE_NEEDED.text().equals(report.condition())));
   }
 
   // Under load, once a second; when idle, only as a sign of life.

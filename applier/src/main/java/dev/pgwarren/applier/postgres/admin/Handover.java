@@ -113,7 +113,7 @@ public record Handover(Session session, String stream) {
     }
     session.transaction(
         () -> {
-          session.update("DELETE FROM pgwarren.position WHERE stream = ?", stream);
+          store.forget();
           String token = store.claim(null);
           ReplicaState empty = store.load();
           Map<Long, TableState> tables = new TreeMap<>();

@@ -41,10 +41,14 @@ public record ReplicaAdmin(Session session) {
       Component.REPLICA.uninstall(session);
       return;
     }
-    Object names = streams.toArray(String[]::new);
-    session.update(
-        "WITH s AS (DELETE FROM pgwarren.skipped_row WHERE stream = ANY (?)) DELETE FROM pgwarren.position WHERE stream = ANY (?)",
-        names,
-        names);
+    session.transaction(
+        () -> {
+          session.update(
+              "DELETE FROM pgwarren.skipped_row WHERE stream = ANY (?)",
+              (Object) streams.toArray(String[]::new));
+          for (String stream : streams) {
+            new StateStore(session, stream).forget();
+          }
+        });
   }
 }

@@ -154,6 +154,25 @@ public record StateStore(Session session, String stream) {
         table);
   }
 
+  /** Removes the stream's position and all that belongs to it. */
+  public void forget() throws SQLException {
+    session.update("DELETE FROM pgwarren.position WHERE stream = ?", stream);
+    removeOrphans();
+  }
+
+  /**
+   * Removes the records of streams that have no position. Their foreign keys do not cascade under
+   * {@code session_replication_role = replica}.
+   */
+  public void removeOrphans() throws SQLException {
+    for (String table : List.of("replica_table", "replica_definition", "replica_sequence")) {
+      session.update(
+          "DELETE FROM pgwarren."
+              + table
+              + " WHERE stream NOT IN (SELECT stream FROM pgwarren.position WHERE history IS NOT NULL)");
+    }
+  }
+
   /** The other stream that feeds this table, if there is one. */
   public Optional<String> otherStream(long relation) throws SQLException {
     return session.first(
