@@ -40,7 +40,9 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
     }
     GaugeSnapshot.Builder uncaptured =
         gauge(UNCAPTURED, "1 for a wanted table that has no capture");
-    if (up) {
+    if (up && view.uncaptured().isEmpty()) {
+      uncaptured.dataPoint(point(0));
+    } else if (up) {
       view.uncaptured().forEach(table -> uncaptured.dataPoint(point(1, "table", table.table())));
     }
     return MetricSnapshots.of(
