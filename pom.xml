@@ -34,6 +34,7 @@
     <test.tags>!soak</test.tags>
     <!-- How many end-to-end test classes run at once: 1 or 2. -->
     <e2e.lanes>2</e2e.lanes>
+    <junixsocket.version>2.10.1</junixsocket.version>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>
   </properties>
@@ -69,16 +70,13 @@
         <artifactId>slf4j-api</artifactId>
         <version>${slf4j.version}</version>
       </dependency>
-      <!-- The embedded broker asks for ranges of these, which would make builds differ. -->
+      <!-- Also for the embedded broker, which asks for ranges that would make builds differ. -->
       <dependency>
         <groupId>org.bouncycastle</groupId>
-        <artifactId>bcprov-jdk18on</artifactId>
-        <version>1.80</version>
-      </dependency>
-      <dependency>
-        <groupId>org.bouncycastle</groupId>
-        <artifactId>bcutil-jdk18on</artifactId>
-        <version>1.80.2</version>
+        <artifactId>bc-jdk18on-bom</artifactId>
+        <version>1.87</version>
+        <type>pom</type>
+        <scope>import</scope>
       </dependency>
     </dependencies>
   </dependencyManagement>

@@ -120,6 +120,7 @@ final class BrokerNode {
         new Tls(
             verify,
             parameter("cacertfile", ""),
+            List.of(),
             parameter("certfile", ""),
             parameter("keyfile", ""),
             parameter("password", ""));

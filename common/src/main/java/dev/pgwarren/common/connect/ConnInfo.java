@@ -1,6 +1,5 @@
 package dev.pgwarren.common.connect;
 
-import dev.pgwarren.common.text.Nearest;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -8,9 +7,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.postgresql.PGProperty;
+import java.util.stream.Stream;
 
 /** A URL or a {@code key=value} string as libpq's keywords, completed from the environment. */
 final class ConnInfo {
@@ -18,45 +18,7 @@ final class ConnInfo {
   private static final Pattern PAIR =
       Pattern.compile(
           "\\G\\s*(\\w+)\\s*=\\s*(?:'((?:[^'\\\\]|\\\\.)*+)'|(?!')((?:[^\\s\\\\]|\\\\.)*+))");
-  private static final Map<String, String> VARIABLES =
-      Map.ofEntries(
-          Map.entry("host", "PGHOST"),
-          Map.entry("hostaddr", "PGHOSTADDR"),
-          Map.entry("port", "PGPORT"),
-          Map.entry("dbname", "PGDATABASE"),
-          Map.entry("user", "PGUSER"),
-          Map.entry("password", "PGPASSWORD"),
-          Map.entry("passfile", "PGPASSFILE"),
-          Map.entry("service", "PGSERVICE"),
-          Map.entry("options", "PGOPTIONS"),
-          Map.entry("connect_timeout", "PGCONNECT_TIMEOUT"),
-          Map.entry("target_session_attrs", "PGTARGETSESSIONATTRS"),
-          Map.entry("channel_binding", "PGCHANNELBINDING"),
-          Map.entry("gssencmode", "PGGSSENCMODE"),
-          Map.entry("sslmode", "PGSSLMODE"),
-          Map.entry("sslnegotiation", "PGSSLNEGOTIATION"),
-          Map.entry("sslrootcert", "PGSSLROOTCERT"),
-          Map.entry("sslcert", "PGSSLCERT"),
-          Map.entry("sslkey", "PGSSLKEY"));
-  // Accepted so that an application's URL works as it is; we set these ourselves.
-  private static final Pattern OVERRIDDEN =
-      Pattern.compile(
-          "(fallback_)?application_name|client_encoding|keepalives(_\\w+)?|tcp_user_timeout"
-              + "|sslcompression|sslsni");
-  private static final Map<String, String> JDBC_NAMES =
-      Map.of(
-          "connectTimeout", "connect_timeout",
-          "targetServerType", "target_session_attrs",
-          "channelBinding", "channel_binding",
-          "gssEncMode", "gssencmode",
-          "sslNegotiation", "sslnegotiation");
-  private static final Map<String, List<String>> CHOICES =
-      Map.of(
-          "sslmode", List.of("disable", "allow", "prefer", "require", "verify-ca", "verify-full"),
-          "target_session_attrs", List.of("any", "read-write", "primary"),
-          "channel_binding", List.of("disable", "prefer", "require"),
-          "gssencmode", List.of("disable", "prefer", "require"),
-          "sslnegotiation", List.of("postgres", "direct"));
+  private static final Set<String> USUAL_SOCKETS = Set.of("/var/run/postgresql", "/run/postgresql");
 
   private final Map<String, String> values = new HashMap<>();
   private final Path home;
@@ -66,12 +28,14 @@ final class ConnInfo {
   ConnInfo(String text, Map<String, String> env) {
     home = Path.of(env.getOrDefault("HOME", System.getProperty("user.home")));
     Map<String, String> given = text.matches("(?s)\\w+\\s*=.*") ? pairs(text) : url(text);
-    given.forEach(this::offer);
+    offerAll(given);
     String service = values.getOrDefault("service", env.getOrDefault("PGSERVICE", ""));
     if (!service.isEmpty()) {
-      LibpqFiles.service(service, env, home).forEach(this::offer);
+      offerAll(LibpqFiles.service(service, env, home));
     }
-    VARIABLES.forEach((key, variable) -> offer(key, env.getOrDefault(variable, "")));
+    Keywords.VARIABLES.forEach(
+        (key, variable) -> offer(key, env.getOrDefault(variable, ""), variable));
+    offer("requiressl", env.getOrDefault("PGREQUIRESSL", ""));
     offer("user", System.getProperty("user.name"));
     offer("dbname", get("user"));
     offer("sslmode", get("sslrootcert").equals("system") ? "verify-full" : "prefer");
@@ -79,12 +43,71 @@ final class ConnInfo {
     if (!get("connect_timeout").matches("\\d{1,6}")) {
       throw new IllegalArgumentException("connect_timeout is not a number of seconds");
     }
-    if (get("sslmode").equals("verify-ca")
-        && get("sslrootcert").matches("|system")
-        && !Files.exists(home.resolve(".postgresql/root.crt"))) {
-      throw new IllegalArgumentException("sslmode=verify-ca needs a file in sslrootcert");
-    }
     addresses = addresses(values);
+    refuseIf(
+        get("gssencmode").equals("require") && addresses.stream().anyMatch(Address::isSocket),
+        "gssencmode=require cannot be had on a Unix socket");
+    if (!addresses.stream().allMatch(Address::isSocket)) {
+      requireCoherentTls();
+    }
+  }
+
+  // Each of these asks for a protection that the rest would leave out.
+  private void requireCoherentTls() {
+    String mode = get("sslmode");
+    String authority = file("sslrootcert", "root.crt");
+    boolean optional = mode.matches("disable|allow|prefer");
+    refuseIf(
+        mode.equals("verify-ca") && authority.matches("|system"),
+        "sslmode=verify-ca needs a file in sslrootcert");
+    refuseIf(
+        authority.equals("system") && !mode.equals("verify-full"),
+        "sslrootcert=system needs sslmode=verify-full");
+    refuseIf(
+        optional && get("sslnegotiation").equals("direct"),
+        "sslnegotiation=direct needs sslmode=require or stricter");
+    refuseIf(
+        !(get("sslcrl") + get("sslcrldir")).isEmpty() && !mode.equals("disable") && !verifies(),
+        "sslcrl and sslcrldir (PGSSLCRL, PGSSLCRLDIR) need sslmode=verify-ca or verify-full");
+    refuseIf(tlsVersions().isEmpty(), "ssl_min_protocol_version is above ssl_max_protocol_version");
+  }
+
+  private static void refuseIf(boolean wrong, String reason) {
+    if (wrong) {
+      throw new IllegalArgumentException(reason);
+    }
+  }
+
+  // As in libpq, "require" also checks the CA when there is a file for it.
+  private boolean verifies() {
+    String mode = get("sslmode");
+    return mode.startsWith("verify")
+        || (mode.equals("require") && !file("sslrootcert", "root.crt").isEmpty());
+  }
+
+  Tls tls() {
+    String authority = file("sslrootcert", "root.crt");
+    String revoked = get("sslcrldir").isEmpty() ? file("sslcrl", "root.crl") : get("sslcrl");
+    return new Tls(
+        verifies(),
+        authority.equals("system") ? "" : authority,
+        Stream.of(revoked, get("sslcrldir")).filter(path -> !path.isEmpty()).toList(),
+        get("sslcertmode").equals("disable") ? "" : file("sslcert", "postgresql.crt"),
+        file("sslkey", "postgresql.key"),
+        get("sslpassword"));
+  }
+
+  List<String> tlsVersions() {
+    String least = get("ssl_min_protocol_version");
+    String most = get("ssl_max_protocol_version");
+    return Tls.VERSIONS.stream()
+        .filter(each -> each.compareTo(least) >= 0 && (most.isEmpty() || each.compareTo(most) <= 0))
+        .toList();
+  }
+
+  private String file(String keyword, String usualName) {
+    Path usual = home.resolve(".postgresql").resolve(usualName);
+    return get(keyword).isEmpty() && Files.exists(usual) ? usual.toString() : get(keyword);
   }
 
   /** The keyword's value, or the empty string. */
@@ -102,40 +125,40 @@ final class ConnInfo {
     return wanted.isEmpty() ? addresses.size() > 1 : !wanted.equals("any");
   }
 
-  Path home() {
-    return home;
-  }
-
   /** The password file is read each time, so that a rotated password needs no restart. */
   String password(Address address) {
     if (!get("password").isEmpty()) {
       return get("password");
     }
     Path file = get("passfile").isEmpty() ? home.resolve(".pgpass") : Path.of(get("passfile"));
-    return LibpqFiles.password(
-        file, List.of(address.host(), "" + address.port(), get("dbname"), get("user")));
+    String otherName = USUAL_SOCKETS.contains(address.host()) ? "localhost" : address.ip();
+    return Stream.of(address.host(), otherName)
+        .filter(host -> !host.isEmpty())
+        .map(
+            host ->
+                LibpqFiles.password(
+                    file, List.of(host, "" + address.port(), get("dbname"), get("user"))))
+        .filter(found -> !found.isEmpty())
+        .findFirst()
+        .orElse("");
+  }
+
+  // In reverse order of the alphabet, sslmode comes before requiressl, its obsolete form.
+  private void offerAll(Map<String, String> source) {
+    new TreeMap<>(source).descendingMap().forEach(this::offer);
+  }
+
+  private void offer(String key, String value) {
+    offer(key, value, key);
   }
 
   // The first source to give a keyword wins.
-  private void offer(String key, String value) {
-    if (value.isEmpty() || values.containsKey(key) || OVERRIDDEN.matcher(key).matches()) {
-      return;
-    }
-    List<String> choices = CHOICES.get(key);
-    if (choices != null && !choices.contains(value)) {
-      throw new IllegalArgumentException(key + " must be one of " + String.join(", ", choices));
-    }
-    if (VARIABLES.containsKey(key) || key.equals("sslpassword")) {
-      values.put(key, value);
-    } else if (JDBC_NAMES.containsKey(key)) {
-      offer(JDBC_NAMES.get(key), value.equals("master") ? "primary" : value);
-    } else if (PGProperty.forName(key) == null || key.matches("ssl.*|requireAuth")) {
-      // The driver's tuning is ignored, but a demand for security must not be.
-      // An unknown word may be the rest of a password, so only a near miss is repeated.
-      throw new IllegalArgumentException(
-          Nearest.didYouMean(key, VARIABLES.keySet())
-              .map(advice -> "the parameter " + key + " is unknown; " + advice)
-              .orElse("a parameter is unknown or not supported"));
+  private void offer(String key, String value, String source) {
+    if (key.equals("requiressl")) {
+      offer("sslmode", value.startsWith("1") ? "require" : "");
+    } else if (!value.isEmpty() && !values.containsKey(key)) {
+      Keywords.read(key, value, source)
+          .ifPresent(read -> values.putIfAbsent(read.getKey(), read.getValue()));
     }
   }
 
@@ -177,18 +200,17 @@ final class ConnInfo {
 
   private static List<Address> addresses(Map<String, String> values) {
     String[] hosts =
-        values.getOrDefault("hostaddr", values.getOrDefault("host", "")).split(",", -1);
+        values.getOrDefault("host", values.getOrDefault("hostaddr", "")).split(",", -1);
+    String[] ips = values.getOrDefault("hostaddr", ",".repeat(hosts.length - 1)).split(",", -1);
+    refuseIf(ips.length != hosts.length, "give one hostaddr for each host");
     String[] ports = values.getOrDefault("port", "").split(",", -1);
     if (ports.length != 1 && ports.length != hosts.length) {
       throw new IllegalArgumentException("give one port, or one for each host");
     }
     List<Address> addresses = new ArrayList<>();
     for (int i = 0; i < hosts.length; i++) {
-      if (hosts[i].startsWith("/")) {
-        throw new IllegalArgumentException(
-            "the host is a Unix socket folder, and pgwarren connects by TCP: use localhost");
-      }
-      addresses.add(Address.of(hosts[i].strip(), ports[i % ports.length].strip(), 5432));
+      addresses.add(
+          Address.ofDatabase(hosts[i].strip(), ips[i].strip(), ports[i % ports.length].strip()));
     }
     return List.copyOf(addresses);
   }

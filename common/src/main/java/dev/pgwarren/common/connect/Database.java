@@ -112,8 +112,7 @@ public final class Database {
   /** The URL as it was understood, without secrets. */
   @Override
   public String toString() {
-    String hosts =
-        info.addresses().stream().map(Address::toString).collect(Collectors.joining(","));
+    String hosts = info.addresses().stream().map(Address::inUrl).collect(Collectors.joining(","));
     String mode = info.get("sslmode").equals("prefer") ? "" : "?sslmode=" + info.get("sslmode");
     return "postgres://" + info.get("user") + "@" + hosts + "/" + info.get("dbname") + mode;
   }

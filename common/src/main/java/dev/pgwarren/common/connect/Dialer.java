@@ -1,17 +1,21 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Objects;
 import java.util.Properties;
+import java.util.stream.Stream;
 import javax.net.SocketFactory;
+import javax.net.ssl.SSLParameters;
+import javax.net.ssl.SSLSocket;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.Driver;
 import org.postgresql.ssl.WrappedFactory;
@@ -22,33 +26,52 @@ public final class Dialer {
   private static final ThreadLocal<Dialer> CURRENT = new ThreadLocal<>();
 
   private final ConnInfo info;
+  private final Address address;
   private @Nullable WatchedSocket socket;
+  private @Nullable SSLSocket secured;
 
   /** A new connection. Its reads time out until the caller lifts the limit. */
   record Link(Connection connection, WatchedSocket socket) {}
 
-  private Dialer(ConnInfo info) {
+  private Dialer(ConnInfo info, Address address) {
+    this.address = address;
     this.info = info;
   }
 
   static Link dial(ConnInfo info, Address address, String purpose, int seconds)
       throws SQLException {
-    Dialer dialer = new Dialer(info);
+    Dialer dialer = new Dialer(info, address);
     String database = URLEncoder.encode(info.get("dbname"), StandardCharsets.UTF_8);
     CURRENT.set(dialer);
     try {
       Connection connection =
           new Driver()
               .connect(
-                  "jdbc:postgresql://" + address + "/" + database,
-                  dialer.properties(address, purpose, seconds));
-      return new Link(Objects.requireNonNull(connection), Objects.requireNonNull(dialer.socket));
+                  "jdbc:postgresql://"
+                      + (address.isSocket() ? "127.0.0.1" : address)
+                      + "/"
+                      + database,
+                  dialer.properties(purpose, seconds));
+      dialer.requireCertificateSent(Objects.requireNonNull(connection));
+      return new Link(connection, Objects.requireNonNull(dialer.socket));
     } finally {
       CURRENT.remove();
     }
   }
 
-  private Properties properties(Address address, String purpose, int seconds) {
+  private void requireCertificateSent(Connection connection) throws SQLException {
+    if (info.get("sslcertmode").equals("require")
+        && (secured == null
+            || secured.isClosed()
+            || secured.getSession().getLocalCertificates() == null)) {
+      connection.close();
+      throw Failure.of(Condition.TLS, "the server at " + address + " took no client certificate")
+          .detail("sslcertmode=require demands that it asks for one and gets it")
+          .hint("set sslcert and sslkey in the URL, and ssl_ca_file on the server");
+    }
+  }
+
+  private Properties properties(String purpose, int seconds) {
     Properties properties = new Properties();
     properties.put("user", info.get("user"));
     properties.put("password", info.password(address));
@@ -61,11 +84,17 @@ public final class Dialer {
     properties.put("logServerErrorDetail", "false"); // It can quote rows.
     properties.put("socketFactory", Plain.class.getName());
     properties.put("sslfactory", Secure.class.getName());
-    properties.put("sslmode", info.get("sslmode"));
+    // As in libpq, a Unix socket is never encrypted.
+    properties.put("sslmode", address.isSocket() ? "disable" : info.get("sslmode"));
+    copy(properties, "require_auth", "requireAuth");
+    copy(properties, "krbsrvname", "kerberosServerName");
+    copy(properties, "gsslib", "gsslib");
     copy(properties, "options", "options");
     copy(properties, "channel_binding", "channelBinding");
-    copy(properties, "gssencmode", "gssEncMode");
-    copy(properties, "sslnegotiation", "sslNegotiation");
+    if (!address.isSocket()) {
+      copy(properties, "gssencmode", "gssEncMode");
+      copy(properties, "sslnegotiation", "sslNegotiation");
+    }
     return properties;
   }
 
@@ -75,29 +104,29 @@ public final class Dialer {
     }
   }
 
-  // As in libpq, "require" also checks the CA when there is a file for it.
-  private Tls tls() {
-    String authority = file("sslrootcert", "root.crt");
-    String mode = info.get("sslmode");
-    return new Tls(
-        mode.startsWith("verify") || (mode.equals("require") && !authority.isEmpty()),
-        authority.equals("system") ? "" : authority,
-        file("sslcert", "postgresql.crt"),
-        file("sslkey", "postgresql.key"),
-        info.get("sslpassword"));
-  }
-
-  private String file(String keyword, String usualName) {
-    Path usual = info.home().resolve(".postgresql").resolve(usualName);
-    return info.get(keyword).isEmpty() && Files.exists(usual)
-        ? usual.toString()
-        : info.get(keyword);
-  }
-
   /** Gives the driver TLS from PEM files. The driver itself checks the host name. */
   public static final class Secure extends WrappedFactory {
+    private final Dialer dialer = CURRENT.get();
+
     public Secure() {
-      factory = CURRENT.get().tls().context().getSocketFactory();
+      factory = dialer.info.tls().context().getSocketFactory();
+    }
+
+    @Override
+    public Socket createSocket(Socket plain, String host, int port, boolean autoClose)
+        throws IOException {
+      SSLSocket socket = (SSLSocket) super.createSocket(plain, host, port, autoClose);
+      SSLParameters parameters = socket.getSSLParameters();
+      parameters.setProtocols(
+          Stream.of(parameters.getProtocols())
+              .filter(dialer.info.tlsVersions()::contains)
+              .toArray(String[]::new));
+      if (dialer.info.get("sslsni").equals("0")) {
+        parameters.setServerNames(List.of());
+      }
+      socket.setSSLParameters(parameters);
+      dialer.secured = socket;
+      return socket;
     }
   }
 
@@ -105,11 +134,16 @@ public final class Dialer {
   public static final class Plain extends SocketFactory {
     @Override
     public Socket createSocket() throws IOException {
-      WatchedSocket socket = new WatchedSocket();
       Dialer dialer = CURRENT.get();
-      if (dialer != null) { // Not so for a cancel request.
-        dialer.socket = socket;
+      if (dialer == null) {
+        throw new IOException("pgwarren sends no cancel requests");
       }
+      Address address = dialer.address;
+      WatchedSocket socket =
+          address.isSocket()
+              ? UnixSocket.to(address.toString(), dialer.info.get("requirepeer"))
+              : new WatchedSocket(address.ip());
+      dialer.socket = socket;
       return socket;
     }
 

@@ -59,7 +59,7 @@ final class LibpqFiles {
             Files.exists(file) ? lines(file).stream().map(String::strip).toList() : List.of();
         int header = lines.indexOf("[" + name + "]");
         if (header >= 0) {
-          return section(lines.subList(header + 1, lines.size()));
+          return section(file, lines.subList(header + 1, lines.size()));
         }
       } catch (IOException e) {
         throw new IllegalArgumentException(file + " cannot be read", e);
@@ -68,13 +68,20 @@ final class LibpqFiles {
     throw new IllegalArgumentException("the service " + name + " is not in " + files.get(0));
   }
 
-  private static Map<String, String> section(List<String> lines) {
+  private static Map<String, String> section(Path file, List<String> lines) {
     Map<String, String> values = new HashMap<>();
-    lines.stream()
-        .takeWhile(line -> !line.startsWith("["))
-        .filter(line -> !line.startsWith("#") && line.contains("="))
-        .map(line -> line.split("=", 2))
-        .forEach(pair -> values.putIfAbsent(pair[0].strip(), pair[1].strip()));
+    for (String line : lines.stream().takeWhile(each -> !each.startsWith("[")).toList()) {
+      String[] pair = line.split("=", 2);
+      if (line.isEmpty() || line.startsWith("#")) {
+        continue;
+      }
+      // A line that was passed over might be the one that asks for TLS.
+      if (pair.length < 2 || !pair[0].matches("(?!service\\b)\\w+\\s*")) {
+        throw new IllegalArgumentException(
+            "a line of the service in " + file + " is not keyword=value, or names another service");
+      }
+      values.putIfAbsent(pair[0].strip(), pair[1].strip());
+    }
     return values;
   }
 

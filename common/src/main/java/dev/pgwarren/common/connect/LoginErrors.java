@@ -44,7 +44,15 @@ final class LoginErrors {
     String user = Sql.name(info.get("user"));
     String database = Sql.name(info.get("dbname"));
     String hint;
-    if (text.contains("pg_hba.conf")) {
+    if (text.contains("requireAuth")) {
+      hint =
+          "the server asks for a method other than %s; change require_auth or PGREQUIREAUTH, or the role's line in pg_hba.conf"
+              .formatted(info.get("require_auth"));
+    } else if (text.startsWith("Peer authentication failed")) {
+      hint =
+          "run pgwarren as the operating system's user %s, or map this user to the role in pg_ident.conf"
+              .formatted(info.get("user"));
+    } else if (text.contains("pg_hba.conf")) {
       hint = "allow this host, role and database in pg_hba.conf and reload; check sslmode too";
     } else if (text.contains("certificate")) {
       hint = "set sslcert and sslkey in the URL to a certificate for the role " + user;

@@ -5,22 +5,30 @@ import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.net.SocketAddress;
 import java.net.SocketException;
 import java.util.Set;
 import jdk.net.ExtendedSocketOptions;
 
 /** A socket that can say since when a read or a write with no time limit has been blocked. */
-final class WatchedSocket extends Socket {
+sealed class WatchedSocket extends Socket permits UnixSocket {
   static final long NOT_BLOCKED = Long.MIN_VALUE;
   // Small, so that a large value on a slow link still shows progress.
   private static final int WRITE_STEP = 64 * 1024;
 
+  private final String ip;
   private volatile long readSince = NOT_BLOCKED;
   private volatile long writeSince = NOT_BLOCKED;
   private volatile boolean timed;
 
-  WatchedSocket() throws IOException {
+  /** It connects to {@code ip}, unless that is empty, whatever host it is given. */
+  WatchedSocket(String ip) {
+    this.ip = ip;
+  }
+
+  private void keepAlive() throws IOException {
     setKeepAlive(true);
     if (supportedOptions()
         .containsAll(
@@ -40,14 +48,34 @@ final class WatchedSocket extends Socket {
   }
 
   @Override
-  public synchronized void setSoTimeout(int millis) throws SocketException {
+  public void connect(SocketAddress target, int millis) throws IOException {
+    keepAlive();
+    super.connect(
+        ip.isEmpty() ? target : new InetSocketAddress(ip, ((InetSocketAddress) target).getPort()),
+        millis);
+  }
+
+  InputStream rawInput() throws IOException {
+    return super.getInputStream();
+  }
+
+  OutputStream rawOutput() throws IOException {
+    return super.getOutputStream();
+  }
+
+  void rawTimeout(int millis) throws SocketException {
     super.setSoTimeout(millis);
+  }
+
+  @Override
+  public synchronized void setSoTimeout(int millis) throws SocketException {
+    rawTimeout(millis);
     timed = millis > 0;
   }
 
   @Override
   public InputStream getInputStream() throws IOException {
-    return new FilterInputStream(super.getInputStream()) {
+    return new FilterInputStream(rawInput()) {
       @Override
       public int read() throws IOException {
         byte[] one = new byte[1];
@@ -68,7 +96,7 @@ final class WatchedSocket extends Socket {
 
   @Override
   public OutputStream getOutputStream() throws IOException {
-    return new FilterOutputStream(super.getOutputStream()) {
+    return new FilterOutputStream(rawOutput()) {
       @Override
       public void write(int value) throws IOException {
         write(new byte[] {(byte) value}, 0, 1);

@@ -23,6 +23,8 @@ class UrlsTest {
           postgres://u:p%40+s@db_1/a%20b            | postgres://u@db_1:5432/a b               | p@+s
           postgresql://u:p@s#s@[::1]:6/d            | postgres://u@[::1]:6/d                   | p@s#s
           postgres://a:1,b/d?sslmode=require        | postgres://envuser@a:1,b:5432/d?sslmode=require | ``
+          postgres://u@%2Frun%2Fpg:6/d              | postgres://u@%2Frun%2Fpg:6/d             | ``
+          postgres:///d?host=/run/pg                | postgres://envuser@%2Frun%2Fpg:5432/d    | ``
           postgres://                               | postgres://envuser@envhost:5432/envuser  | ``
           postgres:///d?host=h&user=u@x&password=p  | postgres://u@x@h:5432/d                  | p
           jdbc:postgresql://h/d?user=u&password=a+b&ssl=true&ApplicationName=x | postgres://u@h:5432/d?sslmode=verify-full | a b
@@ -47,7 +49,7 @@ class UrlsTest {
         "postgres://u:hunter2@h/d?sslmode=yes",
         "postgres://u:hunter2@h/d?ssl_mode=require",
         "postgres://u:hunter2@h/d?sslmode=verify-ca",
-        "host=/var/run/postgresql password=hunter2",
+        "host=a,b hostaddr=127.0.0.1 password=hunter2",
         "host=h password=my hunter2",
         "host=h password='hunter2"
       })

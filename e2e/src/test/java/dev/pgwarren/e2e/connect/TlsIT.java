@@ -11,10 +11,13 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.broker.RabbitNode;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.Needs;
 import dev.pgwarren.sandbox.host.TlsFiles;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
@@ -30,6 +33,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 class TlsIT {
   @RegisterExtension static final Rig RIG = new Rig();
 
+  private static final String ADMIN = "postgres:" + PostgresServer.PASSWORD + "@127.0.0.1";
+
   private static TlsFiles files;
   private static Path folder;
   private static PostgresServer postgres;
@@ -38,17 +43,35 @@ class TlsIT {
   static void makeCertificatesAndStartPostgres() {
     files = TlsFiles.generate("IP:127.0.0.1");
     folder = files.authority().getParent();
+    Folders.write(folder.resolve("index"), "");
+    Folders.write(
+        folder.resolve("ca.conf"),
+        """
+        [ca]
+        default_ca = own
+        [own]
+        database = index
+        certificate = ca.crt
+        private_key = ca.key
+        default_md = sha256
+        default_crl_days = 1
+        """);
     for (String step :
         List.of(
             "req -x509 -newkey rsa:2048 -nodes -subj /CN=other -keyout other.key -out other.crt",
             "req -newkey rsa:2048 -nodes -subj /CN=warren -keyout rsa.key -out rsa.csr",
             "x509 -req -in rsa.csr -CA ca.crt -CAkey ca.key -set_serial 2 -out rsa.crt",
             "rsa -in rsa.key -traditional -out traditional.key",
+            "rsa -in rsa.key -traditional -aes256 -passout pass:open -out legacy.key",
             "pkcs8 -topk8 -in rsa.key -passout pass:open -out encrypted.key",
             "pkcs8 -topk8 -in rsa.key -nocrypt -outform DER -out der.key",
             "ecparam -name prime256v1 -genkey -out ec.key",
             "req -new -subj /CN=warren -key ec.key -out ec.csr",
-            "x509 -req -in ec.csr -CA ca.crt -CAkey ca.key -set_serial 3 -out ec.crt")) {
+            "x509 -req -in ec.csr -CA ca.crt -CAkey ca.key -set_serial 3 -out ec.crt",
+            "ca -config ca.conf -gencrl -out clean.crl",
+            "ca -config ca.conf -revoke server.crt",
+            "ca -config ca.conf -gencrl -out revoked.crl",
+            "ca -config ca.conf -cert other.crt -keyfile other.key -gencrl -out other.crl")) {
       Command.of(Needs.program("openssl").toString()).args(step.split(" ")).in(folder).output();
     }
     postgres =
@@ -62,7 +85,14 @@ class TlsIT {
   }
 
   @ParameterizedTest
-  @CsvSource({"rsa, rsa", "rsa, traditional", "rsa, encrypted", "rsa, der", "ec, ec"})
+  @CsvSource({
+    "rsa, rsa",
+    "rsa, traditional",
+    "rsa, encrypted",
+    "rsa, legacy",
+    "rsa, der",
+    "ec, ec"
+  })
   void postgresTakesAClientCertificateWithAnyUsualKey(String certificate, String key)
       throws SQLException {
     Session session =
@@ -91,11 +121,75 @@ class TlsIT {
   }
 
   @Test
+  void revocationListsAreHonoured() throws SQLException, IOException {
+    String verified = "sslmode=verify-full&sslrootcert=~ca.crt&";
+    assertThat(database(ADMIN, verified + "sslcrl=~clean.crl").holds("SELECT true")).isTrue();
+    assertThat(status(verified, "PGSSLCRL", folder + "/revoked.crl"))
+        .contains("has been revoked", "condition: tls");
+    refused(() -> database(ADMIN, verified + "sslcrl=~other.crl"), "no current revocation list");
+    refused(() -> database(ADMIN, verified + "sslcrl=~none.crl"), "does not exist");
+    refused(() -> database(ADMIN, verified + "sslcrl=~ca.crt"), "holds no revocation list");
+
+    Path lists = Files.createDirectories(folder.resolve("home/.postgresql"));
+    refused(() -> database(ADMIN, verified + "sslcrldir=" + lists), "openssl rehash");
+    Files.copy(folder.resolve("revoked.crl"), lists.resolve("0a1b2c3d.r0"));
+    refused(() -> database(ADMIN, verified + "sslcrldir=" + lists), "has been revoked");
+    Files.copy(folder.resolve("revoked.crl"), lists.resolve("root.crl"));
+    assertThat(status(verified, "HOME", folder + "/home")).contains("has been revoked");
+  }
+
+  @Test
+  void versionsOfTlsAreHonoured() throws SQLException {
+    String version = "SELECT version FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+    assertThat(database(ADMIN, "").text(version)).isEqualTo("TLSv1.3");
+    assertThat(database(ADMIN, "ssl_max_protocol_version=tlsv1.2").text(version))
+        .isEqualTo("TLSv1.2");
+
+    PostgresServer old =
+        RIG.own(
+            PostgresServer.builder().tls(files).set("ssl_max_protocol_version", "TLSv1.2").start());
+    assertThat(
+            RIG.pgwarren("status", "--primary", old.admin().url())
+                .env("PGSSLMINPROTOCOLVERSION", "TLSv1.3")
+                .run()
+                .stderr())
+        .contains("no version of TLS", "condition: tls");
+  }
+
+  @Test
+  void theMethodOfAuthenticationCanBeDemanded() throws SQLException {
+    for (String methods :
+        List.of("scram-sha-256", "oauth,scram-sha-256", "!password,!md5,!oauth")) {
+      assertThat(database(ADMIN, "require_auth=" + methods).holds("SELECT true")).isTrue();
+    }
+    assertThat(status("", "PGREQUIREAUTH", "md5")).contains("other than md5", "login_refused");
+    refused(() -> database(ADMIN, "require_auth=!scram-sha-256"), "require_auth");
+    String identity = "sslcert=~rsa.crt&sslkey=~rsa.key&";
+    refused(() -> database("warren@127.0.0.1", identity + "require_auth=!none"), "require_auth");
+    refused(
+        () -> database("warren@127.0.0.1", identity + "sslmode=require&sslcertmode=disable"),
+        "certificate");
+    assertThat(database(ADMIN, identity + "sslcertmode=require").holds("SELECT true")).isTrue();
+    refused(() -> database(ADMIN, "sslcertmode=require"), "took no client certificate");
+  }
+
+  @Test
+  void withHostaddrTheCertificateIsStillCheckedAgainstTheHost() {
+    refused(
+        () ->
+            database(
+                ADMIN, "host=localhost&hostaddr=127.0.0.1&sslmode=verify-full&sslrootcert=~ca.crt"),
+        "another host name");
+  }
+
+  @Test
   void postgresRefusalsOfTheClientAreExplained() {
     String login = "warren@127.0.0.1";
     refused(() -> database(login, "sslmode=disable"), "pg_hba.conf");
     refused(() -> database(login, "sslmode=require"), "sslcert and sslkey");
     refused(() -> database(login, "sslcert=~rsa.crt&sslkey=~encrypted.key"), "decrypted");
+    refused(
+        () -> database(login, "sslcert=~rsa.crt&sslkey=~legacy.key&sslpassword=no"), "decrypted");
     refused(() -> database(login, "sslcert=~rsa.crt&sslkey=~ec.key"), "no RSA private key");
     refused(() -> database(login, "sslcert=~rsa.crt&sslkey=~other.key"), "does not belong");
   }
@@ -150,6 +244,11 @@ class TlsIT {
     String url = "postgres://" + login + ":" + postgres.port() + "/postgres?" + query;
     Map<String, String> env = Map.of("HOME", folder.toString());
     return RIG.own(Database.parse("primary", url.replace("~", folder + "/"), env).open("test"));
+  }
+
+  private static String status(String query, String variable, String value) {
+    String url = postgres.admin().url() + "?" + query.replace("~", folder + "/");
+    return RIG.pgwarren("status", "--primary", url).env(variable, value).run().stderr();
   }
 
   private static boolean broker(String url) throws Exception {

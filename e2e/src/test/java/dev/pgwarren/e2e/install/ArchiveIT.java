@@ -8,7 +8,9 @@ import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.io.IOException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
@@ -35,7 +37,10 @@ class ArchiveIT {
 
   @BeforeAll
   static void unpack() throws IOException {
-    Path archive = list(Launch.HOME.resolve("cli/target"), "pgwarren-*.tar.gz").get(0);
+    String release =
+        Command.of(Launch.HOME.resolve("bin/pgwarren").toString(), "--version").output();
+    Path archive =
+        Launch.HOME.resolve("cli/target/" + release.strip().replace(' ', '-') + ".tar.gz");
     Path target = Files.createDirectory(folder.resolve("with space"));
     Command.of("tar", "-xzf", archive.toString()).in(target).output();
     home = list(target, "pgwarren-*").get(0);
@@ -91,13 +96,22 @@ class ArchiveIT {
   @ParameterizedTest
   @MethodSource("javas")
   void replicates(Path java) {
-    Db primary = rig.primary();
+    Path sockets = Folders.create("sockets");
+    Folders.giveToServer(sockets);
+    Db primary =
+        rig.own(
+                PostgresServer.builder()
+                    .set("unix_socket_directories", sockets.toString())
+                    .hba("local all all scram-sha-256")
+                    .start())
+            .createDatabase("shop");
     Db replica = rig.replica();
     primary.execute("CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1)");
     String stream = Shared.uniqueName("archive");
     List<Child> processes =
         Stream.of(
-                pgwarren("publish", "--primary", primary.url(), "--tables", "t"),
+                pgwarren(
+                    "publish", "--primary", primary.url() + "?host=" + sockets, "--tables", "t"),
                 pgwarren("apply", "--replica", replica.url(), "--name", "one"))
             .map(command -> command.args("--broker", rig.broker().url(), "--stream", stream))
             .map(command -> rig.start(command.env("JAVA_HOME", java.toString())))
@@ -106,6 +120,7 @@ class ArchiveIT {
     primary.execute("INSERT INTO t VALUES (2)");
     awaitRows(replica, "1", "2");
     assertThat(processes).allSatisfy(process -> assertThat(process.terminate()).isZero());
+    assertThat(processes.get(0).log()).as("the JVM's own warnings").doesNotContain("WARNING:");
   }
 
   @ParameterizedTest
