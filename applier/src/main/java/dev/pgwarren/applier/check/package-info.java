@@ -1,4 +1,4 @@
-/** The preflight of a replica and of its applier's broker user. */
+/** Whether an applier could work with its broker. */
 @NullMarked
 package dev.pgwarren.applier.check;
 

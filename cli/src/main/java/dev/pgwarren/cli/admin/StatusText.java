@@ -26,7 +26,11 @@ final class StatusText {
     text.append("log: ").append(Amounts.bytes(status.logBytes()));
     text.append(status.heldBy() == null ? "" : ", held back by " + status.heldBy()).append("\n\n");
     if (status.replicas().isEmpty()) {
-      return text + "no replica has joined";
+      return text
+          + "no replica has joined"
+          + (status.stream() == null
+              ? ""
+              : "; an applier needs the publisher's broker and --stream " + status.stream());
     }
     int width =
         status.replicas().stream()

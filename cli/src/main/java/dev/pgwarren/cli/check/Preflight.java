@@ -2,16 +2,16 @@ package dev.pgwarren.cli.check;
 
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.check.ApplierBrokerCheck;
-import dev.pgwarren.applier.check.ReplicaCheck;
+import dev.pgwarren.applier.postgres.check.ReplicaCheck;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.relay.RelayFile;
 import dev.pgwarren.cli.relay.RouteCheck;
 import dev.pgwarren.cli.yaml.Node;
-import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.check.BrokerProbe;
 import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.check.Findings;
+import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.publisher.check.PrimaryCheck;
@@ -59,7 +59,7 @@ final class Preflight {
     boolean streamGiven =
         settings.layers().get("stream", settings.file().get("stream")).isPresent();
     String stream = settings.stream();
-    Optional<Catalog> tables = Optional.empty();
+    Optional<PrimaryOutline> outline = Optional.empty();
     if (hasReplicas) {
       appliers(stream, named); // A wrong config fails before anything is contacted.
     }
@@ -71,7 +71,7 @@ final class Preflight {
               settings.excludedColumns());
       PrimaryCheck.Seen seen =
           PrimaryCheck.run(settings.primary(), wishes, new Findings("primary", all));
-      tables = seen.tables();
+      outline = seen.outline();
       stream = wishes.stream() == null ? seen.stream().orElse(stream) : stream;
     }
     // With a replica's name, the broker user is that applier's, who need not be able to publish.
@@ -93,7 +93,7 @@ final class Preflight {
       ReplicaCheck.run(
           applier,
           named,
-          tables,
+          outline,
           new Findings(named ? "replica " + applier.name() : "replica", all));
     }
   }

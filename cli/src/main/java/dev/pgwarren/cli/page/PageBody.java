@@ -152,7 +152,10 @@ record PageBody(String stream, String primary, String broker, View view) {
       details.add(Html.of("<pre>{}</pre>", replica.explanation()));
     }
     return Html.of(
-        "<tbody><tr><th>{}<td>{}<td>{}<td>{}<td>{}<td>{}<td>{} ago{}</tbody>\n",
+        """
+        <tbody><tr><th>{}<td>{}<td data-label='Batch'>{}<td data-label='Lag'>{}<td data-label='Changes behind'>{}\
+        <td data-label='Conflicts'>{}<td data-label='Last report'>{} ago{}</tbody>
+        """,
         replica.name(),
         badge(replica.state(), replica.state()),
         replica.batch() == null ? "–" : Amounts.count(replica.batch()),

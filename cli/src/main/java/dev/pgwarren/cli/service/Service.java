@@ -5,6 +5,7 @@ import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.StatusLine;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -76,6 +77,7 @@ public final class Service {
       return;
     }
     signalled = true;
+    StatusLine.stop();
     log().info("stopping");
     new Thread(shutdown::request, "stop-actions").start();
     int code = exit.completeOnTimeout(-1, STOP_SECONDS, TimeUnit.SECONDS).join();

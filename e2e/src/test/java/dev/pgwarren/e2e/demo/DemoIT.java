@@ -11,7 +11,10 @@ import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.Role;
 import java.io.IOException;
+import java.io.InputStream;
+import java.net.Proxy;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -49,7 +52,13 @@ class DemoIT {
     primary.execute("INSERT INTO products (name, price) VALUES ('mug', 4)");
     assertThat(Contents.of(primary, printedDb(demo, "germany")).tables("products").awaitEqual())
         .isEqualTo(2);
-
+    for (String database : List.of("primary", "standby", "germany")) {
+      assertThat(printedDb(demo, database).value("SHOW is_superuser")).isEqualTo("off");
+    }
+    URI page = URI.create(demo.awaitLog("(?<=status page is at )\\S+"));
+    try (InputStream html = page.toURL().openConnection(Proxy.NO_PROXY).getInputStream()) {
+      assertThat(html).asString(StandardCharsets.UTF_8).contains("pgwarren <b>shop</b>");
+    }
     List<ProcessHandle> started = demo.handle().descendants().toList();
     demo.terminate();
     assertThat(demo.stderr()).doesNotContain("error");

@@ -27,8 +27,19 @@ class ManualIT {
     Needs.program("psql");
     List<String> blocks =
         matches(Launch.HOME.resolve("docs/getting-started.md"), "(?s)```sh\n(.*?)```");
-    // The first block holds the reader's own addresses.
-    String script = String.join("", blocks.subList(1, blocks.size()));
+    String broker = rig.broker().url();
+    if (rig.broker().isRabbitMq()) {
+      for (String line : blocks.get(0).lines().toList()) {
+        rig.broker().ctl(line.replace("'", "").replaceFirst("^rabbitmqctl ", "").split(" "));
+      }
+      broker =
+          blocks
+              .get(1)
+              .replaceFirst("(?s).*BROKER=(\\S+).*", "$1")
+              .replace("@mq", "@127.0.0.1:" + rig.broker().port());
+    }
+    // The second block holds the reader's own addresses.
+    String script = String.join("", blocks.subList(2, blocks.size()));
     String output =
         rig.start(
                 Command.of("bash", "-ec", "trap 'jobs -p | xargs -r kill' EXIT\n" + script)
@@ -39,7 +50,7 @@ class ManualIT {
                     .env("JAVA_OPTS", "-XX:TieredStopAtLevel=1")
                     .env("PRIMARY", rig.plainPrimary().url())
                     .env("REPLICA", rig.plainReplica().url())
-                    .env("BROKER", rig.broker().url()))
+                    .env("BROKER", broker))
             .awaitSuccess(Duration.ofMinutes(3));
     assertThat(output)
         .contains(

@@ -203,13 +203,13 @@ class CheckIT {
     return rig.pgwarren("check", "--json", "-c", rig.file("check.yaml", config).toString());
   }
 
-  private static JsonNode report(Launch check, int exitCode) {
+  static JsonNode report(Launch check, int exitCode) {
     Command.Result result = check.run();
     assertThat(result.exitCode()).as("%s", result).isEqualTo(exitCode);
     return Cluster.json(result);
   }
 
-  private static List<String> problems(JsonNode report) {
+  static List<String> problems(JsonNode report) {
     List<String> problems = new ArrayList<>();
     for (JsonNode finding : report.get("findings")) {
       String level = finding.get("level").asText();
@@ -221,7 +221,7 @@ class CheckIT {
     return problems;
   }
 
-  private static void mend(JsonNode report, String part, Db db) {
+  static void mend(JsonNode report, String part, Db db) {
     for (JsonNode finding : report.get("findings")) {
       if (finding.get("part").asText().equals(part) && finding.hasNonNull("sql")) {
         db.asSuperuser().execute(finding.get("sql").asText());

@@ -13,6 +13,7 @@ import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import dev.pgwarren.sandbox.proxy.TcpProxy;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Set;
@@ -150,6 +151,23 @@ class WatchIT {
             "role=\"alert\" hidden")
         .doesNotContain("<img", PostgresServer.PASSWORD);
     assertThat(shown.stderr()).doesNotContain("CONSOLE");
+
+    // Chromium's window cannot be as narrow as a phone, but a frame can.
+    RIG.file("page.css", PUBLISHER.body("/page.css"));
+    RIG.file("page.html", PUBLISHER.body("/"));
+    Path phone =
+        RIG.file(
+            "phone.html",
+            """
+            <iframe src='page.html' style='width: 390px; height: 3000px; border: 0' onload="
+              const cut = [...contentDocument.querySelectorAll('main *')].filter(e => e.getBoundingClientRect().right > 390);
+              document.title = contentDocument.querySelectorAll('tbody').length + ' replicas, cut off: ' + cut.length"></iframe>
+            """);
+    assertThat(
+            Browser.open(
+                    RIG, phone.toUri().toString(), "--allow-file-access-from-files", "--dump-dom")
+                .stdout())
+        .contains("<title>2 replicas, cut off: 0</title>");
   }
 
   @Test

@@ -15,7 +15,7 @@ import java.util.List;
  * @param recopied the tables that stay, with other columns excluded
  */
 public record AllowlistChange(List<String> gained, List<String> lost, List<String> recopied) {
-  private static final int NAMED = 20;
+
   private static final String COMPARE =
       """
       WITH tables AS (
@@ -65,11 +65,7 @@ public record AllowlistChange(List<String> gained, List<String> lost, List<Strin
 
   /** Counts the tables, and names the first. */
   public static String summary(List<String> tables) {
-    int count = tables.size();
-    return Plural.of(count, "table")
-        + ": "
-        + String.join(", ", tables.subList(0, Math.min(count, NAMED)))
-        + (count > NAMED ? " and " + (count - NAMED) + " more" : "");
+    return Plural.list(tables, "table");
   }
 
   private static List<String> texts(Array array) throws SQLException {

@@ -1,19 +1,22 @@
 package dev.pgwarren.publisher.check;
 
-import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.InstallCheck;
+import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.AllowlistChange;
 import dev.pgwarren.publisher.capture.Installation;
 import java.sql.SQLException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +50,7 @@ public final class PrimaryCheck {
 
   private final Wishes wishes;
   private final Findings findings;
-  private @Nullable Catalog outline;
+  private @Nullable PrimaryOutline outline;
   private @Nullable String stream;
 
   /** What the publisher would be told. Where a setting is null, the primary's stored one counts. */
@@ -55,7 +58,7 @@ public final class PrimaryCheck {
       @Nullable String stream, @Nullable TablePatterns tables, List<ColumnName> excluded) {}
 
   /** What the checks of other parts need to know of the primary. */
-  public record Seen(Optional<String> stream, Optional<Catalog> tables) {}
+  public record Seen(Optional<String> stream, Optional<PrimaryOutline> outline) {}
 
   private PrimaryCheck(Wishes wishes, Findings findings) {
     this.wishes = wishes;
@@ -85,8 +88,8 @@ public final class PrimaryCheck {
       findings.attempt(() -> changes(session, new Allowlist(given, wishes.excluded())));
     }
     findings.each(Level.NOTE, "pg_dump", session, DUMPERS, installed);
-    outline = wanted.outline(wishes.excluded());
-    int tables = outline.definitions().size();
+    outline = outline(session, wanted, installed);
+    int tables = outline.tables().definitions().size();
     if (tables > 0) {
       findings.ok("tables", tables + (tables == 1 ? " table is" : " tables are") + " selected");
     } else {
@@ -131,6 +134,26 @@ public final class PrimaryCheck {
           "replicas keep their rows, and drop the foreign keys that refer to them");
     }
     change.refuseSlip(allowlist.tables().unmatched(Allowlist.candidates(session)));
+  }
+
+  private PrimaryOutline outline(Session session, WantedTables wanted, boolean installed)
+      throws SQLException {
+    Installation installation = installed ? Installation.read(session) : null;
+    Position ancestor = installation == null ? null : installation.ancestor();
+    Map<String, String> replicas = new HashMap<>();
+    if (installed) {
+      session.list(
+          "SELECT name, identity FROM pgwarren.replica WHERE identity IS NOT NULL AND coalesce(batch, needs) IS NOT NULL",
+          row -> replicas.put(row.getString(1), row.getString(2)));
+    }
+    return new PrimaryOutline(
+        wanted.outline(wishes.excluded()),
+        wanted.needs(),
+        PrimaryOutline.identify(session),
+        session.text("SHOW server_encoding"),
+        installation == null ? null : installation.history(),
+        ancestor == null ? null : ancestor.history(),
+        replicas);
   }
 
   private void installation(Session session) throws SQLException {

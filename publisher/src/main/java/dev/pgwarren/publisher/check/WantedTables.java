@@ -4,6 +4,8 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.catalog.TablePart;
+import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TableName;
@@ -34,6 +36,38 @@ final class WantedTables {
       FROM pg_attribute WHERE attrelid = ANY (?::oid[]) AND attnum > 0 AND NOT attisdropped ORDER BY 1, 2
       """;
 
+  private static final String FOREIGN_KEYS =
+      """
+      SELECT conrelid, oid, conname, conkey::int[], confrelid, confrelid::regclass::text, confkey::int[]
+      FROM pg_constraint WHERE conrelid = ANY (?::oid[]) AND contype = 'f'
+      """;
+  // From each table down to its defaults, constraints and indexes, and on to all that they use.
+  private static final String NEEDS =
+      """
+      WITH RECURSIVE used (rel, class, id) AS (
+        SELECT rel, 'pg_class'::regclass::oid, rel FROM unnest(?::oid[]) rel
+        UNION
+        SELECT rel, next.* FROM used, LATERAL (
+          SELECT refclassid, refobjid FROM pg_depend
+          WHERE classid = class AND objid = id AND deptype IN ('n', 'i', 'e') AND refclassid <> 'pg_class'::regclass
+          UNION ALL
+          SELECT classid, objid FROM pg_depend WHERE refclassid = class AND refobjid = id AND deptype IN ('a', 'i')
+            AND classid = ANY ('{pg_attrdef, pg_constraint, pg_class}'::regclass[])) next),
+      own AS (
+        SELECT * FROM used WHERE id >= 16384
+          AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = class AND objid = id AND deptype = 'e'))
+      SELECT rel, 'extension', extname FROM used JOIN pg_extension e ON class = e.tableoid AND id = e.oid
+      UNION SELECT rel, 'collation', collname FROM used JOIN pg_collation c ON class = c.tableoid AND id = c.oid
+        WHERE collnamespace = 'pg_catalog'::regnamespace
+      UNION SELECT rel, 'type', typname FROM own JOIN pg_attribute ON class = 'pg_class'::regclass AND attrelid = id
+        JOIN pg_type t ON t.oid = atttypid WHERE t.oid < 16384 AND attnum > 0
+      UNION SELECT rel, 'language', lanname FROM own JOIN pg_proc p ON class = p.tableoid AND id = p.oid
+        JOIN pg_language l ON l.oid = prolang WHERE NOT lanpltrusted
+          AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = class AND objid = id AND deptype = 'i')
+      UNION SELECT rel, 'schema', nspname FROM own JOIN pg_depend d ON classid = class AND objid = id
+        JOIN pg_namespace n ON refclassid = n.tableoid AND refobjid = n.oid WHERE class <> 'pg_class'::regclass AND class <> 'pg_extension'::regclass
+      """;
+
   private final Session session;
   private final long[] ids;
 
@@ -51,22 +85,50 @@ final class WantedTables {
     return new WantedTables(session, Allowlist.select(session, patterns));
   }
 
-  /** The tables with their columns and primary keys, which is enough to try a replica's rules. */
+  List<PrimaryOutline.Need> needs() throws SQLException {
+    return session.list(
+        NEEDS,
+        row -> new PrimaryOutline.Need(row.getLong(1), row.getString(2), row.getString(3)),
+        (Object) ids);
+  }
+
+  /** The tables with their columns and keys, which is enough to try a replica's rules. */
   Catalog outline(List<ColumnName> excluded) throws SQLException {
     Map<Long, List<Column>> columns = new HashMap<>();
     session.list(
         COLUMNS,
         row -> columns.computeIfAbsent(row.getLong(1), id -> new ArrayList<>()).add(column(row)),
         (Object) ids);
+    Map<Long, List<TablePart>> keys = new HashMap<>();
+    session.list(
+        FOREIGN_KEYS,
+        row -> keys.computeIfAbsent(row.getLong(1), id -> new ArrayList<>()).add(foreignKey(row)),
+        (Object) ids);
     Map<String, Definition> tables = new HashMap<>();
     for (TableDefinition table :
         session.list(
             TABLES,
-            row -> table(row, columns.getOrDefault(row.getLong(1), List.of()), excluded),
+            row ->
+                table(
+                    row,
+                    columns.getOrDefault(row.getLong(1), List.of()),
+                    keys.getOrDefault(row.getLong(1), List.of()),
+                    excluded),
             (Object) ids)) {
       tables.put(Catalog.tableKey(table.id()), table);
     }
     return Catalog.EMPTY.with(tables);
+  }
+
+  private static TablePart foreignKey(ResultSet row) throws SQLException {
+    return new TablePart(
+        row.getLong(2),
+        row.getString(3),
+        TablePart.Kind.FOREIGN_KEY,
+        "",
+        List.of((Integer[]) row.getArray(4).getArray()),
+        new TablePart.Target(
+            row.getLong(5), row.getString(6), List.of((Integer[]) row.getArray(7).getArray())));
   }
 
   private static Column column(ResultSet row) throws SQLException {
@@ -87,7 +149,8 @@ final class WantedTables {
   }
 
   private static TableDefinition table(
-      ResultSet row, List<Column> columns, List<ColumnName> excluded) throws SQLException {
+      ResultSet row, List<Column> columns, List<TablePart> foreignKeys, List<ColumnName> excluded)
+      throws SQLException {
     TableName name = new TableName(row.getString(2), row.getString(3));
     List<Integer> key = List.of((Integer[]) row.getArray(7).getArray());
     List<Column> shown =
@@ -104,7 +167,7 @@ final class WantedTables {
         shown,
         shown.size() < columns.size(),
         key,
-        List.of(),
+        foreignKeys,
         List.of(),
         List.of(),
         0,

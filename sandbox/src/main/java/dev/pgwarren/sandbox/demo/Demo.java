@@ -13,7 +13,9 @@ import picocli.CommandLine.Option;
     footerHeading = "%nExamples:%n",
     footer = {"  bin/pgwarren demo", "  bin/pgwarren demo --keep-running"})
 public final class Demo implements Callable<Integer> {
-  @Option(names = "--keep-running", description = "Print the URLs, and run until Ctrl-C.")
+  @Option(
+      names = "--keep-running",
+      description = "Print the URLs and the status page's address, and run until Ctrl-C.")
   boolean keepRunning;
 
   @Option(

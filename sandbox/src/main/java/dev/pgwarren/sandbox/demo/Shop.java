@@ -6,6 +6,7 @@ import dev.pgwarren.sandbox.broker.Broker;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
@@ -18,7 +19,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
 /** The sample shop: a primary, a full replica, a filtered one, and the processes between them. */
-record Shop(Db primary, Db standby, Db germany, Broker broker, Path config, List<Child> processes) {
+record Shop(
+    Db primary,
+    Db standby,
+    Db germany,
+    Broker broker,
+    Path config,
+    String page,
+    List<Child> processes) {
   private static final String CONFIG =
       """
       stream: shop
@@ -43,8 +51,9 @@ record Shop(Db primary, Db standby, Db germany, Broker broker, Path config, List
     PostgresServer server = PostgresServer.builder().start();
     Db primary = server.createDatabase("shop", server.createRole("shopkeeper"));
     primary.execute(schema());
-    Db standby = PostgresServer.builder().start().createDatabase("standby");
-    Db germany = PostgresServer.builder().start().createDatabase("germany");
+    Db standby = replica("standby");
+    Db germany = replica("germany");
+    String page = "127.0.0.1:" + Ports.free();
     Broker broker = starting.join();
     Path config =
         Folders.write(
@@ -56,10 +65,18 @@ record Shop(Db primary, Db standby, Db germany, Broker broker, Path config, List
         broker.isRabbitMq() ? "a private RabbitMQ node" : "the embedded Qpid",
         Folders.read(config).replace(":" + PostgresServer.PASSWORD + "@", ":***@").indent(2));
     List<Child> processes =
-        Stream.of("publish", "apply --name standby", "apply --name germany")
+        Stream.of("publish --http " + page, "apply --name standby", "apply --name germany")
             .map(arguments -> launch(launcher, config, arguments))
             .toList();
-    return new Shop(primary, standby, germany, broker, config, processes);
+    return new Shop(primary, standby, germany, broker, config, "http://" + page + "/", processes);
+  }
+
+  // As on the getting-started page: a plain owner, who may keep foreign keys from firing.
+  private static Db replica(String name) {
+    PostgresServer server = PostgresServer.builder().start();
+    Db db = server.createDatabase(name, server.createRole("shopkeeper"));
+    server.admin().execute("GRANT SET ON PARAMETER session_replication_role TO shopkeeper");
+    return db;
   }
 
   /** Fails, with its log, if the publisher or an applier has ended. */
@@ -77,9 +94,10 @@ record Shop(Db primary, Db standby, Db germany, Broker broker, Path config, List
           germany  %s
           broker   %s
           config   %s
+        The status page is at %s
         Press Ctrl-C to stop and remove everything.
         """,
-        primary.url(), standby.url(), germany.url(), broker.url(), config);
+        primary.url(), standby.url(), germany.url(), broker.url(), config, page);
   }
 
   private static String schema() {

@@ -1,17 +1,19 @@
-package dev.pgwarren.applier.check;
+package dev.pgwarren.applier.postgres.check;
 
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.InstallCheck;
+import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
 /** Whether an applier could work on a replica. */
 public final class ReplicaCheck {
@@ -36,13 +38,22 @@ public final class ReplicaCheck {
    * @param named whether the user gave the name in the settings
    */
   public static void run(
-      ApplierSettings settings, boolean named, Optional<Catalog> published, Findings findings) {
+      ApplierSettings settings,
+      boolean named,
+      Optional<PrimaryOutline> published,
+      Findings findings) {
     findings.visit(
         settings.replica(),
         session -> new ReplicaCheck(session, settings, findings).examine(named, published));
   }
 
-  private void examine(boolean named, Optional<Catalog> published) throws SQLException {
+  private void examine(boolean named, Optional<PrimaryOutline> published) throws SQLException {
+    if (published.isPresent()
+        && published.get().database().equals(PrimaryOutline.identify(session))) {
+      findings.hint(
+          Level.ERROR, "is_primary", "this database is the primary itself", "check --replica");
+      return;
+    }
     boolean installed = InstallCheck.run(session, Component.REPLICA, findings);
     if (installed) {
       findings.attempt(() -> checkpoint(named));
@@ -51,15 +62,25 @@ public final class ReplicaCheck {
     boolean quiet = ReplicationRole.prepare(session);
     boolean needsQuiet = false;
     if (published.isPresent()) {
+      PrimaryOutline primary = published.get();
       Selection selection =
           new Selection(
-              published.get(),
+              primary.tables(),
               new Selection.Settings(settings.tables(), settings.rules()),
               Map.of());
       TargetCheck targets = new TargetCheck(session, settings, selection, findings);
       findings.attempt(() -> targets.rules(installed));
       findings.attempt(() -> targets.tables(installed));
-      needsQuiet = targets.haveTriggers();
+      findings.attempt(
+          () ->
+              new PositionCheck(session, settings, primary, findings)
+                  .run(installed, named, selection));
+      Set<Long> missing = targets.missing();
+      if (settings.schema() != SchemaPolicy.MANUAL) {
+        findings.attempt(() -> NeedsCheck.run(session, primary, missing, findings));
+      }
+      encoding(primary.encoding());
+      needsQuiet = targets.haveTriggers() || targets.getForeignKeys(missing);
     } else {
       findings.hint(
           Level.NOTE,
@@ -94,6 +115,21 @@ public final class ReplicaCheck {
           "other_name",
           "this database is the replica \"" + stored.name() + "\"",
           "use --name " + stored.name() + ", or check --replica");
+    }
+  }
+
+  private void encoding(String primary) throws SQLException {
+    String own = session.text("SHOW server_encoding");
+    if (!own.equals(primary) && !own.matches("UTF8|SQL_ASCII")) {
+      findings.hint(
+          Level.WARNING,
+          "encoding",
+          "a character of the primary's "
+              + primary
+              + " that "
+              + own
+              + " lacks will stop this replica",
+          "create the replica's database with ENCODING UTF8");
     }
   }
 
