@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.reader.StreamReader;
@@ -44,10 +45,23 @@ final class Syntax {
     return file + ":" + (Math.min(lineFromZero, Math.max(0, lines.size() - 1)) + 1);
   }
 
+  boolean hasLoneTag(Mark at) {
+    return at.getLine() < lines.size()
+        && lines.get(at.getLine()).matches(".{" + at.getColumn() + "}!( .*)?");
+  }
+
   Failure explain(MarkedYAMLException error) {
     int at = error.getProblemMark().getLine();
     Mark context = error.getContextMark();
     String problem = String.valueOf(error.getProblem());
+    if (context != null && problem.contains("expected ',' or ']'")) {
+      // A tag, which is what !public.a looks like, takes the comma or the bracket with it.
+      at =
+          IntStream.range(context.getLine(), Math.min(at, lines.size()))
+              .filter(i -> UNQUOTED.matcher(QUOTED.matcher(lines.get(i)).replaceAll("x")).find())
+              .findFirst()
+              .orElse(at);
+    }
     if (context != null && problem.matches(".*(expected ':'|end of stream|<stream end>).*")) {
       at = context.getLine(); // Where the unfinished thing began.
     }
@@ -59,6 +73,9 @@ final class Syntax {
     }
     if (line.startsWith("```")) {
       return Failure.usage(place(at) + ": this line is Markdown, not YAML").hint("remove it");
+    }
+    if (problem.contains("undefined alias")) {
+      return unquoted(place(at), '*');
     }
     Matcher unquoted = UNQUOTED.matcher(bare);
     if (unquoted.find()) {
