@@ -20,13 +20,23 @@ import org.slf4j.LoggerFactory;
 final class Backlog {
   private static final Logger LOG = LoggerFactory.getLogger(Backlog.class);
   private static final Gauge OLDEST =
-      gauge("oldest_event_seconds", "Age of the next waiting event", "database", "route");
+      gauge(
+          "pgwarren_relay_oldest_event_seconds",
+          "Age of the next waiting event",
+          "database",
+          "route");
   private static final Gauge DEAD_LETTERS =
-      gauge("dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
+      gauge("pgwarren_relay_dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
   private static final Gauge UNSERVED =
-      gauge("unserved_routes", "Routes that collect events and have no relay", "database");
+      gauge(
+          "pgwarren_relay_unserved_routes",
+          "Routes that collect events and have no relay",
+          "database");
   private static final Gauge UNROUTED =
-      gauge("unrouted_events", "Events emitted under names that have no route", "database");
+      gauge(
+          "pgwarren_relay_unrouted_events",
+          "Events emitted under names that have no route",
+          "database");
 
   private static final String MARK_UNSERVED =
       """
@@ -124,6 +134,6 @@ final class Backlog {
   }
 
   private static Gauge gauge(String name, String help, String... labels) {
-    return Gauge.builder().name("pgwarren_relay_" + name).help(help).labelNames(labels).register();
+    return Gauge.builder().name(name).help(help).labelNames(labels).register();
   }
 }

@@ -11,12 +11,15 @@ import org.slf4j.LoggerFactory;
 public final class RouteReport {
   private static final Logger LOG = LoggerFactory.getLogger(RouteReport.class);
   private static final Counter DELIVERED =
-      counter("delivered", "Payloads confirmed by the broker, run as jobs or printed");
+      counter(
+          "pgwarren_relay_delivered_total",
+          "Payloads confirmed by the broker, run as jobs or printed");
   private static final Counter UNROUTABLE =
-      counter("unroutable", "Messages that the exchange had no queue for");
+      counter("pgwarren_relay_unroutable_total", "Messages that the exchange had no queue for");
   private static final Counter DROPPED =
-      counter("dropped", "Notifications dropped because the buffer was full");
-  private static final Counter JOB_FAILURES = counter("job_failures", "Attempts that failed");
+      counter("pgwarren_relay_dropped_total", "Notifications dropped because the buffer was full");
+  private static final Counter JOB_FAILURES =
+      counter("pgwarren_relay_job_failures_total", "Attempts that failed");
   private static final Counter REJECTED =
       Counter.builder()
           .name("pgwarren_relay_rejected_total")
@@ -86,10 +89,6 @@ public final class RouteReport {
   }
 
   private static Counter counter(String name, String help) {
-    return Counter.builder()
-        .name("pgwarren_relay_" + name + "_total")
-        .help(help)
-        .labelNames("database", "route")
-        .register();
+    return Counter.builder().name(name).help(help).labelNames("database", "route").register();
   }
 }
