@@ -19,7 +19,6 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeoutException;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -115,7 +114,6 @@ class BrokerFaultsIT {
   }
 
   @Test
-  @Tag("soak")
   void oneNodeOfThreeCanBeLost() {
     RabbitCluster nodes = rig.own(RabbitNode.builder().startCluster(3));
     Cluster cluster = new Cluster(rig, primary, String.join(",", nodes.urls()), "shop");

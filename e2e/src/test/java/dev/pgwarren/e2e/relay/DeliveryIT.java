@@ -23,7 +23,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -188,7 +187,6 @@ class DeliveryIT {
   }
 
   @Test
-  @Tag("soak") // It needs a broker of its own.
   void messageOverTheBrokersLimitIsSingledOut() throws Exception {
     Db db = rig.plainPrimary();
     RabbitNode small = rig.own(RabbitNode.builder().config("max_message_size = 4096").start());
@@ -209,7 +207,6 @@ class DeliveryIT {
   }
 
   @Test
-  @Tag("soak")
   void burstOfNotificationsLargerThanTheBufferArrivesAndASilentLinkIsNoticed() throws Exception {
     Db db = rig.plainPrimary();
     TcpProxy link = rig.own(TcpProxy.to(db.host(), db.port()));

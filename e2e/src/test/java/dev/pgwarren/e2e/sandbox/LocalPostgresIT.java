@@ -1,16 +1,22 @@
-package dev.pgwarren.sandbox.postgres;
+package dev.pgwarren.e2e.sandbox;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pgwarren.sandbox.host.TlsFiles;
+import dev.pgwarren.sandbox.postgres.Binaries;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.LocalPostgres;
+import dev.pgwarren.sandbox.postgres.PgBouncer;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
+import dev.pgwarren.sandbox.postgres.Role;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class LocalPostgresTest {
+class LocalPostgresIT {
   private static final LocalPostgres SERVER = PostgresServer.builder().start();
 
   @AfterAll

@@ -1,4 +1,4 @@
-package dev.pgwarren.sandbox.broker;
+package dev.pgwarren.e2e.sandbox;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -6,13 +6,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
+import dev.pgwarren.sandbox.broker.Broker;
+import dev.pgwarren.sandbox.broker.EmbeddedBroker;
+import dev.pgwarren.sandbox.broker.RabbitCluster;
+import dev.pgwarren.sandbox.broker.RabbitNode;
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.TlsFiles;
 import java.util.Map;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
-class BrokerTest {
+class BrokerIT {
   @Test
   void embeddedBrokerCarriesAConfirmedMessageThroughACappedQueue() throws Exception {
     try (Broker broker = EmbeddedBroker.start();
@@ -25,7 +28,6 @@ class BrokerTest {
   }
 
   @Test
-  @Tag("soak")
   void nodeKeepsItsDiskOnRestartAndLosesItOnRestartEmpty() throws Exception {
     try (RabbitNode node = RabbitNode.builder().tls(TlsFiles.generate("DNS:localhost")).start()) {
       assertThat(Ports.answers(node.tlsPort())).isTrue();
@@ -44,7 +46,6 @@ class BrokerTest {
   }
 
   @Test
-  @Tag("soak")
   void clusterCarriesAMessageBetweenNodesAfterLosingOne() throws Exception {
     try (RabbitCluster cluster = RabbitNode.builder().startCluster(3);
         Connection receiver = cluster.node(1).connect();
