@@ -48,10 +48,6 @@ public final class RabbitNode implements Broker {
     return tlsPort;
   }
 
-  public String tlsUrl() {
-    return "amqps://%s:%s@localhost:%d".formatted(USER, PASSWORD, tlsPort);
-  }
-
   @Override
   public boolean isRabbitMq() {
     return true;
