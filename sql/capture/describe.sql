@@ -1,5 +1,6 @@
 -- describe(key) -> the definition of the object with this key as JSON, or null if it is gone.
 -- The pg_get_*def functions ignore snapshots, so compare object_marks before and after.
+-- Text search objects are listed under "uses", not "needs": release 0.1.0 cannot create them.
 CREATE OR REPLACE FUNCTION pgwarren.describe(key text) RETURNS json LANGUAGE plpgsql STABLE
 SET search_path = pg_catalog SET quote_all_identifiers = off SET lock_timeout = '200ms'
 SET plan_cache_mode = force_generic_plan AS $$
@@ -14,13 +15,9 @@ BEGIN
   WHEN 'sequence' THEN
     RETURN pgwarren.describe_sequence(id);
   WHEN 'function' THEN
-    RETURN (
-      SELECT json_build_object('kind', 'function', 'id', p.oid::bigint,
-        'name', json_build_object('schema', n.nspname, 'name', p.proname),
-        'arguments', oidvectortypes(p.proargtypes),
-        'statement', pg_get_functiondef(p.oid),
-        'needs', pgwarren.needs_of('pg_proc', p.oid))
-      FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE p.oid = id);
+    RETURN pgwarren.describe_function(id);
+  WHEN 'search' THEN
+    RETURN pgwarren.describe_text_search(id);
   WHEN 'extension' THEN
     RETURN (
       SELECT json_build_object('kind', 'extension', 'id', e.oid::bigint,
@@ -31,9 +28,13 @@ BEGIN
     RETURN (
       SELECT json_build_object('kind', 'collation', 'id', c.oid::bigint,
         'name', json_build_object('schema', n.nspname, 'name', c.collname),
-        'options', format('provider = %s, deterministic = %s, locale = %L',
+        'options', format('provider = %s, deterministic = %s, %s',
           CASE c.collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' ELSE 'libc' END,
-          c.collisdeterministic::text, coalesce(j ->> 'colllocale', j ->> 'colliculocale', j ->> 'collcollate')))
+          c.collisdeterministic::text,
+          CASE WHEN c.collprovider = 'c' AND c.collcollate <> c.collctype
+            THEN format('lc_collate = %L, lc_ctype = %L', c.collcollate, c.collctype)
+            ELSE format('locale = %L', coalesce(j ->> 'colllocale', j ->> 'colliculocale', j ->> 'collcollate')) END),
+        'rules', j ->> 'collicurules')
       FROM pg_collation c JOIN pg_namespace n ON n.oid = c.collnamespace, to_jsonb(c) j WHERE c.oid = id);
   END CASE;
 END $$;

@@ -1,5 +1,5 @@
 -- describe_constraints(rel) -> a JSON array of a table's keys, checks, exclusion constraints and
--- own foreign keys, each with the columns that it reads.
+-- own foreign keys, each with the columns that it reads. NOT NULL NO INHERIT counts as a check.
 CREATE OR REPLACE FUNCTION pgwarren.describe_constraints(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN (
@@ -7,7 +7,7 @@ BEGIN
       'id', c.oid::bigint,
       'name', c.conname,
       'kind', CASE c.contype WHEN 'p' THEN 'primary_key' WHEN 'u' THEN 'unique' WHEN 'x' THEN 'exclusion'
-        WHEN 'c' THEN 'check' ELSE 'foreign_key' END,
+        WHEN 'f' THEN 'foreign_key' ELSE 'check' END,
       'definition', pg_get_constraintdef(c.oid),
       'columns', ARRAY(
         SELECT unnest(c.conkey)::int
@@ -19,5 +19,6 @@ BEGIN
         'table', c.confrelid::bigint, 'text', c.confrelid::regclass::text, 'columns', c.confkey) END
     ) ORDER BY c.oid), '[]')
     FROM pg_constraint c
-    WHERE c.conrelid = rel AND (c.contype IN ('p', 'u', 'x', 'c') OR c.contype = 'f' AND c.conparentid = 0));
+    WHERE c.conrelid = rel AND (c.contype IN ('p', 'u', 'x', 'c') OR c.contype = 'f' AND c.conparentid = 0
+      OR c.contype = 'n' AND c.connoinherit));
 END $$;

@@ -7,8 +7,7 @@ BEGIN
       'id', c.oid::bigint,
       'name', c.relname,
       'kind', CASE WHEN i.indisunique THEN 'unique_index' ELSE 'index' END,
-      'definition', substr(pg_get_indexdef(c.oid), 1 + length(format('CREATE %sINDEX %I ON %s%s ',
-        CASE WHEN i.indisunique THEN 'UNIQUE ' END, c.relname, CASE c.relkind WHEN 'I' THEN 'ONLY ' END, rel))),
+      'definition', substring(pg_get_indexdef(c.oid) FROM '^(?:"[^"]*"|[^"])*? (USING .*)$'),
       'columns', ARRAY(
         SELECT DISTINCT refobjsubid FROM pg_depend
         WHERE classid = 'pg_class'::regclass AND objid = c.oid AND refobjid = rel AND refobjsubid > 0 ORDER BY 1)

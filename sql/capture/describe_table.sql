@@ -27,6 +27,8 @@ BEGIN
         ORDER BY i.indisprimary DESC, i.indexrelid LIMIT 1), '{}'),
       'constraints', pgwarren.describe_constraints(rel),
       'indexes', pgwarren.describe_indexes(rel),
-      'needs', pgwarren.needs_of('pg_class', rel))
-    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = rel);
+      'needs', ARRAY(SELECT k FROM unnest(keys) k WHERE k NOT LIKE 'search:%'),
+      'uses', ARRAY(SELECT k FROM unnest(keys) k WHERE k LIKE 'search:%'))
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace, pgwarren.needs_of('pg_class', rel) keys
+    WHERE c.oid = rel);
 END $$;

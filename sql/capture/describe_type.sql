@@ -27,6 +27,13 @@ CREATE OR REPLACE FUNCTION pgwarren.describe_type(id oid) RETURNS json LANGUAGE 
       SELECT coalesce(json_agg(json_build_object('id', oid::bigint, 'text', enumlabel) ORDER BY enumsortorder), '[]')
       FROM pg_enum WHERE enumtypid = t.oid),
     'attributes', pgwarren.describe_columns(t.typrelid),
-    'needs', pgwarren.needs_of('pg_type', t.oid))
-  FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace WHERE t.oid = id
+    'multirange', (
+      SELECT json_build_object('schema', mn.nspname, 'name', m.typname)
+      FROM pg_range r JOIN pg_type m ON m.oid = (to_jsonb(r) ->> 'rngmultitypid')::oid
+        JOIN pg_namespace mn ON mn.oid = m.typnamespace
+      WHERE r.rngtypid = t.oid),
+    'needs', ARRAY(SELECT k FROM unnest(keys) k WHERE k NOT LIKE 'search:%'),
+    'uses', ARRAY(SELECT k FROM unnest(keys) k WHERE k LIKE 'search:%'))
+  FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace, pgwarren.needs_of('pg_type', id) keys
+  WHERE t.oid = id
 $$;

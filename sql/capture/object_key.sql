@@ -18,6 +18,8 @@ BEGIN
   RETURN CASE catalog
     WHEN 'pg_extension'::regclass THEN 'extension:'
     WHEN 'pg_collation'::regclass THEN 'collation:'
+    WHEN 'pg_ts_config'::regclass THEN 'search:'
+    WHEN 'pg_ts_dict'::regclass THEN 'search:'
     WHEN 'pg_type'::regclass THEN (SELECT 'type:' FROM pg_type WHERE oid = id AND typtype IN ('e', 'd', 'c', 'r'))
     WHEN 'pg_proc'::regclass THEN (SELECT 'function:' FROM pg_proc WHERE oid = id AND prokind = 'f')
     WHEN 'pg_class'::regclass THEN (

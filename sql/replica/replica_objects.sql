@@ -10,5 +10,7 @@ SET search_path = pg_catalog SET quote_all_identifiers = off AS $$
     UNION ALL SELECT 'sequence', relnamespace, relname, '' FROM pg_class WHERE relkind = 'S'
     UNION ALL SELECT 'collation', collnamespace, collname, '' FROM pg_collation WHERE oid >= 16384
     UNION ALL SELECT 'function', pronamespace, proname, oidvectortypes(proargtypes) FROM pg_proc WHERE oid >= 16384
+    UNION ALL SELECT 'text_search_configuration', cfgnamespace, cfgname, '' FROM pg_ts_config WHERE oid >= 16384
+    UNION ALL SELECT 'text_search_dictionary', dictnamespace, dictname, '' FROM pg_ts_dict WHERE oid >= 16384
   ) o (kind, namespace, name, arguments) JOIN pg_namespace n ON n.oid = o.namespace
 $$;

@@ -12,6 +12,7 @@ BEGIN
       'name', json_build_object('schema', n.nspname, 'name', c.relname),
       'partitioned', c.relkind = 'p',
       'partition', c.relispartition,
+      'unlogged', c.relpersistence = 'u',
       'parents', ARRAY(SELECT inhparent::bigint FROM pg_inherits WHERE inhrelid = rel),
       'columns', (
         SELECT coalesce(json_agg(json_build_object(
@@ -34,6 +35,10 @@ BEGIN
           SELECT * FROM chain WHERE typtype <> 'd') base
         WHERE a.attrelid = rel AND a.attnum > 0 AND NOT a.attisdropped),
       'constraints', (SELECT coalesce(json_object_agg(conname, contype), '{}') FROM pg_constraint WHERE conrelid = rel),
+      'unguardedChecks', ARRAY(SELECT conname FROM pg_constraint WHERE conrelid = rel AND pgwarren.replica_needs_guard(conbin)),
+      'inheritedForeignKeys', ARRAY(
+        SELECT k.conname FROM pg_constraint k JOIN pg_constraint above ON above.oid = k.conparentid
+        WHERE c.relispartition AND k.conrelid = rel AND k.contype = 'f' AND above.conrelid <> rel),
       'indexes', (
         SELECT coalesce(json_agg(json_build_object(
           'name', ic.relname,
@@ -48,7 +53,8 @@ BEGIN
         FROM pg_index i JOIN pg_class ic ON ic.oid = i.indexrelid WHERE i.indrelid = rel),
       'reacts', EXISTS (
         SELECT FROM pg_trigger t LEFT JOIN pg_constraint k ON k.oid = t.tgconstraint
-        WHERE t.tgrelid = rel AND t.tgenabled = 'O' AND (NOT t.tgisinternal OR k.contype = 'f' OR t.tgparentid <> 0 AND k.oid IS NULL)))
+        WHERE t.tgrelid = rel AND t.tgenabled = 'O' AND t.tgname NOT LIKE 'pgwarren\_%'
+          AND (NOT t.tgisinternal OR k.contype = 'f' OR t.tgparentid <> 0 AND k.oid IS NULL)))
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.oid = rel AND c.relkind IN ('r', 'p'));
 END $$;

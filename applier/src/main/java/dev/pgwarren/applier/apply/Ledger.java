@@ -294,7 +294,7 @@ final class Ledger {
     if (reshaped || next.tables() != replica.tables()) {
       Map<Long, TableState> tables = new TreeMap<>(next.tables());
       tables.replaceAll((id, table) -> table.settledAt(next.position()));
-      after = next.with(schema.settle(chosen, tables, tables.keySet()));
+      after = next.with(schema.settle(chosen, tables));
       sequences.prune(after.catalog());
       sequences.set(chosen, id -> true, reshaped);
       writer.forgetTargets();

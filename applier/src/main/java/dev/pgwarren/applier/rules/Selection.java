@@ -32,11 +32,12 @@ public final class Selection {
 
   private final Catalog catalog;
   private final Settings settings;
-  private final Map<Long, TableMapping> choices = new LinkedHashMap<>();
+  private final Map<Long, TableMapping> mappings = new LinkedHashMap<>();
   private final Map<Long, List<Long>> children = new HashMap<>();
   private final Set<Long> visited = new HashSet<>();
   private final Set<TableName> names;
   private final Set<String> needs;
+  private final Set<String> schemas = new HashSet<>();
 
   public Selection(Catalog catalog, Settings settings, Map<Long, TableState> tracked) {
     this.catalog = catalog;
@@ -44,7 +45,7 @@ public final class Selection {
     List<TableDefinition> tables = catalog.all(TableDefinition.class);
     names = tables.stream().map(TableDefinition::name).collect(toSet());
     tables.forEach(table -> choose(table, tracked));
-    List<String> keys = new ArrayList<>(choices.keySet().stream().map(Catalog::tableKey).toList());
+    List<String> keys = new ArrayList<>(mappings.keySet().stream().map(Catalog::tableKey).toList());
     catalog
         .definitions()
         .forEach(
@@ -53,8 +54,10 @@ public final class Selection {
                 keys.add(key);
               }
             });
-    needs = catalog.withNeeds(keys);
+    needs = catalog.withUses(keys);
     needs.removeIf(key -> key.startsWith("table:"));
+    all().forEach(mapping -> schemas.add(mapping.target().schema()));
+    needs.forEach(key -> schemas.add(requireNonNull(catalog.get(key)).name().schema()));
   }
 
   public Catalog catalog() {
@@ -63,11 +66,11 @@ public final class Selection {
 
   /** Each table comes after its parents, and after any whose row type it uses. */
   public Collection<TableMapping> all() {
-    return choices.values();
+    return mappings.values();
   }
 
   public @Nullable TableMapping get(long table) {
-    return choices.get(table);
+    return mappings.get(table);
   }
 
   /** The keys of the other objects to have, each after what it needs. */
@@ -75,8 +78,13 @@ public final class Selection {
     return needs;
   }
 
+  /** The schemas that hold something which the replica takes. */
+  public Set<String> schemas() {
+    return schemas;
+  }
+
   public boolean partial() {
-    return choices.size() < names.size() || all().stream().anyMatch(TableMapping::partial);
+    return mappings.size() < names.size() || all().stream().anyMatch(TableMapping::partial);
   }
 
   /** The table and the selected tables below it. */
@@ -160,7 +168,7 @@ public final class Selection {
         into == null
             ? table.name()
             : named ? into : new TableName(into.schema(), table.name().name());
-    choices.put(table.id(), new TableMapping(table, target, ruleName, rule));
+    mappings.put(table.id(), new TableMapping(table, target, ruleName, rule));
     table
         .parents()
         .forEach(

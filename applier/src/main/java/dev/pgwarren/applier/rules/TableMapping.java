@@ -78,11 +78,14 @@ public record TableMapping(
   public void requireHidden(Set<Integer> numbers) {
     for (Column column : source.columns()) {
       if (numbers.contains(column.number()) && keeps(column.number())) {
-        throw Failure.usage("the rule for " + ruleName + " is wrong")
-            .detail("a column that it drops or sets is now named " + column.name())
+        throw wrongRule("a column that it drops or sets is now named " + column.name())
             .hint("use that name in the rule");
       }
     }
+  }
+
+  public Failure wrongRule(String detail) {
+    return Failure.usage("the rule for " + ruleName + " is wrong").detail(detail);
   }
 
   /** Indexes and sequences follow a table that {@code into} renames, lest their names collide. */

@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.schema;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
@@ -12,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param constraints the catalog's letter for each, by name
  * @param reacts whether it has triggers or foreign keys that an ordinary write would fire
+ * @param unguardedChecks the checks that could refuse a row which they once accepted
  */
 public record ActualTable(
     long id,
@@ -22,7 +25,16 @@ public record ActualTable(
     List<Attribute> columns,
     Map<String, String> constraints,
     List<Index> indexes,
-    boolean reacts) {
+    boolean reacts,
+    boolean unlogged,
+    List<String> inheritedForeignKeys,
+    List<String> unguardedChecks) {
+
+  /** An applier of release 0.1.0 in the same database installs a reader that gives neither list. */
+  public ActualTable {
+    inheritedForeignKeys = requireNonNullElse(inheritedForeignKeys, List.of());
+    unguardedChecks = requireNonNullElse(unguardedChecks, List.of());
+  }
 
   /** See {@code sql/replica/replica_table_shape.sql}. */
   public record Attribute(
@@ -39,11 +51,17 @@ public record ActualTable(
 
   /** Stands for a table that is yet to be created. */
   public static ActualTable absent(TableName name) {
-    return new ActualTable(0, name, false, false, List.of(), List.of(), Map.of(), List.of(), false);
+    return new ActualTable(
+        0, name, false, false, List.of(), List.of(), Map.of(), List.of(), false, false, List.of(),
+        List.of());
   }
 
   public Optional<Attribute> column(String columnName) {
     return columns.stream().filter(column -> column.name().equals(columnName)).findFirst();
+  }
+
+  boolean notNull(String columnName) {
+    return column(columnName).filter(Attribute::notNull).isPresent();
   }
 
   public boolean has(TablePart part) {

@@ -1,5 +1,7 @@
 package dev.pgwarren.common.catalog;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.common.table.TablePatterns;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -83,10 +85,25 @@ public final class Catalog {
     return ordered;
   }
 
+  /** As {@link #withNeeds}, and then the types that functions' bodies name. */
+  public Set<String> withUses(Collection<String> keys) {
+    Set<String> all = withNeeds(keys);
+    for (int size = 0; size != all.size(); ) {
+      size = all.size();
+      all.addAll(
+          withNeeds(
+              all.stream().flatMap(key -> requireNonNull(get(key)).uses().stream()).toList()));
+    }
+    return all;
+  }
+
   private void visit(String key, Set<String> seen, Set<String> ordered) {
     Definition definition = get(key);
     if (definition != null && seen.add(key)) {
       definition.needs().forEach(need -> visit(need, seen, ordered));
+      definition.uses().stream()
+          .filter(use -> !use.startsWith("type:"))
+          .forEach(use -> visit(use, seen, ordered));
       ordered.add(key);
     }
   }

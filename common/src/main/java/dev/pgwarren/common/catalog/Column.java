@@ -33,6 +33,11 @@ public record Column(
     return !"VIRTUAL".equals(generated);
   }
 
+  /** Whether its type on the primary takes no input, so that replicas hold its values as text. */
+  public boolean keptAsText() {
+    return type.equals("pg_catalog.text");
+  }
+
   public boolean sameType(Column other) {
     return typeId == other.typeId && modifier == other.modifier;
   }

@@ -1,9 +1,13 @@
 package dev.pgwarren.common.catalog;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** One object of the primary. Its id is the primary's, and so outlasts a rename. */
 @JsonTypeInfo(use = JsonTypeInfo.Id.NAME, property = "kind")
@@ -33,12 +37,54 @@ public sealed interface Definition
     return List.of();
   }
 
-  record Function(long id, TableName name, String arguments, String statement, List<String> needs)
-      implements Definition {}
+  /**
+   * The keys of further objects that it needs, which release 0.1.0 does not follow: text search
+   * objects, and the types that a function's body names. Those types may come after it.
+   */
+  default List<String> uses() {
+    return List.of();
+  }
+
+  /** A function or, with {@code textSearch}, a text search configuration or dictionary. */
+  record Function(
+      long id,
+      TableName name,
+      String arguments,
+      String statement,
+      List<String> needs,
+      List<String> uses,
+      @Nullable Body body,
+      @Nullable TextSearch textSearch)
+      implements Definition {
+    public Function {
+      uses = requireNonNullElse(uses, List.of());
+    }
+
+    /** Whether its body is parsed when it is created, so that all it names must exist by then. */
+    public boolean parsed() {
+      return textSearch == null && !statement.contains("\nAS ");
+    }
+  }
+
+  /**
+   * How a function that has no search path of its own finds names on the primary.
+   *
+   * @param calls the schema of each function that it calls without one
+   */
+  record Body(List<String> searchPath, Map<String, String> calls) {}
+
+  /**
+   * What a text search object has beyond its statement.
+   *
+   * @param form CONFIGURATION or DICTIONARY
+   * @param settings the statements that bring an existing one up to date
+   */
+  record TextSearch(String form, List<String> settings) {}
 
   record Extension(long id, TableName name) implements Definition {}
 
-  record Collation(long id, TableName name, String options) implements Definition {}
+  record Collation(long id, TableName name, String options, @Nullable String rules)
+      implements Definition {}
 
   /** The object was dropped or, if not, is no longer replicated. */
   record Gone(long id, TableName name, boolean dropped) implements Definition {}

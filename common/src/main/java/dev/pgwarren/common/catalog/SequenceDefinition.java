@@ -1,5 +1,6 @@
 package dev.pgwarren.common.catalog;
 
+import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import org.jspecify.annotations.Nullable;
 
@@ -13,4 +14,10 @@ public record SequenceDefinition(
     implements Definition {
 
   public record Owner(long table, int column, boolean identity) {}
+
+  /** A default, made to draw from another sequence. */
+  public String replacedIn(String expression, TableName other) {
+    return expression.replace(
+        Sql.literal(text) + "::regclass", Sql.literal(other.sql()) + "::regclass");
+  }
 }

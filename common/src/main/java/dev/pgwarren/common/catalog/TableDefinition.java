@@ -1,5 +1,7 @@
 package dev.pgwarren.common.catalog;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
 import java.util.Optional;
@@ -28,8 +30,45 @@ public record TableDefinition(
     List<TablePart> indexes,
     List<String> needs,
     long generation,
-    boolean born)
+    boolean born,
+    List<String> uses)
     implements Definition {
+
+  public TableDefinition {
+    uses = requireNonNullElse(uses, List.of());
+  }
+
+  /** One that uses no text search object. */
+  public TableDefinition(
+      long id,
+      TableName name,
+      @Nullable String partitionKey,
+      @Nullable String bound,
+      List<Long> parents,
+      List<Column> columns,
+      boolean excludes,
+      List<Integer> key,
+      List<TablePart> constraints,
+      List<TablePart> indexes,
+      List<String> needs,
+      long generation,
+      boolean born) {
+    this(
+        id,
+        name,
+        partitionKey,
+        bound,
+        parents,
+        columns,
+        excludes,
+        key,
+        constraints,
+        indexes,
+        needs,
+        generation,
+        born,
+        List.of());
+  }
 
   /** A partitioned table holds no rows of its own. */
   public boolean partitioned() {
@@ -70,6 +109,7 @@ public record TableDefinition(
         indexes,
         needs,
         newGeneration,
-        newBorn);
+        newBorn,
+        uses);
   }
 }

@@ -1,7 +1,11 @@
 package dev.pgwarren.common.catalog;
 
+import static java.util.stream.Collectors.joining;
+
 import com.fasterxml.jackson.annotation.JsonProperty;
+import dev.pgwarren.common.table.TableName;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,19 +40,31 @@ public record TablePart(
   }
 
   /** What a foreign key refers to; {@code text} is how the definition spells that table. */
-  public record Target(long table, String text, List<Integer> columns) {}
+  public record Target(long table, String text, List<Integer> columns) {
+    /** The definition, made to refer to another table. */
+    public String replacedIn(String definition, TableName other) {
+      return definition.replace(" REFERENCES " + text + "(", " REFERENCES " + other.sql() + "(");
+    }
+  }
 
   /** False if older rows may violate it. */
   public boolean validated() {
+    return validated(definition);
+  }
+
+  public static boolean validated(String definition) {
     return !definition.endsWith(" NOT VALID");
   }
 
-  /** The words that say when a foreign key is checked, which change in place. Otherwise empty. */
+  /** The words that say when and whether a foreign key is checked, which change in place. */
   public String deferral() {
-    int at = definition.lastIndexOf(" DEFERRABLE");
-    return target == null || at < definition.lastIndexOf(')')
-        ? ""
-        : definition.substring(at).replace(" NOT VALID", "");
+    if (target == null) {
+      return "";
+    }
+    String tail = definition.substring(definition.lastIndexOf(')') + 1);
+    return Stream.of(" DEFERRABLE", " INITIALLY DEFERRED", " NOT ENFORCED")
+        .filter(tail::contains)
+        .collect(joining());
   }
 
   public boolean index() {

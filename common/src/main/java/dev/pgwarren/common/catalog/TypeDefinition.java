@@ -1,5 +1,7 @@
 package dev.pgwarren.common.catalog;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
 import java.util.Map;
@@ -22,8 +24,14 @@ public record TypeDefinition(
     Map<String, String> checks,
     List<Label> labels,
     List<Column> attributes,
-    List<String> needs)
+    @Nullable TableName multirange,
+    List<String> needs,
+    List<String> uses)
     implements Definition {
+
+  public TypeDefinition {
+    uses = requireNonNullElse(uses, List.of());
+  }
 
   public record Label(long id, String text) {}
 }

@@ -14,9 +14,10 @@ record CaseFile(String name, String setup, String replica, String changes) {
   private static final Pattern NEEDS = Pattern.compile("(?m)^-- needs: (.*)$");
   private static final Pattern SCHEMA = Pattern.compile("CREATE SCHEMA (\"[^\"]+\"|\\w+)");
 
-  static List<CaseFile> all() throws IOException {
+  static List<CaseFile> in(String folder) throws IOException {
     String wanted = "(" + System.getProperty("pgwarren.cases", ".*") + ")\\.sql";
-    try (Stream<Path> files = Files.list(Launch.HOME.resolve("e2e/src/test/cases"))) {
+    try (Stream<Path> files =
+        Files.list(Launch.HOME.resolve("e2e/src/test/cases").resolve(folder))) {
       return files
           .filter(file -> file.getFileName().toString().matches(wanted))
           .sorted()
@@ -35,16 +36,28 @@ record CaseFile(String name, String setup, String replica, String changes) {
         halves.changes());
   }
 
-  boolean runsOn(int version, boolean superuser) {
+  boolean runsOn(int primary, int replica, boolean superuser) {
     return NEEDS
         .matcher(setup)
         .results()
         .flatMap(line -> Stream.of(line.group(1).strip().split(" +")))
-        .allMatch(need -> need.equals("superuser") ? superuser : Integer.parseInt(need) <= version);
+        .allMatch(
+            need ->
+                need.equals("superuser")
+                    ? superuser
+                    : need.startsWith("primary<")
+                        ? primary < Integer.parseInt(need.substring(8))
+                        : Integer.parseInt(need) <= Math.min(primary, replica));
+  }
+
+  boolean sameSchema() {
+    return replica.isEmpty() && !setup.contains("\n-- differs: schema\n");
   }
 
   /** As SQL spells them. */
   List<String> schemas() {
-    return SCHEMA.matcher(setup + changes).results().map(found -> found.group(1)).toList();
+    List<String> created =
+        SCHEMA.matcher(setup + changes).results().map(found -> found.group(1)).toList();
+    return created.isEmpty() ? List.of("public") : created;
   }
 }

@@ -12,6 +12,7 @@ import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
@@ -19,7 +20,10 @@ import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Runs every case file. The cases of one run share a primary, a publisher and the appliers. */
+/**
+ * Runs every case file. The cases of one run share a primary, a publisher and the appliers, but for
+ * those in {@code own-database}.
+ */
 class CasesIT {
   @RegisterExtension final Rig rig = new Rig();
 
@@ -54,6 +58,43 @@ class CasesIT {
     return run.checks();
   }
 
+  @TestFactory
+  Stream<DynamicTest> eachInItsOwnDatabase() throws IOException {
+    PostgresServer old = server(Binaries.V13);
+    PostgresServer recent = server(Binaries.V18);
+    return CaseFile.in("own-database").stream()
+        .map(
+            file ->
+                dynamicTest(
+                    file.name(),
+                    () -> {
+                      List<CaseFile> one = List.of(file);
+                      try (Run run =
+                          new Run(
+                              database(file.runsOn(18, 18, true) ? recent : old, true),
+                              database(recent, true),
+                              one)) {
+                        run.live();
+                        run.check(file, run.replica);
+                        Db late =
+                            database(
+                                file.runsOn(13, 13, false) ? old : recent,
+                                !file.runsOn(13, 13, false));
+                        run.join("copy", late);
+                        run.check(file, late);
+                      }
+                      boolean plain = file.runsOn(13, 18, false);
+                      try (Run run =
+                          new Run(
+                              database(plain || !file.runsOn(18, 18, true) ? old : recent, !plain),
+                              database(recent, !plain),
+                              one)) {
+                        run.inOneBatch();
+                        run.check(file, run.replica);
+                      }
+                    }));
+  }
+
   private PostgresServer server(Binaries binaries) {
     return rig.own(
         PostgresServer.builder().binaries(binaries).set("max_prepared_transactions", "4").start());
@@ -70,28 +111,35 @@ class CasesIT {
     return (int) db.number("SELECT current_setting('server_version_num')::int / 10000");
   }
 
-  private final class Run {
+  private final class Run implements AutoCloseable {
     private final Db primary;
     private final Db replica;
     private final Cluster cluster;
     private final List<CaseFile> cases;
     private final Child publisher;
     private final Progress progress;
+    private final List<Child> processes = new ArrayList<>();
 
     Run(Db primary, Db replica) throws IOException {
+      this(primary, replica, CaseFile.in("."));
+    }
+
+    Run(Db primary, Db replica, List<CaseFile> files) {
       this.primary = primary;
       this.replica = replica;
-      int version = Math.min(version(primary), version(replica));
+      int from = version(primary);
+      int to = version(replica);
       boolean superuser = primary.equals(primary.asSuperuser());
       // The large value costs as much as all the others, and no role or version bears on it.
       cases =
-          CaseFile.all().stream()
-              .filter(file -> file.runsOn(version, superuser))
+          files.stream()
+              .filter(file -> file.runsOn(from, to, superuser))
               .filter(file -> superuser || !file.name().equals("large_value.sql"))
               .toList();
       cases.forEach(file -> Script.run(primary, file.setup()));
       cluster = new Cluster(rig, primary);
       publisher = cluster.publish();
+      processes.add(publisher);
       progress = rig.own(new Progress(primary));
       join("stream", replica);
     }
@@ -117,7 +165,7 @@ class CasesIT {
     void inOneBatch() {
       publisher.terminate();
       cases.forEach(file -> Script.run(primary, file.changes()));
-      cluster.publish();
+      processes.add(cluster.publish());
       progress.await("stream");
     }
 
@@ -128,6 +176,11 @@ class CasesIT {
     Stream<DynamicTest> copyTo(Db late) {
       join("copy", late);
       return checks("copied", late);
+    }
+
+    @Override
+    public void close() {
+      processes.forEach(Child::kill);
     }
 
     private void join(String name, Db db) {
@@ -143,6 +196,7 @@ class CasesIT {
           .filter(file -> !file.replica().isEmpty())
           .forEach(file -> Script.run(db, file.replica()));
       Child applier = cluster.applier(name, db, "--on-conflict", "stop").start();
+      processes.add(applier);
       applier.awaitLog("is streaming|ERROR|error");
       progress.await(name);
     }
@@ -156,7 +210,7 @@ class CasesIT {
       Contents.of(primary, db)
           .matching(table -> file.schemas().stream().anyMatch(s -> table.startsWith(s + ".")))
           .assertEqual();
-      if (file.replica().isEmpty()) {
+      if (file.sameSchema()) {
         Schemas.assertSame(primary, db, file.schemas());
       }
     }

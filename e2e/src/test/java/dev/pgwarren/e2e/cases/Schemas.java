@@ -62,14 +62,30 @@ public final class Schemas {
             .map(schema -> "to_regnamespace(" + Sql.literal(schema) + ")")
             .collect(joining(", ", "ARRAY[", "]::oid[]"));
     List<String> expected = primary.query(TABLES.formatted(ids));
-    List<String> found = replica.query(TABLES.formatted(ids));
+    List<String> found = asOnPrimary(replica.query(TABLES.formatted(ids)));
     assertThat(expected).isNotEmpty();
     assertThat(without(found, expected))
         .as("only on the replica, against only on the primary")
         .isEqualTo(without(expected, found));
-    assertThat(without(replica.query(OTHERS.formatted(ids)), primary.query(OTHERS.formatted(ids))))
+    assertThat(
+            without(
+                asOnPrimary(replica.query(OTHERS.formatted(ids))),
+                primary.query(OTHERS.formatted(ids))))
         .as("types and functions that the primary does not have")
         .isEmpty();
+  }
+
+  // Takes off what an applier adds by design: a check's guard, and a function's search path.
+  private static List<String> asOnPrimary(List<String> lines) {
+    return lines.stream()
+        .map(
+            line ->
+                line.replaceFirst(
+                        "(?s)\nCASE\n +WHEN \\(current_setting\\('pgwarren.applier'[^\n]*\n +ELSE (.*)\nEND",
+                        "$1")
+                    .replaceFirst(" SET search_path TO 'pg_catalog', .*'pgwarren', 'pg_temp'\n", "")
+                    .replace("\"public\".", ""))
+        .toList();
   }
 
   private static List<String> without(List<String> lines, List<String> others) {

@@ -212,6 +212,22 @@ class PoliciesIT {
   }
 
   @Test
+  void keptColumnOfAParentGivesWayWithoutTouchingItsChild() {
+    for (String step :
+        List.of(
+            "CREATE SCHEMA merged; CREATE TABLE parent (id int, c int); CREATE TABLE child () INHERITS (parent); INSERT INTO child VALUES (1, 1)",
+            "ALTER TABLE parent DROP c",
+            "ALTER TABLE child ADD c int; UPDATE child SET c = 7",
+            "ALTER TABLE parent ADD c int; INSERT INTO parent VALUES (2, 8)")) {
+      primary.execute("SET search_path = merged; " + step);
+      progress.await("additive");
+    }
+    assertFollows("merged");
+    assertThat(additive.query("SELECT id, c FROM merged.parent ORDER BY 1"))
+        .containsExactly("1|7", "2|8");
+  }
+
+  @Test
   void manualPrintsItsDdlAndResumesOnceThatIsRun() {
     manualApplier.awaitLog("schema_change_needed");
     assertThat(manual.value("SELECT to_regnamespace('by_hand')")).isEqualTo("NULL");

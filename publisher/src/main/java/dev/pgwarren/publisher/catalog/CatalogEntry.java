@@ -15,6 +15,7 @@ record CatalogEntry(Definition definition, @Nullable String mark, @Nullable Tabl
   /** Whether its text spells out the name of the object with this key. */
   boolean mentions(String key) {
     return definition.needs().contains(key)
+        || definition.uses().contains(key)
         || (definition instanceof TableDefinition table
             && table.constraints().stream()
                 .map(TablePart::target)

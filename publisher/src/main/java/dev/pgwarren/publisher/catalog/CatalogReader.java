@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.catalog;
 
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -20,6 +21,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -30,6 +32,7 @@ import org.slf4j.LoggerFactory;
  * <p>The functions that describe an object always see the newest catalog, whatever the snapshot. So
  * each round takes a snapshot and the objects' marks in one statement, and then describes those
  * whose marks have moved. A round in which none has moved proves the descriptions for its snapshot.
+ * A description spells out the names of other objects, so their marks must not have moved either.
  */
 final class CatalogReader {
   private static final Logger LOG = LoggerFactory.getLogger(CatalogReader.class);
@@ -42,6 +45,22 @@ final class CatalogReader {
       FROM (SELECT ARRAY(SELECT pgwarren.captured_relations()) OFFSET 0) captured (keys)
       """;
 
+  // The marks are as of the statement's snapshot, and so from before the description.
+  private static final String DESCRIBE =
+      """
+      SELECT d, CASE WHEN d ->> 'kind' = 'table' THEN pgwarren.table_facts((d ->> 'id')::oid) END,
+        json_build_object('marks', CASE WHEN ids = '{}' THEN '{}'
+          ELSE (SELECT coalesce(json_object_agg(id, mark::text), '{}') FROM pgwarren.object_marks(ids)) END)
+      FROM pgwarren.describe(?) d, LATERAL (SELECT ARRAY(
+        SELECT split_part(json_array_elements_text(d -> list), ':', 2)::oid FROM unnest('{needs,uses}'::text[]) list
+        UNION SELECT (c #>> '{target,table}')::oid FROM json_array_elements(d -> 'constraints') c
+        WHERE c ->> 'kind' = 'foreign_key') OFFSET 0) mentioned (ids)
+      WHERE d IS NOT NULL
+      """;
+
+  /** The marks of the objects that a description mentions. */
+  record Mentioned(Map<Long, String> marks) {}
+
   record Round(String snapshot, Set<String> captured, Map<Long, String> marks) {}
 
   /** {@code existing} has the ids of all objects asked about that are not dropped. */
@@ -49,6 +68,9 @@ final class CatalogReader {
 
   private final Session session;
   private final Map<String, CatalogEntry> draft;
+  private final Map<String, Mentioned> unproven = new HashMap<>();
+  // After pg_upgrade an id can belong to an object of another kind, which still gives it a mark.
+  private final Map<String, @Nullable String> absent = new HashMap<>();
   private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
 
   CatalogReader(Session session, Map<String, CatalogEntry> known) {
@@ -62,13 +84,20 @@ final class CatalogReader {
     asked.addAll(draft.keySet());
     for (int i = 0; i < ROUNDS; i++) {
       session.execute("SELECT pgwarren.exclude_columns()");
-      long[] ids = asked.stream().mapToLong(Catalog::idOf).toArray();
+      long[] ids =
+          Stream.concat(
+                  asked.stream().map(Catalog::idOf),
+                  unproven.values().stream().flatMap(m -> m.marks().keySet().stream()))
+              .mapToLong(id -> id)
+              .distinct()
+              .toArray();
       Round round = Json.read(session.text(ROUND, (Object) ids), Round.class);
       asked.addAll(round.captured());
       Set<String> live = reachable(round, asked);
       List<String> stale = live.stream().filter(key -> moved(key, round)).toList();
       if (stale.isEmpty()) {
         draft.keySet().retainAll(live);
+        unproven.clear();
         return new Reading(round.snapshot(), new TreeMap<>(draft), round.marks().keySet());
       }
       for (String key : stale) {
@@ -81,20 +110,23 @@ final class CatalogReader {
     return null;
   }
 
-  // Types and functions stay until they are dropped, so that replicas hear of that too.
+  // Types, functions and text search objects stay until they are dropped, so that replicas hear of
+  // that too.
   private Set<String> reachable(Round round, Set<String> asked) {
     Deque<String> open = new ArrayDeque<>(round.captured());
     draft.keySet().stream()
-        .filter(k -> k.startsWith("type:") || k.startsWith("function:"))
+        .filter(k -> k.startsWith("type:") || k.startsWith("function:") || k.startsWith("search:"))
         .forEach(open::add);
     Set<String> live = new TreeSet<>();
     while (!open.isEmpty()) {
       String key = open.pop();
-      boolean dropped = asked.contains(key) && !round.marks().containsKey(Catalog.idOf(key));
+      String mark = round.marks().get(Catalog.idOf(key));
+      boolean dropped = asked.contains(key) && (mark == null || mark.equals(absent.get(key)));
       boolean unwanted = key.startsWith("table:") && !round.captured().contains(key);
       CatalogEntry entry = draft.get(key);
       if (!dropped && !unwanted && live.add(key) && entry != null) {
         open.addAll(entry.definition().needs());
+        open.addAll(entry.definition().uses());
       }
     }
     return live;
@@ -102,7 +134,11 @@ final class CatalogReader {
 
   private boolean moved(String key, Round round) {
     CatalogEntry entry = draft.get(key);
-    return entry == null || !Objects.equals(entry.mark(), round.marks().get(Catalog.idOf(key)));
+    Mentioned mentioned = unproven.get(key);
+    return entry == null
+        || !Objects.equals(entry.mark(), round.marks().get(Catalog.idOf(key)))
+        || (mentioned != null
+            && !round.marks().entrySet().containsAll(mentioned.marks().entrySet()));
   }
 
   private boolean describe(String key, @Nullable String mark) throws SQLException {
@@ -110,11 +146,16 @@ final class CatalogReader {
     try {
       found =
           session.first(
-              "SELECT pgwarren.describe(?), CASE WHEN ? THEN pgwarren.table_facts(?::oid) END",
-              row -> entry(row.getString(1), mark, row.getString(2)),
-              key,
-              key.startsWith("table:"),
-              Catalog.idOf(key));
+              DESCRIBE,
+              row -> {
+                unproven.put(key, Json.read(row.getString(3), Mentioned.class));
+                String facts = row.getString(2);
+                return new CatalogEntry(
+                    Json.read(row.getString(1), Definition.class),
+                    mark,
+                    facts == null ? null : Json.read(facts, TableFacts.class));
+              },
+              key);
     } catch (SQLException e) {
       // Locked by a migration, or dropped from under the description.
       if (!Set.of("55P03", "XX000", "42P01", "42704").contains(Faults.state(e))) {
@@ -125,12 +166,22 @@ final class CatalogReader {
       }
       return false;
     }
-    found.ifPresent(entry -> replace(key, entry));
+    found.ifPresentOrElse(entry -> replace(key, entry), () -> absent.put(key, mark));
     return true;
   }
 
   private void replace(String key, CatalogEntry entry) {
     CatalogEntry old = draft.put(key, entry);
+    if (old == null && entry.definition() instanceof TableDefinition table) {
+      table.columns().stream()
+          .filter(Column::keptAsText)
+          .forEach(
+              column ->
+                  LOG.warn(
+                      "replicas keep {}.{} as text, since they could not read its values back as its own type",
+                      table.name(),
+                      column.name()));
+    }
     if (old != null && !spelling(old.definition()).equals(spelling(entry.definition()))) {
       draft.replaceAll(
           (k, s) ->
@@ -145,15 +196,5 @@ final class CatalogReader {
     return definition instanceof TableDefinition table
         ? List.of(table.name(), table.storedNames())
         : definition;
-  }
-
-  private static @Nullable CatalogEntry entry(
-      @Nullable String definition, @Nullable String mark, @Nullable String facts) {
-    return definition == null
-        ? null
-        : new CatalogEntry(
-            Json.read(definition, Definition.class),
-            mark,
-            facts == null ? null : Json.read(facts, TableFacts.class));
   }
 }

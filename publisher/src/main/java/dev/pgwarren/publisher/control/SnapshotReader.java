@@ -116,12 +116,13 @@ final class SnapshotReader {
         transfer.decline(table.name() + " was truncated or altered meanwhile", null, null);
         return false;
       }
+      IndexExpressions.load(session, catalog, table);
       int room = largestRow(table, request.columns());
       if (room > 0) {
         HEAP.acquire(room);
       }
       try {
-        send(query(table, request), request.binary(), Math.max(0, estimate.get()));
+        send(source(table, request), request.binary(), Math.max(0, estimate.get()));
       } finally {
         HEAP.release(room);
       }
@@ -143,6 +144,18 @@ final class SnapshotReader {
     }
   }
 
+  // COPY plans nothing for a table by its name, but gives no generated column that way.
+  private static String source(TableDefinition table, Message.Read request) {
+    boolean plain =
+        request.ranges() == null
+            && !request.columns().isEmpty()
+            && table.columns().stream()
+                .noneMatch(c -> c.generated() != null && request.columns().contains(c.name()));
+    return plain
+        ? table.name().sql() + " (" + Sql.names(request.columns()) + ")"
+        : "(" + query(table, request) + ")";
+  }
+
   private static String query(TableDefinition table, Message.Read request) {
     Message.Ranges ranges = request.ranges();
     String rows = "SELECT " + Sql.names(request.columns()) + " FROM ONLY " + table.name().sql();
@@ -155,13 +168,13 @@ final class SnapshotReader {
         : rows + " WHERE " + RangeSql.within(ranges, only);
   }
 
-  private void send(String query, boolean binary, long estimate)
+  private void send(String source, boolean binary, long estimate)
       throws SQLException, IOException, InterruptedException {
     CopyOut copy =
         session
             .pg()
             .getCopyAPI()
-            .copyOut("COPY (" + query + ") TO STDOUT" + (binary ? " (FORMAT binary)" : ""));
+            .copyOut("COPY " + source + " TO STDOUT" + (binary ? " (FORMAT binary)" : ""));
     ByteBuffer data = ByteBuffer.allocate(Envelope.PART_BYTES);
     int part = 0;
     long rows = 0;

@@ -70,7 +70,8 @@ class RewritesTest {
             .mapToObj(i -> new TypeDefinition.Label(i, texts[i]))
             .toList();
     return new TypeDefinition(
-        1, NAME, "enum", null, false, null, Map.of(), labels, List.of(), List.of());
+        1, NAME, "enum", null, false, null, Map.of(), labels, List.of(), null, List.of(),
+        List.of());
   }
 
   private static Rewrites.Side side(String text, long file) {

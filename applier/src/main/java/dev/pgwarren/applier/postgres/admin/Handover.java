@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.admin;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
@@ -86,6 +87,7 @@ public record Handover(Session session, String stream) {
   public void end() throws SQLException {
     session.update(
         "UPDATE pgwarren.position SET promoted = true, applier = NULL WHERE stream = ?", stream);
+    PostgresSchema.promote(session, stream);
   }
 
   /** Moves the sequences past the data, and returns how many there are. */

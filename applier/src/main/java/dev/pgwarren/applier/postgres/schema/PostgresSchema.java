@@ -2,47 +2,87 @@ package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.rules.TargetSchema;
+import dev.pgwarren.applier.schema.Plan;
+import dev.pgwarren.applier.schema.SchemaPlanner;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
 
 /**
- * The schema executor of a PostgreSQL replica.
+ * The schema executor of a PostgreSQL replica: runs the {@link SchemaPlanner}'s plans or, under
+ * {@code schema: manual}, prints them.
  *
  * @param quiet whether the session's writes leave triggers and foreign keys alone
  */
 public record PostgresSchema(
     StateStore store, SchemaPolicy policy, boolean replace, boolean quiet) {
-
   /** Makes room for the step's rows. Opens the transaction, and leaves it open. */
   public Step.Result migrate(Step step) throws SQLException {
-    return new Migration(store, new Migration.Options(policy, replace, quiet), step).begin();
+    Session session = store.session();
+    PlanRunner runner = runner(session, store.stream(), policy);
+    Plan labels = SchemaPlanner.enumLabels(policy, step);
+    runner.run(labels);
+    session.begin();
+    // Streams that feed one database share its schemas, extensions and types.
+    session.execute("SELECT pg_advisory_xact_lock(hashtext('pgwarren schema change'))");
+    PlannerSettings.allow(session);
+    SchemaPlanner planner = new SchemaPlanner(policy, replace, step);
+    runner.run(planner.migration().after(labels));
+    runner.conclude();
+    Optional<TableName> reacting = quiet ? Optional.empty() : planner.reactingTable();
+    if (reacting.isPresent()) {
+      throw ReplicationRole.refusal(session, reacting.get());
+    }
+    return planner.result();
   }
 
   /**
-   * Among {@code only}, finishes the ready tables and prepares the others for their copy, in the
-   * caller's transaction. A partition tree belongs in one call.
+   * Finishes the ready tables and prepares the others for their copy, in the caller's transaction.
    */
-  public Map<Long, TableState> settle(
-      Selection selection, Map<Long, TableState> tables, Set<Long> only) throws SQLException {
-    return Finisher.settle(store.session(), policy, selection, tables, only);
+  public Map<Long, TableState> settle(Selection selection, Map<Long, TableState> tables)
+      throws SQLException {
+    PlannerSettings.allow(store.session());
+    Plan plan = SchemaPlanner.settle(policy, selection, tables);
+    PlanRunner runner = runner(store.session(), store.stream(), policy);
+    runner.run(plan);
+    runner.conclude();
+    return plan.tables();
   }
 
   /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
   public static void afterLoad(
       Session session, SchemaPolicy policy, Selection selection, TableState table)
       throws SQLException {
-    Finisher.afterLoad(session, policy, selection, table);
+    runner(session, "", policy).run(SchemaPlanner.afterLoad(policy, selection, table));
+  }
+
+  /** Undoes what only a replica needs, in the transaction that makes it a primary. */
+  public static void promote(Session session, String stream) throws SQLException {
+    SearchPaths.unpin(session, stream);
   }
 
   /** Throws a {@code Failure} for a wrong rule, and changes nothing. */
   public static void tryRule(Session session, Selection selection, TableMapping mapping)
       throws SQLException {
-    session.transaction(() -> new Shapes(session, selection).of(mapping, false));
+    session.transaction(
+        () ->
+            new TargetSchema(selection)
+                .shape(mapping, new RuleProbe(session, mapping).run(), warning -> {}));
+  }
+
+  private static PlanRunner runner(Session session, String stream, SchemaPolicy policy)
+      throws SQLException {
+    return policy == SchemaPolicy.MANUAL
+        ? new DdlPrinter(session, stream)
+        : new DdlExecutor(session, stream);
   }
 }

@@ -1,0 +1,76 @@
+package dev.pgwarren.applier.postgres.schema;
+
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.rules.TargetSchema.RuleTrial;
+import dev.pgwarren.applier.rules.TargetSchema.Type;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.table.Sql;
+import java.sql.SQLException;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+
+/** Tries a rule on the replica, and finds the types of the columns that it sets. */
+record RuleProbe(Session session, TableMapping mapping) {
+  /** Runs inside a transaction. */
+  RuleTrial run() throws SQLException {
+    Map<String, Type> types = new TreeMap<>();
+    try {
+      String where = mapping.rule().where();
+      if (where != null) {
+        probe("where", where, sql -> "true", sql -> sql);
+      }
+      for (Map.Entry<String, String> set : mapping.rule().set().entrySet()) {
+        types.put(set.getKey(), type(set.getKey(), set.getValue()));
+      }
+      return new RuleTrial(types, null);
+    } catch (Failure e) {
+      return new RuleTrial(types, e);
+    }
+  }
+
+  // The type common to the column and the expression, so that NULL or 0 keep the column's.
+  private Type type(String name, String expression) throws SQLException {
+    Type own = probe("set " + name, expression, sql -> sql, sql -> "(" + sql + " IS NULL)");
+    if (mapping.source().column(name).isEmpty()) {
+      return own;
+    }
+    try {
+      return probe(
+          name,
+          expression,
+          sql -> "CASE WHEN true THEN " + sql + " ELSE " + Sql.name(name) + " END",
+          sql -> "true");
+    } catch (Failure incompatible) {
+      return own;
+    }
+  }
+
+  // As a condition, an expression can hold no aggregate and return no set.
+  private Type probe(
+      String part, String expression, UnaryOperator<String> value, UnaryOperator<String> condition)
+      throws SQLException {
+    session.execute("SAVEPOINT rule");
+    try {
+      String sql = RuleSql.embed(expression);
+      String row = RuleSql.row(mapping, column -> "NULL", " LIMIT 0");
+      return session.one(
+          "SELECT format_type(t, -1), t::oid FROM pg_typeof((SELECT %s FROM %s WHERE %s)) t"
+              .formatted(value.apply(sql), row, condition.apply(sql)),
+          found -> new Type(found.getString(1), found.getLong(2)));
+    } catch (IllegalArgumentException e) {
+      throw mapping.wrongRule(part + ": " + e.getMessage());
+    } catch (SQLException e) {
+      if (Faults.isPassing(e)) {
+        throw e;
+      }
+      throw mapping
+          .wrongRule(part + ": " + Faults.describe(e))
+          .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
+    } finally {
+      session.execute("ROLLBACK TO rule; RELEASE rule");
+    }
+  }
+}
