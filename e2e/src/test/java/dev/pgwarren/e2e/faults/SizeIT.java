@@ -46,6 +46,7 @@ class SizeIT {
   }
 
   @Test
+  @Tag("soak")
   void aValueOf100MegabytesIsCopiedInsertedAndUpdated() {
     insertValue(1, 100);
     start("-Xmx1g");
