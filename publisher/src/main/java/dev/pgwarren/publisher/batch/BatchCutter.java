@@ -4,60 +4,20 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Condition;
-import dev.pgwarren.common.failure.ConditionException;
-import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.catalog.CatalogKeeper;
-import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Optional;
-import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stores numbered snapshots, one after another, on the session that holds the publisher's lock.
- *
- * <p>A batch is committed and flushed before anyone hears of it, so a crash of the primary cannot
- * take back what a replica has seen. Its number is the primary key, so of two publishers that each
- * believe that they lead, only one can store it.
+ * Decides when the next snapshot becomes a batch, and keeps the catalog in step with the newest.
  */
 public final class BatchCutter {
-  private static final String SURVEY =
-      """
-      SELECT snapshot::text, changes, notes, bytes, largest, oldest_at::text, catalog_changed
-      FROM pgwarren.survey(?::pg_snapshot, ?)
-      """;
-  private static final String MEASURE =
-      """
-      SELECT s::text AS snapshot, changes, notes, bytes, largest, oldest_at::text, ddl AS catalog_changed
-      FROM CAST(? AS pg_snapshot) s, pgwarren.measure(?::pg_snapshot, s)
-      """;
-  private static final String INSERT =
-      """
-      INSERT INTO pgwarren.batch
-      SELECT ?, ?, ?::pg_snapshot, now(), greatest(coalesce(?::timestamptz, now()), to_timestamp(? / 1000.0)),
-        ?, ?, ?, ?, ?
-      FROM pgwarren.installation WHERE NOT sealed
-      RETURNING\s"""
-          + BatchStore.COLUMNS;
-
-  private record Survey(
-      String snapshot, Batch.Size size, @Nullable String oldest, boolean catalogChanged) {
-    static Survey read(ResultSet row) throws SQLException {
-      return new Survey(
-          row.getString("snapshot"),
-          Batch.Size.read(row),
-          row.getString("oldest_at"),
-          row.getBoolean("catalog_changed"));
-    }
-  }
-
   private final Session session;
-  private final BatchStore store;
+  private final BatchWriter writer;
   private final CatalogKeeper keeper;
-  private final String era = randomHex();
   private @Nullable RecentBatches recent;
   private volatile boolean inspectionWanted = true;
   private volatile boolean sealed;
@@ -65,15 +25,10 @@ public final class BatchCutter {
   public BatchCutter(Session session, Installation installation) throws SQLException {
     this.session = session;
     sealed = installation.sealed();
-    store = new BatchStore(session, installation.history());
     keeper = new CatalogKeeper(session);
-    session.execute(
-        "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'");
+    BatchStore store = new BatchStore(session, installation.history());
     recent = store.newest().map(RecentBatches::new).orElse(null);
-    session.update(
-        "INSERT INTO pgwarren.era VALUES (?, ?) ON CONFLICT (first_batch) DO UPDATE SET token = excluded.token",
-        recent == null ? 0 : recent.newest().number() + 1,
-        era);
+    writer = new BatchWriter(store);
   }
 
   /** Whether the first batch has been cut. */
@@ -118,14 +73,14 @@ public final class BatchCutter {
       return inspect();
     }
     Batch previous = recent.newest();
-    Survey survey = session.one(SURVEY, Survey::read, previous.snapshot(), thorough);
-    if (survey.catalogChanged()) {
+    LogDelta delta = LogDelta.since(session, previous, thorough);
+    if (delta.catalogChanged()) {
       return inspect();
     }
-    if (!survey.size().empty()) {
-      insert(previous, survey, false).ifPresent(this::announce);
+    if (!delta.size().empty()) {
+      writer.insert(previous, delta, false).ifPresent(this::announce);
     }
-    if (thorough && !survey.snapshot().equals(previous.snapshot())) {
+    if (thorough && !delta.snapshot().equals(previous.snapshot())) {
       keeper.noteNewFiles();
     }
     return true;
@@ -145,16 +100,16 @@ public final class BatchCutter {
     }
     // The savepoint gives back the locks on the log, which would keep it from being cleaned.
     reader.execute("SAVEPOINT survey");
-    Survey survey = reader.one(SURVEY, Survey::read, previous.snapshot(), true);
+    LogDelta delta = LogDelta.since(reader, previous, true);
     reader.execute("ROLLBACK TO survey");
-    if (survey.catalogChanged()) {
+    if (delta.catalogChanged()) {
       inspectionWanted = true;
       return Optional.empty();
     }
-    if (survey.size().empty() && !sealed) {
+    if (delta.size().empty() && !sealed) {
       return Optional.of(previous);
     }
-    Optional<Batch> batch = insert(previous, survey, false);
+    Optional<Batch> batch = writer.insert(previous, delta, false);
     batch.ifPresent(this::announce);
     return batch;
   }
@@ -168,13 +123,13 @@ public final class BatchCutter {
       return false;
     }
     String earlier = previous == null ? change.snapshot() : previous.snapshot();
-    Survey survey = session.one(MEASURE, Survey::read, change.snapshot(), earlier);
+    LogDelta delta = LogDelta.between(session, earlier, change.snapshot());
     session.begin();
     // A batch with DDL is cut even if empty, or its events would call for an inspection for ever.
     boolean worthCutting =
-        previous == null || change.defines() || survey.catalogChanged() || !survey.size().empty();
+        previous == null || change.defines() || delta.catalogChanged() || !delta.size().empty();
     Optional<Batch> batch =
-        worthCutting ? insert(previous, survey, change.defines()) : Optional.empty();
+        worthCutting ? writer.insert(previous, delta, change.defines()) : Optional.empty();
     if (worthCutting && batch.isEmpty()) {
       session.rollback();
       return true;
@@ -186,33 +141,6 @@ public final class BatchCutter {
     return true;
   }
 
-  // Empty once the primary is sealed.
-  private Optional<Batch> insert(@Nullable Batch previous, Survey survey, boolean defines)
-      throws SQLException {
-    long number = previous == null ? 0 : previous.number() + 1;
-    Batch.Size size = survey.size();
-    try {
-      return session.first(
-          INSERT,
-          store::read,
-          number,
-          era + randomHex(),
-          survey.snapshot(),
-          survey.oldest(),
-          previous == null ? 0 : previous.time(),
-          size.changes(),
-          size.notes(),
-          size.bytes(),
-          size.largest(),
-          previous == null || defines ? number : previous.catalogVersion());
-    } catch (SQLException e) {
-      if (Faults.state(e).equals("23505")) {
-        throw new ConditionException(Condition.TAKEN_OVER, "another publisher has taken the lead");
-      }
-      throw e;
-    }
-  }
-
   private void announce(Batch batch) {
     FaultPoint.reach("publisher.after-cut");
     if (recent == null) {
@@ -220,9 +148,5 @@ public final class BatchCutter {
     } else {
       recent.add(batch);
     }
-  }
-
-  private static String randomHex() {
-    return UUID.randomUUID().toString().substring(24);
   }
 }
