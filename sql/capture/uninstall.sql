@@ -6,7 +6,8 @@ DECLARE
   names constant name[] := {{names}};
   statement text;
 BEGIN
-  FOR statement IN
+  -- The names are spelled out before the first drop takes others with it.
+  FOREACH statement IN ARRAY ARRAY(
     SELECT format('DROP ROUTINE IF EXISTS %s CASCADE', string_agg(oid::regprocedure::text, ', '))
     FROM pg_proc WHERE pronamespace = to_regnamespace('pgwarren') AND proname = ANY (names) GROUP BY pronamespace
     UNION ALL
@@ -16,7 +17,7 @@ BEGIN
     UNION ALL
     SELECT format('DROP OPERATOR IF EXISTS %s', oid::regoperator)
     FROM pg_operator WHERE oprnamespace = to_regnamespace('pgwarren') AND oprname IN ('@', '-', '#')
-      AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = oid AND deptype = 'e')
+      AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = oid AND deptype = 'e'))
   LOOP
     EXECUTE statement;
   END LOOP;
