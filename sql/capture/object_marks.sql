@@ -47,7 +47,8 @@ RETURNS TABLE (id oid, mark numeric) LANGUAGE sql STABLE AS $$
     SELECT contypid, xmin::text::bigint, oid FROM pg_constraint WHERE contypid = ANY (ids)
     UNION ALL
     SELECT p.oid, p.xmin::text::bigint + (
-        SELECT sum(hashtext(concat(oid, proname, pronamespace))) FROM pg_proc WHERE oid >= 16384), n.xmin::text::oid
+        SELECT coalesce(sum(hashtext(concat(oid, proname, pronamespace))), 0) FROM pg_proc
+        WHERE oid >= 16384 AND pronamespace <> 'pgwarren'::regnamespace), n.xmin::text::oid
     FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE p.oid = ANY (ids)
     UNION ALL
     SELECT o.oid, o.version::text::bigint, n.xmin::text::oid

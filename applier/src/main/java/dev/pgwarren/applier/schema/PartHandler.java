@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.schema;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
@@ -16,6 +17,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** Drops and renames constraints and indexes. {@link PostDataBuilder} adds them. */
 record PartHandler(Plan plan) {
@@ -31,6 +33,7 @@ record PartHandler(Plan plan) {
     // Foreign keys rest on other tables' keys. A partition that leaves keeps what its parent loses.
     plan.stages(
         () -> diffs.forEach(diff -> dropGone(diff, true)),
+        () -> dropRemadeForeignKeys(diffs),
         () -> diffs.forEach(this::unlink),
         () -> diffs.forEach(diff -> dropGone(diff, false)),
         () -> makeRoom(inventory, step.selection(), plan.manual() ? List.of() : shapes),
@@ -72,6 +75,25 @@ record PartHandler(Plan plan) {
                 + " has a new definition on the primary; replace it on the replica");
       } else {
         drop(table(diff), diff.shape().name(), part);
+      }
+    }
+  }
+
+  // One that is the same but for its id stays, unless the key that it rested on may be going.
+  private void dropRemadeForeignKeys(List<TableDiff> diffs) {
+    Set<Long> losingKeys =
+        diffs.stream()
+            .filter(diff -> diff.droppedParts().stream().anyMatch(PartHandler::indexed))
+            .map(diff -> diff.shape().id())
+            .collect(toSet());
+    for (TableDiff diff : plan.manual() ? List.<TableDiff>of() : diffs) {
+      for (TablePart part : diff.shape().constraints()) {
+        TablePart.Target target = part.target();
+        if (target != null && losingKeys.contains(target.table())) {
+          diff.was(part)
+              .filter(was -> was.id() != part.id())
+              .ifPresent(was -> drop(table(diff), diff.shape().name(), was));
+        }
       }
     }
   }

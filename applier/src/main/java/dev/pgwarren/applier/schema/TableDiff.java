@@ -53,7 +53,7 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
                 (was.id() == part.id() && !byName)
                     || (was.name().equals(part.name())
                         && was.definition().equals(part.definition())
-                        && (part.target() == null || was.id() == part.id())))
+                        && Objects.equals(was.target(), part.target())))
         .min(
             Comparator.comparing(
                 was ->

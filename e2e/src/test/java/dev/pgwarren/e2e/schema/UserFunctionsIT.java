@@ -8,6 +8,7 @@ import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Release;
 import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
@@ -69,6 +70,30 @@ class UserFunctionsIT {
     assertThatThrownBy(
             () -> app.execute("SET pgwarren.applier = on; INSERT INTO line VALUES (3, 3)"))
         .hasStackTraceContaining("violates check constraint");
+  }
+
+  @Test
+  void releasedApplierIgnoresWhatItCannotCreate() {
+    String schema =
+        """
+        CREATE TEXT SEARCH CONFIGURATION prose (COPY = simple);
+        CREATE TYPE size AS ENUM ('small');
+        CREATE FUNCTION sized(t text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN t::size; END';
+        CREATE TABLE page (body text DEFAULT sized('small'), words tsvector GENERATED ALWAYS AS (to_tsvector('prose', body)) STORED)
+        """;
+    Db primary = rig.primary();
+    Db replica = rig.replica();
+    primary.execute(schema);
+    replica.execute(schema);
+    Cluster cluster = new Cluster(rig, primary);
+    cluster.publish();
+    Child applier =
+        Cluster.streaming(cluster.applier("a", replica, "--schema", "manual").from(Release.V0_1_0));
+    primary.execute(
+        "ALTER TEXT SEARCH CONFIGURATION prose DROP MAPPING FOR uint; INSERT INTO page DEFAULT VALUES");
+    cluster.await("a");
+    Contents.of(primary, replica).assertEqual();
+    assertThat(applier.log()).doesNotContain("TEXT SEARCH");
   }
 
   // On 13 every role may create objects in public.

@@ -59,7 +59,9 @@ class FirstStartCheckIT {
     assertThat(problems(changed))
         .containsExactly("replica a warning copied_again", "replica a warning released");
     assertThat(changed.toString())
-        .contains("again copy 1 table: public.orders", "1 table: public.shops");
+        .contains("again copy 1 table: public.orders", "1 table: public.shops")
+        .containsPattern(
+            "schema_plan.*ALTER TABLE [^;]*orders[^;]* DROP CONSTRAINT IF EXISTS [^;]*orders_shop_fkey");
     assertThat(problems(report(check(cluster, rig.replica(), "tables: [public.orders]"), 1)))
         .containsExactly("replica a error name_taken");
 

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.check;
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -10,6 +11,8 @@ import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.text.Plural;
@@ -44,12 +47,38 @@ record PositionCheck(
     }
     if (position.history().equals(primary.history())) {
       changes(selection);
+      schemaPlan();
     } else {
       findings.hint(
           Level.ERROR,
           "other_primary",
           "this replica follows another primary",
           "check --primary and --stream; to start it afresh: pgwarren uninstall --replica URL");
+    }
+  }
+
+  private void schemaPlan() throws SQLException {
+    StateStore store = new StateStore(session, settings.stream());
+    if (!Component.REPLICA.isCurrent(session)
+        || session.holds(
+            "SELECT stuck_at = token FROM pgwarren.position WHERE stream = ?", settings.stream())) {
+      return;
+    }
+    try {
+      List<String> plan =
+          PostgresSchema.preview(
+              store,
+              settings.schema(),
+              new Selection.Settings(settings.tables(), settings.rules()));
+      if (!plan.isEmpty()) {
+        findings.hint(
+            Level.NOTE,
+            "schema_plan",
+            "this config takes these changes to the schema:\n" + String.join("\n", plan),
+            null);
+      }
+    } catch (Failure e) {
+      // A wrong rule, or a table that is in the way, has its own finding.
     }
   }
 

@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Writes ops down for the user to run, each in its first way. */
-non-sealed class DdlPrinter extends PlanRunner {
+class DdlPrinter extends PlanRunner {
   private final DdlText text;
   private final List<String> statements = new ArrayList<>();
   private boolean required;

@@ -19,7 +19,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Takes a plan through its stages. What becomes of an op that changes something is left open. */
-abstract sealed class PlanRunner permits DdlExecutor, DdlPrinter {
+abstract class PlanRunner {
   static final Logger LOG = LoggerFactory.getLogger(PostgresSchema.class);
 
   final Session session;

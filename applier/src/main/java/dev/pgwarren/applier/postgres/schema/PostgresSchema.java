@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
@@ -9,11 +10,13 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.rules.TargetSchema;
 import dev.pgwarren.applier.schema.Plan;
+import dev.pgwarren.applier.schema.SchemaOp;
 import dev.pgwarren.applier.schema.SchemaPlanner;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
@@ -68,6 +71,28 @@ public record PostgresSchema(
   /** Undoes what only a replica needs, in the transaction that makes it a primary. */
   public static void promote(Session session, String stream) throws SQLException {
     SearchPaths.unpin(session, stream);
+  }
+
+  /** The statements that a start with these settings would begin with. Changes nothing. */
+  public static List<String> preview(
+      StateStore store, SchemaPolicy policy, Selection.Settings settings) throws SQLException {
+    ReplicaState replica = store.load();
+    Selection selection = new Selection(replica.catalog(), settings, replica.tables());
+    Step step = new Step(replica.catalog(), replica.tables(), Map.of(), selection, false);
+    // The check has findings of its own for what the planner warns of.
+    DdlPrinter printer =
+        new DdlPrinter(store.session(), store.stream()) {
+          @Override
+          void log(SchemaOp.Log log) {}
+
+          @Override
+          void requireEmpty(List<TableName> tables) {}
+        };
+    store
+        .session()
+        .transaction(
+            () -> printer.run(new SchemaPlanner(policy, false, step).migration().toPrint()));
+    return printer.statements();
   }
 
   /** Throws a {@code Failure} for a wrong rule, and changes nothing. */
