@@ -1,11 +1,15 @@
 -- clean_log(passed): forgets the batches up to this one, truncates each segment that holds nothing
 -- later, and moves the writers on to an empty segment. It never waits for a lock, so no writer ever
 -- queues behind it; a segment with an open transaction in it is left for a later call.
+--
+-- A physical standby replays the lock of a TRUNCATE, and cancels a pg_dump to get it. Where there is
+-- one, records are deleted instead, and autovacuum makes their space reusable.
 -- Writes: the segments, log_event, batch, definition, installation.
 CREATE OR REPLACE FUNCTION pgwarren.clean_log(passed bigint) RETURNS void LANGUAGE plpgsql
 SET enable_seqscan = off AS $$
 DECLARE
   horizon pg_snapshot;
+  deleted constant pg_snapshot := (SELECT deleted_to FROM pgwarren.installation);
   writing bigint := pg_sequence_last_value('pgwarren.log_segment');
   segment regclass;
   needed boolean;
@@ -13,6 +17,9 @@ DECLARE
   test constant text := 'SELECT EXISTS (SELECT FROM %1$s WHERE txid >= pg_snapshot_xmax($1))
     OR EXISTS (SELECT FROM %1$s WHERE txid = ANY (ARRAY(SELECT pg_snapshot_xip($1))))';
 BEGIN
+  PERFORM pgwarren.note_traffic(earlier.snapshot, later.snapshot)
+  FROM pgwarren.installation i, pgwarren.batch earlier, pgwarren.batch later
+  WHERE earlier.number = i.floor AND later.number = passed AND passed > i.floor;
   UPDATE pgwarren.installation SET floor = passed WHERE floor < passed;
   SELECT b.snapshot INTO horizon FROM pgwarren.batch b JOIN pgwarren.installation i ON b.number = i.floor;
   IF FOUND THEN
@@ -20,6 +27,20 @@ BEGIN
     DELETE FROM pgwarren.log_event WHERE txid < pg_snapshot_xmax(horizon) AND pg_visible_in_snapshot(txid, horizon);
     DELETE FROM pgwarren.definition d USING pgwarren.definition later
     WHERE later.key = d.key AND later.batch > d.batch AND later.batch <= passed;
+  END IF;
+
+  IF pgwarren.has_standby() THEN
+    IF horizon::text <> deleted::text THEN
+      FOR n IN 0..3 LOOP
+        EXECUTE format('DELETE FROM pgwarren.log_%1$s WHERE txid = ANY (ARRAY(
+            SELECT x FROM pg_snapshot_xip($1) x WHERE pg_visible_in_snapshot(x, $2)));
+          DELETE FROM pgwarren.log_%1$s
+          WHERE txid >= pg_snapshot_xmax($1) AND txid < pg_snapshot_xmax($2) AND pg_visible_in_snapshot(txid, $2)', n)
+        USING deleted, horizon;
+      END LOOP;
+      UPDATE pgwarren.installation SET deleted_to = horizon;
+    END IF;
+    RETURN;
   END IF;
 
   FOR n IN 0..3 LOOP

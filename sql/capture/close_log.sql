@@ -7,12 +7,12 @@ DECLARE
   reader oid;
   names text[];
 BEGIN
-  FOR reader IN
+  FOREACH reader IN ARRAY ARRAY(
     SELECT a.grantee FROM pg_attribute, aclexplode(attacl) a
     WHERE attrelid = 'pgwarren.installation'::regclass AND attname = 'single'
       AND NOT EXISTS (
         SELECT FROM pg_class c, aclexplode(c.relacl) own
-        WHERE c.oid = attrelid AND own.grantee = a.grantee AND own.privilege_type = 'UPDATE')
+        WHERE c.oid = attrelid AND own.grantee = a.grantee AND own.privilege_type = 'UPDATE'))
   LOOP
     IF logged IS NULL THEN
       logged := CASE WHEN one IS NULL THEN pgwarren.logged_tables() ELSE ARRAY[one] END;

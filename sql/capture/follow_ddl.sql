@@ -5,9 +5,12 @@ CREATE OR REPLACE FUNCTION pgwarren.follow_ddl() RETURNS event_trigger LANGUAGE 
 SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   command record;
+  -- An unnamed cursor would use up one of the names that the application's own are given.
+  commands refcursor := 'pgwarren commands';
 BEGIN
   IF pg_sequence_last_value('pgwarren.log_segment') = -1
-      OR (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp') FROM pg_event_trigger_ddl_commands())
+      OR (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp' AND NOT pgwarren.in_tree(objid))
+          FROM pg_event_trigger_ddl_commands())
       OR NOT pgwarren.is_original() THEN
     RETURN;
   END IF;
@@ -23,11 +26,18 @@ BEGIN
     NULL;
   END;
 
-  FOR command IN
+  OPEN commands FOR
     SELECT DISTINCT objid AS rel, command_tag AS tag FROM pg_event_trigger_ddl_commands()
-    WHERE classid = 'pg_class'::regclass AND object_type IN ('table', 'table column')
+    WHERE classid = 'pg_class'::regclass AND object_type IN ('table', 'table column', 'foreign table');
   LOOP
+    FETCH commands INTO command;
+    EXIT WHEN NOT FOUND;
     BEGIN
+      -- Statement triggers miss writes in an inheritance tree, however briefly the link lasts.
+      INSERT INTO pgwarren.log_event (kind, rel)
+      SELECT 'linked', member FROM pg_inherits, unnest(ARRAY[inhrelid, inhparent]) member
+      WHERE inhrelid = command.rel AND pg_partition_root(command.rel) IS NULL
+        AND EXISTS (SELECT FROM pg_trigger WHERE tgrelid = member AND tgname = 'pgwarren_insert_' || member);
       IF command.tag = 'ALTER TABLE' THEN
         -- Change records name their columns, so the publisher must know if a name changed hands.
         INSERT INTO pgwarren.log_event (kind, rel, payload)
@@ -47,6 +57,7 @@ BEGIN
       NULL;
     END;
   END LOOP;
+  CLOSE commands;
 EXCEPTION WHEN OTHERS THEN
   NULL;
 END $$;

@@ -7,11 +7,11 @@ SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force
 BEGIN
   SELECT c.n, e.n, c.total, c.most, c.since, e.any_ddl INTO changes, notes, bytes, largest, oldest_at, ddl
   FROM (
-      SELECT count(*), coalesce(sum(size), 0), coalesce(max(size), 0), min(logged_at)
+      SELECT coalesce(sum(n), 0), coalesce(sum(size), 0), coalesce(max(size), 0), min(logged_at)
       FROM (
-        SELECT logged_at, coalesce(octet_length(old), 0) + coalesce(octet_length(new), 0) AS size
-        FROM pgwarren.changes_between(earlier, later)) sizes) c (n, total, most, since),
+        SELECT r.changes AS n, logged_at, pgwarren.record_size(old, new, columns) AS size
+        FROM pgwarren.changes_between(earlier, later) r) sizes) c (n, total, most, since),
     (SELECT count(*) FILTER (WHERE kind IN ('truncate', 'sequence', 'unreadable')),
-        count(*) FILTER (WHERE kind IN ('ddl', 'captured')) > 0
+        count(*) FILTER (WHERE kind IN ('ddl', 'captured', 'replaced', 'linked')) > 0
       FROM pgwarren.events_between(earlier, later)) e (n, any_ddl);
 END $$;

@@ -4,18 +4,13 @@
 CREATE OR REPLACE FUNCTION pgwarren.note_unreadable(rel oid, changed anyelement, reason text)
 RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-  names text;
   key text;
 BEGIN
   BEGIN
-    SELECT string_agg(quote_ident(a.attname), ', '), string_agg(format('($1).%I', a.attname), ', ')
-    INTO names, key
-    FROM pg_index i JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = ANY (i.indkey)
-    WHERE i.indrelid = rel AND i.indisprimary;
-    EXECUTE 'SELECT concat_ws('', '', ' || key || ')' INTO key USING changed;
+    EXECUTE format('SELECT %s FROM (SELECT ($1).*) r', pgwarren.key_expression(rel)) INTO key USING changed;
   EXCEPTION WHEN OTHERS THEN
     key := NULL;
   END;
   INSERT INTO pgwarren.log_event (kind, rel, payload)
-  VALUES ('unreadable', rel, json_build_object('key', '(' || names || ')=(' || key || ')', 'reason', reason));
+  VALUES ('unreadable', rel, json_build_object('key', key, 'reason', reason));
 END $$;

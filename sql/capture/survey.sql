@@ -15,7 +15,8 @@ BEGIN
   IF NOT catalog_changed AND (thorough OR changes + notes > 0
       AND NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')) THEN
     catalog_changed :=
-      (SELECT sum(mark) FROM pgwarren.watched) IS DISTINCT FROM
+      -- After pg_upgrade, objects of two kinds can share an id, and so a mark.
+      (SELECT sum(mark) FROM (SELECT DISTINCT id, mark FROM pgwarren.watched) w) IS DISTINCT FROM
       (SELECT sum(mark) FROM pgwarren.object_marks(ARRAY(SELECT id FROM pgwarren.watched)));
   END IF;
 END $$;

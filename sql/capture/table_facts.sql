@@ -1,6 +1,9 @@
 -- table_facts(rel) -> what the publisher compares between two batches to tell whether DDL changed
 -- rows without firing a trigger, as JSON.
 CREATE OR REPLACE FUNCTION pgwarren.table_facts(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  by_statement constant boolean := EXISTS (
+    SELECT FROM pgwarren.installed_triggers() t WHERE t.rel = table_facts.rel AND t.by_statement);
 BEGIN
   RETURN (
     SELECT json_build_object(
@@ -8,6 +11,8 @@ BEGIN
       'unlogged', c.relpersistence = 'u',
       'lastColumn', c.relnatts,
       'triggers', pgwarren.trigger_mark(rel),
+      'byStatement', by_statement,
+      'linked', by_statement AND NOT c.relispartition AND pgwarren.in_tree(rel),
       'birth', pgwarren.birth_mark(rel),
       'columns', (
         SELECT coalesce(json_object_agg(attnum, json_build_object(

@@ -9,22 +9,22 @@ import java.util.List;
 import java.util.regex.Pattern;
 
 /** What the tests read in a process's log. */
-final class Logs {
+public final class Logs {
   private static final Pattern COPIED = Pattern.compile("copied (\\S+): \\d+ rows?");
 
   private Logs() {}
 
   /** The tables that an applier has copied, in order, with repeats. */
-  static List<String> copied(Child applier) {
+  public static List<String> copied(Child applier) {
     return COPIED.matcher(applier.log()).results().map(match -> match.group(1)).toList();
   }
 
-  static long count(Child process, String regex) {
+  public static long count(Child process, String regex) {
     return Pattern.compile(regex).matcher(process.log()).results().count();
   }
 
   /** Asserts that the process ends with this code and one message that holds these texts. */
-  static void assertStops(Child process, int exitCode, String... texts) {
+  public static void assertStops(Child process, int exitCode, String... texts) {
     Command.Result result = process.awaitExit();
     assertThat(result.stderr())
         .contains(texts)

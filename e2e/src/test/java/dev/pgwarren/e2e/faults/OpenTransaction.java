@@ -8,12 +8,16 @@ import java.time.Duration;
 import org.awaitility.Awaitility;
 
 /** A transaction that has run a statement, and holds its locks until it is committed or closed. */
-final class OpenTransaction implements AutoCloseable {
+public final class OpenTransaction implements AutoCloseable {
   private final Connection connection;
 
-  OpenTransaction(Db db, String sql) throws SQLException {
+  public OpenTransaction(Db db, String sql) throws SQLException {
     connection = db.connect();
     connection.setAutoCommit(false);
+    execute(sql);
+  }
+
+  public void execute(String sql) throws SQLException {
     try (Statement statement = connection.createStatement()) {
       statement.execute(sql);
     }
@@ -34,7 +38,7 @@ final class OpenTransaction implements AutoCloseable {
         .until(() -> db.number(blocked) > 0);
   }
 
-  void commit() throws SQLException {
+  public void commit() throws SQLException {
     connection.commit();
   }
 

@@ -11,7 +11,6 @@ import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.nio.file.Path;
-import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -94,28 +93,6 @@ class WrongHistoryIT {
     assertThat(applier.log()).contains("restored from a captured primary");
     assertThat(replica.query(triggers)).isEmpty();
     assertThat(replica.value("SELECT to_regclass('pgwarren.log')")).isEqualTo("NULL");
-  }
-
-  @Test
-  void aBrokenTriggerStopsThePublisherUntilAResync() {
-    Cluster cluster = withOneTable(rig.primary());
-    Db primary = cluster.primary();
-    Child publisher = cluster.publish();
-    cluster.apply("standby", replica);
-
-    for (String damage :
-        List.of("ALTER TABLE t DISABLE TRIGGER USER", "DROP TRIGGER pgwarren_capture_%s ON t")) {
-      List<String> before = replica.query(ROWS);
-      primary.execute(
-          damage.formatted(primary.value("SELECT 't'::regclass::oid")),
-          "INSERT INTO t SELECT max(id) + 1 FROM t");
-      Logs.assertStops(publisher, 1, "public.t", "trigger", "pgwarren resync");
-      assertThat(replica.query(ROWS)).isEqualTo(before);
-
-      cluster.report("resync", "--tables", "t");
-      publisher = cluster.publish();
-      assertThat(Contents.of(primary, replica).awaitEqual()).isEqualTo(before.size() + 1);
-    }
   }
 
   // The installed pg_dump cannot read a server that is newer than itself.

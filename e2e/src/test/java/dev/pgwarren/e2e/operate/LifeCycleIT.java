@@ -58,8 +58,7 @@ class LifeCycleIT {
   void waitForgetAndUninstallLeaveOnlyTheUsersOwn() {
     Cluster cluster = new Cluster(rig, rig.primary());
     Db primary = cluster.primary();
-    primary.execute(
-        "CREATE EXTENSION hstore; CREATE TABLE t (id serial PRIMARY KEY); INSERT INTO t DEFAULT VALUES");
+    primary.execute("CREATE TABLE t (id serial PRIMARY KEY); INSERT INTO t DEFAULT VALUES");
     String before = schema(primary);
     Db replica = rig.replica();
     Child publisher = cluster.publish();
@@ -82,7 +81,8 @@ class LifeCycleIT {
     assertThat(late.stderr()).contains("gave up waiting", "r is offline, 5000 changes behind");
 
     assertThat(cluster.command("forget", "--name", "r").run().exitCode()).isEqualTo(2);
-    assertThat(primary.number("SELECT count(*) FROM pgwarren.log")).isGreaterThanOrEqualTo(5000);
+    assertThat(primary.number("SELECT sum(changes) FROM pgwarren.log"))
+        .isGreaterThanOrEqualTo(5000);
     cluster.report("forget", "--name", "r", "--yes");
     publisher.await(
         "free the log",
@@ -130,7 +130,7 @@ class LifeCycleIT {
     cluster.publish().terminate();
     assertThat(dump(primary)).isNotEqualTo(before);
     cluster.report("uninstall", "--yes");
-    assertThat(dump(primary).stream().filter(line -> !line.contains("hstore"))).isEqualTo(before);
+    assertThat(dump(primary)).isEqualTo(before);
   }
 
   private static List<String> dump(Db db) {

@@ -1,7 +1,6 @@
 package dev.pgwarren.e2e.schema;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.cases.Schemas;
@@ -48,14 +47,12 @@ class HarmlessCaptureIT {
         Duration.ofMinutes(1),
         () -> primary.number("SELECT count(*) FROM pg_trigger WHERE tgrelid = 'u'::regclass") > 2);
 
-    assertThatThrownBy(() -> primary.execute("DROP EXTENSION hstore"))
-        .hasStackTraceContaining("other objects depend on it");
     String clerk = Shared.primaryServer().createRole(Shared.uniqueName("clerk")).name();
     Script.run(
         primary,
         """
         INSERT INTO t VALUES (1, 's'); INSERT INTO u VALUES (1);
-        CREATE SCHEMA lib; ALTER EXTENSION hstore SET SCHEMA lib; ALTER SCHEMA lib RENAME TO libs;
+        CREATE EXTENSION hstore; INSERT INTO t VALUES (0, 's'); DROP EXTENSION hstore;
         INSERT INTO t VALUES (2, 's'); UPDATE u SET id = 2;
         CREATE TEMP TABLE scratch AS SELECT 1 AS id; ALTER TABLE scratch ADD v text; DROP TABLE scratch;
         CREATE MATERIALIZED VIEW summary AS TABLE u; REFRESH MATERIALIZED VIEW summary; DROP MATERIALIZED VIEW summary;
@@ -94,7 +91,10 @@ class HarmlessCaptureIT {
 
     // By force, capture can be broken. The replica then stops, and the application does not.
     primary.execute(
-        "DROP EXTENSION hstore CASCADE", "INSERT INTO t VALUES (5)", "CREATE TABLE last (id int)");
+        "CREATE OR REPLACE FUNCTION pgwarren.visible_columns(rel oid, arguments text[], INOUT names text, OUT literal text)"
+            + " LANGUAGE sql AS $$ SELECT names, '(r.id / 0)::text' $$",
+        "UPDATE t SET id = 5 WHERE id = 4",
+        "CREATE TABLE last (id int)");
     progress.awaitStop("r", "key (id)=(5)");
     publisher.kill();
     relay.kill();

@@ -159,6 +159,14 @@ class UpgradeIT {
     void finish() {
       write();
       laterAppliers.add(cluster.applier("away", away).start());
+      publisher.await(
+          "replace the earlier triggers",
+          PATIENCE,
+          () ->
+              primary
+                  .value("SELECT to_regproc('pgwarren.capture_row_with_hstore')")
+                  .equals("NULL"));
+      primary.execute("DROP EXTENSION hstore");
       int last = application.stop();
       for (Db replica : List.of(live, away)) {
         assertFollows(replica);
@@ -173,20 +181,12 @@ class UpgradeIT {
 
     /** An upgrade that queued behind this transaction would hold up the application's others. */
     private Child startDuringLongTransaction(Launch launch, String ready) throws SQLException {
-      String waits =
-          """
-          SELECT count(*) FROM pg_locks l JOIN pg_database d ON d.oid = l.database
-          WHERE NOT l.granted AND d.datname = current_database()
-          """;
       try (Connection slow = primary.connect()) {
         slow.setAutoCommit(false);
         String write = "INSERT INTO marks VALUES (%d); SELECT pgwarren.emit('unrouted', 'x')";
         slow.createStatement().execute(write.formatted(++mark));
         Child child = launch.start();
-        child.await(
-            "start, or wait for a lock",
-            PATIENCE,
-            () -> child.log().contains(ready) || primary.number(waits) > 0);
+        child.awaitLog(ready + "|holds a lock that the upgrade needs");
         application.awaitProgress();
         slow.createStatement().execute(write.formatted(++mark));
         slow.commit();

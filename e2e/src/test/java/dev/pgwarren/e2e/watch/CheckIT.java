@@ -52,7 +52,6 @@ class CheckIT {
     assertThat(problems(report))
         .contains(
             "primary error cannot_install",
-            "primary error no_hstore",
             "primary error not_owner",
             "primary error schema_closed",
             "primary error row_security",

@@ -56,6 +56,8 @@ public final class CaptureSetup {
     unmatched.forEach(LOG::warn);
 
     Component.CAPTURE.install(session);
+    // It may have been dropped for a provider's upgrade.
+    session.execute(Component.CAPTURE.read("event_trigger.sql"));
     session.transaction(
         () -> {
           if (allowlist.store(session)) {
@@ -115,7 +117,7 @@ public final class CaptureSetup {
             SELECT format('%s belongs to %s', c.oid::regclass, c.relowner::regrole)
             FROM pgwarren.wanted_relations() w JOIN pg_class c ON c.oid = w.rel
             WHERE w.kind = 'r' AND NOT pg_has_role(c.relowner, 'USAGE')
-              AND pgwarren.trigger_mark(w.rel) IS NULL
+              AND w.rel NOT IN (SELECT rel FROM pgwarren.installed_triggers())
             ORDER BY 1 LIMIT 10
             """);
     if (!foreign.isEmpty()) {

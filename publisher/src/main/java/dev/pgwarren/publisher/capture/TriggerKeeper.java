@@ -2,47 +2,59 @@ package dev.pgwarren.publisher.capture;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Puts triggers on the tables that the allowlist selects, and takes them off the others. Each table
- * is a transaction of its own with a short lock timeout: we never hold one lock while waiting for
- * another, so the application cannot deadlock with us, and it queues behind us only briefly.
+ * Puts triggers on the tables that the allowlist selects, keeps them whole and of the kind that
+ * suits each table, and takes them off the others. Each table is a transaction of its own with a
+ * short lock timeout: we never hold one lock while waiting for another, so the application cannot
+ * deadlock with us, and it queues behind us only briefly.
  */
 public final class TriggerKeeper {
   private static final Logger LOG = LoggerFactory.getLogger(TriggerKeeper.class);
 
-  // A watched table whose triggers were tampered with is not listed: that must stop the publisher.
-  private static final String TO_CAPTURE =
+  private static final String WORK =
+      "SELECT rel::regclass::text, installed, pressing FROM pgwarren.trigger_work()";
+  // A vacuum, an index build and every kind of DDL hold more than a writer does.
+  private static final String HOLDERS =
       """
-      SELECT w.rel::regclass::text FROM pgwarren.wanted_relations() w
-        LEFT JOIN pg_trigger t ON t.tgrelid = w.rel AND t.tgname = 'pgwarren_capture_' || w.rel
-      WHERE w.kind = 'r' AND CASE
-        WHEN w.rel NOT IN (SELECT id FROM pgwarren.watched) AND pgwarren.trigger_mark(w.rel) IS NULL
-          THEN true
-        WHEN t.tgnargs > 0 OR w.rel IN (SELECT rel FROM pgwarren.excluded_column) THEN t.tgargs <> (
-          SELECT coalesce(string_agg(convert_to(a, getdatabaseencoding()) || '\\x00', '' ORDER BY n), '')
-          FROM unnest(pgwarren.trigger_arguments(w.rel)) WITH ORDINALITY u (a, n)) END
-      ORDER BY 1
+      SELECT CASE mode WHEN 'RowExclusiveLock' THEN virtualtransaction ELSE 'ddl' END FROM pg_locks
+      WHERE relation = to_regclass(?) AND mode NOT IN ('AccessShareLock', 'RowShareLock', 'SIReadLock')
+        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
       """;
   private static final String TRIGGERS =
       """
       SELECT tgrelid::regclass::text, string_agg(format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass), '; ')
       FROM pg_trigger
-      WHERE tgfoid IN (to_regproc('pgwarren.capture_row'), to_regproc('pgwarren.capture_truncate'))
+      WHERE tgfoid IN (
+        SELECT oid FROM pg_proc WHERE pronamespace = to_regnamespace('pgwarren') AND starts_with(proname, 'capture_'))
       """;
+  private static final String LOCKED = "another session holds a lock on it";
   private static final String UNWANTED =
       """
       AND tgrelid NOT IN (SELECT rel FROM pgwarren.wanted_relations() UNION ALL SELECT id FROM pgwarren.watched)
       """;
 
+  /** A row of {@code trigger_work}. */
+  private record Task(String table, boolean installed, boolean pressing) {}
+
   private final Session session;
   private final Map<String, String> obstacles = new TreeMap<>();
+  private final Map<String, List<String>> writersSeen = new HashMap<>();
+  private boolean hadWork;
 
   public TriggerKeeper(Session session) {
     this.session = session;
@@ -51,14 +63,28 @@ public final class TriggerKeeper {
   /** One round over all tables. Returns false if a locked table is still without its triggers. */
   public boolean sync() throws SQLException {
     session.execute("SELECT pgwarren.exclude_columns()");
-    List<String> tables = session.texts(TO_CAPTURE);
+    List<Task> tasks =
+        session.list(WORK, row -> new Task(row.getString(1), row.getBoolean(2), row.getBoolean(3)));
     boolean complete = true;
-    for (String table : tables) {
-      complete &= capture(table);
+    Ticker enough = Ticker.after(Duration.ofSeconds(1));
+    for (Task task : tasks) {
+      if (task.pressing()) {
+        complete &= task.installed() ? repair(task.table()) : capture(task.table());
+      } else if (!enough.expired() && isFree(task.table())) {
+        failureOf(() -> adjust(task.table()));
+      }
     }
-    obstacles.keySet().retainAll(tables);
+    hadWork = !tasks.isEmpty();
+    obstacles.keySet().retainAll(tablesOf(tasks.stream().filter(Task::pressing)));
+    writersSeen.keySet().retainAll(tablesOf(tasks.stream()));
     release(UNWANTED);
+    session.execute("SELECT pgwarren.drop_old_capture()");
     return complete;
+  }
+
+  /** Whether another round may find something to do, though the catalog stays as it is. */
+  public boolean hasWork() {
+    return hadWork || !obstacles.isEmpty();
   }
 
   /** The tables that cannot be captured for now, and why. */
@@ -87,27 +113,66 @@ public final class TriggerKeeper {
     return complete;
   }
 
+  private boolean repair(String table) throws SQLException {
+    return isFree(table) ? attempt(table, () -> adjust(table)) : note(table, LOCKED);
+  }
+
+  private void adjust(String table) throws SQLException {
+    writersSeen.remove(table);
+    session.update("SELECT pgwarren.adjust_capture(?::regclass)", table);
+  }
+
+  /**
+   * Whether only short writes hold the table. Waiting behind a migration or its backfill would gain
+   * nothing, and the application's writes would queue behind us. A writer is known to be short once
+   * a later look finds it gone.
+   */
+  private boolean isFree(String table) throws SQLException {
+    List<String> holders = session.texts(HOLDERS, table);
+    List<String> earlier = writersSeen.put(table, holders);
+    return holders.isEmpty()
+        || (earlier != null && !holders.contains("ddl") && Collections.disjoint(earlier, holders));
+  }
+
   private boolean attempt(String table, Session.Work work) throws SQLException {
+    String reason = failureOf(work);
+    if (reason == null) {
+      obstacles.remove(table);
+      return true;
+    }
+    return note(table, reason);
+  }
+
+  // Returns false if a lock is the obstacle.
+  private boolean note(String table, String reason) {
+    if (!reason.equals(obstacles.put(table, reason))) {
+      LOG.warn("cannot change the triggers of {} yet: {}; trying again", table, reason);
+    }
+    return !reason.equals(LOCKED);
+  }
+
+  private @Nullable String failureOf(Session.Work work) throws SQLException {
     try {
       session.transaction(
           () -> {
             session.execute("SET LOCAL lock_timeout = '150ms'");
             work.run();
           });
-      obstacles.remove(table);
-      return true;
+      return null;
     } catch (SQLException e) {
       String state = Faults.state(e);
-      boolean locked = state.equals("55P03") || state.equals("40P01");
+      if (state.equals("55P03") || state.equals("40P01")) {
+        return LOCKED;
+      }
       // Class 42 is a missing right, or a table that was dropped or renamed meanwhile.
-      if (!locked && !state.startsWith("42") && !state.equals("XX000")) {
-        throw e;
+      if (state.startsWith("42") || state.equals("XX000")) {
+        return Faults.describe(e);
       }
-      String reason = locked ? "another session holds a lock on it" : Faults.describe(e);
-      if (!reason.equals(obstacles.put(table, reason))) {
-        LOG.warn("cannot change the triggers of {} yet: {}; trying again", table, reason);
-      }
-      return !locked;
+      throw e;
     }
+  }
+
+  private static Set<String> tablesOf(Stream<Task> tasks) {
+    return tasks.map(Task::table).collect(Collectors.toSet());
   }
 }

@@ -71,8 +71,6 @@ public final class CatalogKeeper {
   /**
    * Takes a snapshot and compares its catalog with the one in the previous snapshot, if any. Null
    * while DDL is under way.
-   *
-   * @throws Failure if a capture trigger was dropped or disabled
    */
   public @Nullable Change inspect(@Nullable String previous) throws SQLException {
     CatalogReader.Reading reading = reader.read(known.keySet());
@@ -84,7 +82,7 @@ public final class CatalogKeeper {
         DdlEvents.between(
             session, previous == null ? reading.snapshot() : previous, reading.snapshot());
     Generations generations =
-        new Generations(catalog, catalogOf(reading.objects()), events, filenodes());
+        new Generations(catalog, catalogOf(reading.objects()), events, filenodes(), upgraded());
     reading
         .objects()
         .forEach(
@@ -109,6 +107,13 @@ public final class CatalogKeeper {
 
   /** Writes the change in the transaction that stores its batch. */
   public void store(Change change, long batch) throws SQLException {
+    session.update(
+        """
+        UPDATE pgwarren.installation
+        SET catalog_origin = pgwarren.catalog_origin(), origin = regexp_replace(origin, '^[0-9]+', d.oid::text)
+        FROM pg_database d
+        WHERE d.datname = current_database() AND catalog_origin IS DISTINCT FROM pgwarren.catalog_origin()
+        """);
     for (Map.Entry<String, Definition> entry : change.definitions.entrySet()) {
       session.update(
           "INSERT INTO pgwarren.definition VALUES (?, ?, ?::json)",
@@ -160,6 +165,11 @@ public final class CatalogKeeper {
         WHERE c.oid = w.id AND CASE WHEN w.filenode <> c.relfilenode
           THEN w.mark = (SELECT mark FROM pgwarren.object_marks(ARRAY[w.id])) END
         """);
+  }
+
+  private boolean upgraded() throws SQLException {
+    return session.holds(
+        "SELECT catalog_origin <> pgwarren.catalog_origin() FROM pgwarren.installation");
   }
 
   private Map<Long, Long> filenodes() throws SQLException {

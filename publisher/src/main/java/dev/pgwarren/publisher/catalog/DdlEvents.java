@@ -8,7 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** What the event trigger and {@code capture_table} noted in one batch. */
+/** What the event trigger, and whatever changed a table's triggers, noted in one batch. */
 final class DdlEvents {
   record Naming(Map<String, Integer> columns) {}
 
@@ -18,9 +18,9 @@ final class DdlEvents {
     DdlEvents events = new DdlEvents();
     session.list(
         """
-        SELECT kind || rel, coalesce(payload, '')
+        SELECT DISTINCT concat(kind, rel), coalesce(payload, '')
         FROM pgwarren.events_between(?::pg_snapshot, ?::pg_snapshot)
-        WHERE kind IN ('names', 'captured', 'born')
+        WHERE kind IN ('ddl', 'names', 'captured', 'replaced', 'linked', 'born')
         """,
         row ->
             events
@@ -32,13 +32,32 @@ final class DdlEvents {
     return events;
   }
 
-  /** The trigger marks from each time that the table's triggers were installed. */
-  List<String> captures(long table) {
-    return payloads.getOrDefault("captured" + table, List.of());
+  /** Whether the event trigger saw any DDL, and so all of it. */
+  boolean any() {
+    return payloads.containsKey("ddl");
+  }
+
+  /** Whether the table's triggers were installed afresh. */
+  boolean captured(long table) {
+    return payloads.containsKey("captured" + table);
+  }
+
+  /** Whether it was in an inheritance tree while it had statement triggers. */
+  boolean linked(long table) {
+    return payloads.containsKey("linked" + table);
+  }
+
+  /** The trigger mark that this one became, by replacements that left no gap. */
+  String replaced(long table, String mark) {
+    return payloads.getOrDefault("replaced" + table, List.of()).stream()
+        .filter(step -> step.startsWith(mark + ">"))
+        .findAny()
+        .map(step -> replaced(table, step.substring(mark.length() + 1)))
+        .orElse(mark);
   }
 
   boolean born(long table, String birthMark) {
-    return payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
+    return !linked(table) && payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
   }
 
   /** The table's column numbers by name, after each ALTER TABLE. */

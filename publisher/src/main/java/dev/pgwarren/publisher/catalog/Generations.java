@@ -4,8 +4,6 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.common.failure.Condition;
-import dev.pgwarren.common.failure.Failure;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -15,8 +13,13 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Gives each table its generation, which rises when replicas must copy it again. */
-record Generations(Catalog before, Catalog after, DdlEvents events, Map<Long, Long> filenodes) {
+/**
+ * Gives each table its generation, which rises when replicas must copy it again.
+ *
+ * @param upgraded whether pg_upgrade has made every catalog row anew in between
+ */
+record Generations(
+    Catalog before, Catalog after, DdlEvents events, Map<Long, Long> filenodes, boolean upgraded) {
   private static final Logger LOG = LoggerFactory.getLogger(Generations.class);
 
   Definition stamp(@Nullable CatalogEntry old, CatalogEntry seen) {
@@ -29,27 +32,20 @@ record Generations(Catalog before, Catalog after, DdlEvents events, Map<Long, Lo
     if (old == null || !(old.definition() instanceof TableDefinition was) || old.facts() == null) {
       return table.withLineage(0, events.born(table.id(), facts.birth()));
     }
-    List<String> captures = events.captures(table.id());
-    String triggers = facts.triggers();
-    if (triggers == null
-        || (!triggers.equals(old.facts().triggers()) && !captures.contains(triggers))) {
-      throw Failure.of(
-              Condition.CAPTURE_BROKEN,
-              "a capture trigger on " + table.name() + " was dropped or disabled")
-          .detail("changes to the table may be missing from the log, so nothing more is published")
-          .hint(
-              "restore capture and have every replica copy the table again, then start the publisher:\n"
-                  + "pgwarren resync --primary URL --tables '"
-                  + table.name()
-                  + "'");
+    if (facts.triggers() == null && old.facts().triggers() == null) {
+      // It is waiting for its triggers, and no replica can copy it meanwhile.
+      return table.withLineage(was.generation(), was.born());
     }
-    String reason = captures.isEmpty() ? null : "its capture was renewed";
+    String reason = gap(table, old.facts(), facts);
     if (reason == null && !Objects.equals(old.mark(), seen.mark())) {
       long oldFile = filenodes.getOrDefault(table.id(), old.facts().filenode());
+      Rewrites.Side earlier = new Rewrites.Side(was, old.facts(), oldFile);
+      Rewrites.Side later = new Rewrites.Side(table, facts, facts.filenode());
       reason =
           Rewrites.reason(
-              new Rewrites.Side(was, old.facts(), oldFile),
-              new Rewrites.Side(table, facts, facts.filenode()));
+              upgraded && events.namings(table.id()).isEmpty() ? earlier.remadeAs(later) : earlier,
+              later,
+              events.any());
     }
     if (reason == null && namesChangedHands(table)) {
       reason = "a name passed from one column to another";
@@ -61,6 +57,25 @@ record Generations(Catalog before, Catalog after, DdlEvents events, Map<Long, Lo
       LOG.info("replicas will copy {} again: {}", table.name(), reason);
     }
     return table.withLineage(was.generation() + (reason == null ? 0 : 1), was.born());
+  }
+
+  /** Why the log may lack changes to the table, or null if it has them all. */
+  private @Nullable String gap(TableDefinition table, TableFacts was, TableFacts is) {
+    if (events.linked(table.id()) || (is.triggers() == null && is.linked())) {
+      return "it has joined an inheritance tree, where it needs row triggers";
+    }
+    if (events.captured(table.id()) || was.triggers() == null) {
+      return "its capture was renewed";
+    }
+    if (is.triggers() != null
+        && (upgraded || is.triggers().equals(events.replaced(table.id(), was.triggers())))) {
+      return null;
+    }
+    LOG.warn(
+        "a capture trigger on {} was dropped or disabled, so the log may lack changes to it;"
+            + " capture will be put back",
+        table.name());
+    return "its capture was interrupted";
   }
 
   // ALTER TABLE on a parent reaches this table too.

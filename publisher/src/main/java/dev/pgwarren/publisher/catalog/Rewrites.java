@@ -18,12 +18,29 @@ final class Rewrites {
   private static final Set<Long> TEXT_TYPES = Set.of(25L, 1043L);
 
   /** A table at one end of the batch. */
-  record Side(TableDefinition table, TableFacts facts, long filenode) {}
+  record Side(TableDefinition table, TableFacts facts, long filenode) {
+    /**
+     * The same table as pg_upgrade left it. That gives every column a new version and, before
+     * PostgreSQL 15, names the file after the table. Any other new file is a rewrite.
+     */
+    Side remadeAs(Side later) {
+      if (later.filenode() != filenode && later.filenode() != table.id()) {
+        return this;
+      }
+      Map<Integer, TableFacts.Attribute> columns = new HashMap<>(facts.columns());
+      columns.replaceAll(later.facts().columns()::getOrDefault);
+      return new Side(table, facts.withColumns(columns), later.filenode());
+    }
+  }
 
   private Rewrites() {}
 
-  /** Why replicas must copy the table again, or null if the log is enough. */
-  static @Nullable String reason(Side before, Side after) {
+  /**
+   * Why replicas must copy the table again, or null if the log is enough.
+   *
+   * @param announced whether the event trigger saw the DDL
+   */
+  static @Nullable String reason(Side before, Side after, boolean announced) {
     boolean newFile = before.filenode() != after.filenode();
     int added = 0;
     int touchedUnseen = 0;
@@ -62,8 +79,12 @@ final class Rewrites {
     if (after.facts().lastColumn() - before.facts().lastColumn() > added) {
       return "a column was added and dropped between two batches";
     }
-    // Two columns may have traded names and traded them back.
-    return touchedUnseen > 1 ? "its columns were changed and changed back" : null;
+    // Two columns may have traded names and traded them back. One is enough where the table may
+    // have been a child for a moment, unseen by its statement triggers.
+    boolean byStatement = before.facts().byStatement() || after.facts().byStatement();
+    return touchedUnseen > (byStatement && !announced ? 0 : 1)
+        ? "its columns were changed and changed back"
+        : null;
   }
 
   /** Whether values that hold the object now have another text form. */

@@ -22,16 +22,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Whether a publisher could work on a primary. */
 public final class PrimaryCheck {
-  private static final String HSTORE =
-      """
-      SELECT 'the extension hstore is ' || CASE WHEN available THEN format('missing, and role %I may not create it', current_user)
-          ELSE 'not available on this server' END,
-        CASE WHEN available THEN 'CREATE EXTENSION IF NOT EXISTS hstore;' END,
-        CASE WHEN NOT available THEN 'install PostgreSQL''s contrib package on the server' END
-      FROM (SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'hstore')) a (available)
-      WHERE NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'hstore')
-        AND NOT (available AND has_database_privilege(current_database(), 'CREATE'))
-      """;
   // Names the likely ones: the owners of the database and of its tables.
   private static final String DUMPERS =
       """
@@ -75,7 +65,6 @@ public final class PrimaryCheck {
     boolean installed =
         InstallCheck.run(session, Component.CAPTURE, findings)
             && findings.attempt(() -> installation(session));
-    findings.each(Level.ERROR, "no_hstore", session, HSTORE);
     eventTrigger(session, installed);
     WantedTables wanted = WantedTables.of(session, patterns(session, installed));
     for (ColumnName column : wishes.excluded()) {

@@ -72,14 +72,20 @@ final class TableCheck {
               AND a.attnum = ANY ((i.indkey::smallint[])[:i.indnkeyatts - 1])))
       ORDER BY 1
       """;
-  // Triggers that were installed afresh are announced in the log, and are no fault.
+  // Triggers that we replaced are announced in the log, and are no fault. Nor are those that
+  // pg_upgrade made anew: see catalog_origin.sql, which the installed release may lack.
   private static final String TAMPERED =
       """
       SELECT format('the capture triggers of %s are missing or have been disabled, so changes may have been missed', name),
-        format('SELECT pgwarren.capture_table(%L);', name), 'every replica then copies the table again'
+        format('SELECT pgwarren.capture_table(%L);', name), 'a running publisher does this by itself; every replica then copies the table again'
       FROM wanted w JOIN pgwarren.watched x ON x.key = 'table:' || w.oid, pgwarren.trigger_mark(w.oid) now_marked
-      WHERE relkind = 'r' AND (now_marked IS NULL OR now_marked <> x.facts ->> 'triggers' AND NOT EXISTS (
-        SELECT FROM pgwarren.log_event e WHERE e.kind = 'captured' AND e.rel = w.oid AND e.payload = now_marked))
+      WHERE relkind = 'r' AND (now_marked IS NULL OR now_marked <> x.facts ->> 'triggers'
+        AND NOT EXISTS (
+          SELECT FROM pgwarren.installation i, pg_depend d
+          WHERE (d.classid, d.objid, d.deptype) = ('pg_type'::regclass, 'pgwarren.origin'::regtype, 'i')
+            AND to_jsonb(i) ->> 'catalog_origin' <> d.xmin::text)
+        AND NOT EXISTS (
+        SELECT FROM pgwarren.log_event e WHERE e.rel = w.oid AND now_marked IN (e.payload, split_part(e.payload, '>', 2))))
       ORDER BY 1
       """;
   private static final String WAITING =

@@ -106,6 +106,11 @@ final class SnapshotReader {
       transfer.decline("the primary does not publish that table or column", null, null);
       return false;
     }
+    if (!session.holds("SELECT pgwarren.trigger_mark(?::oid) IS NOT NULL", table.id())) {
+      // The log would not bring the copy up to date.
+      transfer.decline(table.name() + " is waiting for its capture triggers", null, null);
+      return false;
+    }
     try {
       session.execute(
           "SAVEPOINT one_table; LOCK ONLY " + table.name().sql() + " IN ACCESS SHARE MODE");
@@ -134,8 +139,13 @@ final class SnapshotReader {
       }
       String state = Faults.state(e);
       boolean gone = state.equals("42P01") || state.equals("3F000");
+      String reason = "the publisher cannot read " + table.name() + ": " + Faults.describe(e);
+      if (UntranslatableRow.caused(e)) {
+        session.execute("ROLLBACK TO one_table");
+        reason += UntranslatableRow.describe(session, table, request.columns());
+      }
       transfer.decline(
-          "the publisher cannot read " + table.name() + ": " + Faults.describe(e),
+          reason,
           gone ? null : Condition.COPY_FAILED,
           state.equals("42501")
               ? "its role needs SELECT on the table, and BYPASSRLS where row-level security is forced"

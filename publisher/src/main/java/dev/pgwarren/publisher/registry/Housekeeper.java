@@ -100,7 +100,7 @@ public final class Housekeeper {
       long began = System.nanoTime();
       // DDL takes a transaction id, so an unchanged snapshot means an unchanged catalog.
       String snapshot = session.text("SELECT pg_current_snapshot()::text");
-      if (!snapshot.equals(snapshotSeen) || !triggers.obstacles().isEmpty()) {
+      if (!snapshot.equals(snapshotSeen) || triggers.hasWork()) {
         snapshotSeen = snapshot;
         syncTables();
       }

@@ -18,6 +18,20 @@ import org.junit.jupiter.params.provider.CsvSource;
 class RewritesTest {
   private static final TableName NAME = TableName.parse("t");
 
+  @Test
+  void oneColumnThatWasTouchedUnseenCountsOnlyWithoutTheEventTrigger() {
+    assertThat(Rewrites.reason(side("a b", 1), side("a' b", 1), true)).isNull();
+    assertThat(Rewrites.reason(side("a b", 1), side("a' b", 1), false)).contains("changed back");
+  }
+
+  @ParameterizedTest(name = "from file {0} to {1}")
+  @CsvSource({"5, 5, false", "5, 1, false", "5, 6, true"})
+  void pgUpgradeAloneCostsNoCopy(long before, long after, boolean copies) {
+    Rewrites.Side later = side("a' b'", after);
+    String reason = Rewrites.reason(side("a b", before).remadeAs(later), later, false);
+    assertThat(reason != null).isEqualTo(copies);
+  }
+
   /**
    * Columns are listed by number. A dash is a dropped one; an apostrophe marks one that DDL
    * touched, a hash one that is now an integer, and an exclamation mark one that is excluded.
@@ -43,7 +57,7 @@ class RewritesTest {
           """)
   void copiesOnlyWhereTheLogIsNotEnough(
       String title, String before, String after, boolean newFile, String reason) {
-    String found = Rewrites.reason(side(before, 1), side(after, newFile ? 2 : 1));
+    String found = Rewrites.reason(side(before, 1), side(after, newFile ? 2 : 1), true);
     if (reason == null) {
       assertThat(found).isNull();
     } else {
@@ -105,7 +119,7 @@ class RewritesTest {
         new TableDefinition(
             1, NAME, null, null, List.of(), columns, false, List.of(), List.of(), List.of(),
             List.of(), 0, false),
-        new TableFacts(file, false, number, "", "", facts),
+        new TableFacts(file, false, number, "", true, false, "", facts),
         file);
   }
 }

@@ -5,12 +5,14 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.Programs;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 
 /** A PostgreSQL server that is a child of this JVM. It keeps its port across restarts. */
 public final class LocalPostgres implements PostgresServer {
-  private final Path bin;
+  private Path bin;
   private final Path folder;
   private final Path data;
   private final int port = Ports.free();
@@ -75,6 +77,62 @@ public final class LocalPostgres implements PostgresServer {
     Folders.delete(data);
     Folders.copy(backup, data);
     restart();
+  }
+
+  /** Starts a physical standby of this server, with these lines added to its settings. */
+  public LocalPostgres standby(String settings) {
+    Path home = Folders.create("standby");
+    Path copy = home.resolve("data");
+    admin()
+        .client("pg_basebackup", "-D", copy.toString(), "-R", "--no-sync", "--checkpoint=fast")
+        .output();
+    Path file = copy.resolve("postgresql.conf");
+    Folders.write(file, Folders.read(file) + settings);
+    Folders.giveToServer(home);
+    return new LocalPostgres(bin, home);
+  }
+
+  /** Stops the server, runs the installed pg_upgrade, and starts the installed version. */
+  public void upgradeToInstalled() {
+    Distribution target = Distribution.of(Binaries.INSTALLED);
+    stop();
+    Path oldData = folder.resolve("old");
+    Path oldBin = folder.resolve("bin");
+    Command.of("mv", data.toString(), oldData.toString()).output();
+    Folders.copy(target.template(), data);
+    for (String file : List.of("postgresql.conf", "pg_hba.conf")) {
+      String local = file.startsWith("pg_hba") ? "local all all trust\n" : "";
+      String text = Folders.read(oldData.resolve(file)) + local;
+      Folders.write(oldData.resolve(file), text);
+      Folders.write(data.resolve(file), text);
+    }
+    // The embedded versions lack two programs, which only read the control file. That is the same
+    // in versions 13 to 16, so the installed ones serve, on a folder that claims their version.
+    Command.of("mkdir", oldBin.toString()).output();
+    Folders.copy(data.resolve("PG_VERSION"), oldBin.resolve("PG_VERSION"));
+    Command.of("ln", "-s", oldData + "/global", oldData + "/pg_wal", oldBin.toString()).output();
+    for (String program : List.of("postgres", "pg_ctl", "pg_controldata", "pg_resetwal")) {
+      String command =
+          Files.exists(bin.resolve(program))
+              ? "'%s' \"$@\"".formatted(bin.resolve(program))
+              : "'%s' %s '%s'"
+                  .formatted(
+                      target.bin().resolve(program),
+                      program.equals("pg_resetwal") ? "--dry-run" : "",
+                      oldBin);
+      Folders.write(oldBin.resolve(program), "#!/bin/sh\nexec " + command + "\n")
+          .toFile()
+          .setExecutable(true, false);
+    }
+    Folders.giveToServer(folder);
+    Command.of(target.bin().resolve("pg_upgrade").toString(), "--no-sync", "--username=postgres")
+        .args("-b", oldBin.toString(), "-d", oldData.toString(), "-D", data.toString())
+        .args("-p", "" + port, "-P", "" + port)
+        .in(folder)
+        .unprivileged()
+        .output();
+    bin = target.bin();
+    postmaster = launch();
   }
 
   @Override

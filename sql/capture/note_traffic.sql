@@ -1,0 +1,15 @@
+-- note_traffic(earlier, later): adds the changes between two snapshots to each table's traffic.
+-- A one-row statement loses about as much under statement triggers as each row of a large statement
+-- gains, so the sign says which kind is cheaper. trigger_work acts at 10,000 either way. The bounds
+-- let one backfill speak for the next, and keep a table from changing kind often.
+-- Writes: watched.
+CREATE OR REPLACE FUNCTION pgwarren.note_traffic(earlier pg_snapshot, later pg_snapshot) RETURNS void
+LANGUAGE plpgsql SET enable_bitmapscan = off AS $$
+BEGIN
+  UPDATE pgwarren.watched w SET traffic = greatest(-10000000, least(10000, w.traffic + t.balance))
+  FROM (
+    SELECT rel, sum(CASE WHEN size <= 2 THEN 1 ELSE -size END)
+    FROM (SELECT rel, sum(changes) FROM pgwarren.changes_between(earlier, later) GROUP BY rel, txid, logged_at) s (rel, size)
+    GROUP BY rel) t (rel, balance)
+  WHERE w.key = 'table:' || t.rel AND (w.traffic < 10000 OR t.balance < 0);
+END $$;
