@@ -1,30 +1,20 @@
 package dev.pgwarren.applier;
 
 import dev.pgwarren.applier.apply.ApplyWorker;
-import dev.pgwarren.applier.apply.Memory;
-import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.applier.policy.Replacement;
+import dev.pgwarren.applier.postgres.PostgresTarget;
+import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.transport.AckTracker;
-import dev.pgwarren.applier.transport.BatchReceiver;
 import dev.pgwarren.applier.transport.BrokerLink;
 import dev.pgwarren.applier.transport.StatusReporter;
-import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Condition;
-import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.process.Shutdown;
-import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.process.Worker;
-import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
-import java.sql.SQLException;
 import java.time.Duration;
-import java.util.HashSet;
-import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,7 +29,16 @@ public final class Applier {
   private final Health health;
   private final ApplyWorker.Options options;
 
+  /**
+   * With {@code replace} set, it refuses only what looks as if primary and replica were swapped.
+   */
   public Applier(ApplierSettings settings, Shutdown shutdown, Health health) {
+    this(settings, shutdown, health, Replacement::approveUnattended);
+  }
+
+  /** With {@code replace} set, {@code approval} is asked before any rows are replaced. */
+  public Applier(
+      ApplierSettings settings, Shutdown shutdown, Health health, Replacement.Approval approval) {
     this.settings = settings;
     this.shutdown = shutdown;
     this.health = health;
@@ -47,11 +46,10 @@ public final class Applier {
         new ApplyWorker.Options(
             settings.stream(),
             settings.name(),
-            settings.replica(),
+            settings.replica().toString(),
             new Selection.Settings(settings.tables(), settings.rules()),
-            settings.schema(),
             settings.onConflict(),
-            settings.replace());
+            settings.replace() ? approval : null);
   }
 
   /** Returns once a stop is requested, or the replica has been promoted. */
@@ -60,11 +58,19 @@ public final class Applier {
   }
 
   private void connect(Runnable working)
-      throws SQLException, IOException, TimeoutException, InterruptedException {
+      throws IOException, TimeoutException, InterruptedException {
     try (Scope scope = new Scope()) {
-      Session session = scope.add(settings.replica().open("applier"));
-      StateStore store = new StateStore(session, settings.stream());
-      for (int tries = 0; !store.tryLock(); tries++) {
+      ReplicaTarget target =
+          PostgresTarget.open(
+              new PostgresTarget.Settings(
+                  settings.replica(),
+                  settings.stream(),
+                  settings.name(),
+                  settings.schema(),
+                  settings.replace()),
+              "applier");
+      scope.onClose(target::abort);
+      for (int tries = 0; !target.tryLock(); tries++) {
         working.run();
         if (tries == 0) {
           LOG.info("another applier is at work on {}; waiting", settings.replica());
@@ -73,12 +79,10 @@ public final class Applier {
           return;
         }
       }
-      if (StateStore.streams(session).contains(settings.stream())
-          && store.checkpoint().orElseThrow().promoted()) {
+      if (!target.install()) {
         LOG.info("this database has been promoted to primary, so there is nothing more to apply");
         return;
       }
-      ReplicaSetup.run(store, settings.name());
       String title = "pgwarren applier " + settings.name();
       BrokerLink link =
           new BrokerLink(
@@ -90,7 +94,7 @@ public final class Applier {
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker acknowledging = scope.start("acknowledge", link::acknowledgeInTime);
-      Worker following = scope.start("apply", () -> follow(session, link, reporter));
+      Worker applying = scope.start("apply", () -> apply(target, link, reporter));
       working.run();
       LOG.info(
           "replica {} is connected to the stream {} on {}",
@@ -98,76 +102,23 @@ public final class Applier {
           settings.stream(),
           settings.broker());
       while (!shutdown.requested()
-          && following.running()
-          && reporting.running()
-          && acknowledging.running()) {
-        following.join(PAUSE);
+          && applying.alive()
+          && reporting.alive()
+          && acknowledging.alive()) {
+        applying.join(PAUSE);
       }
-      following.interrupt();
+      applying.interrupt();
       reporting.interrupt();
       Worker.start("farewell", () -> reporter.announce(Report.State.OFFLINE, null)).join(PAUSE);
     }
   }
 
-  private void follow(Session session, BrokerLink link, StatusReporter reporter)
-      throws SQLException, IOException, TimeoutException, InterruptedException {
-    Memory memory = new Memory();
-    BatchReceiver feed = new BatchReceiver(link);
-    while (true) {
-      long began = System.nanoTime();
-      ApplyWorker follower =
-          new ApplyWorker(options, session, link, reporter, feed, memory, health);
-      Failure stop;
-      try (follower) {
-        follower.run();
-        return;
-      } catch (Failure e) {
-        stop = e;
-      } catch (SQLException e) {
-        if (Faults.isPassing(e)) {
-          throw e;
-        }
-        stop =
-            Failure.of(Condition.DATABASE_ERROR, "replica \"" + settings.name() + "\" has stopped")
-                .detail(Faults.describe(e));
-      }
-      session.rollback();
-      // Before a replica has begun, only a schema change by hand is waited for.
-      if (stop.condition().handling() == Condition.Handling.EXIT
-          || (!follower.begun() && stop.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
-        reporter.announce(Report.State.STOPPED, stop);
-        throw stop;
-      }
-      boolean first = memory.stop() == null;
-      if (memory.stopped(stop)) {
-        LOG.error("{} ({})", stop.text(), stop.condition());
-      }
-      health.failing("stopped", stop.text());
-      reporter.announce(Report.State.STOPPED, stop);
-      // An attempt that took long to fail is repeated less often.
-      rest(link, reporter, first ? 0 : System.nanoTime() - began);
-    }
-  }
-
-  private static void rest(BrokerLink link, StatusReporter reporter, long attemptNanos)
+  private void apply(ReplicaTarget target, BrokerLink link, StatusReporter reporter)
       throws IOException, InterruptedException {
-    Set<Order> known = openOrders(link, reporter);
-    Ticker over =
-        Ticker.after(
-            Duration.ofNanos(
-                Math.max(1_000_000_000L, Math.min(3 * attemptNanos, 60_000_000_000L))));
-    do {
-      link.check();
-      link.publishers().awaitWord(PAUSE);
-    } while (!over.expired() && known.containsAll(openOrders(link, reporter)));
-  }
-
-  private static Set<Order> openOrders(BrokerLink link, StatusReporter reporter)
-      throws IOException {
-    Set<Order> orders = new HashSet<>();
-    for (AckTracker.Word word : link.publishers().fresh()) {
-      orders.addAll(reporter.open(word));
+    try (ApplyWorker worker = new ApplyWorker(options, target, link, reporter, health)) {
+      while (!shutdown.requested()) {
+        worker.step();
+      }
     }
-    return orders;
   }
 }

@@ -1,325 +1,368 @@
 package dev.pgwarren.applier.apply;
 
-import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
 
-import dev.pgwarren.applier.plan.Checkpoint;
+import dev.pgwarren.applier.batch.PendingBatch;
+import dev.pgwarren.applier.copy.CopyScheduler;
+import dev.pgwarren.applier.plan.Action;
+import dev.pgwarren.applier.plan.ApplyPlanner;
+import dev.pgwarren.applier.plan.JobStatus;
+import dev.pgwarren.applier.plan.PublisherAck;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.plan.UpstreamStatus;
 import dev.pgwarren.applier.policy.OnConflict;
-import dev.pgwarren.applier.policy.SchemaPolicy;
-import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.policy.Replacement;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.transport.AckTracker;
 import dev.pgwarren.applier.transport.BatchReceiver;
-import dev.pgwarren.applier.transport.BrokerLink;
+import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.StatusReporter;
 import dev.pgwarren.applier.transport.Transfer;
-import dev.pgwarren.common.connect.Database;
-import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.process.Drowse;
 import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
-import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Refusals;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
-import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Map;
-import java.util.concurrent.TimeoutException;
-import java.util.stream.Stream;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Keeps one replica current, on one thread, until something stops it.
- *
- * <p>Each turn does one thing. Tables that were copied at an earlier batch than the position are
- * replayed up to it first. Otherwise the position moves on, stopping at the batch of any table that
- * was copied ahead of it. A table takes a unit only if it stands exactly where that unit starts, so
- * no order of copies, crashes and replays can apply a change twice or leave one out.
+ * Keeps one replica current, on one thread. Each step asks {@link ApplyPlanner} for an action and
+ * carries it out.
  */
 public final class ApplyWorker implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ApplyWorker.class);
   private static final long JOIN_BYTES = 32 << 20;
+  private static final long MOST_BATCHES = 1 << 20;
 
-  /** The applier's settings, as far as following goes. */
+  /**
+   * The applier's settings, as far as they do not depend on the kind of replica.
+   *
+   * @param replica the database, as messages name it
+   * @param replace null unless the rows of tables that are not empty may be replaced
+   */
   public record Options(
       String stream,
       String name,
-      Database replica,
-      Selection.Settings wishes,
-      SchemaPolicy schema,
+      String replica,
+      Selection.Settings selection,
       OnConflict onConflict,
-      boolean replace) {
-    ConflictHandler.Policy incidents(boolean skipping) {
-      return new ConflictHandler.Policy(name, stream, onConflict, skipping);
-    }
-  }
+      Replacement.@Nullable Approval replace) {}
 
   private final Options options;
-  private final BrokerLink link;
+  private final ReplicaTarget target;
+  private final PublisherLink link;
   private final StatusReporter reporter;
-  private final BatchReceiver feed;
-  private final Memory memory;
-  private final Health health;
-  private final Ledger ledger;
-  private final Jobs jobs;
-  private final Baselines baselines;
-  private final Orders orders;
-  private final Ticker ping = Ticker.after(Duration.ofSeconds(1));
-  private final Ticker complaint = Ticker.after(Duration.ofSeconds(3));
-  private final Drowse drowse = new Drowse();
-  private Report.State state = Report.State.STARTING;
+  private final BatchReceiver receiver;
+  private final ReplicaTransactions replica;
+  private final CopyScheduler jobs;
+  private final CircleGuard circles;
+  private final AdoptionGuard guard;
+  private final Bootstrap bootstrap;
+  private final OrderLog orders;
+  private final StatusTracker status;
+  private final Ticker ping;
+  private final IdleBackoff idle;
+  private boolean reconciled;
   private boolean heard;
+  private long attemptBegan;
+  // Shrinks while spans touch more tables than a transaction can lock.
+  private long spanBatches = MOST_BATCHES;
 
+  /** Claims the replica, which fences any earlier applier. */
   public ApplyWorker(
       Options options,
-      Session session,
-      BrokerLink link,
+      ReplicaTarget target,
+      PublisherLink link,
       StatusReporter reporter,
-      BatchReceiver feed,
-      Memory memory,
-      Health health)
-      throws SQLException {
+      Health health) {
     this.options = options;
+    this.target = target;
     this.link = link;
     this.reporter = reporter;
-    this.feed = feed;
-    this.memory = memory;
-    this.health = health;
-    ledger = new Ledger(options, session);
-    jobs = new Jobs(options, ledger, link, memory);
-    baselines = new Baselines(ledger, feed);
-    orders = new Orders(ledger, jobs, baselines, memory);
+    receiver = new BatchReceiver(link);
+    replica = new ReplicaTransactions(target, options.selection());
+    jobs = new CopyScheduler(target, link);
+    circles = new CircleGuard(options.stream(), target, link);
+    guard = new AdoptionGuard(options, target, link, receiver, circles);
+    bootstrap = new Bootstrap(target, replica, options.selection(), guard);
+    orders = new OrderLog(reporter, link.scheduler());
+    status = new StatusTracker(options, reporter, health, link.scheduler());
+    idle = new IdleBackoff(millis());
+    ping = link.scheduler().after(Duration.ofSeconds(1));
   }
 
-  /** Whether the replica has ever had a position. */
-  public boolean begun() {
-    return ledger.replica().checkpoint().position() != null;
-  }
-
-  /** Returns only by throwing. */
-  public void run() throws SQLException, IOException, TimeoutException, InterruptedException {
-    report(null);
-    if (begun()) {
-      ledger.reconcile();
-    }
-    while (true) {
-      try {
-        turn();
-      } catch (Transfer.Interrupted e) {
-        LOG.info("asking the publisher again: {}", e.getMessage());
-        link.publishers().awaitWord(Duration.ofMillis(300));
-      } catch (BadMessage e) {
-        Refusals.count(e);
-        link.publishers().awaitWord(Duration.ofMillis(300));
-      }
-    }
-  }
-
-  private void turn() throws SQLException, IOException, TimeoutException, InterruptedException {
-    link.check();
-    if (ping.due()) {
-      ledger.checkToken();
-    }
-    Checkpoint place = ledger.replica().checkpoint();
-    Position position = place.position();
-    Standing standing =
-        Standing.of(
-            options.name(),
-            place,
-            link.publishers().fresh(),
-            link.publishers().silence(position == null ? "" : position.history()));
-    noteSilence(standing instanceof Standing.Unheard);
-    if (standing instanceof Standing.Following following) {
-      follow(following.word());
-    } else if (standing instanceof Standing.Afresh afresh) {
-      if (position != null) {
-        LOG.warn(
-            "the primary no longer has the log after batch {} (max-log-size, or forget); copying afresh",
-            position.batch());
-      }
-      jobs.cancel();
-      baselines.afresh(afresh.word().history());
-      memory.resumed(0);
-    } else if (standing instanceof Standing.Succeeded succeeded) {
-      jobs.cancel();
-      baselines.succeed(succeeded.word().history());
-      memory.resumed(0);
-    } else if (standing instanceof Standing.Stranded stranded) {
-      rescue(stranded, requireNonNull(position));
-    } else {
-      link.publishers().awaitWord(Duration.ofMillis(250));
-    }
-    if (!(standing instanceof Standing.Following)) {
-      report(null);
-    }
-  }
-
-  private void follow(AckTracker.Word word)
-      throws SQLException, IOException, TimeoutException, InterruptedException {
-    Message.Ack ack = word.ack();
-    if (!heard) {
-      heard = true;
-      feed.expect(ledger.replica().position(), ack.newest());
-    }
-    jobs.tend();
-    if (jobs.idle() && ledger.replica().earliest().batch() < ack.floor()) {
-      ledger.restate(
-          table ->
-              table.asOf() != null && table.asOf().batch() < ack.floor()
-                  ? table.invalidate()
-                  : table);
-    }
-    boolean repairWaits = orders.carryOut(word.history(), reporter.open(word));
-    ReplicaState replica = ledger.replica();
-    boolean behind = replica.earliest().batch() < replica.position().batch();
-    if (!behind && !repairWaits) {
-      jobs.startCopy();
-    }
-    if (!jobs.idle() || !ack.orders().isEmpty()) {
-      drowse.stir();
-    }
-    report(word);
-    if (jobs.limit() > replica.position().batch() && !jobs.holdStream()) {
-      advance(replica, ack);
-      report(word);
-    }
-  }
-
-  private void advance(ReplicaState replica, Message.Ack ack)
-      throws SQLException, IOException, InterruptedException {
-    Position from = replica.earliest();
-    long limit = jobs.limit();
-    for (Position stand :
-        Stream.concat(replica.copies().stream(), Stream.of(replica.position())).toList()) {
-      limit = stand.batch() > from.batch() ? Math.min(limit, stand.batch()) : limit;
-    }
-    if (limit < Long.MAX_VALUE) {
-      feed.expect(from, limit);
-    }
-    boolean got;
-    try (PendingBatch unit = ledger.newUnit(from)) {
-      got = feed.next(from, limit, drowse.restMillis(200), unit);
-      for (int joined = 0;
-          got
-              && unit.changes().isEmpty()
-              && unit.end().to().batch() < limit
-              && unit.bytes() < JOIN_BYTES;
-          joined++) {
-        // In a backlog, more is on its way from the broker.
-        if (!feed.join(unit.end().to(), unit, joined < 8 ? 0 : 2)) {
-          break;
+  /**
+   * Does one thing, or waits a moment.
+   *
+   * @throws Failure if the applier must exit; after any other exception it must connect again
+   */
+  public void step() throws IOException, InterruptedException {
+    try {
+      link.check();
+      if (reconciled) {
+        act();
+      } else {
+        report(false);
+        if (replica.state().begun()) {
+          bootstrap.reconcile();
         }
+        reconciled = true;
       }
-      if (got && !unit.changes().isEmpty() && jobs.disturbedBy(unit.changes().keySet())) {
-        // What the job has finished catches up first, and this batch is then read again.
-        jobs.cancel();
-        return;
+    } catch (Transfer.Interrupted e) {
+      LOG.info("asking the publisher again: {}", e.getMessage());
+      link.acks().awaitNext(300);
+    } catch (BadMessage e) {
+      Refusals.count(e);
+      link.acks().awaitNext(300);
+    } catch (Failure e) {
+      stop(e);
+    } catch (TargetException e) {
+      if (e.kind() == TargetException.Kind.TRANSIENT) {
+        throw e;
       }
-      if (got) {
-        drowse.stir();
-        memory.setAside(ledger.apply(unit, options.incidents(memory.skipping())));
+      stop(
+          Failure.of(Condition.DATABASE_ERROR, "replica \"" + options.name() + "\" has stopped")
+              .detail(e.getMessage()));
+    }
+  }
+
+  private void act() throws IOException, InterruptedException {
+    ReplicaState state = replica.state();
+    UpstreamStatus upstream =
+        UpstreamStatus.of(
+            options.name(),
+            state.checkpoint(),
+            link.acks().fresh(),
+            link.acks().silence(state.begun() ? state.position().history() : ""));
+    status.publisherSilent(upstream instanceof UpstreamStatus.Silent);
+    PublisherAck source = upstream.source();
+    PublisherAck followed = upstream instanceof UpstreamStatus.Following ? source : null;
+    if (followed != null && !heard) {
+      heard = true;
+      receiver.expect(state.position(), followed.ack().newest());
+      report(true);
+    }
+    if (ping.due()) {
+      target.checkClaim(replica.token());
+      if (followed != null) {
+        circles.follow(followed, state);
       }
     }
-    boolean copying = !ledger.replica().in(TableState.Phase.NEEDS_COPY).isEmpty();
-    if (memory.stop() != null && !copying && (got || from.batch() >= ack.newest())) {
+    ApplyPlanner.WorkerState worker =
+        new ApplyPlanner.WorkerState(
+            jobs.status(), status.stop(), source == null ? List.of() : orders.open(source));
+    if (worker.job().exists() || !worker.orders().isEmpty()) {
+      idle.reset(millis());
+    }
+    execute(
+        ApplyPlanner.next(options.name(), state, upstream, worker),
+        source == null ? 0 : source.ack().newest());
+    report(followed != null);
+    orders.sendAnswers();
+  }
+
+  private void execute(Action action, long newest) throws IOException, InterruptedException {
+    if (action instanceof Action.Apply apply) {
+      apply(apply.from(), apply.limit(), newest);
+    } else if (action instanceof Action.AwaitPublisher) {
+      link.acks().awaitNext(250);
+    } else if (action instanceof Action.Stop stop) {
+      throw stop.cause();
+    } else if (action instanceof Action.Bootstrap start) {
+      bootstrap(start);
+    } else if (action instanceof Action.Invalidate invalidate) {
+      endJob();
+      replica.invalidate(invalidate.tables());
+      if (invalidate.resumes()) {
+        resume();
+      }
+    } else if (action instanceof Action.StartCopy copy) {
+      jobs.startCopy(jobStart(), copy.tables());
+    } else if (action instanceof Action.StartComparison comparison) {
+      jobs.startComparison(jobStart(), comparison.order(), comparison.tables());
+    } else if (action instanceof Action.BeginComparison) {
+      jobs.beginComparison();
+    } else if (action instanceof Action.AwaitJob) {
+      jobs.await(200);
+    } else if (action instanceof Action.CollectJob) {
+      jobs.collect(orders);
+      endJob();
+    } else if (action instanceof Action.Resync resync) {
+      execute(resync.by(), newest);
+      orders.answer(
+          resync.order(), Outcome.of(replica.state().position().batch(), resync.tables()));
+    } else if (action instanceof Action.Skip skip) {
+      orders.startSkip(skip.order());
+    } else {
+      Action.Answer answer = (Action.Answer) action;
+      orders.answer(answer.order(), answer.outcome());
+    }
+  }
+
+  private void apply(Position from, long limit, long newest)
+      throws IOException, InterruptedException {
+    if (limit < Long.MAX_VALUE) {
+      receiver.expect(from, limit);
+    }
+    try (PendingBatch batch = new PendingBatch(replica.state(), from, replica::select)) {
+      if (receive(batch, Math.min(limit, from.batch() + spanBatches))) {
+        if (!apply(batch)) {
+          return;
+        }
+      } else if (from.batch() < newest) {
+        return;
+      }
+    }
+    if (status.stop() != null && replica.state().in(TableState.Phase.NEEDS_COPY).isEmpty()) {
       LOG.info("replica {} has resumed", options.name());
-      memory.resumed(ledger.replica().position().batch());
+      resume();
     }
   }
 
-  // Going on would overwrite rows that may exist nowhere else, so that takes an order.
-  private void rescue(Standing.Stranded stranded, Position position)
-      throws SQLException, IOException, InterruptedException {
-    Failure stop =
-        Failure.of(
-                Condition.STRANDED,
-                "another replica was promoted with other data than this one has")
-            .detail(
-                "it was at batch "
-                    + stranded.ancestor().batch()
-                    + ", and this replica is at "
-                    + position.batch())
-            .hint(
-                "make this one equal to the new primary: pgwarren verify --repair --name "
-                    + options.name());
-    String history = stranded.word().history();
-    for (Order order : reporter.open(stranded.word())) {
-      if (order.kind() == Order.Kind.REPAIR || order.kind() == Order.Kind.RESYNC) {
-        jobs.cancel();
-        baselines.afresh(history);
-        memory.resumed(0);
-        return;
-      }
-      reporter.done(history, order, Outcome.failed("the replica is stopped: " + stop.text()));
+  // Takes the next span and, in a backlog, the batches that are waiting behind it.
+  private boolean receive(PendingBatch batch, long limit) throws IOException, InterruptedException {
+    boolean received =
+        receiver.next(batch.from(), limit, idle.restMillis(millis(), 200), batch::accept);
+    boolean more = received && batch.changes().isEmpty();
+    for (int joined = 0; more; joined++) {
+      more =
+          batch.to().batch() < limit
+              && batch.bytes() < JOIN_BYTES
+              && batch.locks() < target.capacity() / 2
+              && receiver.join(batch.to(), batch::accept, joined < 8 ? 0 : 2);
     }
-    throw stop;
+    return received;
   }
 
-  private void noteSilence(boolean silent) {
-    if (!silent) {
-      complaint.restart();
-      if (health.working("publisher")) {
-        LOG.info("the publisher is answering");
+  // Returns false if the batch is to be read again.
+  private boolean apply(PendingBatch batch) throws IOException, InterruptedException {
+    if (ApplyPlanner.endsJob(replica.state(), jobs.status(), batch.changes().keySet())) {
+      // What the job has finished catches up first.
+      if (jobs.status().kind() != JobStatus.Kind.FINISHED) {
+        endJob();
       }
-    } else if (complaint.expired() && !health.problems().containsKey("publisher")) {
-      health.failing("publisher", "no answer");
-      LOG.warn("waiting for a publisher on the stream {}", options.stream());
+      return false;
+    }
+    idle.reset(millis());
+    if (!batch.changes().isEmpty()) {
+      guard.check(batch.to().history(), batch.step());
+    }
+    BatchApplier applier = new BatchApplier(target, replica, batch, conflictPolicy());
+    boolean applied = applier.apply();
+    orders.setAside(applier.skipped());
+    spanBatches =
+        applied
+            ? Math.min(MOST_BATCHES, 2 * spanBatches)
+            : (batch.to().batch() - batch.from().batch()) / 2;
+    return applied;
+  }
+
+  private void bootstrap(Action.Bootstrap start) throws IOException, InterruptedException {
+    endJob();
+    jobs.forgetFindings();
+    try (PendingBatch baseline = PendingBatch.baseline()) {
+      receiver.baseline(start.history(), start.keepsRows(), baseline::accept);
+      // Making the tables may take long, and the log must be kept from here.
+      ReplicaState state = replica.state();
+      if (!state.begun() || state.position().history().equals(start.history())) {
+        status.report(state, false, baseline.to().batch(), null);
+      }
+      bootstrap.adopt(baseline, start.keepsRows());
+    }
+    resume();
+  }
+
+  // Keeps what the job has committed.
+  private void endJob() {
+    if (jobs.cancel()) {
+      replica.reclaim();
+      replica.invalidate(Set.of());
     }
   }
 
-  private void report(AckTracker.@Nullable Word word) throws IOException {
-    ReplicaState replica = ledger.replica();
-    Checkpoint place = replica.checkpoint();
-    Failure stop = memory.stop();
-    boolean ready =
-        replica.tables().values().stream()
-            .allMatch(
-                t -> t.phase() == TableState.Phase.READY || t.phase() == TableState.Phase.RELEASED);
-    Report.State now =
-        stop != null
-            ? Report.State.STOPPED
-            : !begun() || (word == null && state == Report.State.STARTING)
-                ? Report.State.STARTING
-                : ready ? Report.State.STREAMING : Report.State.COPYING;
-    if (now == Report.State.STREAMING && state != now) {
-      LOG.info("replica {} is streaming from batch {}", options.name(), replica.position().batch());
+  private void resume() {
+    status.resumed();
+    orders.endSkip(replica.state().position().batch(), null);
+  }
+
+  private void stop(Failure cause) throws IOException, InterruptedException {
+    jobs.cancel();
+    target.rollback();
+    // Before a replica has begun, only a schema change by hand is waited for.
+    if (cause.condition().handling() == Condition.Handling.EXIT
+        || (!replica.state().begun() && cause.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
+      reporter.announce(Report.State.STOPPED, cause);
+      throw cause;
     }
-    if (stop == null) {
-      health.working("stopped");
-    }
-    state = now;
-    reporter.report(
-        new Message.Status(
-            place.identity(),
-            place.position(),
-            begun() ? jobs.needs() : 0,
-            place.formerHistory(),
-            new Report(
-                now,
-                stop == null ? null : stop.condition().text(),
-                stop == null ? null : stop.text(),
-                jobs.progress(),
-                place.conflicts())));
-    if (word != null && !memory.outcomes().isEmpty()) {
-      for (Map.Entry<Order, Outcome> done : memory.outcomes().entrySet()) {
-        reporter.done(word.history(), done.getKey(), done.getValue());
-      }
-      memory.outcomes().clear();
-    }
+    // An attempt that took long to fail is repeated less often.
+    long took = status.stop() == null ? 0 : link.scheduler().nanos() - attemptBegan;
+    status.stopped(cause);
+    orders.endSkip(0, cause);
+    report(false);
+    reporter.send();
+    orders.sendAnswers();
+    awaitRetry(Duration.ofNanos(Math.max(1_000_000_000L, Math.min(3 * took, 60_000_000_000L))));
+    attemptBegan = link.scheduler().nanos();
+    replica.reclaim();
+    reconciled = false;
+    heard = false;
+  }
+
+  // A new order ends the wait.
+  private void awaitRetry(Duration delay) throws IOException, InterruptedException {
+    Set<Order> known = allOrders();
+    Ticker over = link.scheduler().after(delay);
+    do {
+      link.check();
+      link.acks().awaitNext(250);
+    } while (!over.expired() && known.containsAll(allOrders()));
+  }
+
+  private Set<Order> allOrders() {
+    return link.acks().fresh().stream()
+        .flatMap(from -> from.ack().orders().stream())
+        .collect(toSet());
+  }
+
+  private void report(boolean following) {
+    ReplicaState state = replica.state();
+    status.report(
+        state,
+        following,
+        state.begun() ? Math.min(state.earliest().batch(), jobs.needs()) : 0,
+        jobs.progress());
+  }
+
+  private long millis() {
+    return link.scheduler().nanos() / 1_000_000;
+  }
+
+  private CopyScheduler.Start jobStart() {
+    return new CopyScheduler.Start(
+        replica.token(), replica.state(), replica.selection(), conflictPolicy());
+  }
+
+  private ConflictHandler.Policy conflictPolicy() {
+    return new ConflictHandler.Policy(options.name(), options.onConflict(), orders.skipping());
   }
 
   @Override
   public void close() {
-    jobs.close();
+    jobs.cancel();
   }
 }

@@ -1,4 +1,4 @@
-/** Moves a replica from one position to the next. */
+/** Carries out the planner's actions. */
 @NullMarked
 package dev.pgwarren.applier.apply;
 

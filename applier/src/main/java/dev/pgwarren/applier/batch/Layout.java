@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.batch;
 
+import dev.pgwarren.applier.rules.TableMapping;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -9,6 +10,11 @@ public record Layout(List<String> columns, int keySize) {
     return new Layout(
         Stream.concat(key.stream(), all.stream()).distinct().toList(),
         (int) key.stream().distinct().count());
+  }
+
+  /** The layout in which to collect the primary's rows of this table. */
+  public static Layout ofSource(TableMapping mapping, boolean keyed) {
+    return of(keyed ? mapping.source().keyNames() : List.of(), mapping.sourceColumns());
   }
 
   public int size() {

@@ -1,4 +1,4 @@
-/** The net effect of any number of changes, in memory or on disk. */
+/** Batches as they arrive, added up to their net effect. */
 @NullMarked
 package dev.pgwarren.applier.batch;
 

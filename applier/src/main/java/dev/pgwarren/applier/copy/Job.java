@@ -1,64 +1,129 @@
 package dev.pgwarren.applier.copy;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.session.ReplicationRole;
-import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.common.process.Shutdown;
-import dev.pgwarren.common.process.Worker;
-import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
-import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.TimeoutException;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
 import org.jspecify.annotations.Nullable;
 
-/** Work on a replica session of its own, in the background, while the stream goes on. */
-public abstract sealed class Job permits CopyJob, VerifyJob {
-  final CopyContext context;
-  final List<TableState> tables;
-  private final Shutdown cancelled = new Shutdown();
-  private @Nullable Worker worker;
+/**
+ * Work on a replica connection of its own, a table at a time, in the background while the stream
+ * goes on.
+ */
+abstract sealed class Job permits CopyJob, VerifyJob {
+  /**
+   * What a job works with. The catalog stays as it is for the job's tables, or the job is
+   * cancelled.
+   *
+   * @param token what the job must show to commit
+   */
+  record Context(
+      ReplicaTarget target,
+      PublisherLink link,
+      String token,
+      ReplicaState state,
+      Selection selection,
+      ConflictHandler.Policy conflicts) {}
 
-  Job(CopyContext context, List<TableState> tables) {
+  final Context context;
+  final List<TableState> tables;
+  private final Shutdown ended = new Shutdown();
+  private final BlockingQueue<Boolean> ending = new ArrayBlockingQueue<>(1);
+  private volatile @Nullable Throwable failure;
+  private volatile boolean cancelled;
+  private volatile boolean finished;
+  private Runnable interrupt = () -> {};
+
+  Job(Context context, List<TableState> tables) {
     this.context = context;
     this.tables = tables;
   }
 
-  /** Whether it is still at work. Throws what ended it, if it failed. */
-  public boolean running() throws SQLException, IOException, TimeoutException {
-    return worker != null && worker.running();
+  /** Does the next piece of work, and returns whether there is more. */
+  abstract boolean step() throws IOException, InterruptedException;
+
+  final void start(String name) {
+    interrupt = context.link().scheduler().start(name, this::advance);
   }
 
-  public void await(Duration limit) throws InterruptedException {
-    if (worker != null) {
-      worker.join(limit);
+  final boolean finished() {
+    return finished;
+  }
+
+  final void await(long millis) throws InterruptedException {
+    context.link().scheduler().poll(ending, millis);
+  }
+
+  /** Throws what ended it, if it failed. */
+  final void rethrow() throws IOException {
+    if (failure instanceof IOException e) {
+      throw e;
+    } else if (failure instanceof RuntimeException e) {
+      throw e;
+    } else if (failure instanceof Error e) {
+      throw e;
     }
   }
 
   /** A commit that is under way may still land; claiming the replica afresh waits for it. */
-  public void cancel() {
-    cancelled.request();
+  final void cancel() {
+    cancelled = true;
+    interrupt.run();
+    ended.request();
   }
 
-  /** The position at which it began, from which the log must be kept. */
-  public Position began() {
-    return context.state().earliest();
+  /** The replica connection and the snapshot last until the job ends or is cancelled. */
+  final ReplicaTarget connect(String purpose) {
+    ReplicaTarget target = context.target().openAnother(purpose);
+    ended.onRequest(
+        () -> {
+          if (cancelled) {
+            target.abort();
+          } else {
+            target.close();
+          }
+        });
+    return target;
   }
 
-  Session open(String purpose) throws SQLException {
-    Session session = context.replica().open(purpose);
-    cancelled.onRequest(session::abort);
-    ReplicationRole.prepare(session);
-    return session;
+  final Snapshot openSnapshot(Duration patience) throws IOException, InterruptedException {
+    ReplicaState state = context.state();
+    Snapshot snapshot =
+        Snapshot.open(
+            context.link(),
+            state.position().history(),
+            state.checkpoint().catalogVersion(),
+            patience);
+    ended.onRequest(snapshot::close);
+    return snapshot;
   }
 
-  void onCancel(Runnable action) {
-    cancelled.onRequest(action);
+  final TableMapping mapping(TableState table) {
+    return requireNonNull(context.selection().get(table.id()));
   }
 
-  void start(String name, Worker.Task task) {
-    worker = Worker.start(name, task);
-    cancelled.onRequest(worker::interrupt);
+  private boolean advance() {
+    try {
+      if (step()) {
+        return true;
+      }
+    } catch (IOException | InterruptedException | RuntimeException | Error e) {
+      failure = e;
+    }
+    ended.request();
+    finished = true;
+    ending.offer(true);
+    return false;
   }
 }

@@ -1,4 +1,4 @@
-/** The receiving side of a copy, and of a comparison. */
+/** Background jobs that copy and compare tables. */
 @NullMarked
 package dev.pgwarren.applier.copy;
 

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.plan;
 
+import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
 import java.util.List;
 import java.util.Map;
@@ -27,10 +28,12 @@ public record Checkpoint(
     List<String> rules,
     Map<String, Long> conflicts) {
 
-  public Checkpoint movedTo(
-      Position next, long nextTime, long nextCatalogVersion, Map<String, Long> more) {
-    Map<String, Long> total = new TreeMap<>(conflicts);
-    more.forEach((kind, count) -> total.merge(kind, count, Long::sum));
+  /** At the end of this part's batch. */
+  public Checkpoint movedTo(Message.BatchPart end) {
+    return movedTo(end.to(), end.time(), end.catalogVersion());
+  }
+
+  public Checkpoint movedTo(Position next, long nextTime, long nextCatalogVersion) {
     String former =
         position == null || position.history().equals(next.history())
             ? formerHistory
@@ -42,6 +45,22 @@ public record Checkpoint(
         nextTime,
         nextCatalogVersion,
         former,
+        partial,
+        promoted,
+        rules,
+        conflicts);
+  }
+
+  public Checkpoint counting(Map<String, Long> moreConflicts) {
+    Map<String, Long> total = new TreeMap<>(conflicts);
+    moreConflicts.forEach((kind, count) -> total.merge(kind, count, Long::sum));
+    return new Checkpoint(
+        name,
+        identity,
+        position,
+        time,
+        catalogVersion,
+        formerHistory,
         partial,
         promoted,
         rules,

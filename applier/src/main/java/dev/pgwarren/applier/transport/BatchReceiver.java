@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  * Delivers the batches that follow a position, whatever became of the live stream.
  *
  * <p>There is one way to recover. Any sign of a batch that did not arrive whole (a later batch, a
- * heartbeat, a missing part) raises {@code owed}, and all up to there is then replayed from the
- * primary's log. Meanwhile the live queue goes on filling, and drops its oldest messages if it
- * must. When the replay reaches {@code owed}, the live queue either continues from there or shows a
- * new, shorter gap. Nothing here survives a restart, and nothing needs to.
+ * heartbeat, a missing part) raises {@code published}, and all up to there is then replayed from
+ * the primary's log. Meanwhile the live queue goes on filling, and drops its oldest messages if it
+ * must. When the replay reaches {@code published}, the live queue either continues from there or
+ * shows a new, shorter gap. Nothing here survives a restart, and nothing needs to.
  */
 public final class BatchReceiver {
   private static final Duration PATIENCE = Duration.ofSeconds(6);
@@ -29,19 +29,21 @@ public final class BatchReceiver {
     void accept(Message.BatchPart part, ByteBuffer payload);
   }
 
-  private final BrokerLink link;
-  private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
+  private final PublisherLink link;
+  private final Ticker quiet;
   private String history = "";
-  private long owed;
+  // The newest batch that is known to exist, and so need not be waited for.
+  private long published;
   private @Nullable Envelope head;
 
-  public BatchReceiver(BrokerLink link) {
+  public BatchReceiver(PublisherLink link) {
     this.link = link;
+    quiet = link.scheduler().after(Duration.ofSeconds(3));
   }
 
   /** The primary has batches up to this one, which need not be waited for on the live stream. */
   public void expect(Position at, long newest) {
-    owed = at.history().equals(history) ? Math.max(owed, newest) : newest;
+    published = at.history().equals(history) ? Math.max(published, newest) : newest;
     history = at.history();
   }
 
@@ -54,7 +56,7 @@ public final class BatchReceiver {
   public boolean next(Position at, long limit, int waitMillis, Sink sink)
       throws IOException, InterruptedException {
     expect(at, at.batch());
-    while (owed == at.batch()) {
+    while (published == at.batch()) {
       Message.BatchPart part = peek(at, waitMillis);
       if (part != null && part.from().equals(at)) {
         readLive(part, sink);
@@ -62,20 +64,20 @@ public final class BatchReceiver {
       } else if (part != null) {
         // With the same number and another token, the replay is refused, and the publisher says
         // why.
-        owed = Math.max(part.from().batch(), at.batch() + 1);
-      } else if (owed == at.batch()) {
+        published = Math.max(part.from().batch(), at.batch() + 1);
+      } else if (published == at.batch()) {
         if (quiet.due()) {
-          link.bind();
+          link.subscribe();
         }
         return false;
       }
     }
-    long until = Math.min(owed, limit);
+    long until = Math.min(published, limit);
     try {
       transfer(at.history(), id -> new Message.Replay(id, at, until), at, sink);
     } catch (Transfer.Interrupted e) {
       // If the sign was false, this ends the matter. If not, the next heartbeat repeats it.
-      owed = at.batch();
+      published = at.batch();
       throw e;
     }
     return true;
@@ -104,9 +106,9 @@ public final class BatchReceiver {
   private void transfer(
       String primary, LongFunction<Message> message, @Nullable Position from, Sink sink)
       throws IOException, InterruptedException {
-    try (Transfer request = link.request(primary, PATIENCE, message)) {
+    try (Transfer transfer = link.request(primary, PATIENCE, message)) {
       for (int number = 0; ; number++) {
-        Envelope envelope = request.next(Message.BatchPart.class);
+        Envelope envelope = transfer.next(Message.BatchPart.class);
         Message.BatchPart part = (Message.BatchPart) envelope.message();
         if (part.part() != number || (from != null && !part.from().equals(from))) {
           throw new Transfer.Interrupted("a part of a replay is missing");
@@ -119,7 +121,8 @@ public final class BatchReceiver {
     }
   }
 
-  // The first part of the next batch that is news. Anything else is used up, and may raise owed.
+  // The first part of the next batch that is news. Anything else is used up, and may raise
+  // published.
   private Message.@Nullable BatchPart peek(Position at, long waitMillis)
       throws IOException, InterruptedException {
     for (long wait = waitMillis; ; head = null, wait = Math.min(wait, 1)) {
@@ -135,9 +138,9 @@ public final class BatchReceiver {
         if (part.part() == 0) {
           return part;
         }
-        owed = Math.max(owed, part.to().batch());
+        published = Math.max(published, part.to().batch());
       } else if (message instanceof Message.Heartbeat beat) {
-        owed = Math.max(owed, beat.newest().batch());
+        published = Math.max(published, beat.newest().batch());
       }
     }
   }
@@ -145,13 +148,13 @@ public final class BatchReceiver {
   private void readLive(Message.BatchPart first, Sink sink)
       throws IOException, InterruptedException {
     // If the batch is not applied after all, it must be replayed.
-    owed = Math.max(owed, first.to().batch());
+    published = Math.max(published, first.to().batch());
     for (int number = 0; ; ) {
       head = head == null ? link.nextLive(250) : head;
       Envelope envelope = head;
       if (envelope == null) {
         link.check();
-        if (link.publishers().silence(history).compareTo(PATIENCE) > 0) {
+        if (link.acks().silence(history).compareTo(PATIENCE) > 0) {
           throw new Transfer.Interrupted("the publisher went silent within a batch");
         }
       } else if (!envelope.history().equals(history)) {

@@ -10,34 +10,29 @@ import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Refusals;
 import dev.pgwarren.common.wire.Topology;
 import java.io.IOException;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One connection to the stream: an exclusive queue on the fanout exchange, another for what this
  * applier asks for, and a channel to the publisher's control queue.
  */
-public final class BrokerLink {
+public final class BrokerLink extends PublisherLink {
 
   private final Topology topology;
   private final Topology.Peer peer;
   private final Channel in;
   private final Channel out;
   private final LiveQueue live;
-  private final Map<Long, Transfer> requests = new ConcurrentHashMap<>();
-  private final AtomicLong lastRequest = new AtomicLong();
-  private final AckTracker publishers = new AckTracker();
+
   private volatile boolean cancelled;
 
   /** An alarm blocks a connection that publishes, so the queues are read on another. */
   public BrokerLink(
       Connection receiving, Connection sending, String stream, String name, long maxQueueSize)
       throws IOException {
+    super(Scheduler.SYSTEM);
     topology = new Topology(stream);
     peer = new Topology.Peer(name, Topology.newSession());
     in = withExchanges(receiving);
@@ -47,7 +42,7 @@ public final class BrokerLink {
         topology.liveQueue(peer), false, true, false, Map.of("x-max-length-bytes", maxQueueSize));
     in.queueDeclare(
         topology.directQueue(peer), false, true, true, Map.of("x-max-length-bytes", 64L << 20));
-    bind();
+    subscribe();
     in.basicConsume(
         topology.directQueue(peer),
         true,
@@ -77,16 +72,13 @@ public final class BrokerLink {
     }
   }
 
-  /** Harmless to repeat. A binding goes with its exchange, and the broker tells nobody. */
-  void bind() throws IOException {
+  // A binding goes with its exchange, and the broker tells nobody.
+  @Override
+  protected void subscribe() throws IOException {
     in.queueBind(topology.liveQueue(peer), topology.liveExchange(), "");
   }
 
-  public AckTracker publishers() {
-    return publishers;
-  }
-
-  /** Throws if the broker has closed a channel or deleted a queue. */
+  @Override
   public void check() throws IOException {
     for (Channel channel : List.of(in, out)) {
       if (!channel.isOpen()) {
@@ -98,8 +90,8 @@ public final class BrokerLink {
     }
   }
 
-  /** The next message of the live stream that can be read, or null if none comes in time. */
-  public @Nullable Envelope nextLive(long millis) throws IOException, InterruptedException {
+  @Override
+  protected @Nullable Envelope nextLive(long millis) throws IOException, InterruptedException {
     byte[] body = live.next(millis);
     try {
       return body == null ? null : Envelope.decode(body);
@@ -109,39 +101,17 @@ public final class BrokerLink {
     }
   }
 
-  public void send(String history, Message message) throws IOException {
+  @Override
+  protected void send(String history, Message message) throws IOException {
     byte[] body = new Envelope(history, message).encode();
     synchronized (out) {
       out.basicPublish(topology.controlExchange(), peer.routingKey(), Topology.JSON, body);
     }
   }
 
-  /**
-   * Starts a transfer from the primary with this history.
-   *
-   * @param patience how long that primary's publisher may stay silent before it is given up
-   */
-  public Transfer request(String history, Duration patience, LongFunction<Message> message)
-      throws IOException {
-    long id = lastRequest.incrementAndGet();
-    Transfer request = new Transfer(this, history, id, patience, () -> requests.remove(id));
-    requests.put(id, request);
-    send(history, message.apply(id));
-    return request;
-  }
-
   private void direct(byte[] body) {
     try {
-      Envelope envelope = Envelope.decode(body);
-      if (envelope.message() instanceof Message.Ack ack) {
-        requests.values().forEach(request -> request.acknowledged(envelope.history(), ack));
-        publishers.heard(envelope.history(), ack);
-      } else if (envelope.message() instanceof Message.OfTransfer part) {
-        Transfer request = requests.get(part.transfer());
-        if (request != null) {
-          request.deliver(envelope);
-        }
-      }
+      deliver(Envelope.decode(body));
     } catch (BadMessage e) {
       Refusals.count(e);
     }

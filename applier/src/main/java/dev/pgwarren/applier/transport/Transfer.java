@@ -13,7 +13,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** The applier's end of one transfer. It grants credit as it reads, which paces the publisher. */
@@ -29,34 +28,35 @@ public final class Transfer implements AutoCloseable {
     }
   }
 
-  private final BrokerLink link;
+  private final PublisherLink link;
   private final String history;
   private final long id;
   private final Duration patience;
   private final Runnable forget;
   private final BlockingQueue<Envelope> inbox = new LinkedBlockingQueue<>();
   // An acknowledgement that was already on its way knows nothing of this request.
-  private final Ticker grace = Ticker.after(Duration.ofMillis(1500));
+  private final Ticker grace;
   private int taken;
 
-  Transfer(BrokerLink link, String history, long id, Duration patience, Runnable forget) {
+  Transfer(PublisherLink link, String history, long id, Duration patience, Runnable forget) {
     this.link = link;
     this.history = history;
     this.id = id;
     this.patience = patience;
     this.forget = forget;
+    grace = link.scheduler().after(Duration.ofMillis(1500));
   }
 
   /**
    * The next message, which must be of this kind.
    *
-   * @throws Failure if the publisher declines for a lasting reason
+   * @throws Failure if the publisher declines for a permanent reason
    */
   public Envelope next(Class<? extends Message> kind) throws IOException, InterruptedException {
     Envelope envelope;
-    while ((envelope = inbox.poll(250, TimeUnit.MILLISECONDS)) == null) {
+    while ((envelope = link.scheduler().poll(inbox, 250)) == null) {
       link.check();
-      if (grace.expired() && link.publishers().silence(history).compareTo(patience) > 0) {
+      if (grace.expired() && link.acks().silence(history).compareTo(patience) > 0) {
         throw new Interrupted("the publisher has gone silent");
       }
     }

@@ -2,8 +2,10 @@ package dev.pgwarren.cli.replicate;
 
 import dev.pgwarren.applier.Applier;
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.cli.service.Service;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +28,7 @@ public final class ApplyCommand implements Callable<Integer> {
   @Mixin final Flags.Broker broker = new Flags.Broker();
   @Mixin final Flags.Tables tables = new Flags.Tables();
   @Mixin final Flags.Stream stream = new Flags.Stream();
+  @Mixin final Confirmation confirmation = new Confirmation();
   @Mixin final Service service = new Service();
   @Mixin final ConfigOption config = new ConfigOption();
 
@@ -54,6 +57,15 @@ public final class ApplyCommand implements Callable<Integer> {
   public Integer call() {
     ApplierSettings settings = config.settings().applier();
     return service.run(
-        config.layers(), (shutdown, health) -> new Applier(settings, shutdown, health).run());
+        config.layers(),
+        (shutdown, health) -> new Applier(settings, shutdown, health, this::approve).run());
+  }
+
+  private void approve(Replacement replacement) {
+    if (confirmation.answerable()) {
+      confirmation.confirm(replacement.text());
+    } else {
+      replacement.approveUnattended();
+    }
   }
 }

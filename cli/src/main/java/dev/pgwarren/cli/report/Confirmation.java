@@ -40,6 +40,11 @@ public final class Confirmation {
     }
   }
 
+  /** Whether {@code --yes} was given, or there is a terminal to ask on. */
+  public boolean answerable() {
+    return yes || System.console() != null;
+  }
+
   /** For what overwrites only a replica's rows: a person is asked, and a script is not. */
   public void confirmOnTerminal(String plan) {
     if (System.console() != null) {

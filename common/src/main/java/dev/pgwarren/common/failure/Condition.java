@@ -33,6 +33,7 @@ public enum Condition {
   COPY_FAILED(Handling.STOP_REPLICA),
   LOG_DAMAGED(Handling.STOP_REPLICA),
   STRANDED(Handling.STOP_REPLICA),
+  CIRCULAR_STREAMS(Handling.STOP_REPLICA),
 
   // Any process.
   USAGE(Handling.EXIT),

@@ -60,10 +60,15 @@ public final class Retry {
       } catch (InterruptedException e) {
         Thread.currentThread().interrupt();
         return;
-      } catch (SQLException | IOException | TimeoutException | RuntimeException e) {
+      } catch (SQLException | IOException | TimeoutException | RuntimeException thrown) {
         if (shutdown.requested()) {
           return;
         }
+        // An unchecked wrapper counts as the database's error that it carries.
+        Exception e =
+            thrown instanceof RuntimeException && thrown.getCause() instanceof SQLException sql
+                ? sql
+                : thrown;
         String cause = cause(e, databaseSide);
         if (!Faults.isPassing(e)) {
           throw lasting(part, cause, e);

@@ -1,15 +1,24 @@
 package dev.pgwarren.common.process;
 
 import java.time.Duration;
+import java.util.function.LongSupplier;
 
 /** Says when a periodic job is due. */
 public final class Ticker {
   private final long period;
-  private volatile long next = System.nanoTime();
+  private final LongSupplier nanos;
+  private volatile long next;
 
   /** Due at once, and then once a period. */
   public Ticker(Duration period) {
+    this(period, System::nanoTime);
+  }
+
+  /** The same, by another clock. */
+  public Ticker(Duration period, LongSupplier nanos) {
     this.period = period.toNanos();
+    this.nanos = nanos;
+    next = nanos.getAsLong();
   }
 
   /** Due one period from now. */
@@ -20,7 +29,7 @@ public final class Ticker {
   }
 
   public boolean expired() {
-    return System.nanoTime() - next >= 0;
+    return nanos.getAsLong() - next >= 0;
   }
 
   /** Whether the job is due; if so, the next period starts. */
@@ -33,12 +42,12 @@ public final class Ticker {
   }
 
   public void restart() {
-    next = System.nanoTime() + period;
+    next = nanos.getAsLong() + period;
   }
 
   /** Keeps a job that began at this {@code nanoTime} to a thirtieth of all time. */
   public void restAfter(long began) {
-    long now = System.nanoTime();
+    long now = nanos.getAsLong();
     next = now + Math.max(period, Math.min(30 * (now - began), 20 * period));
   }
 }

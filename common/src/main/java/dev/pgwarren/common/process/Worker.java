@@ -38,13 +38,20 @@ public final class Worker {
 
   /** Whether it is still at work. Throws what ended it, if it failed. */
   public boolean running() throws SQLException, IOException, TimeoutException {
+    boolean alive = alive();
+    if (failure instanceof SQLException e) {
+      throw e;
+    } else if (failure instanceof TimeoutException e) {
+      throw e;
+    }
+    return alive;
+  }
+
+  /** As {@link #running}, for work that throws no checked exception but those of I/O. */
+  public boolean alive() throws IOException {
     boolean alive = thread.isAlive();
     Throwable error = failure;
-    if (error instanceof SQLException e) {
-      throw e;
-    } else if (error instanceof IOException e) {
-      throw e;
-    } else if (error instanceof TimeoutException e) {
+    if (error instanceof IOException e) {
       throw e;
     } else if (error instanceof RuntimeException e) {
       throw e;

@@ -3,6 +3,7 @@ package dev.pgwarren.common.wire;
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What a message says, apart from the records or data that it carries. */
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
   @JsonSubTypes.Type(value = Message.Opened.class, name = "opened"),
   @JsonSubTypes.Type(value = Message.RowsPart.class, name = "rows"),
   @JsonSubTypes.Type(value = Message.Declined.class, name = "declined"),
+  @JsonSubTypes.Type(value = Message.Origins.class, name = "origins"),
+  @JsonSubTypes.Type(value = Message.AskOrigins.class, name = "ask_origins"),
   @JsonSubTypes.Type(value = Message.Status.class, name = "status"),
   @JsonSubTypes.Type(value = Message.Replay.class, name = "replay"),
   @JsonSubTypes.Type(value = Message.Baseline.class, name = "baseline"),
@@ -66,6 +69,9 @@ public sealed interface Message {
    * @param floor the log holds every batch after this one
    * @param ancestor where the earlier primary's history ended, if this one was promoted
    * @param transfers the applier's transfers that are being served
+   * @param primary the database, for messages; version 0.1.0 does not send it
+   * @param originsVersion changes when {@link Origins} may have; absent if the publisher has none
+   *     to give
    */
   record Ack(
       @Nullable String about,
@@ -74,7 +80,9 @@ public sealed interface Message {
       long floor,
       @Nullable Position ancestor,
       List<Long> transfers,
-      List<Order> orders)
+      List<Order> orders,
+      @Nullable String primary,
+      @Nullable String originsVersion)
       implements Message {}
 
   /**
@@ -96,6 +104,12 @@ public sealed interface Message {
   record Declined(long transfer, String reason, @Nullable String condition, @Nullable String hint)
       implements OfTransfer {}
 
+  /**
+   * For each table that streams feed on the primary itself, all the tables upstream of it, as
+   * {@code history/id}.
+   */
+  record Origins(long transfer, Map<Long, List<String>> tables) implements OfTransfer {}
+
   // From an applier.
 
   /** Sent each second. The log must be kept after batch {@code needs}. */
@@ -112,6 +126,9 @@ public sealed interface Message {
 
   /** Asks for the catalog at the newest batch, or at a promoted primary's first. */
   record Baseline(long transfer, boolean first) implements OfTransfer {}
+
+  /** Only for a publisher whose acknowledgements have an {@code originsVersion}. */
+  record AskOrigins(long transfer) implements OfTransfer {}
 
   /** Asks for a snapshot, provided that the catalog is still at this version. */
   record Open(long transfer, long catalogVersion) implements OfTransfer {}

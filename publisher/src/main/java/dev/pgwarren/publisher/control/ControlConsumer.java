@@ -53,6 +53,7 @@ public final class ControlConsumer implements AutoCloseable {
   private final BatchCutter cutter;
   private final Housekeeper housekeeper;
   private final Registry registry;
+  private final TableOrigins origins;
   private final LivePace pace = new LivePace();
   private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(4096);
   private final Map<Topology.Peer, Client> clients = new HashMap<>();
@@ -75,6 +76,7 @@ public final class ControlConsumer implements AutoCloseable {
     this.cutter = cutter;
     this.housekeeper = housekeeper;
     queue = topology.controlQueue(Topology.newSession());
+    origins = new TableOrigins(session);
     registry = new Registry(session, cutter.recent());
   }
 
@@ -138,6 +140,8 @@ public final class ControlConsumer implements AutoCloseable {
       pace.taken(taken.batch(), taken.parts());
     } else if (message instanceof Message.Done done) {
       new Requests(session).answer(done.order(), peer.name(), done.outcome());
+    } else if (message instanceof Message.AskOrigins ask) {
+      post(peer, new Message.Origins(ask.transfer(), origins.all()), ByteBuffer.allocate(0));
     } else if (message instanceof Message.OfTransfer about) {
       Transfer transfer = client.transfers().get(about.transfer());
       if (transfer == null) {
@@ -177,7 +181,9 @@ public final class ControlConsumer implements AutoCloseable {
             installation.floor(),
             installation.ancestor(),
             transfers,
-            served ? housekeeper.ordersFor(peer.name()) : List.of()),
+            served ? housekeeper.ordersFor(peer.name()) : List.of(),
+            served ? primary.toString() : null,
+            origins.version()),
         ByteBuffer.allocate(0));
   }
 

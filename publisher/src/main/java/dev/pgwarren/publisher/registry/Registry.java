@@ -122,8 +122,10 @@ public final class Registry {
     if (last != null && !worthWriting(last, status, Math.min(awaited, newest), newest)) {
       return true;
     }
-    // One that has no position starts at the newest batch, and one from before a promotion at 0.
-    long needs = ours ? status.needs() : position == null ? newest : 0;
+    // One that has no position starts at its baseline, which is the newest batch until it has one.
+    // One from before a promotion starts at 0.
+    long needs =
+        ours ? status.needs() : position != null ? 0 : status.needs() > 0 ? status.needs() : newest;
     Report.State state = status.report().state();
     long kept = needs < installation.floor() ? newest : needs;
     long rows =

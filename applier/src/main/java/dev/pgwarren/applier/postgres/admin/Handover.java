@@ -121,16 +121,9 @@ public record Handover(Session session, String stream) {
           Map<Long, TableState> tables = new TreeMap<>();
           for (TableDefinition table : catalog.all(TableDefinition.class)) {
             tables.put(
-                table.id(),
-                new TableState(
-                    table.id(),
-                    table.id(),
-                    TableState.Phase.READY,
-                    null,
-                    TableState.Built.AS_IT_IS));
+                table.id(), TableState.created(table.id(), table.id(), TableState.Built.AS_IT_IS));
           }
-          Checkpoint checkpoint =
-              empty.checkpoint().movedTo(end, System.currentTimeMillis(), 0, Map.of());
+          Checkpoint checkpoint = empty.checkpoint().movedTo(end, System.currentTimeMillis(), 0);
           store.save(empty, new ReplicaState(checkpoint, catalog, tables), token);
         });
   }

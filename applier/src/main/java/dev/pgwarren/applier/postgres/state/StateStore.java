@@ -10,6 +10,7 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Position;
 import java.sql.SQLException;
 import java.util.HashMap;
@@ -55,17 +56,7 @@ public record StateStore(Session session, String stream) {
         .orElseThrow(StateStore::fenced);
   }
 
-  /** Fails unless the token still holds, and keeps it so until the transaction ends. */
-  public void confirm(String token) throws SQLException {
-    if (!session.holds(
-        "SELECT true FROM pgwarren.position WHERE stream = ? AND applier = ? FOR SHARE",
-        stream,
-        token)) {
-      throw fenced();
-    }
-  }
-
-  /** Fails unless the token still holds. Unlike {@link #confirm}, it writes nothing. */
+  /** Fails unless the token still holds. */
   public void check(String token) throws SQLException {
     if (!session.holds(
         "SELECT true FROM pgwarren.position WHERE stream = ? AND applier = ?", stream, token)) {
@@ -146,12 +137,59 @@ public record StateStore(Session session, String stream) {
     }
   }
 
-  public void markCopied(long table, Position asOf) throws SQLException {
+  /** Fails unless the token still holds, and keeps it so until the transaction ends. */
+  public void saveCopied(long table, Position asOf, String token) throws SQLException {
+    if (!session.holds(
+        "SELECT true FROM pgwarren.position WHERE stream = ? AND applier = ? FOR SHARE",
+        stream,
+        token)) {
+      throw fenced();
+    }
     session.update(
         "UPDATE pgwarren.replica_table SET state = 'copied', as_of = ?::json WHERE stream = ? AND id = ?",
         Json.write(asOf),
         stream,
         table);
+  }
+
+  public void saveSkipped(TableName table, String op, String json, String reason)
+      throws SQLException {
+    session.update(
+        "INSERT INTO pgwarren.skipped_row (stream, table_name, op, row_data, reason) VALUES (?, ?, ?, ?::json, ?)",
+        stream,
+        table.toString(),
+        op,
+        json,
+        reason);
+  }
+
+  /** Notes that the next batch's schema change waits for the user, until the position moves. */
+  public void awaitUser() throws SQLException {
+    session.update("UPDATE pgwarren.position SET stuck_at = token WHERE stream = ?", stream);
+  }
+
+  public boolean awaitsUser() throws SQLException {
+    return session.holds("SELECT stuck_at = token FROM pgwarren.position WHERE stream = ?", stream);
+  }
+
+  /** The history of the capture in this database, if it has one that this role can read. */
+  public Optional<String> ownHistory() throws SQLException {
+    return session.holds(
+            "SELECT has_table_privilege(to_regclass('pgwarren.installation'), 'SELECT')")
+        ? session.first("SELECT history FROM pgwarren.installation", row -> row.getString(1))
+        : Optional.empty();
+  }
+
+  /** They become a member of each table's {@code built}, which only a publisher reads. */
+  public void saveOrigins(Map<Long, List<String>> origins) throws SQLException {
+    session.update(
+        """
+        UPDATE pgwarren.replica_table t SET built = (built::jsonb || jsonb_build_object('origins', coalesce(given -> id::text, '[]')))::json
+        FROM (SELECT ?::jsonb) o (given)
+        WHERE stream = ? AND coalesce(built::jsonb -> 'origins', '[]') <> coalesce(given -> id::text, '[]')
+        """,
+        Json.write(origins),
+        stream);
   }
 
   /** Removes the stream's position and all that belongs to it. */
@@ -228,7 +266,7 @@ public record StateStore(Session session, String stream) {
     }
   }
 
-  // Passing: the applier connects again, and then finds out who has taken over.
+  // Transient: the applier connects again, and then finds out who has taken over.
   private static SQLException fenced() {
     return new ConditionException(
         Condition.TAKEN_OVER, "another session has taken over this replica");

@@ -1,4 +1,4 @@
-/** What a replica stores about itself. */
+/** The position and the tables' states, as the replica stores them. */
 @NullMarked
 package dev.pgwarren.applier.postgres.state;
 

@@ -1,7 +1,9 @@
 package dev.pgwarren.applier.postgres.write;
 
 import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.List;
@@ -11,16 +13,16 @@ import java.util.function.BiFunction;
 /** Runs a statement on a chunk and, if some row fails it, on ever smaller halves to find which. */
 final class Bisection {
   private final Session session;
-  private final ConflictHandler incidents;
+  private final ConflictHandler conflicts;
   private final BiFunction<String, Row, ConflictHandler.Subject> subject;
   private final Set<Row> rejected = new HashSet<>();
 
   Bisection(
       Session session,
-      ConflictHandler incidents,
+      ConflictHandler conflicts,
       BiFunction<String, Row, ConflictHandler.Subject> subject) {
     this.session = session;
-    this.incidents = incidents;
+    this.conflicts = conflicts;
     this.subject = subject;
   }
 
@@ -42,12 +44,12 @@ final class Bisection {
       action.run(rows);
       session.execute("RELEASE chunk");
     } catch (SQLException e) {
-      if (!ConflictHandler.blamesRow(e)) {
+      if (!RowErrors.blamesRow(e)) {
         throw e;
       }
       session.execute("ROLLBACK TO chunk; RELEASE chunk");
       if (rows.size() == 1) {
-        incidents.rejected(subject.apply(op, rows.get(0)), e);
+        conflicts.rejected(subject.apply(op, rows.get(0)), Faults.describe(e));
         rejected.add(rows.get(0));
       } else {
         attempt(op, rows.subList(0, rows.size() / 2), action);

@@ -2,6 +2,7 @@ package dev.pgwarren.applier.postgres.write;
 
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.TableEffect;
+import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
@@ -20,16 +21,16 @@ import java.util.stream.IntStream;
 final class CarefulWriter implements RowWriter {
   private final Statements statements;
   private final TargetTable target;
-  private final ConflictHandler incidents;
+  private final ConflictHandler conflicts;
   private final Bisection bisection;
   // Inserted once every update is through, when the values that they need are free.
   private final TableEffect late;
 
-  CarefulWriter(Statements statements, TableEffect effect, ConflictHandler incidents) {
+  CarefulWriter(Statements statements, TableEffect effect, ConflictHandler conflicts) {
     this.statements = statements;
-    this.incidents = incidents;
+    this.conflicts = conflicts;
     target = statements.target();
-    bisection = new Bisection(statements.session(), incidents, this::subject);
+    bisection = new Bisection(statements.session(), conflicts, this::subject);
     late = effect.sibling(target.layout());
   }
 
@@ -39,7 +40,7 @@ final class CarefulWriter implements RowWriter {
         "delete",
         rows,
         some ->
-            conflicts("delete_missing", "delete", pick(some, statements.deleteEach(some), false)));
+            winners("delete_missing", "delete", pick(some, statements.deleteEach(some), false)));
   }
 
   @Override
@@ -55,7 +56,7 @@ final class CarefulWriter implements RowWriter {
       return;
     }
     bisection.run("insert", rows, some -> existing.addAll(pick(some, statements.find(some), true)));
-    List<Row> winners = conflicts("insert_exists", "insert", existing);
+    List<Row> winners = winners("insert_exists", "insert", existing);
     Set<Row> losers = new HashSet<>(existing);
     winners.forEach(losers::remove);
     losers.addAll(bisection.rejected());
@@ -72,7 +73,7 @@ final class CarefulWriter implements RowWriter {
 
   @Override
   public void missing(String row, long copies) throws SQLException {
-    incidents.conflict(
+    conflicts.conflict(
         "delete_missing",
         new ConflictHandler.Subject(target.name(), "delete", "row " + row, () -> Json.write(row)),
         copies);
@@ -110,17 +111,17 @@ final class CarefulWriter implements RowWriter {
       found = statements.deleteEach(rows);
       pick(rows, found, true).forEach(this::insertLate);
     }
-    conflicts("update_missing", "update", pick(rows, found, false)).forEach(this::insertLate);
+    winners("update_missing", "update", pick(rows, found, false)).forEach(this::insertLate);
   }
 
   private void insertLate(Row row) {
     late.add(row.copy(), 1);
   }
 
-  private List<Row> conflicts(String kind, String op, List<Row> rows) throws SQLException {
+  private List<Row> winners(String kind, String op, List<Row> rows) throws SQLException {
     List<Row> winners = new ArrayList<>();
     for (Row row : rows) {
-      if (incidents.conflict(kind, subject(op, row), 1)) {
+      if (conflicts.conflict(kind, subject(op, row), 1)) {
         winners.add(row);
       }
     }

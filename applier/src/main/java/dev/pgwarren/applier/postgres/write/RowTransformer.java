@@ -8,6 +8,7 @@ import dev.pgwarren.applier.batch.RowBuilder;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.postgres.schema.RuleSql;
+import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -34,14 +35,14 @@ public final class RowTransformer {
 
   private RowTransformer(
       Session session,
-      TableMapping choice,
+      TableMapping mapping,
       TableDefinition shape,
       TableEffect source,
       Layout layout) {
     this.session = session;
     this.source = source;
     shaped = source.sibling(layout);
-    Rule rule = choice.rule();
+    Rule rule = mapping.rule();
     computed = List.copyOf(rule.set().keySet());
     List<String> columns = source.layout().columns();
     positions = IntStream.range(0, columns.size()).boxed().toList();
@@ -63,38 +64,33 @@ public final class RowTransformer {
             + values
             + " FROM "
             + RuleSql.row(
-                choice,
+                mapping,
                 column -> "u.c" + columns.indexOf(column.name()),
                 ", u.n AS pgwarren_n FROM " + TextArray.source(positions))
             + (where == null ? "" : " WHERE " + RuleSql.embed(where));
   }
 
-  /** The layout in which to collect the primary's rows of this table. */
-  public static Layout sourceLayout(TableMapping choice, boolean keyed) {
-    return Layout.of(keyed ? choice.source().keyNames() : List.of(), choice.sourceColumns());
-  }
-
   /**
-   * The effect in the target's layout. With no {@code incidents}, any error fails the transaction.
+   * The effect in the target's layout. With no {@code conflicts}, any error fails the transaction.
    */
   public static TableEffect shape(
       Session session,
-      TableMapping choice,
+      TableMapping mapping,
       TableDefinition shape,
       TableEffect source,
       TargetTable target,
-      @Nullable ConflictHandler incidents)
+      @Nullable ConflictHandler conflicts)
       throws SQLException {
-    if (!choice.computes()) {
+    if (!mapping.computes()) {
       return source;
     }
-    RowTransformer shaper = new RowTransformer(session, choice, shape, source, target.layout());
+    RowTransformer shaper = new RowTransformer(session, mapping, shape, source, target.layout());
     Chunk.Action action = shaper::evaluate;
-    if (incidents != null) {
+    if (conflicts != null) {
       Bisection bisection =
           new Bisection(
               session,
-              incidents,
+              conflicts,
               (op, row) ->
                   ConflictHandler.subject(
                       target.name(), source.layout(), source.scratch(), op, row));

@@ -6,6 +6,7 @@ import dev.pgwarren.applier.batch.Changes;
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.common.connect.Session;
 import java.sql.SQLException;
 import java.util.BitSet;
@@ -23,20 +24,20 @@ public final class TableWriter {
   private final BitSet fixed = new BitSet();
   private boolean updates;
 
-  /** With no {@code incidents}, any surprise fails the transaction. */
+  /** With no {@code conflicts}, any surprise fails the transaction. */
   public TableWriter(
       Session session,
       TargetTable target,
       TableEffect effect,
-      @Nullable ConflictHandler incidents) {
+      @Nullable ConflictHandler conflicts) {
     this.session = session;
     this.target = target;
     this.effect = effect;
     Statements statements = new Statements(session, target, effect.scratch());
     writer =
-        incidents == null
+        conflicts == null
             ? new WriteBehind(new QuickWriter(statements))
-            : new CarefulWriter(statements, effect, incidents);
+            : new CarefulWriter(statements, effect, conflicts);
     for (int i : target.written()) {
       ("ALWAYS".equals(target.attributes().get(i).identity()) ? fixed : settable).set(i);
     }

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.postgres.write;
+package dev.pgwarren.applier.replica;
 
 import static java.util.stream.Collectors.joining;
 
@@ -6,22 +6,18 @@ import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.Scratch;
 import dev.pgwarren.applier.policy.OnConflict;
-import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
-import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Image;
 import io.prometheus.metrics.core.metrics.Counter;
-import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -47,30 +43,28 @@ public final class ConflictHandler {
           .register();
 
   /** {@code skipping} sets rejected rows aside, where otherwise they stop the replica. */
-  public record Policy(String replica, String stream, OnConflict onConflict, boolean skipping) {}
+  public record Policy(String replica, OnConflict onConflict, boolean skipping) {}
 
   /** A row, as far as a message or the table of skipped rows needs it. */
-  record Subject(TableName table, String op, String key, Supplier<String> json) {}
+  public record Subject(TableName table, String op, String key, Supplier<String> json) {}
 
-  private final Session session;
+  private final BiConsumer<Subject, String> keep;
   private final Policy policy;
   private final String work;
   private final Map<String, Long> conflicts = new TreeMap<>();
   private final List<String> lines = new ArrayList<>();
   private long skipped;
 
-  /** {@code work} completes "cannot ... to the table", as in "apply batch 7". */
-  public ConflictHandler(Session session, Policy policy, String work) {
-    this.session = session;
+  /**
+   * Starts with none.
+   *
+   * @param keep stores a row that is set aside, with the reason
+   * @param work completes "cannot ... to the table", as in "apply batch 7"
+   */
+  public ConflictHandler(BiConsumer<Subject, String> keep, Policy policy, String work) {
+    this.keep = keep;
     this.policy = policy;
     this.work = work;
-  }
-
-  /** Whether the error is the fault of some row's values. */
-  public static boolean blamesRow(SQLException error) {
-    return ConditionException.is(error, Condition.CONFLICT)
-        || Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0")
-            .contains(Faults.state(error).substring(0, 2));
   }
 
   public Map<String, Long> conflicts() {
@@ -92,13 +86,9 @@ public final class ConflictHandler {
     SKIPPED.inc(skipped);
   }
 
-  boolean overwrites() {
-    return policy.onConflict() == OnConflict.OVERWRITE;
-  }
-
   /** Returns whether the primary's row is to win. */
-  boolean conflict(String kind, Subject row, long copies) throws SQLException {
-    if (!overwrites()) {
+  public boolean conflict(String kind, Subject row, long copies) {
+    if (policy.onConflict() != OnConflict.OVERWRITE) {
       setAside(
           row,
           Condition.CONFLICT,
@@ -111,16 +101,15 @@ public final class ConflictHandler {
     return true;
   }
 
-  void rejected(Subject row, SQLException error) throws SQLException {
+  public void rejected(Subject row, String error) {
     setAside(
         row,
         Condition.ROW_REJECTED,
-        "is rejected: " + Faults.describe(error),
-        "mend the cause on the replica and the applier resumes");
+        "is rejected: " + error,
+        "fix the cause on the replica and the applier resumes");
   }
 
-  private void setAside(Subject row, Condition condition, String reason, String remedy)
-      throws SQLException {
+  private void setAside(Subject row, Condition condition, String reason, String remedy) {
     if (!policy.skipping()) {
       throw Failure.of(
               condition,
@@ -128,13 +117,7 @@ public final class ConflictHandler {
           .detail(row.key() + " " + reason)
           .hint(remedy + ", or set the row aside with: pgwarren skip --name " + policy.replica());
     }
-    session.update(
-        "INSERT INTO pgwarren.skipped_row (stream, table_name, op, row_data, reason) VALUES (?, ?, ?, ?::json, ?)",
-        policy.stream(),
-        row.table().toString(),
-        row.op(),
-        row.json().get(),
-        reason);
+    keep.accept(row, reason);
     skipped++;
     note("set aside in pgwarren.skipped_row: " + row.table() + ", " + row.key() + " " + reason);
   }
@@ -145,7 +128,8 @@ public final class ConflictHandler {
     }
   }
 
-  static Subject subject(TableName table, Layout layout, Scratch scratch, String op, Row row) {
+  public static Subject subject(
+      TableName table, Layout layout, Scratch scratch, String op, Row row) {
     int shown = layout.keySize() > 0 ? layout.keySize() : Math.min(layout.size(), 4);
     String key =
         (layout.keySize() > 0 ? "key (" : "row (")

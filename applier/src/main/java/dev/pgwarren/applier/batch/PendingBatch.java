@@ -1,19 +1,13 @@
-package dev.pgwarren.applier.apply;
+package dev.pgwarren.applier.batch;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.batch.ImageReader;
-import dev.pgwarren.applier.batch.Layout;
-import dev.pgwarren.applier.batch.NetEffect;
-import dev.pgwarren.applier.batch.Row;
-import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.plan.ReplicaState;
+import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.write.RowTransformer;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
-import dev.pgwarren.applier.transport.BatchReceiver;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -41,9 +35,9 @@ import org.jspecify.annotations.Nullable;
  * The changes that make one replica transaction: a span, or several joined, added up as they
  * arrive.
  */
-final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoCloseable {
-  /** One table's rows. {@code keyed} is false if its key changes within the unit. */
-  record Rows(TableEffect effect, ImageReader reader, boolean keyed) {}
+public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
+  /** One table's rows. {@code keyed} is false if its key changes within the batch. */
+  public record Rows(TableEffect effect, ImageReader reader, boolean keyed) {}
 
   private final NetEffect effect = new NetEffect();
   private final ReplicaState replica;
@@ -60,37 +54,57 @@ final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoC
   private int largeFilled;
   private long bytes;
   private long images;
+  private int locks;
 
   /**
-   * {@code from} is the replica's position, or an earlier one at which some copied tables stand. A
-   * baseline has none.
+   * {@code from} is the replica's position, or an earlier one at which some copied tables stand.
    */
-  PendingBatch(ReplicaState replica, @Nullable Position from, Function<Catalog, Selection> select) {
+  public PendingBatch(
+      ReplicaState replica, @Nullable Position from, Function<Catalog, Selection> select) {
     this.replica = replica;
     this.from = from;
     this.select = select;
   }
 
-  Position from() {
+  /** For a primary's whole catalog, which follows no position. */
+  public static PendingBatch baseline() {
+    return new PendingBatch(
+        ReplicaState.EMPTY,
+        null,
+        catalog -> {
+          throw BadMessage.malformed("a baseline holds rows");
+        });
+  }
+
+  public Position to() {
+    return end().to();
+  }
+
+  /** The locks that writing its rows takes. */
+  public int locks() {
+    return locks;
+  }
+
+  public Position from() {
     return requireNonNull(from);
   }
 
-  /** The latest part, which says where the unit ends. */
-  Message.BatchPart end() {
+  /** The latest part, which says where it ends. */
+  public Message.BatchPart end() {
     return requireNonNull(last);
   }
 
   /** Whether it moves the position, and not only tables that are behind it. */
-  boolean leads() {
+  public boolean leads() {
     return from == null || from.equals(replica.checkpoint().position());
   }
 
-  Map<String, Definition> changes() {
+  public Map<String, Definition> changes() {
     return changes;
   }
 
   /** Definitions come first in a span, so this is settled by the time of the first row. */
-  Step step() {
+  public Step step() {
     if (step == null) {
       Catalog after = changes.isEmpty() ? replica.catalog() : replica.catalog().with(changes);
       step = new Step(replica.catalog(), replica.tables(), changes, select.apply(after), true);
@@ -98,34 +112,34 @@ final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoC
     return step;
   }
 
-  Map<Long, Rows> rows() {
+  public Map<Long, Rows> rows() {
     Map<Long, Rows> present = new LinkedHashMap<>();
     rows.forEach((id, found) -> found.ifPresent(table -> present.put(id, table)));
     return present;
   }
 
-  Set<Long> truncated() {
+  public Set<Long> truncated() {
     return truncated.keySet();
   }
 
-  Map<Long, Note.Sequence> sequences() {
+  public Map<Long, Note.Sequence> sequences() {
     return sequences;
   }
 
   /** The tables whose changes cannot be trusted to add up, and why. They are copied again. */
-  Map<Long, String> doubtful() {
+  public Map<Long, String> doubtful() {
     return doubtful;
   }
 
-  long bytes() {
+  public long bytes() {
     return bytes;
   }
 
-  long images() {
+  public long images() {
     return images;
   }
 
-  @Override
+  /** Takes the next part of a span. */
   public void accept(Message.BatchPart part, ByteBuffer payload) {
     last = part;
     bytes += payload.remaining();
@@ -206,7 +220,7 @@ final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoC
                 + "'");
   }
 
-  // Null for a table that does not take this unit's changes.
+  // Null for a table that does not take these changes.
   private @Nullable Rows table(long id) {
     Optional<Rows> found = rows.get(id);
     if (found == null) {
@@ -217,19 +231,20 @@ final class PendingBatch implements BatchReceiver.Sink, RecordReader.Sink, AutoC
   }
 
   private @Nullable Rows open(long id) {
-    TableMapping choice = step().selection().get(id);
+    TableMapping mapping = step().selection().get(id);
     TableState tracked = replica.tables().get(id);
-    if (choice == null) {
+    if (mapping == null) {
       return null;
     }
-    TableDefinition after = choice.source();
+    TableDefinition after = mapping.source();
     TableDefinition before = Objects.requireNonNullElse(replica.catalog().table(id), after);
     boolean takes = tracked == null ? step().born(after) : replica.takes(tracked, from());
     if (!takes || before.generation() != after.generation()) {
       return null;
     }
     boolean keyed = before.key().equals(after.key());
-    Layout layout = RowTransformer.sourceLayout(choice, keyed);
+    Layout layout = Layout.ofSource(mapping, keyed);
+    locks += Stages.locks(after);
     return new Rows(
         effect.table(layout), new ImageReader(before, after, layout, effect.scratch()), keyed);
   }

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier.copy;
+package dev.pgwarren.applier.postgres.copy;
 
 import static java.util.stream.Collectors.joining;
 

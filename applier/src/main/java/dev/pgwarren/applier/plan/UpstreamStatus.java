@@ -1,9 +1,7 @@
-package dev.pgwarren.applier.apply;
+package dev.pgwarren.applier.plan;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.plan.Checkpoint;
-import dev.pgwarren.applier.transport.AckTracker;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Message;
@@ -11,52 +9,60 @@ import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Verdict;
 import java.time.Duration;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** What the publishers' latest words mean for a replica. */
-sealed interface Standing {
-  /** How long a replica's own primary must be silent before another's word counts against it. */
+/** What the publishers' latest acknowledgements mean for a replica. */
+public sealed interface UpstreamStatus {
+  /** How long a replica's own primary must be silent before another one counts against it. */
   Duration SILENCE = Duration.ofSeconds(4);
 
   /** No publisher has answered. */
-  record Unheard() implements Standing {}
+  record Silent() implements UpstreamStatus {}
 
-  record Following(AckTracker.Word word) implements Standing {}
+  record Following(PublisherAck source) implements UpstreamStatus {}
 
-  /** It has no position, or one that the log no longer reaches back to. */
-  record Afresh(AckTracker.Word word) implements Standing {}
+  /** The replica has no position, or one that the log no longer reaches back to. */
+  record OutOfReach(PublisherAck source) implements UpstreamStatus {}
 
   /** Another replica was promoted at exactly this one's position. */
-  record Succeeded(AckTracker.Word word) implements Standing {}
+  record Succeeded(PublisherAck source) implements UpstreamStatus {}
 
   /** Another replica was promoted at another position, and this one can get no nearer. */
-  record Stranded(AckTracker.Word word, Position ancestor) implements Standing {}
+  record Stranded(PublisherAck source, Position ancestor) implements UpstreamStatus {}
 
-  /** Throws {@link Failure} where going on would be wrong. */
-  static Standing of(
-      String name, Checkpoint place, List<AckTracker.Word> words, Duration ownSilence) {
-    Position position = place.position();
-    AckTracker.Word own = null;
-    AckTracker.Word successor = null;
+  /** Going on would be wrong. */
+  record Refused(Failure cause) implements UpstreamStatus {}
+
+  /** The publisher whose orders count, if there is one. */
+  default @Nullable PublisherAck source() {
+    return null;
+  }
+
+  static UpstreamStatus of(
+      String name, Checkpoint checkpoint, List<PublisherAck> acks, Duration ownSilence) {
+    Position position = checkpoint.position();
+    PublisherAck own = null;
+    PublisherAck successor = null;
     boolean stranger = false;
-    for (AckTracker.Word word : words) {
-      Message.Ack ack = word.ack();
-      boolean ours = position == null || word.history().equals(position.history());
+    for (PublisherAck from : acks) {
+      Message.Ack ack = from.ack();
+      boolean ours = position == null || from.history().equals(position.history());
       // An answer to a report from before the last baseline says nothing of the present position.
       boolean current = position == null || position.history().equals(ack.about());
       if (ack.verdict() == Verdict.NAME_TAKEN) {
-        throw nameTaken(name);
+        return new Refused(nameTaken(name));
       } else if (ack.verdict() == Verdict.DIVERGED && ours && position != null) {
-        throw diverged(position, ack.newest());
+        return new Refused(diverged(position, ack.newest()));
       } else if (ack.verdict() == Verdict.ACCEPTED && ours) {
-        own = word;
+        own = from;
       } else if (ack.verdict() == Verdict.ACCEPTED && current && ack.ancestor() != null) {
-        successor = word;
+        successor = from;
       } else if (ack.verdict() == Verdict.OTHER_PRIMARY && current) {
-        stranger |= !word.history().equals(place.formerHistory());
+        stranger |= !from.history().equals(checkpoint.formerHistory());
       }
     }
     if (position == null) {
-      return own == null ? new Unheard() : new Afresh(own);
+      return own == null ? new Silent() : new OutOfReach(own);
     }
     boolean silent = own == null && ownSilence.compareTo(SILENCE) > 0;
     if (successor != null) {
@@ -68,11 +74,9 @@ sealed interface Standing {
       }
     }
     if (own != null) {
-      return own.ack().floor() > position.batch() ? new Afresh(own) : new Following(own);
-    } else if (stranger && silent) {
-      throw otherPrimary();
+      return own.ack().floor() > position.batch() ? new OutOfReach(own) : new Following(own);
     }
-    return new Unheard();
+    return stranger && silent ? new Refused(otherPrimary()) : new Silent();
   }
 
   private static Failure nameTaken(String name) {
@@ -94,7 +98,7 @@ sealed interface Standing {
                 + "); the replica may hold the only copy of some rows, and is left as it is")
         .hint(
             "to keep the replica's data: pgwarren promote --name NAME --replica URL\n"
-                + START_AGAIN);
+                + startAgain());
   }
 
   private static Failure otherPrimary() {
@@ -103,9 +107,10 @@ sealed interface Standing {
             "this stream comes from another primary than the one this replica follows")
         .detail(
             "its publisher was pointed at another database, or capture was installed afresh; the replica is left as it is")
-        .hint("check --broker, --stream and the publisher's --primary\n" + START_AGAIN);
+        .hint("check --broker, --stream and the publisher's --primary\n" + startAgain());
   }
 
-  String START_AGAIN =
-      "to replace its rows with this primary's: pgwarren uninstall --replica URL, then apply --replace";
+  private static String startAgain() {
+    return "to replace its rows with this primary's: pgwarren uninstall --replica URL, then apply --replace";
+  }
 }

@@ -1,4 +1,4 @@
-package dev.pgwarren.applier;
+package dev.pgwarren.applier.postgres;
 
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.postgres.state.StateStore;
@@ -15,9 +15,16 @@ final class ReplicaSetup {
 
   private ReplicaSetup() {}
 
-  /** Throws {@link Failure} where this database must not be this replica. */
-  static void run(StateStore store, String name) throws SQLException {
+  /**
+   * Returns false if it has been promoted. Throws {@link Failure} where it must not be this
+   * replica.
+   */
+  static boolean run(StateStore store, String name) throws SQLException {
     Session session = store.session();
+    if (StateStore.streams(session).contains(store.stream())
+        && store.checkpoint().orElseThrow().promoted()) {
+      return false;
+    }
     examineCapture(session, store.stream());
     Component.REPLICA.install(session);
     store.removeOrphans();
@@ -33,6 +40,7 @@ final class ReplicaSetup {
                   + store.stream())
           .hint("start it with --name " + checkpoint.name() + ", or check --replica");
     }
+    return true;
   }
 
   // Capture of a further stream is welcome, and may belong to another role.

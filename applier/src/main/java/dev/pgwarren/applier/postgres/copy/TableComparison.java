@@ -1,10 +1,12 @@
-package dev.pgwarren.applier.copy;
+package dev.pgwarren.applier.postgres.copy;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
-import dev.pgwarren.applier.postgres.write.ConflictHandler;
+import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.postgres.write.TargetTable;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -12,6 +14,7 @@ import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.RangeSql;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
@@ -26,7 +29,7 @@ import java.util.stream.Stream;
  * differ travel. A table with {@code where} or {@code set} travels whole, since rules run on the
  * replica.
  */
-final class TableComparison {
+public final class TableComparison {
   private static final TableName EXPECTED = new TableName("pg_temp", "pgwarren_expected");
   private static final int ROWS_A_RANGE = 200;
   private static final String SIDE =
@@ -50,14 +53,7 @@ final class TableComparison {
   private final List<String> columns;
   private final List<String> key;
 
-  /** What the two sides hash ranges with. With none, the table travels whole. */
-  enum Hash {
-    SHA256,
-    MD5,
-    NONE
-  }
-
-  TableComparison(TableLoader loader) throws SQLException {
+  public TableComparison(TableLoader loader) throws SQLException {
     this.loader = loader;
     session = loader.session();
     target = TargetTable.read(session, loader.table(), true);
@@ -65,13 +61,26 @@ final class TableComparison {
     key = target.keyed() ? target.layout().key() : columns;
   }
 
-  Outcome.Comparison run(Hash hash, boolean repair, ConflictHandler incidents)
+  /** Opens a transaction that goes on seeing these tables as they are now. */
+  public static void beginSnapshot(Session session, List<TableState> tables) throws SQLException {
+    session.begin();
+    session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+    // A TRUNCATE from the stream would otherwise show through the snapshot.
+    for (TableState table : tables) {
+      session.execute("LOCK ONLY " + table.shape().name().sql() + " IN ACCESS SHARE MODE");
+    }
+    session.execute("SELECT 1");
+  }
+
+  public Outcome.Comparison run(boolean repair, ConflictHandler conflicts)
       throws SQLException, IOException, InterruptedException {
+    TableSource.Hash hash = loader.source().hash();
     String table = target.name().sql();
     Message.Ranges differing = null;
     long rows = 0;
-    if (hash != Hash.NONE && loader.direct(target)) {
-      Message.Ranges all = new Message.Ranges(key, rangeCount(), null, hash == Hash.SHA256);
+    if (hash != TableSource.Hash.NONE && loader.direct(target)) {
+      Message.Ranges all =
+          new Message.Ranges(key, rangeCount(), null, hash == TableSource.Hash.SHA256);
       Map<Integer, String> theirs = new HashMap<>();
       differing = new Message.Ranges(key, all.count(), differingRanges(all, theirs), all.sha256());
       rows =
@@ -90,7 +99,7 @@ final class TableComparison {
             + " WITH NO DATA");
     TargetTable expected = target.standIn(EXPECTED);
     long sent =
-        differing == null ? loader.insert(expected, incidents) : loader.copy(expected, differing);
+        differing == null ? loader.insert(expected, conflicts) : loader.copy(expected, differing);
     String within =
         differing == null ? "true" : RangeSql.within(differing, requireNonNull(differing.only()));
     session.execute(
@@ -149,7 +158,8 @@ final class TableComparison {
   // The primary works out its sums while the replica does the same.
   private List<Integer> differingRanges(Message.Ranges ranges, Map<Integer, String> theirs)
       throws SQLException, IOException, InterruptedException {
-    loader.snapshot().read(loader.table().id(), columns, ranges, false);
+    TableSource source = loader.source();
+    source.request(columns, ranges, false);
     Map<Integer, String> ours = new HashMap<>();
     session.list(
         "SELECT range, concat_ws(E'\\t', n, sum) FROM ("
@@ -157,7 +167,9 @@ final class TableComparison {
             + ") s (range, n, sum)",
         row -> ours.put(row.getInt(1), row.getString(2)));
     StringBuilder text = new StringBuilder();
-    loader.receive(data -> text.append(US_ASCII.decode(data)));
+    for (ByteBuffer data = source.next(); data != null; data = source.next()) {
+      text.append(US_ASCII.decode(data));
+    }
     text.toString()
         .lines()
         .map(line -> line.split("\t", 2))

@@ -1,0 +1,162 @@
+package dev.pgwarren.applier.copy;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.plan.JobStatus;
+import dev.pgwarren.applier.plan.ReplicaState;
+import dev.pgwarren.applier.plan.Stages;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.TableSource;
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.transport.PublisherLink;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.Report;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** Runs an applier's one background job at a time: a copy, or a comparison. */
+public final class CopyScheduler {
+  // A comparison that finds a difference makes two temporary tables.
+  private static final int COMPARISON_LOCKS = 12;
+
+  /** What a job starts from. {@code token} is what it must show to commit. */
+  public record Start(
+      String token, ReplicaState state, Selection selection, ConflictHandler.Policy conflicts) {}
+
+  /** Hears what a job that has ended has done. */
+  public interface Results {
+    void setAside(long rows);
+
+    void answer(Order order, Outcome outcome);
+  }
+
+  /** What an order has found so far, if its tables take several transactions. */
+  private record Findings(Set<Long> tables, List<Outcome.Comparison> results) {}
+
+  private final ReplicaTarget target;
+  private final PublisherLink link;
+  private final Ticker backOff;
+  private final Set<Long> rejecting = ConcurrentHashMap.newKeySet();
+  private final Map<Order, Findings> findings = new HashMap<>();
+  // An order that fails with MD5, as on a server in FIPS mode, goes on without checksums.
+  private final Set<Order> failedWithMd5 = new HashSet<>();
+  private @Nullable Job job;
+  private boolean lastOfOrder;
+
+  public CopyScheduler(ReplicaTarget target, PublisherLink link) {
+    this.target = target;
+    this.link = link;
+    backOff = link.scheduler().every(Duration.ofMillis(300));
+  }
+
+  public JobStatus status() {
+    if (job == null) {
+      return JobStatus.of(backOff.expired() ? JobStatus.Kind.NONE : JobStatus.Kind.BACKING_OFF);
+    } else if (job.finished()) {
+      return JobStatus.of(JobStatus.Kind.FINISHED);
+    }
+    return job instanceof VerifyJob verify ? verify.status() : JobStatus.of(JobStatus.Kind.COPYING);
+  }
+
+  /** The batch after which a running copy needs the log to be kept. */
+  public long needs() {
+    return job instanceof CopyJob ? job.context.state().earliest().batch() : Long.MAX_VALUE;
+  }
+
+  public Report.@Nullable Progress progress() {
+    return job instanceof CopyJob copy ? copy.progress() : null;
+  }
+
+  public void startCopy(Start start, List<TableState> tables) {
+    job = new CopyJob(context(start), tables, rejecting);
+    job.start("copy");
+  }
+
+  /** Takes as many of the tables that the order has yet to compare as one transaction can lock. */
+  public void startComparison(Start start, Order order, List<TableState> tables)
+      throws IOException, InterruptedException {
+    Findings found =
+        findings.computeIfAbsent(order, first -> new Findings(new HashSet<>(), new ArrayList<>()));
+    List<TableState> left =
+        tables.stream().filter(table -> !found.tables().contains(table.id())).toList();
+    int count = 0;
+    for (int room = target.capacity(); room > 0 && count < left.size(); count++) {
+      room -= Stages.locks(left.get(count).shape()) + COMPARISON_LOCKS;
+    }
+    lastOfOrder = count == left.size();
+    backOff.restart();
+    job =
+        new VerifyJob(
+            context(start),
+            left.subList(0, count),
+            order,
+            failedWithMd5.contains(order) ? TableSource.Hash.NONE : TableSource.Hash.MD5);
+  }
+
+  public void beginComparison() {
+    ((VerifyJob) requireNonNull(job)).begin();
+  }
+
+  public void await(long millis) throws InterruptedException {
+    requireNonNull(job).await(millis);
+  }
+
+  /** Passes on the results of a job that has finished, or throws what made it fail. */
+  public void collect(Results results) throws IOException {
+    requireNonNull(job).rethrow();
+    if (job instanceof CopyJob copy) {
+      results.setAside(copy.skipped());
+    } else if (job instanceof VerifyJob verify && verify.outcome() != null) {
+      Outcome outcome = requireNonNull(verify.outcome());
+      if (outcome.error() != null && verify.hash() == TableSource.Hash.MD5) {
+        failedWithMd5.add(verify.order());
+        return;
+      }
+      Findings found = requireNonNull(findings.get(verify.order()));
+      verify.tables.forEach(table -> found.tables().add(table.id()));
+      found.results().addAll(outcome.tables());
+      if (lastOfOrder || outcome.error() != null) {
+        findings.remove(verify.order());
+        failedWithMd5.remove(verify.order());
+        results.answer(
+            verify.order(),
+            outcome.error() != null
+                ? outcome
+                : new Outcome(null, outcome.batch(), 0, found.results()));
+      }
+    }
+  }
+
+  /** Ends the job, and returns whether there was one. What it has committed stays. */
+  public boolean cancel() {
+    if (job == null) {
+      return false;
+    }
+    job.cancel();
+    job = null;
+    backOff.restart();
+    return true;
+  }
+
+  /** Forgets half-done comparisons, as their tables start anew. */
+  public void forgetFindings() {
+    findings.clear();
+  }
+
+  private Job.Context context(Start start) {
+    return new Job.Context(
+        target, link, start.token(), start.state(), start.selection(), start.conflicts());
+  }
+}

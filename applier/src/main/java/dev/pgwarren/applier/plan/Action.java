@@ -1,0 +1,54 @@
+package dev.pgwarren.applier.plan;
+
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.Position;
+import java.util.List;
+import java.util.Set;
+
+/** The one thing that an applier does next. {@link ApplyPlanner} says when. */
+public sealed interface Action {
+  record AwaitPublisher() implements Action {}
+
+  record Stop(Failure cause) implements Action {}
+
+  /**
+   * Starts from a primary's whole catalog.
+   *
+   * @param keepsRows whether that primary began with what this replica holds; if not, every table
+   *     is copied
+   */
+  record Bootstrap(String history, boolean keepsRows) implements Action {}
+
+  /** Applies what follows {@code from}, up to the batch {@code limit} at most. */
+  record Apply(Position from, long limit) implements Action {}
+
+  /**
+   * Marks tables as needing a copy.
+   *
+   * @param resumes whether that gets the replica past what stopped it
+   */
+  record Invalidate(Set<Long> tables, boolean resumes) implements Action {}
+
+  record StartCopy(List<TableState> tables) implements Action {}
+
+  /** Asks the primary for a snapshot to compare these tables with. */
+  record StartComparison(Order order, List<TableState> tables) implements Action {}
+
+  /** Takes the replica's snapshot, now that it is at the batch of the primary's. */
+  record BeginComparison() implements Action {}
+
+  record AwaitJob() implements Action {}
+
+  /** Takes in what a job that has ended has committed. */
+  record CollectJob() implements Action {}
+
+  /** Carries out a resync of this many tables by the given action, and answers it. */
+  record Resync(Order order, int tables, Action by) implements Action {}
+
+  /** Sets rejected rows aside until the replica has resumed. */
+  record Skip(Order order) implements Action {}
+
+  record Answer(Order order, Outcome outcome) implements Action {}
+}

@@ -1,0 +1,271 @@
+package dev.pgwarren.applier.plan;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.Position;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The applier's state machine. It does no I/O and reads no clock: the apply worker shows it the
+ * state, carries out the one {@link Action} that it returns, and asks again.
+ *
+ * <pre>
+ *  no position --Bootstrap--> at batch N --Apply--> at a later batch ...
+ *                    ^            |
+ *                    +------------+  the log let go of N, a promotion, or a resync of everything
+ *
+ *  a table:  NEEDS_COPY --copy job--> COPIED as of M --Apply, until M is the position--> READY
+ *                ^                                                                         |
+ *                +------ Invalidate, Bootstrap, or a schema change that rewrote rows ------+
+ * </pre>
+ *
+ * <p><b>Who moves them.</b> The apply worker moves the position, and makes every change of a {@link
+ * TableState} but one: a background job, which copies or repairs, commits a table's rows together
+ * with "COPIED as of M". The worker learns of that when it collects the job. Each commit of either
+ * shows the token of the worker's latest claim, so a job that was cancelled can commit no more.
+ *
+ * <p><b>The rule.</b> A table takes a span of batches only if it stands exactly where the span
+ * starts. So the earliest table always goes first, and no span reaches past a batch at which some
+ * table, or the position, stands. No order of copies, crashes and replays can then apply a change
+ * twice or leave one out.
+ *
+ * <p><b>What survives a crash</b> is the {@link ReplicaState}, which commits with the rows. The
+ * job, the reason for a stop and the orders do not: a copy starts its table again, a stop comes
+ * again, and the publisher repeats an order until it is answered. Each order is harmless to repeat.
+ *
+ * <p><b>A race.</b> At position 40 a job starts to copy T from the snapshot of batch 42. The stream
+ * passes T by and reaches 45 before the job is collected. T is then the earliest, so 43 to 45 are
+ * replayed for T alone; the log still has them, because the applier reported 40 as needed while the
+ * job ran. Had the stream only reached 41, its next span would stop at 42, and T would be ready
+ * there.
+ */
+public final class ApplyPlanner {
+  private static final Set<Condition> ABOUT_ROWS =
+      Set.of(Condition.ROW_REJECTED, Condition.CONFLICT);
+
+  /**
+   * What the worker holds in memory.
+   *
+   * @param stop why the replica is stopped, until it has got past that
+   * @param orders those that are neither answered nor, like a skip, in force
+   */
+  public record WorkerState(JobStatus job, @Nullable Failure stop, List<Order> orders) {}
+
+  private final String name;
+  private final ReplicaState replica;
+  private final WorkerState worker;
+  private final JobStatus.Kind job;
+  private boolean repairWaits;
+
+  private ApplyPlanner(String name, ReplicaState replica, WorkerState worker) {
+    this.name = name;
+    this.replica = replica;
+    this.worker = worker;
+    job = worker.job().kind();
+  }
+
+  /** What the replica of this name does next. */
+  public static Action next(
+      String name, ReplicaState replica, UpstreamStatus upstream, WorkerState worker) {
+    if (upstream instanceof UpstreamStatus.Following following) {
+      return new ApplyPlanner(name, replica, worker).follow(following.source());
+    } else if (upstream instanceof UpstreamStatus.OutOfReach outOfReach) {
+      return new Action.Bootstrap(outOfReach.source().history(), false);
+    } else if (upstream instanceof UpstreamStatus.Succeeded succeeded) {
+      return new Action.Bootstrap(succeeded.source().history(), true);
+    } else if (upstream instanceof UpstreamStatus.Stranded stranded) {
+      return new ApplyPlanner(name, replica, worker).rescue(stranded);
+    } else if (upstream instanceof UpstreamStatus.Refused refused) {
+      return new Action.Stop(refused.cause());
+    }
+    return new Action.AwaitPublisher();
+  }
+
+  /** Whether the job must end before a batch that changes these definitions is applied. */
+  public static boolean endsJob(ReplicaState replica, JobStatus job, Set<String> keys) {
+    if (keys.isEmpty() || !job.exists()) {
+      return false;
+    }
+    return job.kind() != JobStatus.Kind.COPYING
+        || replica.tables().values().stream()
+            .filter(table -> table.holdsRows() && table.phase() != TableState.Phase.READY)
+            .map(table -> replica.catalog().table(table.id()))
+            .filter(Objects::nonNull)
+            .flatMap(table -> replica.catalog().lineage(table).stream())
+            .anyMatch(table -> keys.contains(Catalog.tableKey(table.id())));
+  }
+
+  private Action follow(PublisherAck source) {
+    if (job == JobStatus.Kind.FINISHED) {
+      return new Action.CollectJob();
+    } else if (job == JobStatus.Kind.AWAITING_BATCH
+        && replica.position().equals(worker.job().at())) {
+      return new Action.BeginComparison();
+    }
+    Position from = replica.earliest();
+    long floor = source.ack().floor();
+    if (!worker.job().exists() && from.batch() < floor) {
+      return new Action.Invalidate(
+          ids(
+              replica.tables().values().stream()
+                  .filter(table -> table.asOf() != null && table.asOf().batch() < floor)
+                  .toList()),
+          false);
+    }
+    for (Order order : worker.orders()) {
+      Action action =
+          switch (order.kind()) {
+            case RESYNC -> resync(order, source.history());
+            case SKIP -> skip(order);
+            case VERIFY, REPAIR -> compare(order);
+          };
+      if (action != null) {
+        return action;
+      }
+    }
+    if (job == JobStatus.Kind.NONE && !repairWaits && from.equals(replica.position())) {
+      List<TableState> tables = replica.in(TableState.Phase.NEEDS_COPY);
+      if (!tables.isEmpty()) {
+        return new Action.StartCopy(tables);
+      }
+    }
+    return streamWaits() ? new Action.AwaitJob() : new Action.Apply(from, limit(from));
+  }
+
+  // A repair must commit before any later batch. During a first copy, no table takes the stream.
+  private boolean streamWaits() {
+    return job == JobStatus.Kind.REPAIRING
+        || (job == JobStatus.Kind.AWAITING_BATCH
+            && requireNonNull(worker.job().at()).batch() <= replica.position().batch())
+        || (job == JobStatus.Kind.COPYING
+            && replica.in(TableState.Phase.READY).isEmpty()
+            && replica.copies().isEmpty());
+  }
+
+  private long limit(Position from) {
+    List<Position> boundaries = new ArrayList<>(replica.copies());
+    boundaries.add(replica.position());
+    if (job == JobStatus.Kind.AWAITING_BATCH) {
+      boundaries.add(requireNonNull(worker.job().at()));
+    }
+    long limit = Long.MAX_VALUE;
+    for (Position boundary : boundaries) {
+      limit = boundary.batch() > from.batch() ? Math.min(limit, boundary.batch()) : limit;
+    }
+    return limit;
+  }
+
+  private Action resync(Order order, String history) {
+    TablePatterns patterns = TablePatterns.parse(order.tables());
+    Set<Long> ids = ids(select(patterns));
+    if (ids.isEmpty()) {
+      List<TableName> names =
+          replica.tables().values().stream()
+              .filter(table -> table.phase() != TableState.Phase.RELEASED)
+              .map(table -> replica.catalog().table(table.id()))
+              .filter(Objects::nonNull)
+              .map(TableDefinition::name)
+              .toList();
+      return fail(order, "on this replica, " + String.join("; ", patterns.unmatched(names)));
+    }
+    // With every table to be copied, the batches in between are of no use.
+    return new Action.Resync(
+        order,
+        ids.size(),
+        patterns.isAll() ? new Action.Bootstrap(history, false) : new Action.Invalidate(ids, true));
+  }
+
+  private Action skip(Order order) {
+    Failure stop = worker.stop();
+    if (stop == null) {
+      return nothingToDo(order);
+    }
+    return ABOUT_ROWS.contains(stop.condition())
+        ? new Action.Skip(order)
+        : fail(order, "the replica is not stopped by a row: " + stop.text());
+  }
+
+  // Null while it has to wait. A repair also takes the tables that await a copy.
+  private @Nullable Action compare(Order order) {
+    List<TableState> tables = select(TablePatterns.parse(order.tables()));
+    Failure stop = worker.stop();
+    boolean repair = order.kind() == Order.Kind.REPAIR;
+    if (tables.isEmpty()) {
+      return nothingToDo(order);
+    } else if (stop != null) {
+      // The stream cannot bring these tables to the snapshot, so the repair must.
+      return repair && ABOUT_ROWS.contains(stop.condition())
+          ? new Action.Invalidate(ids(tables), true)
+          : fail(order, "the replica is stopped: " + stop.text());
+    }
+    boolean comparable =
+        tables.stream()
+            .map(TableState::phase)
+            .allMatch(
+                phase ->
+                    phase == TableState.Phase.READY
+                        || (repair && phase == TableState.Phase.NEEDS_COPY));
+    repairWaits |= repair && comparable;
+    return comparable && job == JobStatus.Kind.NONE
+        ? new Action.StartComparison(order, tables)
+        : null;
+  }
+
+  // Going on would overwrite rows that may exist nowhere else, so that takes an order.
+  private Action rescue(UpstreamStatus.Stranded stranded) {
+    Failure stop =
+        Failure.of(
+                Condition.STRANDED,
+                "another replica was promoted with other data than this one has")
+            .detail(
+                "it was at batch "
+                    + stranded.ancestor().batch()
+                    + ", and this replica is at "
+                    + replica.position().batch())
+            .hint(
+                "make this one equal to the new primary: pgwarren verify --repair --name " + name);
+    if (worker.orders().isEmpty()) {
+      return new Action.Stop(stop);
+    }
+    Order order = worker.orders().get(0);
+    return order.kind() == Order.Kind.REPAIR || order.kind() == Order.Kind.RESYNC
+        ? new Action.Bootstrap(stranded.source().history(), false)
+        : fail(order, "the replica is stopped: " + stop.text());
+  }
+
+  private List<TableState> select(TablePatterns patterns) {
+    return replica.tables().values().stream()
+        .filter(TableState::holdsRows)
+        .filter(
+            table -> {
+              TableDefinition source = replica.catalog().table(table.id());
+              return source != null && replica.catalog().selects(patterns, source);
+            })
+        .toList();
+  }
+
+  private Action nothingToDo(Order order) {
+    return new Action.Answer(order, Outcome.of(replica.position().batch(), 0));
+  }
+
+  private static Action fail(Order order, String error) {
+    return new Action.Answer(order, Outcome.failed(error));
+  }
+
+  private static Set<Long> ids(List<TableState> tables) {
+    return tables.stream().map(TableState::id).collect(toSet());
+  }
+}

@@ -1,0 +1,31 @@
+package dev.pgwarren.applier.plan;
+
+import dev.pgwarren.common.wire.Position;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the one background job is doing.
+ *
+ * @param at the batch of a comparison's snapshot
+ */
+public record JobStatus(Kind kind, @Nullable Position at) {
+  public enum Kind {
+    NONE,
+    /** None may start just yet. One broke off, and the stream may have a newer catalog. */
+    BACKING_OFF,
+    COPYING,
+    /** A comparison has the primary's snapshot, and waits for the replica to reach its batch. */
+    AWAITING_BATCH,
+    COMPARING,
+    REPAIRING,
+    FINISHED
+  }
+
+  public static JobStatus of(Kind kind) {
+    return new JobStatus(kind, null);
+  }
+
+  public boolean exists() {
+    return kind != Kind.NONE && kind != Kind.BACKING_OFF;
+  }
+}

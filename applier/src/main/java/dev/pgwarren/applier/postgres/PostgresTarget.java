@@ -1,0 +1,340 @@
+package dev.pgwarren.applier.postgres;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.batch.PendingBatch;
+import dev.pgwarren.applier.plan.ReplicaState;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.copy.TableComparison;
+import dev.pgwarren.applier.postgres.copy.TableLoader;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
+import dev.pgwarren.applier.postgres.schema.Sequences;
+import dev.pgwarren.applier.postgres.session.PlannerSettings;
+import dev.pgwarren.applier.postgres.session.ReplicationRole;
+import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.applier.postgres.write.BatchWriter;
+import dev.pgwarren.applier.postgres.write.RowErrors;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.TableSource;
+import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.Step;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.common.wire.Position;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.util.PSQLException;
+import org.postgresql.util.ServerErrorMessage;
+
+/** A PostgreSQL replica. It classes each error, and leaves the SQL to the packages below. */
+public final class PostgresTarget implements ReplicaTarget {
+  // Half of the shared lock table, which the replica's readers need too.
+  private static final String CAPACITY =
+      """
+      SELECT current_setting('max_locks_per_transaction')::bigint
+        * (current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int) / 2
+      """;
+
+  /** What is replicated into which database, and what the applier may do to its tables. */
+  public record Settings(
+      Database database, String stream, String name, SchemaPolicy schema, boolean replace) {}
+
+  private interface Query<T> {
+    T run() throws SQLException;
+  }
+
+  private final Settings settings;
+  private final Session session;
+  private final StateStore store;
+  private final Sequences sequences;
+  private final BatchWriter writer;
+  private final int capacity;
+  private boolean quiet;
+
+  private PostgresTarget(Settings settings, Session session) throws SQLException {
+    this.settings = settings;
+    this.session = session;
+    store = new StateStore(session, settings.stream());
+    sequences = new Sequences(store);
+    writer = new BatchWriter(session);
+    capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);
+  }
+
+  public static PostgresTarget open(Settings settings, String purpose) {
+    Session session = call(() -> settings.database().open(purpose));
+    try {
+      return new PostgresTarget(settings, session);
+    } catch (SQLException e) {
+      session.abort();
+      throw classify(e);
+    }
+  }
+
+  @Override
+  public boolean tryLock() {
+    return call(store::tryLock);
+  }
+
+  @Override
+  public boolean install() {
+    return call(() -> ReplicaSetup.run(store, settings.name()));
+  }
+
+  @Override
+  public ReplicaTarget openAnother(String purpose) {
+    PostgresTarget other = open(settings, purpose);
+    try {
+      ReplicationRole.prepare(other.session);
+      return other;
+    } catch (SQLException e) {
+      other.abort();
+      throw classify(e);
+    }
+  }
+
+  @Override
+  public void abort() {
+    session.abort();
+  }
+
+  @Override
+  public void close() {
+    session.close();
+  }
+
+  @Override
+  public int capacity() {
+    return capacity;
+  }
+
+  @Override
+  public void begin() {
+    run(session::begin);
+  }
+
+  @Override
+  public void commit() {
+    run(session::commit);
+  }
+
+  @Override
+  public void rollback() {
+    writer.forgetTables();
+    run(session::rollback);
+  }
+
+  @Override
+  public String claim() {
+    writer.forgetTables();
+    return call(
+        () -> {
+          // Each time, as the role may have been granted what it lacked.
+          quiet = ReplicationRole.prepare(session);
+          PlannerSettings.forbidByDefault(session);
+          return store.claim(settings.name());
+        });
+  }
+
+  @Override
+  public void checkClaim(String token) {
+    run(() -> store.check(token));
+  }
+
+  @Override
+  public ReplicaState load() {
+    return call(store::load);
+  }
+
+  @Override
+  public void save(ReplicaState before, ReplicaState after, String token) {
+    run(() -> store.save(before, after, token));
+  }
+
+  @Override
+  public void saveCopied(long table, Position asOf, String token) {
+    run(() -> store.saveCopied(table, asOf, token));
+  }
+
+  @Override
+  public Step.Result migrate(Step step) {
+    writer.forgetTables();
+    try {
+      Step.Result result = call(() -> schema().migrate(step));
+      run(() -> PlannerSettings.forbid(session));
+      return result;
+    } catch (Failure e) {
+      if (!step.changes().isEmpty()
+          && (e.condition() == Condition.SCHEMA_CHANGE_NEEDED
+              || e.condition() == Condition.SCHEMA_CHANGE_FAILED)) {
+        rollback();
+        run(store::awaitUser);
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public boolean awaitsUser() {
+    return call(store::awaitsUser);
+  }
+
+  @Override
+  public Map<Long, TableState> settle(Selection selection, Map<Long, TableState> tables) {
+    writer.forgetTables();
+    Map<Long, TableState> settled = call(() -> schema().settle(selection, tables, tables.keySet()));
+    run(() -> sequences.prune(selection.catalog()));
+    return settled;
+  }
+
+  @Override
+  public void saveSequences(Collection<Note.Sequence> values) {
+    run(() -> sequences.remember(values));
+  }
+
+  @Override
+  public void setSequences(Selection selection, Set<Long> ids, boolean warn) {
+    run(() -> sequences.set(selection, ids::contains, warn));
+  }
+
+  @Override
+  public void truncate(List<TableState> tables) {
+    run(() -> writer.truncate(tables));
+  }
+
+  @Override
+  public void write(
+      TableMapping mapping,
+      TableState table,
+      PendingBatch.Rows rows,
+      @Nullable ConflictHandler conflicts) {
+    run(() -> writer.write(mapping, table, rows, conflicts));
+  }
+
+  @Override
+  public void setAside(ConflictHandler.Subject row, String reason) {
+    run(() -> store.saveSkipped(row.table(), row.op(), row.json().get(), reason));
+  }
+
+  @Override
+  public long copy(
+      Selection selection,
+      TableState table,
+      TableSource source,
+      ConflictHandler conflicts,
+      boolean careful)
+      throws IOException, InterruptedException {
+    try {
+      long rows =
+          new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
+              .replace(conflicts, careful);
+      PostgresSchema.afterLoad(session, settings.schema(), selection, table);
+      session.execute("ANALYZE " + table.shape().name().sql());
+      return rows;
+    } catch (SQLException e) {
+      throw classify(e);
+    }
+  }
+
+  @Override
+  public void beginSnapshot(List<TableState> tables) {
+    run(() -> TableComparison.beginSnapshot(session, tables));
+  }
+
+  @Override
+  public Outcome.Comparison compare(
+      TableMapping mapping,
+      TableState table,
+      TableSource source,
+      ConflictHandler conflicts,
+      boolean repair)
+      throws IOException, InterruptedException {
+    try {
+      return new TableComparison(new TableLoader(session, source, mapping, table))
+          .run(repair, conflicts);
+    } catch (SQLException e) {
+      throw classify(e);
+    }
+  }
+
+  @Override
+  public List<ExistingTable> existing(Selection selection, Map<Long, TableState> tables) {
+    return call(() -> new ExistingTables(session).find(settings.stream(), selection, tables));
+  }
+
+  @Override
+  public boolean othersWrite(List<ExistingTable> tables) throws InterruptedException {
+    try {
+      return new ExistingTables(session).othersWrite(tables);
+    } catch (SQLException e) {
+      throw classify(e);
+    }
+  }
+
+  @Override
+  public Optional<String> ownHistory() {
+    return call(store::ownHistory);
+  }
+
+  @Override
+  public void saveOrigins(Map<Long, List<String>> origins) {
+    run(() -> store.saveOrigins(origins));
+  }
+
+  private PostgresSchema schema() {
+    return new PostgresSchema(store, settings.schema(), settings.replace(), quiet);
+  }
+
+  private static void run(Session.Work work) {
+    try {
+      work.run();
+    } catch (SQLException e) {
+      throw classify(e);
+    }
+  }
+
+  private static <T> T call(Query<T> query) {
+    try {
+      return query.run();
+    } catch (SQLException e) {
+      throw classify(e);
+    }
+  }
+
+  private static String hint(SQLException error) {
+    ServerErrorMessage server =
+        error instanceof PSQLException sent ? sent.getServerErrorMessage() : null;
+    return server == null ? "" : String.valueOf(server.getHint());
+  }
+
+  private static TargetException classify(SQLException error) {
+    String text = Faults.describe(error);
+    // The server's hint names the setting in every language.
+    if (Faults.state(error).equals("53200") && hint(error).contains("max_locks_per_transaction")) {
+      return new TargetException(
+          TargetException.Kind.CAPACITY,
+          text + "; raise the replica's max_locks_per_transaction",
+          error);
+    } else if (Faults.isPassing(error)) {
+      return new TargetException(TargetException.Kind.TRANSIENT, text, error);
+    }
+    return new TargetException(
+        RowErrors.blamesRow(error) ? TargetException.Kind.ROW : TargetException.Kind.PERMANENT,
+        text,
+        error);
+  }
+}

@@ -1,0 +1,20 @@
+package dev.pgwarren.applier.postgres.write;
+
+import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
+import dev.pgwarren.common.failure.Faults;
+import java.sql.SQLException;
+import java.util.Set;
+
+/** Tells the errors that a row causes from all others. */
+public final class RowErrors {
+  private static final Set<String> CLASSES =
+      Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0");
+
+  private RowErrors() {}
+
+  public static boolean blamesRow(SQLException error) {
+    return ConditionException.is(error, Condition.CONFLICT)
+        || CLASSES.contains(Faults.state(error).substring(0, 2));
+  }
+}

@@ -1,0 +1,132 @@
+package dev.pgwarren.e2e.faults;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Launch;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/**
+ * More tables than the replica's lock table holds are made, copied, followed, altered and compared.
+ */
+class ManyTablesIT {
+
+  @RegisterExtension final Rig rig = new Rig();
+  private Duration patience = Bank.PATIENCE;
+
+  @Test
+  void moreTablesThanASmallLockTableHolds() {
+    PostgresServer small =
+        rig.own(
+            PostgresServer.builder()
+                .set("max_locks_per_transaction", "10")
+                .set("max_connections", "12")
+                .set("max_prepared_transactions", "0")
+                .start());
+    follow(rig.primary(), small.createDatabase("copy"), 400);
+  }
+
+  @Test
+  @Tag("soak")
+  void tenThousandTablesUnderDefaultSettings() {
+    patience = Duration.ofMinutes(30);
+    follow(withDefaults().createDatabase("shop"), withDefaults().createDatabase("copy"), 10_000);
+  }
+
+  private PostgresServer withDefaults() {
+    return rig.own(
+        PostgresServer.builder()
+            .set("max_locks_per_transaction", "64")
+            .set("max_connections", "100")
+            .set("max_prepared_transactions", "0")
+            .start());
+  }
+
+  private void follow(Db primary, Db replica, int tables) {
+    String create =
+        "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int REFERENCES hub, note text UNIQUE)";
+    primary.execute("CREATE TABLE hub (id int PRIMARY KEY); INSERT INTO hub VALUES (1)");
+    each(primary, tables, create + "; INSERT INTO t%1$s (hub) VALUES (1)");
+    Cluster cluster = new Cluster(rig, primary);
+    Child publisher = publish(cluster);
+    Child applier = cluster.applier("standby", replica).start();
+    applier.awaitLog("is streaming", patience);
+    assertThat(applier.log()).contains("preparing the replica's tables");
+
+    // Many batches, which one replay would join.
+    applier.terminate();
+    each(primary, tables, "INSERT INTO t%1$s (hub) VALUES (1)");
+    applier = cluster.applier("standby", replica).start();
+    await(cluster);
+
+    // One batch of many transactions, and a crash between two of its stages.
+    publisher.terminate();
+    applier.terminate();
+    each(
+        primary,
+        tables,
+        "ALTER TABLE t%1$s ADD n int DEFAULT 7; INSERT INTO t%1$s (hub, n) VALUES (1, %1$s)");
+    publish(cluster);
+    applier =
+        cluster
+            .applier("standby", replica)
+            .javaOpts("-Dpgwarren.pause-at=applier.after-commit:2")
+            .start();
+    applier.awaitLog("paused at", patience);
+    assertThat(applier.log()).contains("more tables than the replica can lock");
+    applier.kill();
+    applier = cluster.applier("standby", replica).start();
+    await(cluster);
+
+    JsonNode verified = Cluster.json(succeed(cluster.command("verify", "--json")));
+    assertThat(verified.findValues("table")).hasSize(tables + 1);
+    assertThat(verified.findValues("rows").stream().mapToLong(JsonNode::asLong).sum())
+        .isEqualTo(3L * tables + 1);
+    assertThat(applier.log()).doesNotContain("copying", "retrying", "ERROR");
+    for (String count :
+        List.of(
+            "SELECT contype, convalidated, count(*) FROM pg_constraint WHERE connamespace = 'public'::regnamespace AND contype <> 'n' GROUP BY 1, 2 ORDER BY 1, 2",
+            "SELECT last_value FROM t1_id_seq UNION ALL SELECT last_value FROM t"
+                + tables
+                + "_id_seq")) {
+      assertThat(replica.query(count)).isEqualTo(primary.query(count));
+    }
+    assertThat(replica.value("SELECT conflicts FROM pgwarren.position")).isEqualTo("{}");
+  }
+
+  private Child publish(Cluster cluster) {
+    Child publisher = cluster.publisher("*.*").start();
+    publisher.awaitLog("publishing stream", patience);
+    return publisher;
+  }
+
+  private void await(Cluster cluster) {
+    succeed(cluster.command("wait", "--timeout", patience.toSeconds() + "s"));
+  }
+
+  private Command.Result succeed(Launch command) {
+    Command.Result result = command.start().awaitExit(patience);
+    assertThat(result.exitCode()).as(result.stderr()).isZero();
+    return result;
+  }
+
+  // A transaction for each table.
+  private static void each(Db db, int tables, String format) {
+    db.execute(
+        "DO $$ BEGIN FOR i IN 1.."
+            + tables
+            + " LOOP EXECUTE format('"
+            + format
+            + "', i); COMMIT; END LOOP; END $$");
+  }
+}
