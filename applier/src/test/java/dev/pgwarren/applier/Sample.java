@@ -15,9 +15,13 @@ public final class Sample {
   private Sample() {}
 
   public static TableDefinition table(String columns, TablePart... indexes) {
+    return table(1, "t", columns, indexes);
+  }
+
+  public static TableDefinition table(long id, String name, String columns, TablePart... indexes) {
     return new TableDefinition(
-        1,
-        TableName.parse("t"),
+        id,
+        TableName.parse(name),
         null,
         null,
         List.of(),

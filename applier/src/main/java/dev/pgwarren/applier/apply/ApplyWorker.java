@@ -216,6 +216,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private void apply(Position from, long limit, long newest)
       throws IOException, InterruptedException {
+    jobs.streaming();
     if (limit < Long.MAX_VALUE) {
       receiver.expect(from, limit);
     }

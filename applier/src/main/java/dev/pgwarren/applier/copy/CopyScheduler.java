@@ -54,6 +54,8 @@ public final class CopyScheduler {
   private final Set<Order> failedWithMd5 = new HashSet<>();
   private @Nullable Job job;
   private boolean lastOfOrder;
+  // A snapshot is refused until the stream has brought the newest catalog.
+  private boolean streamsTurn;
 
   public CopyScheduler(ReplicaTarget target, PublisherLink link) {
     this.target = target;
@@ -63,11 +65,20 @@ public final class CopyScheduler {
 
   public JobStatus status() {
     if (job == null) {
-      return JobStatus.of(backOff.expired() ? JobStatus.Kind.NONE : JobStatus.Kind.BACKING_OFF);
+      return JobStatus.of(
+          !streamsTurn && backOff.expired() ? JobStatus.Kind.NONE : JobStatus.Kind.BACKING_OFF);
     } else if (job.finished()) {
       return JobStatus.of(JobStatus.Kind.FINISHED);
     }
     return job instanceof VerifyJob verify ? verify.status() : JobStatus.of(JobStatus.Kind.COPYING);
+  }
+
+  /** The stream goes on. After a job, or an attempt at one, it gets some time before the next. */
+  public void streaming() {
+    if (streamsTurn) {
+      streamsTurn = false;
+      backOff.restart();
+    }
   }
 
   /** The batch after which a running copy needs the log to be kept. */
@@ -96,7 +107,7 @@ public final class CopyScheduler {
       room -= Stages.locks(left.get(count).shape()) + COMPARISON_LOCKS;
     }
     lastOfOrder = count == left.size();
-    backOff.restart();
+    streamsTurn = true;
     job =
         new VerifyJob(
             context(start),
@@ -146,7 +157,7 @@ public final class CopyScheduler {
     }
     job.cancel();
     job = null;
-    backOff.restart();
+    streamsTurn = true;
     return true;
   }
 

@@ -107,10 +107,14 @@ public final class BatchReceiver {
       String primary, LongFunction<Message> message, @Nullable Position from, Sink sink)
       throws IOException, InterruptedException {
     try (Transfer transfer = link.request(primary, PATIENCE, message)) {
+      Position to = null;
       for (int number = 0; ; number++) {
         Envelope envelope = transfer.next(Message.BatchPart.class);
         Message.BatchPart part = (Message.BatchPart) envelope.message();
-        if (part.part() != number || (from != null && !part.from().equals(from))) {
+        to = to == null ? part.to() : to;
+        if (part.part() != number
+            || !part.to().equals(to)
+            || (from != null && !part.from().equals(from))) {
           throw new Transfer.Interrupted("a part of a replay is missing");
         }
         sink.accept(part, envelope.payload());

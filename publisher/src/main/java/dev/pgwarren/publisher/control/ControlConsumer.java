@@ -32,6 +32,7 @@ import java.util.Optional;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** Reads the control queue: acknowledges each report, and starts, paces and ends transfers. */
 public final class ControlConsumer implements AutoCloseable {
@@ -39,8 +40,10 @@ public final class ControlConsumer implements AutoCloseable {
   private static final Duration SILENCE = Duration.ofSeconds(30);
   private static final int TRANSFERS_EACH = 8;
 
-  /** An applier's connection that has been accepted. */
-  private record Client(Ticker silence, Map<Long, Transfer> transfers) {
+  /**
+   * An applier's connection that has been accepted, and the highest transfer that it has asked for.
+   */
+  private record Client(Ticker silence, Map<Long, Transfer> transfers, AtomicLong newest) {
     void cancelAll() {
       transfers.values().forEach(Transfer::cancel);
     }
@@ -165,7 +168,8 @@ public final class ControlConsumer implements AutoCloseable {
     List<Long> transfers = List.of();
     if (served) {
       Client client =
-          clients.computeIfAbsent(peer, p -> new Client(new Ticker(SILENCE), new HashMap<>()));
+          clients.computeIfAbsent(
+              peer, p -> new Client(new Ticker(SILENCE), new HashMap<>(), new AtomicLong()));
       client.silence().restart();
       transfers = List.copyOf(client.transfers().keySet());
     } else {
@@ -189,7 +193,9 @@ public final class ControlConsumer implements AutoCloseable {
 
   private void start(Topology.Peer peer, Client client, Message.OfTransfer request) {
     client.transfers().values().removeIf(Transfer::over);
-    if (client.transfers().size() >= TRANSFERS_EACH) {
+    // Parts of two answers to one request could be taken for one answer.
+    if (client.transfers().size() >= TRANSFERS_EACH
+        || request.transfer() <= client.newest().get()) {
       return;
     }
     Transfer transfer =
@@ -206,6 +212,7 @@ public final class ControlConsumer implements AutoCloseable {
       return;
     }
     client.transfers().put(request.transfer(), transfer);
+    client.newest().set(request.transfer());
   }
 
   private void sweep() {
