@@ -6,11 +6,9 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Position;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
@@ -79,12 +77,14 @@ public record ReplicaState(Checkpoint checkpoint, Catalog catalog, Map<Long, Tab
 
   /** The positions of the copied tables, earliest first. */
   public List<Position> copies() {
-    return tables.values().stream()
-        .map(TableState::asOf)
-        .filter(Objects::nonNull)
-        .distinct()
-        .sorted(Comparator.comparingLong(Position::batch))
-        .toList();
+    TreeMap<Long, Position> copies = new TreeMap<>();
+    for (TableState table : tables.values()) {
+      Position asOf = table.asOf();
+      if (asOf != null) {
+        copies.put(asOf.batch(), asOf);
+      }
+    }
+    return List.copyOf(copies.values());
   }
 
   /** The earliest position that any table is at. The log is needed from there. */

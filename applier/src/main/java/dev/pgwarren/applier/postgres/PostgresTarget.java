@@ -196,7 +196,7 @@ public final class PostgresTarget implements ReplicaTarget {
   @Override
   public Map<Long, TableState> settle(Selection selection, Map<Long, TableState> tables) {
     writer.forgetTables();
-    Map<Long, TableState> settled = call(() -> schema().settle(selection, tables, tables.keySet()));
+    Map<Long, TableState> settled = call(() -> schema().settle(selection, tables));
     run(() -> sequences.prune(selection.catalog()));
     return settled;
   }

@@ -1,12 +1,22 @@
 package dev.pgwarren.e2e.layout;
 
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.e2e.harness.Launch;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -38,6 +48,65 @@ class LayoutTest {
         .mayOnlyAccessLayers("common", "publisher", "applier", "relay")
         .whereLayer("sandbox")
         .mayNotAccessAnyLayer()
+        .check(CLASSES);
+  }
+
+  @Test
+  void onlyTheAppliersPostgresPackageSpeaksSql() throws IOException {
+    noClasses()
+        .that()
+        .resideInAPackage("dev.pgwarren.applier..")
+        .and()
+        .resideOutsideOfPackage("dev.pgwarren.applier.postgres..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("java.sql..", "org.postgresql..")
+        .orShould()
+        .dependOnClassesThat()
+        .belongToAnyOf(Session.class, Sql.class)
+        .check(CLASSES);
+    noClasses()
+        .that()
+        .resideInAPackage("dev.pgwarren.applier.*..")
+        .and()
+        .resideOutsideOfPackage("dev.pgwarren.applier.postgres..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("dev.pgwarren.applier.postgres..")
+        .check(CLASSES);
+
+    Path applier = Launch.HOME.resolve("applier/src/main/java/dev/pgwarren/applier");
+    Pattern statement =
+        Pattern.compile(
+            "\"\\s*(SELECT|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|TRUNCATE|COPY|LOCK|SET) ");
+    try (Stream<Path> files = Files.walk(applier)) {
+      List<Path> speaking = new ArrayList<>();
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        if (statement.matcher(Files.readString(file)).find()) {
+          speaking.add(file);
+        }
+      }
+      assertThat(speaking)
+          .isNotEmpty()
+          .allMatch(file -> file.startsWith(applier.resolve("postgres")));
+    }
+  }
+
+  @Test
+  void theAppliersDecisionsNeedNoServerAndNoClock() {
+    classes()
+        .that()
+        .resideInAPackage("dev.pgwarren.applier.plan")
+        .should()
+        .onlyDependOnClassesThat()
+        .resideOutsideOfPackages(
+            "java.io..",
+            "java.net..",
+            "com.rabbitmq..",
+            "dev.pgwarren.common.connect",
+            "dev.pgwarren.common.process",
+            "dev.pgwarren.applier.replica",
+            "dev.pgwarren.applier.transport")
         .check(CLASSES);
   }
 
