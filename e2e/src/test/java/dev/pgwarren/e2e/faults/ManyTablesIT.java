@@ -30,17 +30,25 @@ class ManyTablesIT {
         rig.own(
             PostgresServer.builder()
                 .set("max_locks_per_transaction", "10")
-                .set("max_connections", "12")
+                .set("max_connections", "30")
                 .set("max_prepared_transactions", "0")
                 .start());
-    follow(rig.primary(), small.createDatabase("copy"), 400);
+    follow(
+        rig.primary(),
+        small.createDatabase("copy"),
+        150,
+        ", a text UNIQUE, b text UNIQUE, c text UNIQUE, d text UNIQUE, e text UNIQUE, f text UNIQUE");
   }
 
   @Test
   @Tag("soak")
   void tenThousandTablesUnderDefaultSettings() {
     patience = Duration.ofMinutes(30);
-    follow(withDefaults().createDatabase("shop"), withDefaults().createDatabase("copy"), 10_000);
+    follow(
+        withDefaults().createDatabase("shop"),
+        withDefaults().createDatabase("copy"),
+        10_000,
+        ", note text UNIQUE");
   }
 
   private PostgresServer withDefaults() {
@@ -52,9 +60,10 @@ class ManyTablesIT {
             .start());
   }
 
-  private void follow(Db primary, Db replica, int tables) {
+  // Each index takes a lock, and costs less time than a table.
+  private void follow(Db primary, Db replica, int tables, String columns) {
     String create =
-        "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int REFERENCES hub, note text UNIQUE)";
+        "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int REFERENCES hub" + columns + ")";
     primary.execute("CREATE TABLE hub (id int PRIMARY KEY); INSERT INTO hub VALUES (1)");
     each(primary, tables, create + "; INSERT INTO t%1$s (hub) VALUES (1)");
     Cluster cluster = new Cluster(rig, primary);
