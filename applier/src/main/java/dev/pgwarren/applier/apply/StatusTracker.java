@@ -24,6 +24,7 @@ final class StatusTracker {
   private final Ticker complaint;
   private Report.State state = Report.State.STARTING;
   private @Nullable Failure stop;
+  private boolean wasSilent;
 
   StatusTracker(
       ApplyWorker.Options options, StatusReporter reporter, Health health, Scheduler scheduler) {
@@ -53,14 +54,20 @@ final class StatusTracker {
   }
 
   void publisherSilent(boolean silent) {
-    if (!silent) {
+    // Timed from when the silence is first seen, since this process may itself have stood still.
+    if (silent && !wasSilent) {
       complaint.restart();
+    }
+    wasSilent = silent;
+    if (!silent) {
       if (health.working("publisher")) {
         LOG.info("the publisher is answering");
       }
     } else if (complaint.expired() && !health.problems().containsKey("publisher")) {
       health.failing("publisher", "no answer");
-      LOG.warn("waiting for a publisher on the stream {}", options.stream());
+      LOG.warn(
+          "waiting for a publisher on the stream {}; if one is running, it has another --stream, broker or virtual host",
+          options.stream());
     }
   }
 

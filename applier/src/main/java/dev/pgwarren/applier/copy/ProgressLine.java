@@ -1,11 +1,9 @@
 package dev.pgwarren.applier.copy;
 
+import dev.pgwarren.common.process.StatusLine;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -14,12 +12,8 @@ import org.slf4j.LoggerFactory;
 final class ProgressLine implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ProgressLine.class);
   private static final int WIDTH = 24;
-  private static final String ERASE = "\r\u001b[K";
 
-  // A line that wrapped in a narrow terminal could not be erased.
-  private static final String UNWRAPPED = "\u001b[?7l[%s%s] %s\u001b[?7h\r";
-
-  private final boolean terminal = onTerminal();
+  private final boolean terminal = StatusLine.available();
   private final Ticker due =
       terminal ? new Ticker(Duration.ofMillis(100)) : Ticker.after(Duration.ofSeconds(1));
   private int lines;
@@ -46,33 +40,18 @@ final class ProgressLine implements AutoCloseable {
               (known
                   ? WIDTH * progress.rows() / total
                   : WIDTH * progress.tablesDone() / progress.tables());
-      System.err.print(
-          ERASE + UNWRAPPED.formatted("#".repeat(filled), "-".repeat(WIDTH - filled), text));
+      StatusLine.show("[%s%s] %s".formatted("#".repeat(filled), "-".repeat(WIDTH - filled), text));
     } else {
       LOG.info("copying {}", text);
     }
   }
 
   void clear() {
-    if (terminal) {
-      System.err.print(ERASE);
-    }
+    StatusLine.clear();
   }
 
   @Override
   public void close() {
     clear();
-  }
-
-  // Java only knows whether standard input and output are terminals, and the log goes to neither.
-  @SuppressWarnings("SystemConsoleNull")
-  private static boolean onTerminal() {
-    try {
-      return Files.readSymbolicLink(Path.of("/proc/self/fd/2"))
-          .toString()
-          .matches("/dev/(pts/|tty).*");
-    } catch (IOException | UnsupportedOperationException e) {
-      return System.console() != null;
-    }
   }
 }

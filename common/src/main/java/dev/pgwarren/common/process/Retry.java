@@ -8,12 +8,16 @@ import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.concurrent.TimeoutException;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The one place where passing faults are retried, with back-off. */
 public final class Retry {
   private static final Logger LOG = LoggerFactory.getLogger(Retry.class);
+  private static final Pattern MISSING =
+      Pattern.compile("NOT_FOUND - no (exchange|queue) '(.*)' in vhost '(.*)'");
   private static final long FIRST_DELAY_MS = 100;
   private static final long LONGEST_DELAY_MS = 3000;
 
@@ -90,6 +94,17 @@ public final class Retry {
     String text = Faults.describe(error);
     if (error instanceof SQLException) {
       return error instanceof ConditionException ? text : databaseSide + ": " + text;
+    }
+    Matcher missing = MISSING.matcher(text);
+    if (missing.matches()) {
+      return "the broker has no %s %s in the virtual host %s%s"
+          .formatted(
+              missing.group(1),
+              missing.group(2),
+              missing.group(3),
+              missing.group(2).startsWith("pgwarren.") && missing.group(1).equals("exchange")
+                  ? " until a publisher of that --stream has started"
+                  : "");
     }
     return text.contains("the broker") ? text : "cannot use the broker: " + text;
   }

@@ -57,6 +57,8 @@ class LeastPrivilegeIT {
 
     // The applier may not declare the exchanges, and must wait for them.
     Child applier = applying.applier("a", replica).start();
+    applier.awaitLog("the broker has no exchange pgwarren." + stream + " .* until a publisher");
+    assertThat(applier.log()).doesNotContain("NOT_FOUND");
     cluster.report("check", "--broker", publisherUrl, "--stream", stream);
     Child publisher = cluster.publish();
     applier.awaitLog("is streaming");

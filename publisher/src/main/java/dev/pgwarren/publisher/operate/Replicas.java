@@ -160,6 +160,10 @@ public record Replicas(Session session) {
     } else if (names.isEmpty()) {
       lines.add("a table may be locked by a migration; see the publisher's log");
     }
+    String advice =
+        status.stream() == null
+            ? ""
+            : "; an applier needs the publisher's broker and --stream " + status.stream();
     for (String name : names) {
       lines.add(
           status.replicas().stream()
@@ -176,8 +180,8 @@ public record Replicas(Session session) {
               .findFirst()
               .orElse(
                   name.isEmpty()
-                      ? "no replica has joined"
-                      : "no replica \"" + name + "\" has joined"));
+                      ? "no replica has joined" + advice
+                      : "no replica \"" + name + "\" has joined" + advice));
     }
     return String.join("\n", lines);
   }
