@@ -13,13 +13,14 @@ SET lc_monetary = 'C'
 SET quote_all_identifiers = off
 AS $$
 DECLARE
-  -- The first branch is settled when it is planned: see table_of. A trigger that came along in a dump
-  -- is named for another table's id, and does nothing.
+  -- Settled when it is planned, unless the snapshot is older than the table: see table_of. A trigger
+  -- that came along in a dump is named for another table's id, and does nothing.
   names text := CASE
     WHEN TG_RELID = pgwarren.table_of(CASE WHEN false THEN NEW END)
       AND TG_NAME = ('pgwarren_capture_' || pgwarren.table_of(CASE WHEN false THEN NEW END)::text)::name
     THEN pgwarren.column_names(CASE WHEN false THEN NEW END)
-    WHEN TG_NAME = 'pgwarren_capture_' || TG_RELID::text THEN pgwarren.column_names(NEW) END;
+    WHEN pgwarren.table_of(CASE WHEN false THEN NEW END) IS NULL AND TG_NAME = 'pgwarren_capture_' || TG_RELID::text
+    THEN pgwarren.column_names(NEW) END;
   -- This also locks the sequence until commit, which is how a fence finds the writers in flight.
   segment bigint := pg_sequence_last_value('pgwarren.log_segment');
   literal text;

@@ -11,5 +11,8 @@ BEGIN
     SELECT rel, sum(CASE WHEN size <= 2 THEN 1 ELSE -size END)
     FROM (SELECT rel, sum(changes) FROM pgwarren.changes_between(earlier, later) GROUP BY rel, txid, logged_at) s (rel, size)
     GROUP BY rel) t (rel, balance)
-  WHERE w.key = 'table:' || t.rel AND (w.traffic < 10000 OR t.balance < 0);
+  -- Waiting for a row that the batch cutter holds could deadlock with it.
+  WHERE w.key = (
+    SELECT key FROM pgwarren.watched WHERE key = 'table:' || t.rel AND (traffic < 10000 OR t.balance < 0)
+    FOR UPDATE SKIP LOCKED);
 END $$;

@@ -3,11 +3,13 @@ package dev.pgwarren.bench.workload;
 import dev.pgwarren.bench.contender.Contender;
 import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.SandboxException;
+import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,6 +24,8 @@ final class Capture {
       Tables.ITEMS
           + """
           CREATE TABLE singles (LIKE items INCLUDING ALL);
+          CREATE TABLE parts (LIKE items INCLUDING ALL) PARTITION BY RANGE (id);
+          CREATE TABLE part PARTITION OF parts DEFAULT WITH (autovacuum_enabled = false);
           ALTER TABLE items SET (autovacuum_enabled = false);
           ALTER TABLE singles SET (autovacuum_enabled = false);
           """;
@@ -29,7 +33,7 @@ final class Capture {
       """
       DO $$ BEGIN
         FOR g IN 1..%d LOOP
-          INSERT INTO singles VALUES (g, g %% 1000, md5(g::text), g * 0.01, now());
+          INSERT INTO %s VALUES (g, g %% 1000, md5(g::text), g * 0.01, now());
           COMMIT;
         END LOOP;
       END $$
@@ -61,9 +65,16 @@ final class Capture {
     int rows = trial.scaled(200_000);
     int commits = trial.scaled(50_000);
     Db primary = pipeline.primary();
-    primary.execute(Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, LOOP.formatted(commits / 5));
+    primary.execute(
+        Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, LOOP.formatted(10_000, "singles"));
+    // That much traffic settles which kind of trigger a table has.
+    String transitions =
+        "SELECT count(tgnewtable) FROM pg_trigger WHERE tgrelid = 'singles'::regclass";
+    if (!Wait.until(Duration.ofMinutes(1), () -> primary.number(transitions) == 0)) {
+      throw new SandboxException("the table of one-row transactions got no row triggers");
+    }
     for (int round = 0; round < trial.rounds(); round++) {
-      primary.execute("TRUNCATE items, singles, plain.items, plain.singles");
+      primary.execute("TRUNCATE items, singles, parts, plain.items, plain.singles, plain.parts");
       String insert = "one INSERT of %,d rows".formatted(rows);
       record(insert, cpu(insert).atMost(2.5), run(Tables.insertItems(rows), round));
 
@@ -78,7 +89,20 @@ final class Capture {
       record(
           loop,
           cpu(loop).against(Contender.RELEASED).atMost(1),
-          run(LOOP.formatted(commits), round));
+          run(LOOP.formatted(commits, "singles"), round));
+
+      // The worst cases: each kind of trigger under the traffic that suits the other.
+      primary.execute("TRUNCATE items, plain.items");
+      String mixed = loop + " on the bulk table";
+      record(
+          mixed,
+          cpu(mixed).against(Contender.RELEASED),
+          run(LOOP.formatted(commits, "items"), round));
+      String routed = insert + " into a partition";
+      record(
+          routed,
+          cpu(routed).against(Contender.RELEASED),
+          run(Tables.insertItems(rows).replace("items", "parts"), round));
       pipeline.compare();
     }
   }

@@ -33,7 +33,7 @@ class BackupsAndUpgradesIT {
   @SuppressWarnings("try")
   void aDumpOnAStandbyOutlastsTheLogsCleaningAndRestoresWithTriggersDisabled() throws Exception {
     LocalPostgres server = rig.own(PostgresServer.builder().binaries(Binaries.INSTALLED).start());
-    Db primary = server.createDatabase("shop");
+    Db primary = server.createDatabase("shop", server.createRole("owner"));
     primary.execute("CREATE TABLE t AS SELECT g AS id FROM generate_series(1, 50000) g");
     Cluster cluster = new Cluster(rig, primary);
     Child publisher = cluster.publish();
@@ -73,6 +73,7 @@ class BackupsAndUpgradesIT {
     Path archive = fifo.resolveSibling("t.dump");
     primary.client("pg_dump", "-Fc", "-t", "t", "-f", archive.toString()).output();
     primary
+        .asSuperuser()
         .client("pg_restore", "-d", "shop", "-a", "--disable-triggers", archive.toString())
         .output();
     cluster.await("r");
