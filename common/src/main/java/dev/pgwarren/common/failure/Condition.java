@@ -53,7 +53,6 @@ public enum Condition {
 
   // The publisher.
   RESTORED_PRIMARY(Handling.EXIT),
-  CAPTURE_BROKEN(Handling.EXIT),
 
   // The relay.
   NO_TABLE(Handling.EXIT),
