@@ -60,7 +60,9 @@ final class Errors {
 
   private static Failure explain(Exception error) {
     LoggerFactory.getLogger(Errors.class).debug("the command failed", error);
-    if (error instanceof SQLException || Faults.isPassing(error) || Faults.replyCode(error) != 0) {
+    if (error instanceof SQLException
+        || Faults.isTransient(error)
+        || Faults.replyCode(error) != 0) {
       return Failure.of(Condition.FAILED, Faults.describe(error));
     }
     StackTraceElement[] stack = error.getStackTrace();

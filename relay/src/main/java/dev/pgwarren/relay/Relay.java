@@ -35,7 +35,7 @@ public final class Relay {
     this.supervisor = new Supervisor(shutdown, health);
   }
 
-  /** Runs until a stop is requested, or throws the first fault that waiting will not mend. */
+  /** Runs until a stop is requested, or throws the first fault that waiting will not fix. */
   public void run() {
     settings.routes().stream()
         .collect(Collectors.groupingBy(Route::databaseName))

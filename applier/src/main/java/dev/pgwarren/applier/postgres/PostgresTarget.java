@@ -329,7 +329,7 @@ public final class PostgresTarget implements ReplicaTarget {
           TargetException.Kind.CAPACITY,
           text + "; raise the replica's max_locks_per_transaction",
           error);
-    } else if (Faults.isPassing(error)) {
+    } else if (Faults.isTransient(error)) {
       return new TargetException(TargetException.Kind.TRANSIENT, text, error);
     }
     return new TargetException(

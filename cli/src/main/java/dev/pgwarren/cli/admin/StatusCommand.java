@@ -83,7 +83,7 @@ public final class StatusCommand implements Callable<Integer> {
           show(status, StatusText.of(status));
         } while (pause());
       } catch (SQLException e) {
-        if (!Faults.isPassing(e)) {
+        if (!Faults.isTransient(e)) {
           throw e;
         }
         show(Map.of("error", Faults.describe(e)), Faults.describe(e));

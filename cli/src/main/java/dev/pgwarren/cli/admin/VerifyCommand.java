@@ -41,7 +41,7 @@ public final class VerifyCommand implements Callable<Integer> {
 
   @Option(
       names = "--repair",
-      description = "Send the rows that differ, and exit 0 once they are mended.")
+      description = "Send the rows that differ, and exit 0 once they are fixed.")
   boolean repair;
 
   /** {@code equal} is what was found, before any repair. */

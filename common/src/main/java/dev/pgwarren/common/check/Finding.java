@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param part what was checked, such as "primary"
  * @param condition a stable snake_case name
- * @param sql what mends it, when a superuser runs it in the part's database
- * @param hint the setting or the step that mends it
+ * @param sql what fixes it, when a superuser runs it in the part's database
+ * @param hint the setting or the step that fixes it
  */
 public record Finding(
     Level level,

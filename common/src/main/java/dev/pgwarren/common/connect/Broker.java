@@ -77,9 +77,9 @@ public final class Broker {
         lastReached = index;
         return connection;
       } catch (IOException | TimeoutException | ShutdownSignalException e) {
-        Optional<Failure> lasting = lasting(e, node);
-        if (lasting.isPresent()) {
-          throw lasting.get();
+        Optional<Failure> permanent = permanent(e, node);
+        if (permanent.isPresent()) {
+          throw permanent.get();
         }
         reasons.add(node.address().unreachable(e));
       }
@@ -100,7 +100,7 @@ public final class Broker {
     return factory.newConnection(name);
   }
 
-  private static Optional<Failure> lasting(Exception error, BrokerNode node) {
+  private static Optional<Failure> permanent(Exception error, BrokerNode node) {
     String server = "the broker at " + node.address();
     String text = Faults.describe(error);
     String hint;

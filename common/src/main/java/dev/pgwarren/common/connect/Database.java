@@ -53,7 +53,7 @@ public final class Database {
   /**
    * Logs in to the first host that will do, with our settings pinned and a watch for silence.
    *
-   * @throws SQLException with a passing state, if no host is ready
+   * @throws SQLException with a transient state, if no host is ready
    * @throws Failure if waiting will not help
    */
   public Session open(String purpose) throws SQLException {
@@ -62,9 +62,9 @@ public final class Database {
       try {
         return open(address, purpose);
       } catch (SQLException e) {
-        Optional<Failure> lasting = LoginErrors.lasting(e, server(address), info);
-        if (lasting.isPresent()) {
-          throw lasting.get();
+        Optional<Failure> permanent = LoginErrors.permanent(e, server(address), info);
+        if (permanent.isPresent()) {
+          throw permanent.get();
         }
         reasons.add(address.unreachable(e));
       }

@@ -13,7 +13,7 @@ final class LoginErrors {
   private LoginErrors() {}
 
   /** Empty if waiting may help. The server is named as in "primary at db1:5432". */
-  static Optional<Failure> lasting(SQLException error, String server, ConnInfo info) {
+  static Optional<Failure> permanent(SQLException error, String server, ConnInfo info) {
     for (Throwable cause = error; cause != null; cause = cause.getCause()) {
       if (cause instanceof Failure failure) {
         return Optional.of(failure);
@@ -70,7 +70,7 @@ final class LoginErrors {
       hint = "check sslmode and the other parameters in the URL against the server's settings";
     } else if (state.equals("08P01") && !isFromServer(error)) {
       hint = "check the port: what answers there is not PostgreSQL";
-    } else if (text.startsWith("unsupported startup parameter") || !Faults.isPassing(error)) {
+    } else if (text.startsWith("unsupported startup parameter") || !Faults.isTransient(error)) {
       hint = "check the URL's parameters and the PG variables in the environment";
     } else {
       return Optional.empty();

@@ -59,7 +59,8 @@ record Tls(
   }
 
   /**
-   * The failure, if TLS itself refused the connection. A handshake that was merely cut is passing.
+   * The failure, if TLS itself refused the connection. A handshake that was merely cut is
+   * transient.
    *
    * @param authorityKey the URL parameter that names the CA's file
    * @param identityKeys those that name the client's certificate and key

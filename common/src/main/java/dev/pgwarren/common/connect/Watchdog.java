@@ -112,7 +112,7 @@ final class Watchdog {
       } catch (SQLException e) {
         // A refusal shows a live server, and a pooler with no free connection keeps us waiting.
         boolean alive = LoginErrors.isFromServer(e) && !Faults.state(e).startsWith("57");
-        judge(since, Faults.isPassing(e) && !alive && !(pooled && loggedIn));
+        judge(since, Faults.isTransient(e) && !alive && !(pooled && loggedIn));
       }
       after(struck == since ? silenceMillis / 12 : silenceMillis / 3);
     }

@@ -12,12 +12,14 @@ import java.util.regex.Pattern;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
-/** Classes exceptions once, by SQLSTATE and AMQP code: passing ones are retried, the rest stop. */
+/**
+ * Classes exceptions once, by SQLSTATE and AMQP code: transient ones are retried, the rest stop.
+ */
 public final class Faults {
   // Connection, rollback, resources, operator intervention, server I/O.
-  private static final Set<String> PASSING_CLASSES = Set.of("08", "40", "53", "57", "58");
+  private static final Set<String> TRANSIENT_CLASSES = Set.of("08", "40", "53", "57", "58");
   // Lock timeout, object in use, read-only (a standby before promotion), idle-transaction timeout.
-  private static final Set<String> PASSING_STATES = Set.of("55P03", "55006", "25006", "25P03");
+  private static final Set<String> TRANSIENT_STATES = Set.of("55P03", "55006", "25006", "25P03");
 
   private static final Pattern LIMIT =
       Pattern.compile("\\blimit\\b.*\\breached\\b|\\breached the\\b");
@@ -25,19 +27,19 @@ public final class Faults {
   private Faults() {}
 
   /** Whether the same work may succeed later with nobody's help. */
-  public static boolean isPassing(Throwable error) {
+  public static boolean isTransient(Throwable error) {
     if (error instanceof ConditionException own) {
       return own.condition().handling() == Condition.Handling.RETRY;
     }
     if (error instanceof SQLException sql) {
       String state = state(sql);
-      return PASSING_STATES.contains(state) || PASSING_CLASSES.contains(state.substring(0, 2));
+      return TRANSIENT_STATES.contains(state) || TRANSIENT_CLASSES.contains(state.substring(0, 2));
     }
     if (error instanceof ShutdownSignalException closed) {
       return reconnectionHelps(closed);
     }
     if (error.getCause() instanceof ShutdownSignalException closed) {
-      return isPassing(closed);
+      return isTransient(closed);
     }
     return error instanceof IOException
         || error instanceof UncheckedIOException

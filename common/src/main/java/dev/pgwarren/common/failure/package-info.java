@@ -1,4 +1,4 @@
-/** What went wrong, and whether waiting will mend it. */
+/** What went wrong, and whether waiting will fix it. */
 @NullMarked
 package dev.pgwarren.common.failure;
 

@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The one place where passing faults are retried, with back-off. */
+/** The one place where transient faults are retried, with back-off. */
 public final class Retry {
   private static final Logger LOG = LoggerFactory.getLogger(Retry.class);
   private static final Pattern MISSING =
@@ -74,8 +74,8 @@ public final class Retry {
                 ? sql
                 : thrown;
         String cause = cause(e, databaseSide);
-        if (!Faults.isPassing(e)) {
-          throw lasting(part, cause, e);
+        if (!Faults.isTransient(e)) {
+          throw permanent(part, cause, e);
         }
         boolean wasWorking = !health.problems().containsKey(part) && steady.expired();
         delay =
@@ -109,7 +109,7 @@ public final class Retry {
     return text.contains("the broker") ? text : "cannot use the broker: " + text;
   }
 
-  private static RuntimeException lasting(String part, String cause, Exception error) {
+  private static RuntimeException permanent(String part, String cause, Exception error) {
     if (error instanceof RuntimeException unchecked && Faults.replyCode(error) == 0) {
       return unchecked;
     }

@@ -100,7 +100,7 @@ public sealed interface Message {
   record RowsPart(long transfer, int part, boolean last, long rows, long estimate)
       implements OfTransfer {}
 
-  /** Ends a transfer. With a condition, asking again will not help until the cause is mended. */
+  /** Ends a transfer. With a condition, asking again will not help until the cause is fixed. */
   record Declined(long transfer, String reason, @Nullable String condition, @Nullable String hint)
       implements OfTransfer {}
 

@@ -38,7 +38,7 @@ class FaultsTest {
             .methodId(methodId)
             .build();
     ShutdownSignalException closed = new ShutdownSignalException(false, false, close, "channel");
-    assertThat(Faults.isPassing(closed)).isEqualTo(retried);
-    assertThat(Faults.isPassing(new IOException(closed))).isEqualTo(retried);
+    assertThat(Faults.isTransient(closed)).isEqualTo(retried);
+    assertThat(Faults.isTransient(new IOException(closed))).isEqualTo(retried);
   }
 }

@@ -109,14 +109,14 @@ class LoginIT {
   void serversThatAreDownOrReadOnlyArePassingFaults() {
     int port = Ports.free();
     assertThatThrownBy(() -> open(db.via(port).url()))
-        .matches(Faults::isPassing)
+        .matches(Faults::isTransient)
         .hasMessageContaining("primary at 127.0.0.1:" + port);
     assertThatThrownBy(() -> Broker.parse(List.of("amqp://127.0.0.1:" + port)).open("t"))
-        .matches(Faults::isPassing)
+        .matches(Faults::isTransient)
         .hasMessageContaining("broker at 127.0.0.1:" + port);
     db.execute("ALTER ROLE CURRENT_USER SET default_transaction_read_only = on");
     assertThatThrownBy(() -> open(db.url() + "?target_session_attrs=read-write"))
-        .matches(Faults::isPassing)
+        .matches(Faults::isTransient)
         .hasMessageContaining("read-only");
   }
 

@@ -40,7 +40,7 @@ class SilenceIT {
   @Test
   void aStrandedReadIsCutAndItsLockFreed() {
     proxy.strand();
-    assertThatThrownBy(() -> session.execute("SELECT 1")).matches(Faults::isPassing);
+    assertThatThrownBy(() -> session.execute("SELECT 1")).matches(Faults::isTransient);
     await().until(this::lockIsFree);
   }
 
@@ -48,14 +48,14 @@ class SilenceIT {
   void aStrandedWriteIsCut() {
     proxy.strand();
     assertThatThrownBy(() -> session.number("SELECT length(?)", "x".repeat(30_000_000)))
-        .matches(Faults::isPassing);
+        .matches(Faults::isTransient);
   }
 
   @Test
   void anUnreachableServerIsCutAndTheLockFreedAtTheNextLogin() throws SQLException {
     proxy.strand();
     proxy.silence();
-    assertThatThrownBy(() -> session.execute("SELECT 1")).matches(Faults::isPassing);
+    assertThatThrownBy(() -> session.execute("SELECT 1")).matches(Faults::isTransient);
     proxy.resume();
     assertThat(lockIsFree()).isFalse();
     rig.own(database.open("test"));

@@ -51,7 +51,7 @@ final class BalanceWatch implements AutoCloseable {
         }
         reads.incrementAndGet();
       } catch (SandboxException e) {
-        if (!(e.getCause() instanceof SQLException cause && Faults.isPassing(cause))) {
+        if (!(e.getCause() instanceof SQLException cause && Faults.isTransient(cause))) {
           throw e;
         }
       }

@@ -21,7 +21,7 @@ class CheckIT {
   @RegisterExtension final Rig rig = new Rig();
 
   @Test
-  void changesNothingAndItsSqlMendsEachFinding() throws Exception {
+  void changesNothingAndItsSqlFixesEachFinding() throws Exception {
     Db app = rig.plainPrimary();
     app.execute(
         """
@@ -61,8 +61,8 @@ class CheckIT {
             "replica a error table_unwritable",
             "replica a warning not_owner",
             "replica a error replication_role");
-    mend(report, "primary", primary);
-    mend(report, "replica a", replica);
+    fix(report, "primary", primary);
+    fix(report, "replica a", replica);
     assertThat(problems(report(check, 0))).isEmpty();
   }
 
@@ -138,7 +138,7 @@ class CheckIT {
             "primary warning event_trigger_disabled",
             "primary error triggers_broken",
             "primary error triggers_broken");
-    mend(report, "primary", primary);
+    fix(report, "primary", primary);
     assertThat(problems(report(check, 0))).containsExactly("primary warning no_publisher");
 
     String name = Shared.uniqueName("restored");
@@ -186,7 +186,7 @@ class CheckIT {
         .containsExactly(
             "relay database primary error cannot_install",
             "relay database primary error route_table");
-    mend(report, "relay database primary", db);
+    fix(report, "relay database primary", db);
     assertThat(problems(report(check, 0))).isEmpty();
     JsonNode foreign =
         report(
@@ -220,7 +220,7 @@ class CheckIT {
     return problems;
   }
 
-  static void mend(JsonNode report, String part, Db db) {
+  static void fix(JsonNode report, String part, Db db) {
     for (JsonNode finding : report.get("findings")) {
       if (finding.get("part").asText().equals(part) && finding.hasNonNull("sql")) {
         db.asSuperuser().execute(finding.get("sql").asText());

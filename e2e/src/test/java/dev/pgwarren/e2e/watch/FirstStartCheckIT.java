@@ -1,6 +1,6 @@
 package dev.pgwarren.e2e.watch;
 
-import static dev.pgwarren.e2e.watch.CheckIT.mend;
+import static dev.pgwarren.e2e.watch.CheckIT.fix;
 import static dev.pgwarren.e2e.watch.CheckIT.problems;
 import static dev.pgwarren.e2e.watch.CheckIT.report;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -44,7 +44,7 @@ class FirstStartCheckIT {
             "replica a error replication_role",
             "replica a error no_extension",
             "replica a error cannot_create");
-    mend(report, "replica a", replica);
+    fix(report, "replica a", replica);
     cluster.publish();
     cluster.apply("a", replica).terminate();
     assertThat(Contents.of(primary, replica).assertEqual()).isEqualTo(2);

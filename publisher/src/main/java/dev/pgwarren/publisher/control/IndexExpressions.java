@@ -60,7 +60,7 @@ final class IndexExpressions {
           functions.stream().mapToLong(id -> id).toArray());
       session.execute("EXPLAIN SELECT FROM ONLY " + table.name().sql());
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
     }

@@ -134,7 +134,7 @@ final class SnapshotReader {
       session.execute("ROLLBACK TO one_table; RELEASE one_table");
       return true;
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
       String state = Faults.state(e);

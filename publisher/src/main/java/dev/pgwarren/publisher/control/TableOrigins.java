@@ -56,7 +56,7 @@ final class TableOrigins {
           ? session.list(sql, reader)
           : List.of();
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
       // They belong to the appliers, which may remove them at any time.

@@ -62,10 +62,10 @@ final class Transfer implements Outlet {
     } catch (SQLException e) {
       if (!cancelled.requested()) {
         LOG.warn("a {} failed: {}", purpose, Faults.describe(e));
-        decline(Faults.describe(e), Faults.isPassing(e) ? null : Condition.DATABASE_ERROR, null);
+        decline(Faults.describe(e), Faults.isTransient(e) ? null : Condition.DATABASE_ERROR, null);
       }
     } catch (RuntimeException e) {
-      if (!cancelled.requested() && !Faults.isPassing(e)) {
+      if (!cancelled.requested() && !Faults.isTransient(e)) {
         LOG.error("a {} failed", purpose, e);
       }
     } finally {

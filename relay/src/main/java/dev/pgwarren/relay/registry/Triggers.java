@@ -27,7 +27,7 @@ final class Triggers {
 
   private Triggers() {}
 
-  /** What keeps the table from having a trigger until someone mends it, if anything. */
+  /** What keeps the table from having a trigger until someone fixes it, if anything. */
   static Optional<Failure> check(Session session, Route route, Source.Table source)
       throws SQLException {
     Optional<Found> found =

@@ -36,7 +36,7 @@ final class CheckGuard {
               "SELECT pgwarren.replica_needs_guard(conbin) FROM pg_constraint WHERE conname = 'pgwarren_probe' LIMIT 1");
     } catch (SQLException e) {
       // The check itself then fails in the same way, and that is reported.
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
     }

@@ -76,7 +76,7 @@ final class DdlExecutor extends PlanRunner {
       session.execute(savepoint ? "SAVEPOINT ddl; " + sql + "\n; RELEASE ddl" : sql);
       return null;
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       } else if (savepoint) {
         session.execute("ROLLBACK TO ddl; RELEASE ddl");

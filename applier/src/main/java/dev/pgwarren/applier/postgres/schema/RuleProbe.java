@@ -63,7 +63,7 @@ record RuleProbe(Session session, TableMapping mapping) {
     } catch (IllegalArgumentException e) {
       throw mapping.wrongRule(part + ": " + e.getMessage());
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
       throw mapping

@@ -56,7 +56,7 @@ public final class BatchWriter {
       session.execute(
           "SAVEPOINT emptying; TRUNCATE " + String.join(", ", names) + "; RELEASE emptying");
     } catch (SQLException e) {
-      if (Faults.isPassing(e)) {
+      if (Faults.isTransient(e)) {
         throw e;
       }
       session.execute("ROLLBACK TO emptying; RELEASE emptying");
