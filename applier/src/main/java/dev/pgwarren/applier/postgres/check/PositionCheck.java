@@ -59,9 +59,7 @@ record PositionCheck(
 
   private void schemaPlan() throws SQLException {
     StateStore store = new StateStore(session, settings.stream());
-    if (!Component.REPLICA.isCurrent(session)
-        || session.holds(
-            "SELECT stuck_at = token FROM pgwarren.position WHERE stream = ?", settings.stream())) {
+    if (!Component.REPLICA.isCurrent(session) || store.awaitsUser()) {
       return;
     }
     try {

@@ -211,15 +211,6 @@ public record StateStore(Session session, String stream) {
     }
   }
 
-  /** The other stream that feeds this table, if there is one. */
-  public Optional<String> otherStream(long relation) throws SQLException {
-    return session.first(
-        "SELECT stream FROM pgwarren.replica_table WHERE relation = ?::oid AND stream <> ? AND state <> 'released'",
-        row -> row.getString(1),
-        relation,
-        stream);
-  }
-
   private void saveCatalog(Catalog before, Catalog after) throws SQLException {
     Map<String, Definition> changed = new TreeMap<>(after.definitions());
     changed.entrySet().removeIf(entry -> entry.getValue().equals(before.get(entry.getKey())));
