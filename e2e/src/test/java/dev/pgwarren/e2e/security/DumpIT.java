@@ -67,6 +67,12 @@ class DumpIT {
     Contents.of(app, elsewhere).assertEqual();
     assertThat(elsewhere.client("pg_dump").output()).doesNotContain("pgwarren");
 
+    elsewhere.execute("INSERT INTO users (name) VALUES ('cy'); DELETE FROM orders");
+    dumpAndRestore(elsewhere, app);
+    cluster.await("a");
+    Contents.of(elsewhere, replica).assertEqual();
+    app.client("pg_dump").output();
+
     publisher.terminate();
     applier.terminate();
     app.asSuperuser()

@@ -44,6 +44,8 @@ class FipsIT {
     old.terminate();
     cluster.publish();
     assertThat(rowsSent(repairNew, forNew)).isLessThan(ROWS / 10);
+    Launch repairOld = cluster.command("verify", "--name", "old", "--repair", "--json");
+    assertThat(rowsSent(repairOld, forOld)).isEqualTo(ROWS);
   }
 
   private long rowsSent(Launch repair, Db replica) {

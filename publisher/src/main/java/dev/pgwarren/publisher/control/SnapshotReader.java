@@ -155,7 +155,7 @@ final class SnapshotReader {
   }
 
   // COPY plans nothing for a table by its name, but gives no generated column that way.
-  private static String source(TableDefinition table, Message.Read request) {
+  private String source(TableDefinition table, Message.Read request) throws SQLException {
     boolean plain =
         request.ranges() == null
             && !request.columns().isEmpty()
@@ -166,13 +166,26 @@ final class SnapshotReader {
         : "(" + query(table, request) + ")";
   }
 
-  private static String query(TableDefinition table, Message.Read request) {
+  private boolean hasMd5() throws SQLException {
+    try {
+      session.execute("SAVEPOINT md5; SELECT md5(''::bytea)");
+      return true;
+    } catch (SQLException e) {
+      session.execute("ROLLBACK TO md5");
+      return false;
+    }
+  }
+
+  private String query(TableDefinition table, Message.Read request) throws SQLException {
     Message.Ranges ranges = request.ranges();
     String rows = "SELECT " + Sql.names(request.columns()) + " FROM ONLY " + table.name().sql();
     if (ranges == null) {
       return rows;
     }
     List<Integer> only = ranges.only();
+    if (only == null && !ranges.sha256() && !hasMd5()) {
+      return RangeSql.unknownChecksums(table.name().sql(), ranges);
+    }
     return only == null
         ? RangeSql.checksums(table.name().sql(), request.columns(), ranges)
         : rows + " WHERE " + RangeSql.within(ranges, only);
