@@ -12,8 +12,8 @@ import dev.pgwarren.publisher.batch.CutLoop;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.CaptureSetup;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerKeeper;
-import dev.pgwarren.publisher.registry.Housekeeper;
+import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.maintenance.MaintenanceLoop;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -77,7 +77,7 @@ public final class Publisher {
       LOG.warn("a replica was promoted in this primary's place; serving only what came before");
     } else {
       // The first batch waits for every table. Later, a locked table must not hold up the others.
-      TriggerKeeper triggers = new TriggerKeeper(lead);
+      TriggerManager triggers = new TriggerManager(lead);
       // Writers queue behind each attempt, so attempts become rarer.
       for (int tries = 1; !triggers.sync() && !cutter.started(); tries++) {
         shutdown.sleep(PAUSE.multipliedBy(Math.min(tries, 10)));
@@ -88,8 +88,8 @@ public final class Publisher {
     }
     Shutdown term = new Shutdown();
     Session listener = scope.add(settings.primary().open("doorbell"));
-    Housekeeper housekeeper =
-        new Housekeeper(
+    MaintenanceLoop maintenance =
+        new MaintenanceLoop(
             scope.add(settings.primary().open("housekeeping")),
             cutter,
             settings.maxLogSize(),
@@ -97,9 +97,10 @@ public final class Publisher {
     List<Worker> workers =
         List.of(
             scope.start("cutter", () -> CutLoop.run(cutter, listener, term)),
-            scope.start("housekeeping", () -> housekeeper.run(term)),
+            scope.start("housekeeping", () -> maintenance.run(term)),
             scope.start(
-                "broker", () -> new Broadcast(settings, cutter, housekeeper, health).run(term)));
+                "broker",
+                () -> new BrokerWorker(settings, cutter, maintenance::state, health).run(term)));
     scope.onClose(term::request);
     working.run();
     do {

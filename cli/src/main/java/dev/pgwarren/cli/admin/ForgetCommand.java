@@ -3,7 +3,7 @@ package dev.pgwarren.cli.admin;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.publisher.operate.Replicas;
+import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.Optional;

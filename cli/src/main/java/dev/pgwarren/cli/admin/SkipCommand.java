@@ -5,7 +5,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
-import dev.pgwarren.publisher.operate.Replicas;
+import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Optional;

@@ -1,7 +1,7 @@
 package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.report.Amounts;
-import dev.pgwarren.publisher.operate.PrimaryStatus;
+import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.util.Objects;
 
 /** A status for people. */

@@ -1,7 +1,7 @@
 package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.config.Settings;
-import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.admin.Deadline;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;

@@ -10,7 +10,7 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
-import dev.pgwarren.publisher.operate.CaptureAdmin;
+import dev.pgwarren.publisher.admin.CaptureAdmin;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -1,8 +1,8 @@
 package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.publisher.operate.Deadline;
-import dev.pgwarren.publisher.operate.Replicas;
+import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;

@@ -64,8 +64,8 @@ final class Preflight {
       appliers(stream, named); // A wrong config fails before anything is contacted.
     }
     if (settings.hasPrimary()) {
-      PrimaryCheck.Wishes wishes =
-          new PrimaryCheck.Wishes(
+      PrimaryCheck.Settings wishes =
+          new PrimaryCheck.Settings(
               streamGiven || settings.hasPublishedTables() ? stream : null,
               settings.hasPublishedTables() ? settings.publishedTables() : null,
               settings.excludedColumns());

@@ -10,7 +10,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.admin.Deadline;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;

@@ -4,7 +4,7 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
-import dev.pgwarren.publisher.operate.PrimaryStatus;
+import dev.pgwarren.publisher.admin.PrimaryStatus;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import java.sql.SQLException;

@@ -1,6 +1,6 @@
 package dev.pgwarren.cli.page;
 
-import dev.pgwarren.publisher.operate.PrimaryStatus.ReplicaStatus;
+import dev.pgwarren.publisher.admin.PrimaryStatus.ReplicaStatus;
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;

@@ -1,6 +1,6 @@
 package dev.pgwarren.cli.page;
 
-import dev.pgwarren.publisher.operate.PrimaryStatus;
+import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

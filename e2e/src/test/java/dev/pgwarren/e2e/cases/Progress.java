@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.publisher.operate.Deadline;
-import dev.pgwarren.publisher.operate.Replicas;
+import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.sql.SQLException;

@@ -6,7 +6,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.catalog.CatalogKeeper;
+import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class BatchCutter {
   private final Session session;
   private final BatchWriter writer;
-  private final CatalogKeeper keeper;
+  private final CatalogTracker tracker;
   private @Nullable RecentBatches recent;
   private volatile boolean inspectionWanted = true;
   private volatile boolean sealed;
@@ -25,7 +25,7 @@ public final class BatchCutter {
   public BatchCutter(Session session, Installation installation) throws SQLException {
     this.session = session;
     sealed = installation.sealed();
-    keeper = new CatalogKeeper(session);
+    tracker = new CatalogTracker(session);
     BatchStore store = new BatchStore(session, installation.history());
     recent = store.newest().map(RecentBatches::new).orElse(null);
     writer = new BatchWriter(store);
@@ -41,7 +41,7 @@ public final class BatchCutter {
   }
 
   public Catalog catalog() {
-    return keeper.catalog();
+    return tracker.catalog();
   }
 
   /** Has the next cut look at the whole catalog. */
@@ -54,8 +54,8 @@ public final class BatchCutter {
   }
 
   /** Describes the catalog ahead of the first cut, which makes that cut quick. */
-  public synchronized void rehearse() throws SQLException {
-    keeper.inspect(null);
+  public synchronized void prefetchCatalog() throws SQLException {
+    tracker.inspect(null);
   }
 
   /**
@@ -81,7 +81,7 @@ public final class BatchCutter {
       writer.insert(previous, delta, false).ifPresent(this::announce);
     }
     if (thorough && !delta.snapshot().equals(previous.snapshot())) {
-      keeper.noteNewFiles();
+      tracker.noteNewFiles();
     }
     return true;
   }
@@ -117,7 +117,7 @@ public final class BatchCutter {
   private boolean inspect() throws SQLException {
     inspectionWanted = false;
     Batch previous = recent == null ? null : recent.newest();
-    CatalogKeeper.Change change = keeper.inspect(previous == null ? null : previous.snapshot());
+    CatalogTracker.Change change = tracker.inspect(previous == null ? null : previous.snapshot());
     if (change == null) {
       inspectionWanted = true;
       return false;
@@ -134,9 +134,9 @@ public final class BatchCutter {
       session.rollback();
       return true;
     }
-    keeper.store(change, batch.map(Batch::number).orElse(-1L));
+    tracker.store(change, batch.map(Batch::number).orElse(-1L));
     session.commit();
-    keeper.stored(change);
+    tracker.stored(change);
     batch.ifPresent(this::announce);
     return true;
   }

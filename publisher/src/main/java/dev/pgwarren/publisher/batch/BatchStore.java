@@ -50,7 +50,7 @@ public record BatchStore(Session session, String history) {
         : find(joined.get().last()).map(to -> new Span(from, to, joined.get().size()));
   }
 
-  /** Whether this history passed through the position. Once its batch is gone, its era tells. */
+  /** Whether this history passed through the position. Once its batch is gone, its epoch tells. */
   public boolean contains(Position position) throws SQLException {
     return session.holds(
         """

@@ -1,6 +1,5 @@
 package dev.pgwarren.publisher.batch;
 
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;

@@ -19,7 +19,7 @@ public final class CutLoop {
   public static void run(BatchCutter cutter, Session listener, Shutdown stop) throws SQLException {
     listener.execute("SET synchronous_commit = off; LISTEN pgwarren_doorbell");
     boolean doorbell = listener.holds("SELECT current_setting('max_prepared_transactions') = '0'");
-    Pace pace = new Pace(doorbell, now());
+    CutScheduler scheduler = new CutScheduler(doorbell, now());
     Ticker thorough = new Ticker(Duration.ofSeconds(1));
     RecentBatches recent = cutter.recent();
     while (!stop.requested()) {
@@ -29,17 +29,17 @@ public final class CutLoop {
       cutter.cut(full);
       Batch after = recent.newest();
       if (after.number() > before.number()) {
-        pace.cut(now(), after.size().changes());
+        scheduler.cut(now(), after.size().changes());
       }
       if (full && after.number() == before.number()) {
         thorough.restAfter(began);
       } else if (full) {
         thorough.restart();
       }
-      if (pace.wantsRing(now()) && listener.holds(ARM)) {
-        pace.rung(now());
+      if (scheduler.wantsNotification(now()) && listener.holds(ARM)) {
+        scheduler.notified(now());
       }
-      listener.pg().getNotifications(pace.restMillis(now()));
+      listener.pg().getNotifications(scheduler.restMillis(now()));
     }
   }
 }

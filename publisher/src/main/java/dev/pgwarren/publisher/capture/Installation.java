@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The capture installed in one primary.
  *
- * @param floor the log holds every batch after this one
+ * @param retainedAfter the log holds every batch after this one
  * @param sealed a replica has been promoted in its place
  * @param ancestor where the earlier primary's history ended, if this one was promoted
  * @param promotedReplica this database's identity from when it was a replica
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 public record Installation(
     String history,
     @Nullable String stream,
-    long floor,
+    long retainedAfter,
     boolean sealed,
     @Nullable String problem,
     @Nullable Position ancestor,
@@ -33,7 +33,7 @@ public record Installation(
     return Json.read(
         session.text(
             """
-            SELECT json_build_object('history', history, 'stream', stream, 'floor', floor,
+            SELECT json_build_object('history', history, 'stream', stream, 'retainedAfter', floor,
               'sealed', sealed, 'problem', problem, 'ancestor', ancestor,
               'promotedReplica', promoted_replica)
             FROM pgwarren.installation

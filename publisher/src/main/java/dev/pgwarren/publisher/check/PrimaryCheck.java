@@ -38,25 +38,25 @@ public final class PrimaryCheck {
       """;
   private static final String ENABLE = "ALTER EVENT TRIGGER pgwarren_ddl ENABLE ALWAYS;";
 
-  private final Wishes wishes;
+  private final Settings settings;
   private final Findings findings;
   private @Nullable PrimaryOutline outline;
   private @Nullable String stream;
 
   /** What the publisher would be told. Where a setting is null, the primary's stored one counts. */
-  public record Wishes(
+  public record Settings(
       @Nullable String stream, @Nullable TablePatterns tables, List<ColumnName> excluded) {}
 
   /** What the checks of other parts need to know of the primary. */
   public record Seen(Optional<String> stream, Optional<PrimaryOutline> outline) {}
 
-  private PrimaryCheck(Wishes wishes, Findings findings) {
-    this.wishes = wishes;
+  private PrimaryCheck(Settings settings, Findings findings) {
+    this.settings = settings;
     this.findings = findings;
   }
 
-  public static Seen run(Database primary, Wishes wishes, Findings findings) {
-    PrimaryCheck check = new PrimaryCheck(wishes, findings);
+  public static Seen run(Database primary, Settings settings, Findings findings) {
+    PrimaryCheck check = new PrimaryCheck(settings, findings);
     findings.visit(primary, check::examine);
     return new Seen(Optional.ofNullable(check.stream), Optional.ofNullable(check.outline));
   }
@@ -67,14 +67,14 @@ public final class PrimaryCheck {
             && findings.attempt(() -> installation(session));
     eventTrigger(session, installed);
     WantedTables wanted = WantedTables.of(session, patterns(session, installed));
-    for (ColumnName column : wishes.excluded()) {
+    for (ColumnName column : settings.excluded()) {
       findings.attempt(
           () -> Allowlist.check(session, column, installed && wasExcluded(session, column)));
     }
     new TableCheck(session, wanted, findings).run(installed);
-    TablePatterns given = wishes.tables();
+    TablePatterns given = settings.tables();
     if (installed && given != null) {
-      findings.attempt(() -> changes(session, new Allowlist(given, wishes.excluded())));
+      findings.attempt(() -> changes(session, new Allowlist(given, settings.excluded())));
     }
     findings.each(Level.NOTE, "pg_dump", session, DUMPERS, installed);
     outline = outline(session, wanted, installed);
@@ -86,8 +86,8 @@ public final class PrimaryCheck {
       boolean patient =
           installed
               || wanted.ids().length > 0
-              || wishes.tables() == null
-              || wishes.tables().toString().contains("*");
+              || settings.tables() == null
+              || settings.tables().toString().contains("*");
       findings.hint(
           patient ? Level.WARNING : Level.ERROR,
           "no_tables",
@@ -136,7 +136,7 @@ public final class PrimaryCheck {
           row -> replicas.put(row.getString(1), row.getString(2)));
     }
     return new PrimaryOutline(
-        wanted.outline(wishes.excluded()),
+        wanted.outline(settings.excluded()),
         wanted.needs(),
         PrimaryOutline.identify(session),
         session.text("SHOW server_encoding"),
@@ -148,7 +148,7 @@ public final class PrimaryCheck {
   private void installation(Session session) throws SQLException {
     Installation installation = Installation.require(session);
     stream = installation.stream();
-    if (stream != null && wishes.stream() != null && !stream.equals(wishes.stream())) {
+    if (stream != null && settings.stream() != null && !stream.equals(settings.stream())) {
       findings.hint(
           Level.ERROR,
           "other_stream",
@@ -209,7 +209,7 @@ public final class PrimaryCheck {
 
   private List<TablePatterns.Pattern> patterns(Session session, boolean installed)
       throws SQLException {
-    TablePatterns given = wishes.tables();
+    TablePatterns given = settings.tables();
     if (given != null) {
       for (String message : given.unmatched(Allowlist.candidates(session))) {
         findings.hint(

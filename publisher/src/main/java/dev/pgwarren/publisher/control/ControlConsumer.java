@@ -15,11 +15,11 @@ import dev.pgwarren.common.wire.Topology;
 import dev.pgwarren.common.wire.Verdict;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.registry.Housekeeper;
+import dev.pgwarren.publisher.registry.ControlState;
 import dev.pgwarren.publisher.registry.Registry;
 import dev.pgwarren.publisher.registry.Requests;
-import dev.pgwarren.publisher.send.LivePace;
-import dev.pgwarren.publisher.send.Outlet;
+import dev.pgwarren.publisher.send.FlowControl;
+import dev.pgwarren.publisher.send.MessageSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
@@ -33,6 +33,7 @@ import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 
 /** Reads the control queue: acknowledges each report, and starts, paces and ends transfers. */
 public final class ControlConsumer implements AutoCloseable {
@@ -54,10 +55,10 @@ public final class ControlConsumer implements AutoCloseable {
   private final Channel out;
   private final Topology topology;
   private final BatchCutter cutter;
-  private final Housekeeper housekeeper;
+  private final Supplier<ControlState> state;
   private final Registry registry;
   private final TableOrigins origins;
-  private final LivePace pace = new LivePace();
+  private final FlowControl flowControl = new FlowControl();
   private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(4096);
   private final Map<Topology.Peer, Client> clients = new HashMap<>();
   private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
@@ -70,22 +71,22 @@ public final class ControlConsumer implements AutoCloseable {
       Channel out,
       Topology topology,
       BatchCutter cutter,
-      Housekeeper housekeeper)
+      Supplier<ControlState> state)
       throws SQLException {
     this.primary = primary;
     this.session = session;
     this.out = out;
     this.topology = topology;
     this.cutter = cutter;
-    this.housekeeper = housekeeper;
+    this.state = state;
     queue = topology.controlQueue(Topology.newSession());
     origins = new TableOrigins(session);
     registry = new Registry(session, cutter.recent());
   }
 
   /** What appliers say of their progress through the live stream. */
-  public LivePace pace() {
-    return pace;
+  public FlowControl flowControl() {
+    return flowControl;
   }
 
   /** What overflows the inbox is dropped: appliers repeat whatever goes unanswered. */
@@ -136,11 +137,11 @@ public final class ControlConsumer implements AutoCloseable {
       return;
     }
     Client client = clients.get(peer);
-    if (client == null || !envelope.history().equals(housekeeper.installation().history())) {
+    if (client == null || !envelope.history().equals(state.get().installation().history())) {
       return;
     }
     if (message instanceof Message.Taken taken) {
-      pace.taken(taken.batch(), taken.parts());
+      flowControl.taken(taken.batch(), taken.parts());
     } else if (message instanceof Message.Done done) {
       new Requests(session).answer(done.order(), peer.name(), done.outcome());
     } else if (message instanceof Message.AskOrigins ask) {
@@ -162,8 +163,8 @@ public final class ControlConsumer implements AutoCloseable {
 
   private void acknowledge(Topology.Peer peer, Message.Status status)
       throws SQLException, IOException {
-    Installation installation = housekeeper.installation();
-    Verdict verdict = registry.admit(peer.name(), status, installation, housekeeper.awaited());
+    Installation installation = state.get().installation();
+    Verdict verdict = registry.admit(peer.name(), status, installation, state.get().awaited());
     boolean served = verdict == Verdict.ACCEPTED && status.report().state() != Report.State.OFFLINE;
     List<Long> transfers = List.of();
     if (served) {
@@ -182,10 +183,10 @@ public final class ControlConsumer implements AutoCloseable {
             position == null ? null : position.history(),
             verdict,
             cutter.recent().newest().number(),
-            installation.floor(),
+            installation.retainedAfter(),
             installation.ancestor(),
             transfers,
-            served ? housekeeper.ordersFor(peer.name()) : List.of(),
+            served ? state.get().ordersFor(peer.name()) : List.of(),
             served ? primary.toString() : null,
             origins.version()),
         ByteBuffer.allocate(0));
@@ -200,7 +201,7 @@ public final class ControlConsumer implements AutoCloseable {
     }
     Transfer transfer =
         new Transfer(request.transfer(), (message, payload) -> post(peer, message, payload));
-    Replays replays = new Replays(cutter);
+    Replays replays = new Replays(cutter.recent());
     if (request instanceof Message.Replay replay) {
       transfer.start(primary, "replay", (reader, to) -> replays.replay(reader, to, replay));
     } else if (request instanceof Message.Baseline baseline) {
@@ -229,11 +230,11 @@ public final class ControlConsumer implements AutoCloseable {
   }
 
   private void post(Topology.Peer peer, Message message, ByteBuffer payload) throws IOException {
-    byte[] body = new Envelope(housekeeper.installation().history(), message, payload).encode();
+    byte[] body = new Envelope(state.get().installation().history(), message, payload).encode();
     synchronized (out) {
       out.basicPublish("", topology.directQueue(peer), Topology.JSON, body);
     }
-    Outlet.SENT.labelValues("direct").inc(body.length);
+    MessageSink.SENT.labelValues("direct").inc(body.length);
   }
 
   @Override

@@ -4,8 +4,8 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.publisher.batch.Batch;
-import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.batch.BatchStore;
+import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.batch.Span;
 import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.send.LogReader;
@@ -13,10 +13,10 @@ import java.io.IOException;
 import java.sql.SQLException;
 
 /** Serves what an applier has missed, from the log. */
-record Replays(BatchCutter cutter) {
+record Replays(RecentBatches recent) {
   void replay(Session session, Transfer transfer, Message.Replay request)
       throws SQLException, IOException, InterruptedException {
-    Batch newest = cutter.recent().newest();
+    Batch newest = recent.newest();
     BatchStore store = new BatchStore(session, newest.position().history());
     Batch from =
         store
@@ -27,7 +27,7 @@ record Replays(BatchCutter cutter) {
     if (span == null) {
       transfer.decline("the log has nothing after that position", null, null);
     } else if (!new LogReader(session).send(span, transfer)) {
-      boolean cleaned = Installation.read(session).floor() > span.from().number();
+      boolean cleaned = Installation.read(session).retainedAfter() > span.from().number();
       transfer.decline(
           "the primary's log has lost records of the batches after " + span.from().number(),
           cleaned ? null : Condition.LOG_DAMAGED,
@@ -37,7 +37,7 @@ record Replays(BatchCutter cutter) {
 
   void baseline(Session session, Transfer transfer, Message.Baseline request)
       throws SQLException, IOException, InterruptedException {
-    Batch at = cutter.recent().newest();
+    Batch at = recent.newest();
     if (request.first()) {
       at = new BatchStore(session, at.position().history()).find(0).orElse(at);
     }

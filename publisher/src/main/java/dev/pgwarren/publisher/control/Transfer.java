@@ -8,7 +8,7 @@ import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.publisher.send.Outlet;
+import dev.pgwarren.publisher.send.MessageSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
@@ -19,7 +19,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One applier's request, served by a thread and a session of its own at that applier's pace. */
-final class Transfer implements Outlet {
+final class Transfer implements MessageSink {
   private static final Logger LOG = LoggerFactory.getLogger(Transfer.class);
 
   interface Job {

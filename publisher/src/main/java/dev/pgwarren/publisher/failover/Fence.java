@@ -1,7 +1,7 @@
 package dev.pgwarren.publisher.failover;
 
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.admin.Deadline;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.Map;

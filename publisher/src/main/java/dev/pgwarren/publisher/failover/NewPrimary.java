@@ -8,12 +8,12 @@ import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.admin.CaptureAdmin;
+import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerKeeper;
-import dev.pgwarren.publisher.operate.CaptureAdmin;
-import dev.pgwarren.publisher.operate.Deadline;
+import dev.pgwarren.publisher.capture.TriggerManager;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
@@ -51,7 +51,7 @@ public final class NewPrimary {
     new Fence(session).raise();
     session.update("UPDATE pgwarren.installation SET stream = ?", stream);
     capture(relations, deadline);
-    cutter().rehearse();
+    cutter().prefetchCatalog();
   }
 
   /**
@@ -61,7 +61,7 @@ public final class NewPrimary {
     TablePatterns patterns =
         TablePatterns.parse(relations.stream().map(TableName::toString).toList());
     session.transaction(() -> new Allowlist(patterns, List.of()).store(session));
-    TriggerKeeper triggers = new TriggerKeeper(session);
+    TriggerManager triggers = new TriggerManager(session);
     while (!triggers.sync()) {
       deadline.rest("a lock on the replica", () -> triggers.obstacles().toString());
     }

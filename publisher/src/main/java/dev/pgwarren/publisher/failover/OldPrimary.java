@@ -5,11 +5,11 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.batch.BatchStore;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.catalog.CatalogKeeper;
-import dev.pgwarren.publisher.operate.Deadline;
-import dev.pgwarren.publisher.operate.Replicas;
+import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.Optional;
@@ -57,7 +57,7 @@ public record OldPrimary(Session session) {
   }
 
   public Catalog catalog() throws SQLException {
-    return new CatalogKeeper(session).catalog();
+    return new CatalogTracker(session).catalog();
   }
 
   /** The other replicas, and whether each has reached this batch. */

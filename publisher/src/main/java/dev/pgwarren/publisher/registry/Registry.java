@@ -127,7 +127,7 @@ public final class Registry {
     long needs =
         ours ? status.needs() : position != null ? 0 : status.needs() > 0 ? status.needs() : newest;
     Report.State state = status.report().state();
-    long kept = needs < installation.floor() ? newest : needs;
+    long kept = needs < installation.retainedAfter() ? newest : needs;
     long rows =
         session.update(
             UPSERT,

@@ -18,7 +18,7 @@ public record Requests(Session session) {
   public static final String CHANNEL = "pgwarren_request";
 
   /** Asks for a batch that holds all that has been committed. */
-  public static final String MARK = "mark";
+  public static final String BARRIER = "mark";
 
   private static final int LOCK = 1885828979;
 

@@ -1,4 +1,4 @@
-/** The replicas that a primary knows, and the log that they hold back. */
+/** The replicas that a primary knows, and what commands ask of them. */
 @NullMarked
 package dev.pgwarren.publisher.registry;
 

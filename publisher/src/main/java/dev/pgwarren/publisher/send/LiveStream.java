@@ -15,7 +15,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 
 /** Sends each new batch to the fanout exchange, once however many replicas there are. */
-public final class LiveStream implements Outlet {
+public final class LiveStream implements MessageSink {
   private static final Counter CHANGES =
       Counter.builder()
           .name("pgwarren_published_changes_total")
@@ -25,12 +25,13 @@ public final class LiveStream implements Outlet {
   private final Channel channel;
   private final Topology topology;
   private final RecentBatches recent;
-  private final LivePace pace;
+  private final FlowControl flowControl;
   private Batch sent;
 
   /** Starts at the newest batch. An applier that lacks earlier ones asks for them. */
-  public LiveStream(Channel channel, Topology topology, RecentBatches recent, LivePace pace) {
-    this.pace = pace;
+  public LiveStream(
+      Channel channel, Topology topology, RecentBatches recent, FlowControl flowControl) {
+    this.flowControl = flowControl;
     this.channel = channel;
     this.topology = topology;
     this.recent = recent;
@@ -64,7 +65,7 @@ public final class LiveStream implements Outlet {
   @Override
   public void send(Message message, ByteBuffer payload) throws IOException, InterruptedException {
     if (message instanceof Message.BatchPart part) {
-      pace.await(part.to().batch(), part.part());
+      flowControl.await(part.to().batch(), part.part());
     }
     byte[] body = new Envelope(sent.position().history(), message, payload).encode();
     channel.basicPublish(topology.liveExchange(), "", Topology.JSON, body);

@@ -31,9 +31,9 @@ public final class LogReader {
    * Sends the span. Returns false, without its last part, if the log no longer holds as many
    * records as were counted when its batches were cut.
    */
-  public boolean send(Span span, Outlet outlet)
+  public boolean send(Span span, MessageSink sink)
       throws SQLException, IOException, InterruptedException {
-    PartWriter parts = new PartWriter(outlet, span.from(), span.to());
+    PartWriter parts = new PartWriter(sink, span.from(), span.to());
     if (span.defines() && !definitions(parts, span.from().number(), span.to().number())) {
       return false;
     }
@@ -52,9 +52,9 @@ public final class LogReader {
   }
 
   /** Sends the whole catalog as of a batch. Returns false if the log has moved past that batch. */
-  public boolean sendBaseline(Batch at, Outlet outlet)
+  public boolean sendBaseline(Batch at, MessageSink sink)
       throws SQLException, IOException, InterruptedException {
-    PartWriter parts = new PartWriter(outlet, at, at);
+    PartWriter parts = new PartWriter(sink, at, at);
     if (!definitions(parts, -1, at.number())) {
       return false;
     }

@@ -12,14 +12,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Divides one span's records into numbered parts. */
 final class PartWriter {
-  private final Outlet outlet;
+  private final MessageSink sink;
   private final Batch from;
   private final Batch to;
   private final RecordWriter records = new RecordWriter();
   private int part;
 
-  PartWriter(Outlet outlet, Batch from, Batch to) {
-    this.outlet = outlet;
+  PartWriter(MessageSink sink, Batch from, Batch to) {
+    this.sink = sink;
     this.from = from;
     this.to = to;
   }
@@ -56,9 +56,9 @@ final class PartWriter {
 
   private void send(boolean last, Message.@Nullable Fragment fragment, ByteBuffer payload)
       throws IOException, InterruptedException {
-    outlet.send(
+    sink.send(
         new Message.BatchPart(
-            outlet.transfer(),
+            sink.transfer(),
             from.position(),
             to.position(),
             to.time(),

@@ -7,7 +7,7 @@ import dev.pgwarren.common.process.IdleBackoff;
  * one it lets changes gather, and keeps writers from ringing, since notifying commits queue on one
  * lock.
  */
-final class Pace {
+final class CutScheduler {
   private static final long WINDOW_MS = 200;
   private static final int BUSY_BATCHES = 20;
   private static final int BUSY_CHANGES = 100;
@@ -21,7 +21,7 @@ final class Pace {
   private long busyUntil;
   private long lastCut;
 
-  Pace(boolean doorbell, long now) {
+  CutScheduler(boolean doorbell, long now) {
     this.doorbell = doorbell;
     windowStart = now;
     busyUntil = now;
@@ -46,11 +46,11 @@ final class Pace {
   }
 
   /** A writer has rung, though it may not have committed. Others were silent meanwhile. */
-  void rung(long now) {
+  void notified(long now) {
     backoff.reset(now);
   }
 
-  boolean wantsRing(long now) {
+  boolean wantsNotification(long now) {
     return doorbell && now - busyUntil >= 0;
   }
 

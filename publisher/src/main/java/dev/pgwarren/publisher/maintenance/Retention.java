@@ -1,7 +1,8 @@
-package dev.pgwarren.publisher.registry;
+package dev.pgwarren.publisher.maintenance;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.publisher.registry.Registry;
 import io.prometheus.metrics.core.metrics.Gauge;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -9,7 +10,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Frees the log that every replica has passed, and caps what an absent one can hold back. */
-public final class Retention {
+final class Retention {
   private static final Logger LOG = LoggerFactory.getLogger(Retention.class);
   private static final Gauge SIZE =
       Gauge.builder().name("pgwarren_log_bytes").help("Size of the change log").register();
@@ -36,12 +37,12 @@ public final class Retention {
   // Every replica looks absent until it has had the time to find a new publisher.
   private final Ticker settled = Ticker.after(Duration.ofSeconds(15));
 
-  public Retention(Session session, long maxLogSize) {
+  Retention(Session session, long maxLogSize) {
     this.session = session;
     this.maxLogSize = maxLogSize;
   }
 
-  public void clean(long newest) throws SQLException {
+  void clean(long newest) throws SQLException {
     long size = session.number("SELECT pgwarren.log_size()");
     SIZE.set((double) size);
     session.transaction(

@@ -16,8 +16,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Knows the catalog as of the newest batch, and works out and stores what the next one changes. */
-public final class CatalogKeeper {
-  private static final Logger LOG = LoggerFactory.getLogger(CatalogKeeper.class);
+public final class CatalogTracker {
+  private static final Logger LOG = LoggerFactory.getLogger(CatalogTracker.class);
 
   /** The catalog in a new snapshot, and how it differs from the newest batch's. */
   public static final class Change {
@@ -43,7 +43,7 @@ public final class CatalogKeeper {
   private Map<String, CatalogEntry> known = new HashMap<>();
   private volatile Catalog catalog = Catalog.EMPTY;
 
-  public CatalogKeeper(Session session) throws SQLException {
+  public CatalogTracker(Session session) throws SQLException {
     this.session = session;
     session.list(
         """

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** Where messages go: the fanout exchange, or one applier's queue at that applier's pace. */
-public interface Outlet {
+public interface MessageSink {
   Counter SENT =
       Counter.builder()
           .name("pgwarren_sent_bytes_total")

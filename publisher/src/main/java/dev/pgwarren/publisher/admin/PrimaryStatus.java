@@ -1,4 +1,4 @@
-package dev.pgwarren.publisher.operate;
+package dev.pgwarren.publisher.admin;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;

@@ -11,19 +11,20 @@ import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.wire.Topology;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.control.ControlConsumer;
-import dev.pgwarren.publisher.registry.Housekeeper;
+import dev.pgwarren.publisher.registry.ControlState;
 import dev.pgwarren.publisher.send.LiveStream;
 import dev.pgwarren.publisher.send.LogReader;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The publisher's side of the broker. Batches go on being cut and cleaned while this is down. */
-record Broadcast(
-    PublisherSettings settings, BatchCutter cutter, Housekeeper housekeeper, Health health) {
-  private static final Logger LOG = LoggerFactory.getLogger(Broadcast.class);
+record BrokerWorker(
+    PublisherSettings settings, BatchCutter cutter, Supplier<ControlState> state, Health health) {
+  private static final Logger LOG = LoggerFactory.getLogger(BrokerWorker.class);
 
   void run(Shutdown stop) {
     Retry.onPrimary("broker", stop, health, working -> connect(stop, working));
@@ -49,14 +50,14 @@ record Broadcast(
       topology.declareExchanges(in);
 
       Session registry = scope.add(settings.primary().open("registry"));
-      ControlConsumer desk =
+      ControlConsumer control =
           new ControlConsumer(
-              settings.primary(), registry, sending.createChannel(), topology, cutter, housekeeper);
-      scope.onClose(desk::close);
-      sending.addBlockedListener(reason -> desk.paused(true), () -> desk.paused(false));
+              settings.primary(), registry, sending.createChannel(), topology, cutter, state);
+      scope.onClose(control::close);
+      sending.addBlockedListener(reason -> control.paused(true), () -> control.paused(false));
       LiveStream live =
-          new LiveStream(sending.createChannel(), topology, cutter.recent(), desk.pace());
-      desk.listen(in);
+          new LiveStream(sending.createChannel(), topology, cutter.recent(), control.flowControl());
+      control.listen(in);
       LogReader log = new LogReader(scope.add(settings.primary().open("stream")));
       Worker streaming = scope.start("stream", () -> live.run(log, stop));
       working.run();
@@ -65,7 +66,7 @@ record Broadcast(
         if (!in.isOpen() || !sending.isOpen()) {
           throw new IOException("the connection to the broker was lost");
         }
-        desk.work(in);
+        control.work(in);
       }
     }
   }

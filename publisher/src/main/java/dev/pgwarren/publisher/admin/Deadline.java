@@ -1,4 +1,4 @@
-package dev.pgwarren.publisher.operate;
+package dev.pgwarren.publisher.admin;
 
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -16,18 +16,18 @@ public final class Deadline {
   }
 
   /** Says why what is being waited for has not come. */
-  public interface Excuse {
+  public interface Reason {
     String text() throws SQLException;
   }
 
   /** Rests before the next look, briefly at first. Throws {@link Failure} once the time is up. */
-  public void rest(String waitingFor, Excuse excuse) throws SQLException {
+  public void rest(String waitingFor, Reason reason) throws SQLException {
     Duration waited = Duration.ofNanos(System.nanoTime() - began);
     if (!limit.isZero() && waited.compareTo(limit) > 0) {
       throw Failure.of(
               Condition.TIMEOUT,
               "gave up waiting for " + waitingFor + " after " + limit.toSeconds() + " s")
-          .detail(excuse.text());
+          .detail(reason.text());
     }
     LockSupport.parkNanos(Math.min(200_000_000, 10_000_000 + waited.toNanos() / 100));
   }

@@ -1,4 +1,4 @@
-package dev.pgwarren.publisher.operate;
+package dev.pgwarren.publisher.admin;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -40,8 +40,8 @@ public record Replicas(Session session) {
    * Has the publisher cut a batch that holds all that has been committed, and returns its number.
    */
   public long mark(Deadline deadline) throws SQLException {
-    long id = new Requests(session).submit(Requests.MARK, null, List.of());
-    return succeeded(outcome(id, "the publisher", deadline, () -> excuse(List.of()), () -> {}))
+    long id = new Requests(session).submit(Requests.BARRIER, null, List.of());
+    return succeeded(outcome(id, "the publisher", deadline, () -> reason(List.of()), () -> {}))
         .batch();
   }
 
@@ -61,7 +61,7 @@ public record Replicas(Session session) {
         () -> {
           if (session.holds(
               "SELECT state = 'stopped' FROM pgwarren.replica WHERE name = ?", name)) {
-            throw Failure.of(Condition.STOPPED, excuse(List.of(name)));
+            throw Failure.of(Condition.STOPPED, reason(List.of(name)));
           }
         });
   }
@@ -84,7 +84,7 @@ public record Replicas(Session session) {
         !(late = session.texts(behind, wanted, batch, wanted, wanted)).isEmpty(); ) {
       List<String> names = late;
       check.run();
-      deadline.rest("batch " + batch, () -> excuse(names));
+      deadline.rest("batch " + batch, () -> reason(names));
     }
     return batch;
   }
@@ -101,13 +101,13 @@ public record Replicas(Session session) {
         order,
         "replica " + name,
         deadline,
-        () -> excuse(List.of(name)),
+        () -> reason(List.of(name)),
         () -> {
           if (reachable(name)) {
             patience.restart();
           } else if (patience.expired()) {
             throw Failure.of(Condition.UNREACHABLE, "cannot reach replica \"" + name + "\"")
-                .detail(excuse(List.of(name)));
+                .detail(reason(List.of(name)));
           }
         });
   }
@@ -140,18 +140,18 @@ public record Replicas(Session session) {
   }
 
   private Outcome outcome(
-      long id, String from, Deadline deadline, Deadline.Excuse excuse, Session.Work check)
+      long id, String from, Deadline deadline, Deadline.Reason reason, Session.Work check)
       throws SQLException {
     Requests requests = new Requests(session);
     Optional<Outcome> outcome;
     while ((outcome = requests.outcome(id)).isEmpty()) {
       check.run();
-      deadline.rest(from, excuse);
+      deadline.rest(from, reason);
     }
     return outcome.get();
   }
 
-  private String excuse(List<String> names) throws SQLException {
+  private String reason(List<String> names) throws SQLException {
     PrimaryStatus status = PrimaryStatus.read(session);
     List<String> lines = new ArrayList<>();
     if (!status.publisher()) {

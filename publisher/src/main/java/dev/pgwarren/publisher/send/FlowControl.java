@@ -7,13 +7,13 @@ import java.util.concurrent.TimeUnit;
  * Keeps a large batch from overflowing the queues of appliers that read it as fast as they can. The
  * fastest sets the pace, so a slow one holds up no other; it overflows, and gets a replay.
  */
-public final class LivePace {
+public final class FlowControl {
   private static final int WINDOW = 48;
   private static final Duration PATIENCE = Duration.ofSeconds(1);
 
   private long batch = -1;
   private int taken;
-  private boolean unheeded;
+  private boolean stalled;
 
   /** Some applier has taken this many parts of the batch. */
   public synchronized void taken(long number, int parts) {
@@ -28,12 +28,12 @@ public final class LivePace {
     if (number != batch) {
       batch = number;
       taken = 0;
-      unheeded = false;
+      stalled = false;
     }
     long deadline = System.nanoTime() + PATIENCE.toNanos();
-    while (!unheeded && part - taken >= WINDOW) {
+    while (!stalled && part - taken >= WINDOW) {
       TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
-      unheeded = deadline - System.nanoTime() <= 0;
+      stalled = deadline - System.nanoTime() <= 0;
     }
   }
 }

@@ -23,8 +23,8 @@ import org.slf4j.LoggerFactory;
  * short lock timeout: we never hold one lock while waiting for another, so the application cannot
  * deadlock with us, and it queues behind us only briefly.
  */
-public final class TriggerKeeper {
-  private static final Logger LOG = LoggerFactory.getLogger(TriggerKeeper.class);
+public final class TriggerManager {
+  private static final Logger LOG = LoggerFactory.getLogger(TriggerManager.class);
 
   private static final String WORK =
       "SELECT rel::regclass::text, installed, pressing FROM pgwarren.trigger_work()";
@@ -56,7 +56,7 @@ public final class TriggerKeeper {
   private final Map<String, List<String>> writersSeen = new HashMap<>();
   private boolean hadWork;
 
-  public TriggerKeeper(Session session) {
+  public TriggerManager(Session session) {
     this.session = session;
   }
 

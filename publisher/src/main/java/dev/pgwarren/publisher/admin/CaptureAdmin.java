@@ -1,4 +1,4 @@
-package dev.pgwarren.publisher.operate;
+package dev.pgwarren.publisher.admin;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -9,8 +9,8 @@ import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerKeeper;
-import dev.pgwarren.publisher.catalog.CatalogKeeper;
+import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
@@ -20,7 +20,7 @@ public record CaptureAdmin(Session session) {
   /** The published tables that the patterns select. */
   public List<TableName> tables(TablePatterns patterns) throws SQLException {
     Installation.require(session);
-    Catalog catalog = new CatalogKeeper(session).catalog();
+    Catalog catalog = new CatalogTracker(session).catalog();
     List<TableDefinition> all = catalog.all(TableDefinition.class);
     List<TableName> tables =
         all.stream()
@@ -38,8 +38,8 @@ public record CaptureAdmin(Session session) {
 
   /** Installs the tables' triggers afresh, after which every replica copies them again. */
   public void renew(TablePatterns patterns, Deadline deadline) throws SQLException {
-    Catalog catalog = new CatalogKeeper(session).catalog();
-    TriggerKeeper triggers = new TriggerKeeper(session);
+    Catalog catalog = new CatalogTracker(session).catalog();
+    TriggerManager triggers = new TriggerManager(session);
     for (TableDefinition table : catalog.all(TableDefinition.class)) {
       // By id, since the table may have been renamed after the publisher stopped.
       Optional<String> name =
@@ -67,7 +67,7 @@ public record CaptureAdmin(Session session) {
     }
     // With no patterns, the event trigger captures no table that is created meanwhile.
     session.execute("DELETE FROM pgwarren.pattern");
-    TriggerKeeper triggers = new TriggerKeeper(session);
+    TriggerManager triggers = new TriggerManager(session);
     while (!triggers.releaseAll()) {
       deadline.rest("a lock", () -> triggers.obstacles().toString());
     }
