@@ -135,6 +135,7 @@ final class BatchApplier {
           apply(
               new Stage(step, id -> stage.contains(Catalog.tableKey(id)), i == stages.size() - 1));
       wrongRule = found == null ? wrongRule : found;
+      FaultPoint.reach("applier.after-stage");
     }
     return wrongRule;
   }

@@ -30,14 +30,10 @@ class ManyTablesIT {
         rig.own(
             PostgresServer.builder()
                 .set("max_locks_per_transaction", "10")
-                .set("max_connections", "30")
+                .set("max_connections", "12")
                 .set("max_prepared_transactions", "0")
                 .start());
-    follow(
-        rig.primary(),
-        small.createDatabase("copy"),
-        150,
-        ", a text UNIQUE, b text UNIQUE, c text UNIQUE, d text UNIQUE, e text UNIQUE, f text UNIQUE");
+    follow(rig.primary(), small.createDatabase("copy"), 400, "REFERENCES hub");
   }
 
   @Test
@@ -45,10 +41,7 @@ class ManyTablesIT {
   void tenThousandTablesUnderDefaultSettings() {
     patience = Duration.ofMinutes(30);
     follow(
-        withDefaults().createDatabase("shop"),
-        withDefaults().createDatabase("copy"),
-        10_000,
-        ", note text UNIQUE");
+        withDefaults().createDatabase("shop"), withDefaults().createDatabase("copy"), 10_000, "");
   }
 
   private PostgresServer withDefaults() {
@@ -60,10 +53,10 @@ class ManyTablesIT {
             .start());
   }
 
-  // Each index takes a lock, and costs less time than a table.
-  private void follow(Db primary, Db replica, int tables, String columns) {
+  // PostgreSQL itself takes quadratic time to add very many foreign keys to one table.
+  private void follow(Db primary, Db replica, int tables, String foreignKey) {
     String create =
-        "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int REFERENCES hub" + columns + ")";
+        "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int " + foreignKey + ", note text UNIQUE)";
     primary.execute("CREATE TABLE hub (id int PRIMARY KEY); INSERT INTO hub VALUES (1)");
     each(primary, tables, create + "; INSERT INTO t%1$s (hub) VALUES (1)");
     Cluster cluster = new Cluster(rig, primary);
@@ -89,7 +82,7 @@ class ManyTablesIT {
     applier =
         cluster
             .applier("standby", replica)
-            .javaOpts("-Dpgwarren.pause-at=applier.after-commit:2")
+            .javaOpts("-Dpgwarren.pause-at=applier.after-stage:2")
             .start();
     applier.awaitLog("paused at", patience);
     assertThat(applier.log()).contains("more tables than the replica can lock");
