@@ -3,7 +3,9 @@
 -- Text search objects are listed under "uses", not "needs": release 0.1.0 cannot create them.
 CREATE OR REPLACE FUNCTION pgwarren.describe(key text) RETURNS json LANGUAGE plpgsql STABLE
 SET search_path = pg_catalog SET quote_all_identifiers = off SET lock_timeout = '200ms'
-SET plan_cache_mode = force_generic_plan AS $$
+-- One object is a few index lookups. Left to itself, the planner reads all of pg_depend for each.
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_hashjoin = off
+SET enable_mergejoin = off SET jit = off AS $$
 DECLARE
   id oid := split_part(key, ':', 2);
 BEGIN
