@@ -2,7 +2,9 @@
 --   installed  whether it has any, so that adjust_capture can do it, and not only capture_table
 --   pressing   whether changes go unlogged or excluded columns are logged meanwhile
 CREATE OR REPLACE FUNCTION pgwarren.trigger_work() RETURNS TABLE (rel oid, installed boolean, pressing boolean)
-LANGUAGE sql STABLE AS $$
+LANGUAGE sql STABLE
+-- Both sides of the join look tiny to the planner, and a loop over them takes minutes at 10,000 tables.
+SET enable_nestloop = off SET jit = off AS $$
   WITH safe AS MATERIALIZED (SELECT pgwarren.statement_triggers_are_safe()),
   state AS MATERIALIZED (
     SELECT w.rel, t.rel IS NOT NULL AS installed, t.by_statement, t.outdated,
