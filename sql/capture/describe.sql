@@ -23,7 +23,8 @@ BEGIN
   WHEN 'extension' THEN
     RETURN (
       SELECT json_build_object('kind', 'extension', 'id', e.oid::bigint,
-        'name', json_build_object('schema', n.nspname, 'name', e.extname))
+        'name', json_build_object('schema', n.nspname, 'name', e.extname),
+        'needs', pgwarren.needs_of('pg_extension', id))
       FROM pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace WHERE e.oid = id);
   WHEN 'collation' THEN
     -- The column that holds the locale differs between versions.

@@ -21,7 +21,9 @@ CREATE OR REPLACE FUNCTION pgwarren.describe_text_search(id oid) RETURNS json LA
     UNION ALL
     SELECT 'pg_ts_dict', 'DICTIONARY', d.dictnamespace, d.dictname,
       concat_ws(', ', format('TEMPLATE = %s.%I', t.tmplnamespace::regnamespace, t.tmplname), d.dictinitoption),
-      ARRAY['(' || d.dictinitoption || ')']
+      -- An option with no value is removed. These are the options of PostgreSQL's own templates.
+      ARRAY['(' || concat_ws(', ', 'stopwords, accept, casesensitive, maxlen, rejectlong, absval, matchorig, '
+        'matchsynonyms, keeporig, keepsynonyms', d.dictinitoption) || ')']
     FROM pg_ts_dict d JOIN pg_ts_template t ON t.oid = d.dicttemplate WHERE d.oid = id
   ) o (catalog, form, namespace, name, options, settings) JOIN pg_namespace n ON n.oid = o.namespace
 $$;

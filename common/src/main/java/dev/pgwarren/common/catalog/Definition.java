@@ -81,7 +81,11 @@ public sealed interface Definition
    */
   record TextSearch(String form, List<String> settings) {}
 
-  record Extension(long id, TableName name) implements Definition {}
+  record Extension(long id, TableName name, List<String> needs) implements Definition {
+    public Extension {
+      needs = requireNonNullElse(needs, List.of());
+    }
+  }
 
   record Collation(long id, TableName name, String options, @Nullable String rules)
       implements Definition {}
