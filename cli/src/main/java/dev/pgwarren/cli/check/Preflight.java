@@ -64,15 +64,15 @@ final class Preflight {
       appliers(stream, named); // A wrong config fails before anything is contacted.
     }
     if (settings.hasPrimary()) {
-      PrimaryCheck.Settings wishes =
+      PrimaryCheck.Settings wanted =
           new PrimaryCheck.Settings(
               streamGiven || settings.hasPublishedTables() ? stream : null,
               settings.hasPublishedTables() ? settings.publishedTables() : null,
               settings.excludedColumns());
       PrimaryCheck.Seen seen =
-          PrimaryCheck.run(settings.primary(), wishes, new Findings("primary", all));
+          PrimaryCheck.run(settings.primary(), wanted, new Findings("primary", all));
       outline = seen.outline();
-      stream = wishes.stream() == null ? seen.stream().orElse(stream) : stream;
+      stream = wanted.stream() == null ? seen.stream().orElse(stream) : stream;
     }
     // With a replica's name, the broker user is that applier's, who need not be able to publish.
     List<String> names = settings.name().map(List::of).orElse(settings.replicaNames());
