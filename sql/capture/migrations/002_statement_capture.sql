@@ -20,12 +20,9 @@ BEGIN
          autovacuum_vacuum_insert_threshold = -1, autovacuum_analyze_threshold = 2000000000,
          toast.autovacuum_enabled = true, toast.autovacuum_vacuum_threshold = 1000,
          toast.autovacuum_vacuum_scale_factor = 0, toast.autovacuum_vacuum_insert_threshold = -1)', log);
-    -- The default compression would cost a writer more than all the rest.
-    BEGIN
-      EXECUTE format('ALTER TABLE %s ALTER old SET COMPRESSION lz4, ALTER new SET COMPRESSION lz4', log);
-    EXCEPTION WHEN syntax_error OR feature_not_supported THEN
-      EXECUTE format('ALTER TABLE %s ALTER old SET STORAGE EXTERNAL, ALTER new SET STORAGE EXTERNAL', log);
-    END;
+    -- The default compression would cost a writer more than all the rest, and with lz4 a dump would
+    -- not restore on every server.
+    EXECUTE format('ALTER TABLE %s ALTER old SET STORAGE EXTERNAL, ALTER new SET STORAGE EXTERNAL', log);
   END LOOP;
 END $$;
 DO $$
