@@ -163,6 +163,11 @@ public final class ApplyWorker implements AutoCloseable {
         circles.follow(followed, state);
       }
     }
+    if (upstream instanceof UpstreamStatus.OutOfReach && state.begun()) {
+      LOG.warn(
+          "the primary no longer has the log after batch {} (max-log-size, or forget); copying afresh",
+          state.position().batch());
+    }
     ApplyPlanner.WorkerState worker =
         new ApplyPlanner.WorkerState(
             jobs.status(), status.stop(), source == null ? List.of() : orders.open(source));

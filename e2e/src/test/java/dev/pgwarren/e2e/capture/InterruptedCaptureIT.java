@@ -71,6 +71,7 @@ class InterruptedCaptureIT {
       Contents.of(primary, replica).assertEqual();
     }
     assertThat(Logs.copied(applier)).containsOnlyOnce("public.other");
+    assertThat(Logs.count(publisher, "WARN capture of public.t was interrupted")).isEqualTo(4);
 
     primary.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public", SCHEMA);
     progress.await("r");

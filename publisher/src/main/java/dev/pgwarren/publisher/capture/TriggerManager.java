@@ -27,7 +27,11 @@ public final class TriggerManager {
   private static final Logger LOG = LoggerFactory.getLogger(TriggerManager.class);
 
   private static final String WORK =
-      "SELECT rel::regclass::text, installed, pressing FROM pgwarren.trigger_work()";
+      """
+      SELECT rel::regclass::text, installed, pressing,
+        CASE WHEN 'table:' || rel IN (SELECT key FROM pgwarren.watched) THEN pgwarren.trigger_mark(rel) IS NULL END
+      FROM pgwarren.trigger_work()
+      """;
   // A vacuum, an index build and every kind of DDL hold more than a writer does.
   private static final String HOLDERS =
       """
@@ -48,8 +52,8 @@ public final class TriggerManager {
       AND tgrelid NOT IN (SELECT rel FROM pgwarren.wanted_relations() UNION ALL SELECT id FROM pgwarren.watched)
       """;
 
-  /** A row of {@code trigger_work}. */
-  private record Task(String table, boolean installed, boolean pressing) {}
+  /** A row of {@code trigger_work}, and whether replicas have been missing the table's changes. */
+  private record Task(String table, boolean installed, boolean pressing, boolean interrupted) {}
 
   private final Session session;
   private final Map<String, String> obstacles = new TreeMap<>();
@@ -64,12 +68,20 @@ public final class TriggerManager {
   public boolean sync() throws SQLException {
     session.execute("SELECT pgwarren.exclude_columns()");
     List<Task> tasks =
-        session.list(WORK, row -> new Task(row.getString(1), row.getBoolean(2), row.getBoolean(3)));
+        session.list(
+            WORK,
+            row ->
+                new Task(
+                    row.getString(1), row.getBoolean(2), row.getBoolean(3), row.getBoolean(4)));
     boolean complete = true;
     Ticker enough = Ticker.after(Duration.ofSeconds(1));
     for (Task task : tasks) {
       if (task.pressing()) {
         complete &= task.installed() ? repair(task.table()) : capture(task.table());
+        if (task.interrupted() && !obstacles.containsKey(task.table())) {
+          LOG.warn(
+              "capture of {} was interrupted and is back; replicas copy it again", task.table());
+        }
       } else if (!enough.expired() && isFree(task.table())) {
         failureOf(() -> adjust(task.table()));
       }
