@@ -2,14 +2,16 @@
 -- A one-row statement loses about as much under statement triggers as each row of a large statement
 -- gains, so the sign says which kind is cheaper. trigger_work acts at 10,000 either way. The bounds
 -- let one backfill speak for the next, and keep a table from changing kind often.
--- Writes: watched.
+-- Of a backlog it reads a sample. Writes: watched.
 CREATE OR REPLACE FUNCTION pgwarren.note_traffic(earlier pg_snapshot, later pg_snapshot) RETURNS void
 LANGUAGE plpgsql SET enable_bitmapscan = off AS $$
 BEGIN
   UPDATE pgwarren.watched w SET traffic = greatest(-10000000, least(10000, w.traffic + t.balance))
   FROM (
     SELECT rel, sum(CASE WHEN size <= 2 THEN 1 ELSE -size END)
-    FROM (SELECT rel, sum(changes) FROM pgwarren.changes_between(earlier, later) GROUP BY rel, txid, logged_at) s (rel, size)
+    FROM (
+      SELECT rel, sum(changes) FROM (SELECT * FROM pgwarren.changes_between(earlier, later) LIMIT 30000) sample
+      GROUP BY rel, txid, logged_at) s (rel, size)
     GROUP BY rel) t (rel, balance)
   -- Waiting for a row that the batch cutter holds could deadlock with it.
   WHERE w.key = (

@@ -34,6 +34,7 @@ final class ChangeReader {
   // JSON takes up to six bytes for one, and the trigger ends a record of several changes at 256 kB.
   private static final int LARGEST_PACKED = 2 << 20;
   private static final int KEY_BYTES = 200;
+  private static final byte[] NONE = {};
 
   private static final String RECORDS =
       """
@@ -64,7 +65,9 @@ final class ChangeReader {
   private final boolean utf8;
   private final String smallRecords;
   private final String largeRecords;
-  private final Map<ByteBuffer, Columns> knownColumns = new HashMap<>();
+  private final Map<Long, Columns> lastColumns = new HashMap<>();
+  private final RowLiterals oldRows = new RowLiterals(NONE);
+  private final RowLiterals newRows = new RowLiterals(NONE);
 
   ChangeReader(Session session) throws SQLException {
     this.session = session;
@@ -72,14 +75,14 @@ final class ChangeReader {
     // Converted in the usual way, one bad byte would fail the whole query.
     String text = utf8 ? "%s" : "pgwarren.as_utf8(%s)";
     String columns = text.formatted("columns");
-    String oldRows = text.formatted("old");
-    String newRows = text.formatted("new");
-    smallRecords = RECORDS.formatted(columns, oldRows, newRows, "", "<= " + SMALL);
+    String oldText = text.formatted("old");
+    String newText = text.formatted("new");
+    smallRecords = RECORDS.formatted(columns, oldText, newText, "", "<= " + SMALL);
     largeRecords =
         RECORDS.formatted(
             columns,
-            IF_INLINE.formatted(oldRows),
-            IF_INLINE.formatted(newRows),
+            IF_INLINE.formatted(oldText),
+            IF_INLINE.formatted(newText),
             ", segment, place::text, old IS NOT NULL, new IS NOT NULL",
             "> " + SMALL);
   }
@@ -89,8 +92,8 @@ final class ChangeReader {
     if (span.size().bytes() > INLINE) {
       session.begin(); // For a cursor.
     }
-    if (knownColumns.size() > 1000) {
-      knownColumns.clear();
+    if (lastColumns.size() > 1000) {
+      lastColumns.clear();
     }
     long count = records(smallRecords, FETCH_BYTES / SMALL, span, parts);
     long largest = span.size().largest();
@@ -126,10 +129,11 @@ final class ChangeReader {
     long table = row.getLong(1);
     long seq = row.getLong(2);
     byte[] names = row.getBytes(4);
-    Columns columns =
-        names == null
-            ? null
-            : knownColumns.computeIfAbsent(ByteBuffer.wrap(names), key -> new Columns(names));
+    Columns columns = names == null ? null : lastColumns.get(table);
+    if (names != null && (columns == null || !columns.are(names))) {
+      columns = new Columns(names);
+      lastColumns.put(table, columns);
+    }
     byte[] oldText = row.getBytes(5);
     byte[] newText = row.getBytes(6);
     if (oldText == null && newText == null) {
@@ -142,14 +146,14 @@ final class ChangeReader {
     } else if (columns == null) {
       change(table, seq, oldText, newText, parts);
     } else {
-      RowLiterals oldRows = oldText == null ? null : new RowLiterals(oldText);
-      RowLiterals newRows = newText == null ? null : new RowLiterals(newText);
+      oldRows.restart(oldText == null ? NONE : oldText);
+      newRows.restart(newText == null ? NONE : newText);
       for (int left = row.getInt(3); left > 0; left--) {
         change(
             table,
             seq,
-            oldRows == null ? null : oldRows.image(columns),
-            newRows == null ? null : newRows.image(columns),
+            oldText == null ? null : oldRows.image(columns),
+            newText == null ? null : newRows.image(columns),
             parts);
       }
     }

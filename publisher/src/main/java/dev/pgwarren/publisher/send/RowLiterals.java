@@ -37,13 +37,19 @@ final class RowLiterals {
   /** What comes before each value in an image. */
   static final class Columns {
     private final byte[][] prefixes;
+    private final byte[] jsonArray;
 
     Columns(byte[] jsonArray) {
+      this.jsonArray = jsonArray;
       String[] names = Json.read(new String(jsonArray, UTF_8), String[].class);
       prefixes = new byte[names.length][];
       for (int i = 0; i < names.length; i++) {
         prefixes[i] = ((i == 0 ? "" : ",") + Json.write(names[i]) + ":").getBytes(UTF_8);
       }
+    }
+
+    boolean are(byte[] other) {
+      return Arrays.equals(jsonArray, other);
     }
   }
 
@@ -65,6 +71,12 @@ final class RowLiterals {
     this.source = source;
     in = new byte[0];
     out = new byte[sliceBytes];
+  }
+
+  /** Goes on with another text, and keeps its buffer. */
+  void restart(byte[] text) {
+    in = text;
+    at = 0;
   }
 
   /** The next row's image. */
