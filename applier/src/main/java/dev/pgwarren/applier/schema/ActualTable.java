@@ -36,7 +36,7 @@ public record ActualTable(
     unguardedChecks = requireNonNullElse(unguardedChecks, List.of());
   }
 
-  /** See {@code sql/replica/replica_table_shape.sql}. */
+  /** See {@code sql/replica/replica_table_shapes.sql}. */
   public record Attribute(
       String name,
       String type,

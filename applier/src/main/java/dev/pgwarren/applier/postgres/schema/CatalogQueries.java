@@ -20,10 +20,9 @@ import java.util.Set;
 public final class CatalogQueries {
   private static final String TABLES =
       """
-      SELECT shape FROM (
+      SELECT pgwarren.replica_table_shapes(ARRAY(
         SELECT unnest(?::oid[]) UNION SELECT c.oid FROM unnest(?::name[], ?::name[]) t (nspname, relname)
-          JOIN pg_namespace n USING (nspname) JOIN pg_class c ON (c.relname, c.relnamespace) = (t.relname, n.oid)
-      ) r (id), pgwarren.replica_table_shape(id) shape WHERE shape IS NOT NULL
+          JOIN pg_namespace n USING (nspname) JOIN pg_class c ON (c.relname, c.relnamespace) = (t.relname, n.oid)))
       """;
   private static final String TYPES =
       """
