@@ -26,6 +26,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Replica {{ $labels.replica }} is {{ $labels.state }}. See pgwarren status."
+      - alert: PgwarrenReplicaLeftPaused
+        expr: pgwarren_replica_state{state="paused"} == 1
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: "Replica {{ $labels.replica }} is still paused, and the primary keeps the log for it."
       - alert: PgwarrenTableUncaptured
         expr: pgwarren_table_uncaptured == 1
         for: 2m

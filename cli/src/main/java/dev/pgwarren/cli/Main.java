@@ -1,6 +1,8 @@
 package dev.pgwarren.cli;
 
 import dev.pgwarren.cli.admin.ForgetCommand;
+import dev.pgwarren.cli.admin.PauseCommand;
+import dev.pgwarren.cli.admin.ResumeCommand;
 import dev.pgwarren.cli.admin.ResyncCommand;
 import dev.pgwarren.cli.admin.SkipCommand;
 import dev.pgwarren.cli.admin.SqlCommand;
@@ -44,6 +46,8 @@ public final class Main {
           VerifyCommand.class,
           ResyncCommand.class,
           SkipCommand.class,
+          PauseCommand.class,
+          ResumeCommand.class,
           PromoteCommand.class,
           ForgetCommand.class,
           UninstallCommand.class,

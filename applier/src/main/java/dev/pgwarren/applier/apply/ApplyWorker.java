@@ -7,6 +7,7 @@ import dev.pgwarren.applier.copy.CopyScheduler;
 import dev.pgwarren.applier.plan.Action;
 import dev.pgwarren.applier.plan.ApplyPlanner;
 import dev.pgwarren.applier.plan.JobStatus;
+import dev.pgwarren.applier.plan.Pause;
 import dev.pgwarren.applier.plan.PublisherAck;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -77,6 +78,7 @@ public final class ApplyWorker implements AutoCloseable {
   private final StatusTracker status;
   private final Ticker ping;
   private final IdleBackoff idle;
+  private Pause pause = Pause.NONE;
   private boolean reconciled;
   private boolean heard;
   private long attemptBegan;
@@ -114,8 +116,16 @@ public final class ApplyWorker implements AutoCloseable {
   public void step() throws IOException, InterruptedException {
     try {
       link.check();
+      // One reading serves both, so that no acknowledgement is acted on without its pause.
+      List<PublisherAck> acks = link.acks().fresh();
+      pause = pause.after(replica.state().checkpoint(), acks);
+      if (pause.holds()) {
+        hold(upstream(acks));
+        return;
+      }
+      status.paused(0, replica.state());
       if (reconciled) {
-        act();
+        act(upstream(acks));
       } else {
         report(false);
         if (replica.state().begun()) {
@@ -141,15 +151,40 @@ public final class ApplyWorker implements AutoCloseable {
     }
   }
 
-  private void act() throws IOException, InterruptedException {
+  private UpstreamStatus upstream(List<PublisherAck> acks) {
     ReplicaState state = replica.state();
     UpstreamStatus upstream =
         UpstreamStatus.of(
             options.name(),
             state.checkpoint(),
-            link.acks().fresh(),
+            acks,
             link.acks().silence(state.begun() ? state.position().history() : ""));
     status.publisherSilent(upstream instanceof UpstreamStatus.Silent);
+    return upstream;
+  }
+
+  // The pause is reported only once no job can commit any more.
+  private void hold(UpstreamStatus upstream) throws IOException, InterruptedException {
+    if (upstream instanceof UpstreamStatus.Refused refused) {
+      throw refused.cause();
+    }
+    endJob();
+    if (ping.due()) {
+      target.checkClaim(replica.token());
+    }
+    heard = false;
+    status.paused(pause.id(), replica.state());
+    report(true);
+    PublisherAck source = upstream.source();
+    if (source != null) {
+      orders.refuse(source, "the replica is paused; pgwarren resume --name " + options.name());
+    }
+    orders.sendAnswers();
+    link.acks().awaitNext(250);
+  }
+
+  private void act(UpstreamStatus upstream) throws IOException, InterruptedException {
+    ReplicaState state = replica.state();
     PublisherAck source = upstream.source();
     PublisherAck followed = upstream instanceof UpstreamStatus.Following ? source : null;
     if (followed != null && !heard) {

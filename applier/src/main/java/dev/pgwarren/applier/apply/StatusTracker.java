@@ -25,6 +25,7 @@ final class StatusTracker {
   private Report.State state = Report.State.STARTING;
   private @Nullable Failure stop;
   private boolean wasSilent;
+  private long pause;
 
   StatusTracker(
       ApplyWorker.Options options, StatusReporter reporter, Health health, Scheduler scheduler) {
@@ -51,6 +52,20 @@ final class StatusTracker {
 
   void resumed() {
     stop = null;
+  }
+
+  /** The replica stands still for this pause or, given 0, for none. */
+  void paused(long id, ReplicaState replica) {
+    if (id != pause && id == 0) {
+      LOG.info("replica {} is no longer paused", options.name());
+    } else if (id != pause) {
+      LOG.info(
+          "replica {} is paused {}; to let it go on: pgwarren resume --name {}",
+          options.name(),
+          replica.begun() ? "at batch " + replica.position().batch() : "before its first batch",
+          options.name());
+    }
+    pause = id;
   }
 
   void publisherSilent(boolean silent) {
@@ -87,7 +102,7 @@ final class StatusTracker {
     } else {
       now = replica.ready() ? Report.State.STREAMING : Report.State.COPYING;
     }
-    if (now == Report.State.STREAMING && state != now) {
+    if (now == Report.State.STREAMING && state != now && pause == 0) {
       LOG.info("replica {} is streaming from batch {}", options.name(), replica.position().batch());
     }
     if (stop == null) {
@@ -106,7 +121,8 @@ final class StatusTracker {
                 stop == null ? null : stop.condition().text(),
                 stop == null ? null : stop.text(),
                 progress,
-                checkpoint.conflicts())));
+                checkpoint.conflicts(),
+                pause)));
   }
 
   // The same row stops a later attempt, which takes in more batches.

@@ -44,7 +44,8 @@ public final class StatusReporter {
                     cause == null ? null : cause.condition().text(),
                     cause == null ? null : cause.text(),
                     null,
-                    last.report().conflicts()));
+                    last.report().conflicts(),
+                    last.report().pause()));
       }
     }
     send();

@@ -43,6 +43,7 @@ final class ModelPrimary {
 
   final String history;
   final List<Order> orders = new ArrayList<>();
+  long pause;
   private final long firstId;
   private final @Nullable Position ancestor;
   private final Random random;
@@ -93,7 +94,9 @@ final class ModelPrimary {
   ModelPrimary promoteAt(long batch) {
     sealed = true;
     Batch end = batches.get((int) batch);
-    return new ModelPrimary(random, "second", 200, end.position(), end.rows());
+    ModelPrimary next = new ModelPrimary(random, "second", 200, end.position(), end.rows());
+    next.pause = pause;
+    return next;
   }
 
   /** Cuts a batch of a few changes, now and then with a new table or a rewritten one. */
@@ -199,7 +202,8 @@ final class ModelPrimary {
         List.copyOf(snapshots.keySet()),
         accepted ? List.copyOf(orders) : List.of(),
         null,
-        null);
+        null,
+        accepted ? pause : 0);
   }
 
   // A batch that changes the catalog travels alone, and the publisher may stop short.

@@ -19,6 +19,7 @@ import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,8 +36,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * One seeded schedule for the real apply worker, with its planner, receiver and jobs. There is one
  * thread: whenever the applier waits, time moves on and the world acts. For a while messages are
- * lost, repeated and late, the applier crashes, the log is freed, orders come and a replica is
- * promoted. Then all is calm, and the replica must catch up.
+ * lost, repeated and late, the applier crashes, the log is freed, orders and pauses come and a
+ * replica is promoted. Then all is calm, and the replica must catch up.
  */
 public final class Simulation implements Scheduler {
   private static final int TICK_MS = 100;
@@ -60,7 +61,7 @@ public final class Simulation implements Scheduler {
     }
   }
 
-  private record Arrival(int tick, Runnable deliver) {}
+  private record Arrival(int tick, boolean ack, Runnable deliver) {}
 
   private final Random random;
   private final Map<String, Integer> counts;
@@ -77,6 +78,8 @@ public final class Simulation implements Scheduler {
   private int tick;
   private long lastOrder;
   private boolean crashed;
+  // What the replica held when its applier confirmed the pause that is in force.
+  private @Nullable List<Object> held;
   private @Nullable String violation;
 
   private Simulation(long seed, Map<String, Integer> counts) {
@@ -150,6 +153,7 @@ public final class Simulation implements Scheduler {
    */
   void checkGuarantee() {
     count("commits");
+    require(held == null || held.equals(contents()), "a paused replica has changed");
     for (TableState table : storage.state.tables().values()) {
       Position at =
           table.phase() == TableState.Phase.READY ? storage.state.position() : table.asOf();
@@ -162,6 +166,17 @@ public final class Simulation implements Scheduler {
             "a table is not the snapshot of its batch");
       }
     }
+  }
+
+  private List<Object> contents() {
+    return Arrays.asList(storage.state.checkpoint().position(), storage.rows.toString());
+  }
+
+  // The broker does not let an acknowledgement overtake an earlier one.
+  private void setPause(long id) {
+    publishing.forEach(each -> each.pause = id);
+    held = null;
+    inFlight.removeIf(Arrival::ack);
   }
 
   // A job keeps what it throws to itself, so it is noted here too.
@@ -219,6 +234,8 @@ public final class Simulation implements Scheduler {
     mayCrash();
     if (stormy()) {
       storm();
+    } else if (primary.pause != 0) {
+      setPause(0);
     }
     if (tick % 10 == 0) {
       publishing.forEach(each -> carry(each, each.heartbeat(), link.live::add));
@@ -247,6 +264,9 @@ public final class Simulation implements Scheduler {
     if (random.nextInt(40) == 0) {
       List<String> tables = List.of(random.nextBoolean() ? "*.*" : "t0");
       primary.orders.add(new Order(++lastOrder, Order.Kind.values()[random.nextInt(4)], tables));
+    }
+    if (random.nextInt(primary.pause == 0 ? 120 : 20) == 0) {
+      setPause(primary.pause == 0 ? tick : 0);
     }
     if (primaries.size() == 1 && random.nextInt(150) == 0) {
       count("promotions");
@@ -282,7 +302,8 @@ public final class Simulation implements Scheduler {
     for (int copies = !ofSnapshot && fault(1) ? 2 : 1; copies > 0; copies--) {
       int delay = !ofSnapshot && fault(1) ? random.nextInt(15) : 0;
       Envelope copy = new Envelope(envelope.history(), message, envelope.payload().duplicate());
-      inFlight.add(new Arrival(tick + delay, () -> to.accept(copy)));
+      inFlight.add(
+          new Arrival(tick + delay, message instanceof Message.Ack, () -> to.accept(copy)));
     }
   }
 
@@ -309,6 +330,13 @@ public final class Simulation implements Scheduler {
 
     @Override
     protected void send(String history, Message message) {
+      if (message instanceof Message.Status status
+          && held == null
+          && status.report().paused()
+          && Long.valueOf(primary.pause).equals(status.report().pause())) {
+        count("pauses");
+        held = contents();
+      }
       if (message instanceof Message.Replay) {
         count("replays");
       } else if (message instanceof Message.Status status && status.report().condition() != null) {

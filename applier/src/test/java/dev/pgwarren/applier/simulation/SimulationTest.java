@@ -35,6 +35,7 @@ class SimulationTest {
             "crashes",
             "full lock tables",
             "lost messages",
+            "pauses",
             "promotions",
             "replays",
             "stranded replicas")

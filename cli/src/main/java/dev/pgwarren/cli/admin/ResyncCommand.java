@@ -9,6 +9,7 @@ import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Pauses;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -36,7 +37,7 @@ public final class ResyncCommand implements Callable<Integer> {
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
 
-  /** {@code done} is false where the copy waits for an applier or a publisher to start. */
+  /** {@code done} is false where the copy waits for a resume, or for a process to start. */
   record Resynced(@Nullable String name, long tables, boolean done) {}
 
   @Override
@@ -73,12 +74,15 @@ public final class ResyncCommand implements Callable<Integer> {
         return 0;
       }
       long order = replicas.order(Order.Kind.RESYNC, name.get(), patterns);
-      if (!replicas.reachable(name.get())) {
+      boolean paused = new Pauses(session).isPaused(name.get());
+      if (paused || !replicas.reachable(name.get())) {
         on.output()
             .print(
                 new Resynced(name.get(), count, false),
                 () ->
-                    name.get() + " will copy again once its applier and the publisher are running");
+                    name.get()
+                        + " will copy again once "
+                        + (paused ? "it is resumed" : "its applier and the publisher are running"));
         return 0;
       }
       long copied = Replicas.succeeded(replicas.outcome(order, name.get(), deadline)).count();

@@ -9,6 +9,7 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Pauses;
 import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.failover.NewPrimary;
 import dev.pgwarren.publisher.failover.OldPrimary;
@@ -17,6 +18,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -89,6 +91,7 @@ final class Promotion {
     }
     if (old != null) {
       old.requireFollowedBy(name, now.position());
+      new Pauses(old.session()).requireNone(name);
       if (!new Replicas(old.session()).reachable(name)) {
         throw Failure.of(
                 Condition.UNREACHABLE,
@@ -163,6 +166,7 @@ final class Promotion {
     // A migration may have arrived since the preparation.
     successor.capture(handover.read(name).relations(), deadline);
     Collection<String> others = old == null ? List.of() : old.others(name, 0).keySet();
+    Map<String, Long> pauses = old == null ? Map.of() : new Pauses(old.session()).all();
     session.transaction(
         () -> {
           handover.end();
@@ -179,6 +183,7 @@ final class Promotion {
           Position at = now.position();
           successor.descendFrom(
               whole ? at : new Position(at.history(), at.batch(), ""), now.identity(), others);
+          new Pauses(session).inherit(pauses);
         });
   }
 }

@@ -17,7 +17,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String STATE = "pgwarren_replica_state";
   private static final String UNCAPTURED = "pgwarren_table_uncaptured";
   private static final List<String> STATES =
-      List.of("starting", "copying", "streaming", "stopped", "offline", "expired");
+      List.of("starting", "copying", "streaming", "paused", "stopped", "offline", "expired");
 
   // With these, the registry leaves this collector out when the monitor asks it for another metric.
   @Override

@@ -66,6 +66,8 @@ public enum Condition {
   IN_USE(Handling.EXIT),
   LAGGING(Handling.EXIT),
   STOPPED(Handling.EXIT),
+  PAUSED(Handling.EXIT),
+  OLD_PEER(Handling.EXIT),
   TIMEOUT(Handling.EXIT),
   ORDER_FAILED(Handling.EXIT),
   DECLINED(Handling.EXIT),

@@ -72,6 +72,7 @@ public sealed interface Message {
    * @param primary the database, for messages; version 0.1.0 does not send it
    * @param originsVersion changes when {@link Origins} may have; absent if the publisher has none
    *     to give
+   * @param pause identifies the pause that holds this replica; 0 is none
    */
   record Ack(
       @Nullable String about,
@@ -82,7 +83,8 @@ public sealed interface Message {
       List<Long> transfers,
       List<Order> orders,
       @Nullable String primary,
-      @Nullable String originsVersion)
+      @Nullable String originsVersion,
+      long pause)
       implements Message {}
 
   /**

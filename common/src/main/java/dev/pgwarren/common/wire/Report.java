@@ -10,13 +10,18 @@ import org.jspecify.annotations.Nullable;
  *
  * @param condition the stable name of what stopped it
  * @param conflicts how many of each kind the replica has ever had
+ * @param pause the pause that it stands still for, or 0; version 0.1.0 cannot pause and sends none
  */
 public record Report(
     State state,
     @Nullable String condition,
     @Nullable String reason,
     @Nullable Progress copy,
-    Map<String, Long> conflicts) {
+    Map<String, Long> conflicts,
+    @Nullable Long pause) {
+  public boolean paused() {
+    return pause != null && pause != 0;
+  }
 
   public enum State {
     @JsonProperty("starting")

@@ -7,6 +7,8 @@ import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.registry.Registry;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -42,8 +44,9 @@ public record PrimaryStatus(
   /**
    * One replica, as of its last report.
    *
-   * @param state starting, copying, streaming, stopped, offline or expired
+   * @param state starting, copying, streaming, paused, stopped, offline or expired
    * @param lagSeconds the age of the oldest change that it lacks
+   * @param pausedAt when it was told to pause, whether or not its applier has heard yet
    */
   public record ReplicaStatus(
       String name,
@@ -55,7 +58,8 @@ public record PrimaryStatus(
       Report.@Nullable Progress copy,
       Map<String, Long> conflicts,
       @Nullable String condition,
-      @Nullable String reason) {
+      @Nullable String reason,
+      @Nullable String pausedAt) {
 
     /** The conflicts of every kind. */
     public long conflictCount() {
@@ -64,12 +68,20 @@ public record PrimaryStatus(
 
     /** Why it is not streaming, where that needs saying. */
     public @Nullable String explanation() {
-      return state.equals("expired")
-          ? "the log passed max-log-size, so it will be copied afresh"
-          : reason;
+      List<String> lines = new ArrayList<>();
+      if (pausedAt != null) {
+        lines.add("paused since " + pausedAt + "; pgwarren resume --name " + name);
+      }
+      if (state.equals("expired")) {
+        lines.add("the log passed max-log-size, so it will be copied afresh");
+      } else if (reason != null) {
+        lines.add(reason);
+      }
+      return lines.isEmpty() ? null : String.join("\n", lines);
     }
   }
 
+  // A released publisher's schema has no column for the pause.
   private static final String REPLICAS =
       """
       WITH newest AS (SELECT * FROM pgwarren.batch ORDER BY number DESC LIMIT 1),
@@ -80,7 +92,8 @@ public record PrimaryStatus(
       SELECT r.name, CASE WHEN r.needs IS NULL THEN 'expired' WHEN %s THEN 'offline' ELSE r.state END, r.batch,
         round(greatest(0, extract(epoch FROM clock_timestamp() - least(b.oldest_at, u.oldest_at)))::numeric, 3),
         coalesce(b.changes, 0) + coalesce(u.changes, 0),
-        round(greatest(0, extract(epoch FROM now() - r.seen_at))::numeric, 1), r.report
+        round(greatest(0, extract(epoch FROM now() - r.seen_at))::numeric, 1), r.report,
+        to_json(r) ->> 'pause'
       FROM pgwarren.replica r LEFT JOIN uncut u ON true, LATERAL (
         SELECT sum(changes) AS changes, min(oldest_at) FILTER (WHERE changes + notes > 0) AS oldest_at
         FROM pgwarren.batch WHERE number > coalesce(r.batch, r.needs, -1)) b
@@ -148,8 +161,9 @@ public record PrimaryStatus(
     String json = row.getString(7);
     Report report =
         json == null
-            ? new Report(Report.State.OFFLINE, null, null, null, Map.of())
+            ? new Report(Report.State.OFFLINE, null, null, null, Map.of(), null)
             : Json.read(json, Report.class);
+    long pause = row.getLong(8);
     return new ReplicaStatus(
         row.getString(1),
         row.getString(2),
@@ -160,6 +174,7 @@ public record PrimaryStatus(
         report.copy(),
         report.conflicts(),
         report.condition(),
-        report.reason());
+        report.reason(),
+        pause == 0 ? null : Instant.ofEpochSecond(pause / 1000).toString());
   }
 }

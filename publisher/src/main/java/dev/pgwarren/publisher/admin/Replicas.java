@@ -16,12 +16,18 @@ import dev.pgwarren.publisher.registry.Requests;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Waits for replicas, gives them orders, and forgets them. */
 public record Replicas(Session session) {
+  private static final Logger LOG = LoggerFactory.getLogger(Replicas.class);
+
   /** The named replica, which must be known, or else all of them. */
   public List<String> names(Optional<String> name) throws SQLException {
     Installation.require(session);
@@ -53,12 +59,13 @@ public record Replicas(Session session) {
     return await(name, deadline, () -> {});
   }
 
-  /** As {@link #await}, but a replica that stops is an error at once. */
+  /** As {@link #await}, but a replica that stops or is paused is an error at once. */
   public void awaitUnlessStopped(String name, Deadline deadline) throws SQLException {
     await(
         Optional.of(name),
         deadline,
         () -> {
+          new Pauses(session).requireNone(name);
           if (session.holds(
               "SELECT state = 'stopped' FROM pgwarren.replica WHERE name = ?", name)) {
             throw Failure.of(Condition.STOPPED, reason(List.of(name)));
@@ -76,14 +83,21 @@ public record Replicas(Session session) {
     String behind =
         """
         SELECT name FROM pgwarren.replica
-        WHERE name = coalesce(?, name) AND NOT coalesce(batch >= ? AND state = 'streaming' AND needs IS NOT NULL, false)
+        WHERE name = coalesce(?, name)
+          AND NOT coalesce(batch >= ? AND report ->> 'state' = 'streaming' AND needs IS NOT NULL, false)
         UNION ALL SELECT coalesce(?, '') WHERE NOT EXISTS (SELECT FROM pgwarren.replica WHERE name = coalesce(?, name))
         """;
     String wanted = name.orElse(null);
+    Set<String> noted = new HashSet<>();
     for (List<String> late;
         !(late = session.texts(behind, wanted, batch, wanted, wanted)).isEmpty(); ) {
       List<String> names = late;
       check.run();
+      for (String paused : new Pauses(session).all().keySet()) {
+        if (late.contains(paused) && noted.add(paused)) {
+          LOG.warn("{} is paused, so this waits for: pgwarren resume --name {}", paused, paused);
+        }
+      }
       deadline.rest("batch " + batch, () -> reason(names));
     }
     return batch;

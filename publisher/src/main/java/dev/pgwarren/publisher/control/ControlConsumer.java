@@ -166,6 +166,10 @@ public final class ControlConsumer implements AutoCloseable {
     Installation installation = state.get().installation();
     Verdict verdict = registry.admit(peer.name(), status, installation, state.get().awaited());
     boolean served = verdict == Verdict.ACCEPTED && status.report().state() != Report.State.OFFLINE;
+    long pause = served ? registry.pause(peer.name()) : 0;
+    if (pause != 0 && !registry.canPause(peer.name(), status)) {
+      return;
+    }
     List<Long> transfers = List.of();
     if (served) {
       Client client =
@@ -188,7 +192,8 @@ public final class ControlConsumer implements AutoCloseable {
             transfers,
             served ? state.get().ordersFor(peer.name()) : List.of(),
             served ? primary.toString() : null,
-            origins.version()),
+            origins.version(),
+            pause),
         ByteBuffer.allocate(0));
   }
 

@@ -26,7 +26,7 @@ final class Retention {
       """
       UPDATE pgwarren.replica SET needs = NULL
       WHERE needs = (SELECT min(needs) FROM pgwarren.replica) AND needs < ?
-        AND (state IN ('offline', 'stopped') OR ? AND %s
+        AND (state IN ('offline', 'stopped', 'paused') OR ? AND %s
           OR state <> 'copying' AND moved_at < now() - interval '1 h')
       RETURNING name
       """

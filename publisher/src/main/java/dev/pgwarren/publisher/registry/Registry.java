@@ -15,7 +15,10 @@ import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.capture.Installation;
 import java.sql.SQLException;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,10 +29,11 @@ public final class Registry {
   /** A replica that has not reported for this long counts as offline. */
   public static final String ABSENT = "seen_at < now() - interval '15 s'";
 
+  // A replica that arrives paused, as from an earlier primary, stays so.
   private static final String UPSERT =
       """
-      INSERT INTO pgwarren.replica AS r (name, identity, batch, needs, state, report)
-      VALUES (?, ?, ?::bigint, ?::bigint, ?, ?::json)
+      INSERT INTO pgwarren.replica AS r (name, identity, batch, needs, state, report, pause)
+      VALUES (?, ?, ?::bigint, ?::bigint, ?, ?::json, ?)
       ON CONFLICT (name) DO UPDATE
       SET identity = excluded.identity, batch = excluded.batch, needs = excluded.needs,
         state = excluded.state, report = excluded.report, seen_at = now(),
@@ -44,6 +48,7 @@ public final class Registry {
   private final RecentBatches recent;
   private final Map<String, Written> written = new HashMap<>();
   private final Map<String, Verdict> announced = new HashMap<>();
+  private final Set<String> unanswered = new HashSet<>();
   private boolean superseded;
 
   public Registry(Session session, RecentBatches recent) throws SQLException {
@@ -55,7 +60,7 @@ public final class Registry {
     session.update(
         """
         DELETE FROM pgwarren.replica WHERE batch IS NULL AND needs IS NULL AND identity IS NOT NULL
-          AND report ->> 'condition' IS DISTINCT FROM 'stranded'
+          AND report ->> 'condition' IS DISTINCT FROM 'stranded' AND pause = 0
         """);
   }
 
@@ -84,6 +89,23 @@ public final class Registry {
       }
     }
     return verdict;
+  }
+
+  /** The pause that holds this replica, or 0. */
+  public long pause(String name) throws SQLException {
+    return session.number(
+        "SELECT coalesce(max(pause), 0) FROM pgwarren.replica WHERE name = ?", name);
+  }
+
+  /** Whether its applier obeys a pause. One that does not stands still if it gets no answer. */
+  public boolean canPause(String name, Message.Status status) {
+    boolean can = status.report().pause() != null;
+    if (can) {
+      unanswered.remove(name);
+    } else if (unanswered.add(name)) {
+      LOG.warn("not answering replica {}: it is paused, and its applier is too old to know", name);
+    }
+    return can;
   }
 
   private Verdict judge(Message.Status status, Installation installation) throws SQLException {
@@ -126,21 +148,25 @@ public final class Registry {
     // One from before a promotion starts at 0.
     long needs =
         ours ? status.needs() : position != null ? 0 : status.needs() > 0 ? status.needs() : newest;
-    Report.State state = status.report().state();
-    long kept = needs < installation.retainedAfter() ? newest : needs;
+    Report report = status.report();
+    boolean paused = report.paused() && report.state() != Report.State.OFFLINE;
+    // One that the log has let go starts again from the newest batch, but not while it is paused.
+    boolean expired = needs < installation.retainedAfter();
+    long kept = expired ? newest : needs;
     long rows =
         session.update(
             UPSERT,
             name,
             status.identity(),
             ours ? requireNonNull(position).batch() : null,
-            kept,
-            state.text(),
-            Json.write(status.report()));
+            expired && paused ? null : kept,
+            paused ? "paused" : report.state().text(),
+            Json.write(report),
+            Objects.requireNonNullElse(report.pause(), 0L));
     if (rows > 0) {
       written.put(name, new Written(status, System.nanoTime()));
       if (gaveUp(status)) {
-        session.update("DELETE FROM pgwarren.replica WHERE name = ?", name);
+        session.update("DELETE FROM pgwarren.replica WHERE name = ? AND pause = 0", name);
       }
     }
     return rows > 0;
@@ -166,6 +192,7 @@ public final class Registry {
     return age > 900
         || !before.identity().equals(status.identity())
         || before.report().state() != status.report().state()
+        || !Objects.equals(before.report().pause(), status.report().pause())
         || (batch(before) < awaited && batch(status) >= awaited)
         || (batch(status) == newest && age > 150);
   }
