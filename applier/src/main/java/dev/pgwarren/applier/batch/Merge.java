@@ -24,12 +24,18 @@ final class Merge implements Iterator<Row> {
   @Override
   public boolean hasNext() {
     while (next == null && least != null) {
-      Row sum = new Row(least.row().bytes);
-      while (least != null && least.row().equals(sum)) {
-        sum.count += least.row().count;
+      Row first = least.row();
+      int count = first.count;
+      least = after(least.rest());
+      while (least != null && least.row().equals(first)) {
+        count += least.row().count;
         least = after(least.rest());
       }
-      next = sum.count == 0 ? null : sum;
+      // The first may still be in memory, for the next reading.
+      next = count == 0 ? null : count == first.count ? first : first.copy();
+      if (next != null) {
+        next.count = count;
+      }
     }
     return next != null;
   }

@@ -18,9 +18,16 @@ public final class Row implements Comparable<Row> {
   final byte[] bytes;
   int count;
   private int hash;
+  // Orders most rows without a look at their bytes: a first value's length, and seven bytes more.
+  private final long prefix;
 
   Row(byte[] bytes) {
     this.bytes = bytes;
+    long start = 0;
+    for (int at = 3; at < 11; at++) {
+      start = start << 8 | (at < bytes.length ? bytes[at] & 255 : 0);
+    }
+    prefix = bytes.length > 0 && getInt(bytes, 0) >>> 8 != 0 ? -1 : start;
   }
 
   /** How many copies of the row to add or, if negative, to remove. */
@@ -70,20 +77,34 @@ public final class Row implements Comparable<Row> {
   }
 
   int length(int at) {
+    return getInt(bytes, at);
+  }
+
+  // A ByteBuffer would do, but takes many times as long until Java has fully compiled its callers.
+  static int getInt(byte[] bytes, int at) {
     return bytes[at] << 24
         | (bytes[at + 1] & 255) << 16
         | (bytes[at + 2] & 255) << 8
         | (bytes[at + 3] & 255);
   }
 
+  static void putInt(byte[] bytes, int at, int value) {
+    bytes[at] = (byte) (value >> 24);
+    bytes[at + 1] = (byte) (value >> 16);
+    bytes[at + 2] = (byte) (value >> 8);
+    bytes[at + 3] = (byte) value;
+  }
+
   @Override
   public int compareTo(Row other) {
-    return Arrays.compareUnsigned(bytes, other.bytes);
+    return prefix != other.prefix
+        ? Long.compareUnsigned(prefix, other.prefix)
+        : Arrays.compareUnsigned(bytes, other.bytes);
   }
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Row row && Arrays.equals(bytes, row.bytes);
+    return other instanceof Row row && prefix == row.prefix && Arrays.equals(bytes, row.bytes);
   }
 
   @Override

@@ -2,7 +2,6 @@ package dev.pgwarren.applier.batch;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -11,7 +10,8 @@ public final class RowBuilder {
   private static final int LARGE_BYTES = 32 * 1024;
 
   private final Scratch scratch;
-  private ByteBuffer row = ByteBuffer.allocate(1024);
+  private byte[] row = new byte[1024];
+  private int size;
 
   public RowBuilder(Scratch scratch) {
     this.scratch = scratch;
@@ -20,11 +20,11 @@ public final class RowBuilder {
   /** A negative length is NULL. */
   public void add(byte[] bytes, int start, int length) {
     if (length < 0) {
-      room(0).putInt(Row.NULL);
+      put(Row.NULL, bytes, 0, 0);
     } else if (length > LARGE_BYTES) {
-      room(Row.HASH_BYTES).putInt(Row.LARGE).put(scratch.keep(bytes, start, length));
+      put(Row.LARGE, scratch.keep(bytes, start, length), 0, Row.HASH_BYTES);
     } else {
-      room(length).putInt(length).put(bytes, start, length);
+      put(length, bytes, start, length);
     }
   }
 
@@ -36,20 +36,21 @@ public final class RowBuilder {
   /** Takes a value from another row of the same scratch. */
   public void add(Row other, int column) {
     int at = other.offset(column);
-    int length = other.next(at) - at;
-    room(length).put(other.bytes, at, length);
+    put(other.length(at), other.bytes, at + 4, other.next(at) - at - 4);
   }
 
   public Row build() {
-    Row built = new Row(Arrays.copyOf(row.array(), row.position()));
-    row.clear();
+    Row built = new Row(Arrays.copyOf(row, size));
+    size = 0;
     return built;
   }
 
-  private ByteBuffer room(int length) {
-    if (row.remaining() < length + 4) {
-      row = ByteBuffer.allocate(2 * (row.position() + length + 4)).put(row.flip());
+  private void put(int header, byte[] bytes, int start, int length) {
+    if (row.length - size < length + 4) {
+      row = Arrays.copyOf(row, 2 * (size + length + 4));
     }
-    return row;
+    Row.putInt(row, size, header);
+    System.arraycopy(bytes, start, row, size + 4, length);
+    size += length + 4;
   }
 }

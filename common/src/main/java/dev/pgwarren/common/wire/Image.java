@@ -1,6 +1,5 @@
 package dev.pgwarren.common.wire;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
@@ -10,7 +9,6 @@ import java.util.stream.IntStream;
 
 /** One row as the log holds it: column names and text values, as UTF-8 slices of a message. */
 public final class Image {
-  private static final byte[] NULL = "null".getBytes(US_ASCII);
 
   private byte[] bytes = new byte[0];
   // Four numbers a column: where its name starts, its length, and the same for its value.
@@ -48,12 +46,7 @@ public final class Image {
       if (at == slices.length) {
         slices = Arrays.copyOf(slices, at * 2);
       }
-      slices[at] = in.openString();
-      slices[at + 1] = in.closeString();
-      in.expect(':');
-      boolean isNull = in.skip(NULL);
-      slices[at + 2] = isNull ? 0 : in.openString();
-      slices[at + 3] = isNull ? -1 : in.closeString();
+      in.member(slices, at);
     } while (in.skip(','));
     in.expect('}');
     return this;
@@ -71,9 +64,16 @@ public final class Image {
       return false;
     }
     for (int i = 0; i < columns; i++) {
+      byte[] name = names[i];
       int start = slices[4 * i];
-      if (!Arrays.equals(bytes, start, start + slices[4 * i + 1], names[i], 0, names[i].length)) {
+      if (slices[4 * i + 1] != name.length) {
         return false;
+      }
+      // Names are too short for Arrays.equals to pay.
+      for (int at = 0; at < name.length; at++) {
+        if (bytes[start + at] != name[at]) {
+          return false;
+        }
       }
     }
     return true;

@@ -13,6 +13,8 @@ import java.util.Arrays;
  * turn each value into characters and back, which takes several times a large value's size.
  */
 final class JsonCursor {
+  private static final byte[] NULL = {'n', 'u', 'l', 'l'};
+
   private final byte[] bytes;
   private final int end;
   private int at;
@@ -28,6 +30,10 @@ final class JsonCursor {
   }
 
   boolean skip(char symbol) {
+    if (at < end && bytes[at] == symbol) {
+      at++;
+      return true;
+    }
     skipSpace();
     boolean found = at < end && bytes[at] == symbol;
     at += found ? 1 : 0;
@@ -82,19 +88,39 @@ final class JsonCursor {
     }
   }
 
-  /** Steps over a string's first quote, and returns where its text starts. */
-  int openString() {
-    expect('"');
-    return at;
+  /**
+   * Steps over a name and its string or null. Notes four numbers: where the name starts, its
+   * length, and the same for the value, with a length of -1 for null.
+   */
+  void member(int[] slices, int place) {
+    string(slices, place);
+    expect(':');
+    if (at < end && bytes[at] != '"' && skip(NULL)) {
+      slices[place + 3] = -1;
+    } else {
+      string(slices, place + 2);
+    }
   }
 
-  /** Steps over the rest of a string, and returns the length of its unescaped text. */
-  int closeString() {
+  private void string(int[] slices, int place) {
+    expect('"');
+    byte[] text = bytes;
+    int limit = end;
     int start = at;
+    slices[place] = start;
     int scan = start;
-    while (scan < end && bytes[scan] != '"' && bytes[scan] != '\\') {
-      scan++;
+    for (; scan < limit && text[scan] != '\\'; scan++) {
+      if (text[scan] == '"') {
+        at = scan + 1;
+        slices[place + 1] = scan - start;
+        return;
+      }
     }
+    slices[place + 1] = unescape(scan) - start;
+  }
+
+  // Steps over the rest of a string from an escape on, and returns where its text now ends.
+  private int unescape(int scan) {
     at = scan;
     int out = scan;
     for (byte next = next(); next != '"'; next = next()) {
@@ -115,7 +141,7 @@ final class JsonCursor {
         bytes[out++] = (byte) "\"\\/\b\f\n\r\t".charAt(known);
       }
     }
-    return out - start;
+    return out;
   }
 
   private byte[] unicodeEscape() {

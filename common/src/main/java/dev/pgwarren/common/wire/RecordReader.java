@@ -1,21 +1,14 @@
 package dev.pgwarren.common.wire;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import static dev.pgwarren.common.wire.RecordWriter.NEW;
+import static dev.pgwarren.common.wire.RecordWriter.OLD;
+import static dev.pgwarren.common.wire.RecordWriter.ROW_OPS;
+import static dev.pgwarren.common.wire.RecordWriter.SEQ;
 
 import java.nio.ByteBuffer;
-import java.util.List;
-import java.util.stream.Stream;
 
 /** Reads the records of a part. It rewrites the bytes as it goes, so each is read only once. */
 public final class RecordReader {
-  private static final List<byte[]> ROW_OPS =
-      Stream.of("update", "insert", "delete")
-          .map(op -> ("{\"op\":\"" + op + "\",\"table\":").getBytes(US_ASCII))
-          .toList();
-  private static final byte[] SEQ = ",\"seq\":".getBytes(US_ASCII);
-  private static final byte[] OLD = ",\"old\":".getBytes(US_ASCII);
-  private static final byte[] NEW = ",\"new\":".getBytes(US_ASCII);
-
   /** Takes the records in the order of the message. */
   public interface Sink {
     /** The image counts -1 if it is old and +1 if new, and is valid only during the call. */

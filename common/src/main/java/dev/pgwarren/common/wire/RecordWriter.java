@@ -6,31 +6,43 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.pgwarren.common.json.Json;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the JSON array of a part's records. Row images pass through as the log holds them. */
 public final class RecordWriter {
+  private static final byte[] INSERT = ascii("{\"op\":\"insert\",\"table\":");
+  private static final byte[] UPDATE = ascii("{\"op\":\"update\",\"table\":");
+  private static final byte[] DELETE = ascii("{\"op\":\"delete\",\"table\":");
+  static final List<byte[]> ROW_OPS = List.of(UPDATE, INSERT, DELETE);
+  static final byte[] SEQ = ascii(",\"seq\":");
+  static final byte[] OLD = ascii(",\"old\":");
+  static final byte[] NEW = ascii(",\"new\":");
+
+  private final byte[] digits = new byte[19];
   private byte[] bytes = new byte[4096];
   private int size;
 
-  /** An insert has no old image and a delete no new one. */
+  /** An insert has no old image and a delete no new one. The numbers are not negative. */
   public void change(long table, long seq, byte @Nullable [] oldImage, byte @Nullable [] newImage) {
-    String op = oldImage == null ? "insert" : newImage == null ? "delete" : "update";
-    ascii(size == 0 ? "[" : ",");
-    ascii("{\"op\":\"" + op + "\",\"table\":" + table + ",\"seq\":" + seq);
+    put(size == 0 ? '[' : ',');
+    put(oldImage == null ? INSERT : newImage == null ? DELETE : UPDATE);
+    number(table);
+    put(SEQ);
+    number(seq);
     if (oldImage != null) {
-      ascii(",\"old\":");
+      put(OLD);
       put(oldImage);
     }
     if (newImage != null) {
-      ascii(",\"new\":");
+      put(NEW);
       put(newImage);
     }
-    ascii("}");
+    put('}');
   }
 
   public void note(Note note) {
-    ascii(size == 0 ? "[" : ",");
+    put(size == 0 ? '[' : ',');
     put(Json.write(note).getBytes(UTF_8));
   }
 
@@ -41,22 +53,46 @@ public final class RecordWriter {
   /** The records so far, valid until the next is added. */
   public ByteBuffer take() {
     if (size > 0) {
-      ascii("]");
+      put(']');
     }
     ByteBuffer records = ByteBuffer.wrap(bytes, 0, size);
     size = 0;
     return records;
   }
 
-  private void ascii(String text) {
-    put(text.getBytes(US_ASCII));
+  private void number(long value) {
+    int at = digits.length;
+    long rest = value;
+    do {
+      long tens = rest / 10;
+      digits[--at] = (byte) ('0' + rest - 10 * tens);
+      rest = tens;
+    } while (rest > 0);
+    put(digits, at);
+  }
+
+  private void put(char symbol) {
+    room(1);
+    bytes[size++] = (byte) symbol;
   }
 
   private void put(byte[] more) {
-    if (size + more.length > bytes.length) {
-      bytes = Arrays.copyOf(bytes, Math.max(size + more.length, bytes.length * 2));
+    put(more, 0);
+  }
+
+  private void put(byte[] more, int from) {
+    room(more.length - from);
+    System.arraycopy(more, from, bytes, size, more.length - from);
+    size += more.length - from;
+  }
+
+  private void room(int length) {
+    if (size + length > bytes.length) {
+      bytes = Arrays.copyOf(bytes, Math.max(size + length, bytes.length * 2));
     }
-    System.arraycopy(more, 0, bytes, size, more.length);
-    size += more.length;
+  }
+
+  private static byte[] ascii(String text) {
+    return text.getBytes(US_ASCII);
   }
 }
