@@ -1,5 +1,7 @@
 package dev.pgwarren.common.connect;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
@@ -13,26 +15,32 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
-/** A PostgreSQL database and the way to log in to it. Safe to share between threads. */
+/**
+ * A database and the way to log in to it. It is PostgreSQL, unless it is {@link #other}. Safe to
+ * share between threads.
+ */
 public final class Database {
   private static final int OLDEST_VERSION = 13;
   // Held, or its level would be forgotten. The driver logs faults that we report ourselves.
   private static final Logger DRIVER_LOG = Logger.getLogger("org.postgresql");
 
   private final String what;
-  private final ConnInfo info;
-  private final Watchdog watchdog;
+  private final @Nullable OtherDatabase other;
+  private final @Nullable ConnInfo info;
+  private final @Nullable Watchdog watchdog;
   private final Set<Address> sessionPools = ConcurrentHashMap.newKeySet();
 
   static {
     DRIVER_LOG.setLevel(Level.OFF);
   }
 
-  private Database(String what, ConnInfo info) {
+  private Database(String what, @Nullable ConnInfo info, @Nullable OtherDatabase other) {
     this.what = what;
+    this.other = other;
     this.info = info;
-    this.watchdog = new Watchdog(what, info);
+    this.watchdog = info == null ? null : new Watchdog(what, info);
   }
 
   /**
@@ -41,13 +49,22 @@ public final class Database {
    * @param what names the database in messages, such as "primary"
    */
   public static Database parse(String what, String text, Map<String, String> env) {
+    Optional<OtherDatabase> other = OtherUrls.parse(what, text.strip(), env);
+    if (other.isPresent()) {
+      return new Database(what, null, other.get());
+    }
     try {
-      return new Database(what, new ConnInfo(text.strip(), env));
+      return new Database(what, new ConnInfo(text.strip(), env), null);
     } catch (IllegalArgumentException e) {
       throw Failure.usage("the URL of " + what + " is not valid")
           .detail(e.getMessage())
           .hint("write postgres://user:password@host:5432/database\n" + Url.ESCAPES);
     }
+  }
+
+  /** Present if this is not PostgreSQL. It can then only be a replica. */
+  public Optional<OtherDatabase> other() {
+    return Optional.ofNullable(other);
   }
 
   /**
@@ -57,6 +74,11 @@ public final class Database {
    * @throws Failure if waiting will not help
    */
   public Session open(String purpose) throws SQLException {
+    if (other != null) {
+      throw Failure.usage(what + " must be PostgreSQL for this, and is " + other.product())
+          .hint(other.product() + " can only be a replica");
+    }
+    ConnInfo info = requireNonNull(this.info);
     List<String> reasons = new ArrayList<>();
     for (Address address : info.addresses()) {
       try {
@@ -74,6 +96,8 @@ public final class Database {
   }
 
   private Session open(Address address, String purpose) throws SQLException {
+    ConnInfo info = requireNonNull(this.info);
+    Watchdog watchdog = requireNonNull(this.watchdog);
     Dialer.Link link =
         Dialer.dial(info, address, purpose, Integer.parseInt(info.get("connect_timeout")));
     Session session = new Session(link.connection());
@@ -112,6 +136,9 @@ public final class Database {
   /** The URL as it was understood, without secrets. */
   @Override
   public String toString() {
+    if (info == null) {
+      return String.valueOf(other);
+    }
     String hosts = info.addresses().stream().map(Address::inUrl).collect(Collectors.joining(","));
     String mode = info.get("sslmode").equals("prefer") ? "" : "?sslmode=" + info.get("sslmode");
     return "postgres://" + info.get("user") + "@" + hosts + "/" + info.get("dbname") + mode;

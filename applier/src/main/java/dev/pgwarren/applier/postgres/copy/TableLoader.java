@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.postgres.copy;
 
 import dev.pgwarren.applier.batch.Changes;
+import dev.pgwarren.applier.batch.CopyText;
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.NetEffect;
 import dev.pgwarren.applier.batch.TableEffect;

@@ -1,11 +1,7 @@
-package dev.pgwarren.applier.postgres.copy;
+package dev.pgwarren.applier.batch;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.pgwarren.applier.batch.Layout;
-import dev.pgwarren.applier.batch.Row;
-import dev.pgwarren.applier.batch.RowBuilder;
-import dev.pgwarren.applier.batch.Scratch;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
@@ -16,7 +12,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /** Reads COPY's text format, in slices that may end anywhere. */
-final class CopyText {
+public final class CopyText {
   private final TableName table;
   private final Layout layout;
   private final RowBuilder builder;
@@ -27,7 +23,7 @@ final class CopyText {
   private boolean escaped;
   private boolean isNull;
 
-  CopyText(TableName table, Layout layout, Scratch scratch, Consumer<Row> rows) {
+  public CopyText(TableName table, Layout layout, Scratch scratch, Consumer<Row> rows) {
     this.table = table;
     this.layout = layout;
     this.scratch = scratch;
@@ -35,7 +31,7 @@ final class CopyText {
     builder = new RowBuilder(scratch);
   }
 
-  void accept(ByteBuffer data) {
+  public void accept(ByteBuffer data) {
     while (data.hasRemaining()) {
       byte next = data.get();
       if (escaped) {
