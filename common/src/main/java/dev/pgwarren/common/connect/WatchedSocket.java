@@ -9,6 +9,7 @@ import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.SocketAddress;
 import java.net.SocketException;
+import java.net.SocketTimeoutException;
 import java.util.Set;
 import jdk.net.ExtendedSocketOptions;
 
@@ -21,7 +22,7 @@ sealed class WatchedSocket extends Socket permits UnixSocket {
   private final String ip;
   private volatile long readSince = NOT_BLOCKED;
   private volatile long writeSince = NOT_BLOCKED;
-  private volatile boolean timed;
+  private volatile int timeoutMillis;
 
   /** It connects to {@code ip}, unless that is empty, whatever host it is given. */
   WatchedSocket(String ip) {
@@ -70,7 +71,7 @@ sealed class WatchedSocket extends Socket permits UnixSocket {
   @Override
   public synchronized void setSoTimeout(int millis) throws SocketException {
     rawTimeout(millis);
-    timed = millis > 0;
+    timeoutMillis = millis;
   }
 
   @Override
@@ -84,7 +85,13 @@ sealed class WatchedSocket extends Socket permits UnixSocket {
 
       @Override
       public int read(byte[] buffer, int offset, int length) throws IOException {
-        readSince = timed ? NOT_BLOCKED : System.nanoTime(); // A timed wait is deliberate.
+        // The driver looks for more after each notification by a read of a millisecond, which
+        // would delay every change by that much.
+        if (timeoutMillis == 1 && in.available() == 0) {
+          throw new SocketTimeoutException("nothing has arrived");
+        }
+        // A timed wait is deliberate.
+        readSince = timeoutMillis > 0 ? NOT_BLOCKED : System.nanoTime();
         try {
           return in.read(buffer, offset, length);
         } finally {

@@ -5,6 +5,7 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +21,8 @@ final class BatchWriter {
   private static final String INSERT =
       """
       INSERT INTO pgwarren.batch
-      SELECT ?, ?, ?::pg_snapshot, now(), greatest(coalesce(?::timestamptz, now()), to_timestamp(? / 1000.0)),
+      SELECT ?, ?, ?::pg_snapshot, now(),
+        greatest(coalesce(nullif(?, '')::timestamptz, now()), to_timestamp(? / 1000.0)),
         ?, ?, ?, ?, ?
       FROM pgwarren.installation WHERE NOT sealed
       RETURNING\s"""
@@ -56,7 +58,8 @@ final class BatchWriter {
           number,
           epoch + randomHex(),
           delta.snapshot(),
-          delta.oldest(),
+          // A null has another type, for which the driver would prepare the statement again.
+          Objects.requireNonNullElse(delta.oldest(), ""),
           previous == null ? 0 : previous.time(),
           size.changes(),
           size.notes(),
