@@ -122,13 +122,13 @@ class ManyTablesIT {
     return result;
   }
 
-  // A transaction for each table.
+  // A transaction for each table, and a session for each 250: at each DDL statement, PostgreSQL
+  // goes through the trigger plans of every table that the session has written.
   private static void each(Db db, int tables, String format) {
-    db.execute(
-        "DO $$ BEGIN FOR i IN 1.."
-            + tables
-            + " LOOP EXECUTE format('"
-            + format
-            + "', i); COMMIT; END LOOP; END $$");
+    for (int first = 1; first <= tables; first += 250) {
+      db.execute(
+          "DO $$ BEGIN FOR i IN %d..%d LOOP EXECUTE format('%s', i); COMMIT; END LOOP; END $$"
+              .formatted(first, Math.min(tables, first + 249), format));
+    }
   }
 }
