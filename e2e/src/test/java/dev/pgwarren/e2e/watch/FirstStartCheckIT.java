@@ -12,7 +12,9 @@ import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -126,6 +128,17 @@ class FirstStartCheckIT {
         .containsExactly("replica a warning schema_change_needed");
     assertThat(problems(report(check(cluster, primary, ""), 1)))
         .containsExactly("replica a error is_primary");
+  }
+
+  @Test
+  void findsATypeThatAnOlderReplicaLacks() {
+    Db primary = rig.primary();
+    primary.execute("CREATE TABLE slots (id int PRIMARY KEY, free int4multirange)");
+    Db replica =
+        rig.own(PostgresServer.builder().binaries(Binaries.V13).start()).createDatabase("old");
+    JsonNode report = report(check(new Cluster(rig, primary), replica, ""), 1);
+    assertThat(problems(report)).contains("replica a error no_type");
+    assertThat(report.toString()).contains("int4multirange");
   }
 
   private Launch check(Cluster cluster, Db replica, String entry) {
