@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.apply;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.applier.batch.Changes;
 import dev.pgwarren.applier.batch.PendingBatch;
@@ -37,6 +38,7 @@ import org.slf4j.LoggerFactory;
  * <p>The first attempt uses no savepoints. Only if a row is in conflict or rejected does it run
  * again with care. A single batch that touches more tables than the replica can lock is applied in
  * stages: each commits its tables as COPIED as of the batch, and the last one moves the position.
+ * Tables that one transaction wrote share a stage, if that fits.
  */
 final class BatchApplier {
   private static final Logger LOG = LoggerFactory.getLogger(BatchApplier.class);
@@ -116,28 +118,46 @@ final class BatchApplier {
   private @Nullable Failure applyInStages() {
     Set<String> keys = new HashSet<>(batch.changes().keySet());
     batch.rows().keySet().forEach(id -> keys.add(Catalog.tableKey(id)));
+    Catalog after = batch.step().selection().catalog();
+    List<List<Long>> together = requireNonNullElse(batch.end().together(), List.of());
     List<Set<String>> stages =
-        Stages.of(
-            replica.state().catalog(), batch.step().selection().catalog(), keys, target.capacity());
+        new ArrayList<>(
+            Stages.of(replica.state().catalog(), after, keys, together, target.capacity()));
     LOG.warn(
         "batch {} touches more tables than the replica can lock (max_locks_per_transaction), so it is applied in {}",
         batch.to().batch(),
         Plural.of(stages.size(), "transaction"));
     Failure wrongRule = null;
-    for (int i = 0; i < stages.size(); i++) {
-      Set<String> stage = stages.get(i);
+    while (!stages.isEmpty()) {
+      Set<String> stage = stages.remove(0);
       ReplicaState state = replica.state();
-      Map<String, Definition> changes = new TreeMap<>(batch.changes());
-      changes.keySet().retainAll(stage);
-      Catalog catalog = changes.isEmpty() ? state.catalog() : state.catalog().with(changes);
-      Step step = new Step(state.catalog(), state.tables(), changes, replica.select(catalog), true);
-      Failure found =
-          apply(
-              new Stage(step, id -> stage.contains(Catalog.tableKey(id)), i == stages.size() - 1));
-      wrongRule = found == null ? wrongRule : found;
-      FaultPoint.reach("applier.after-stage");
+      try {
+        Failure found = apply(stage(state, stage, stages.isEmpty()));
+        wrongRule = found == null ? wrongRule : found;
+        FaultPoint.reach("applier.after-stage");
+      } catch (TargetException e) {
+        List<Set<String>> smaller = Stages.of(state.catalog(), after, stage, target.capacity());
+        if (e.kind() != TargetException.Kind.CAPACITY
+            || smaller.size() == 1
+            || !replica.state().equals(state)) {
+          throw e;
+        }
+        target.rollback();
+        LOG.warn(
+            "transactions of batch {} link more tables than the replica can lock, so readers may see a part of one",
+            batch.to().batch());
+        stages.addAll(0, smaller);
+      }
     }
     return wrongRule;
+  }
+
+  private Stage stage(ReplicaState state, Set<String> keys, boolean last) {
+    Map<String, Definition> changes = new TreeMap<>(batch.changes());
+    changes.keySet().retainAll(keys);
+    Catalog catalog = changes.isEmpty() ? state.catalog() : state.catalog().with(changes);
+    Step step = new Step(state.catalog(), state.tables(), changes, replica.select(catalog), true);
+    return new Stage(step, id -> keys.contains(Catalog.tableKey(id)), last);
   }
 
   // Returns the failure of a rule that the batch's DDL broke. The batch commits without that table,

@@ -5,6 +5,7 @@ import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
+import dev.pgwarren.common.table.DisjointSets;
 import dev.pgwarren.common.table.TableName;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -30,8 +31,7 @@ public final class Stages {
   private final Catalog before;
   private final Catalog after;
   private final Set<String> keys;
-  // Each key's group, as a forest whose roots stand for the groups.
-  private final Map<String, String> above = new HashMap<>();
+  private final DisjointSets<String> joined = new DisjointSets<>();
 
   private Stages(Catalog before, Catalog after, Set<String> keys) {
     this.before = before;
@@ -47,7 +47,17 @@ public final class Stages {
    */
   public static List<Set<String>> of(
       Catalog before, Catalog after, Set<String> keys, int capacity) {
+    return of(before, after, keys, List.of(), capacity);
+  }
+
+  /** The tables of each group in {@code together} share a stage, even one that is too large. */
+  public static List<Set<String>> of(
+      Catalog before, Catalog after, Set<String> keys, List<List<Long>> together, int capacity) {
     Stages stages = new Stages(before, after, keys);
+    for (List<Long> group : together) {
+      List<String> members = group.stream().map(Catalog::tableKey).filter(keys::contains).toList();
+      members.forEach(member -> stages.join(member, members.get(0)));
+    }
     return stages.locks(keys) <= capacity ? List.of(keys) : stages.divide(capacity);
   }
 
@@ -84,7 +94,8 @@ public final class Stages {
         Comparator.comparing(
             key -> after.get(key) == null && !(before.get(key) instanceof TableDefinition)));
     Map<String, List<String>> groups = new LinkedHashMap<>();
-    sorted.forEach(key -> groups.computeIfAbsent(root(key), root -> new ArrayList<>()).add(key));
+    sorted.forEach(
+        key -> groups.computeIfAbsent(joined.root(key), root -> new ArrayList<>()).add(key));
 
     List<Set<String>> stages = new ArrayList<>();
     int room = 0;
@@ -141,7 +152,7 @@ public final class Stages {
         ordered.add(path.pop().group());
         continue;
       }
-      List<String> group = unseen.remove(root(needs.next()));
+      List<String> group = unseen.remove(joined.root(needs.next()));
       if (group != null) {
         path.push(new Visit(group, group.stream().flatMap(this::needs).iterator()));
       }
@@ -168,16 +179,8 @@ public final class Stages {
   }
 
   private void join(String key, String other) {
-    if (keys.contains(other) && !root(key).equals(root(other))) {
-      above.put(root(key), root(other));
+    if (keys.contains(other)) {
+      joined.join(key, other);
     }
-  }
-
-  private String root(String key) {
-    String root = key;
-    for (String next = above.get(root); next != null; next = above.get(root)) {
-      root = next;
-    }
-    return root;
   }
 }

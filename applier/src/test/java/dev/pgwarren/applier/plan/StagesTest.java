@@ -52,6 +52,14 @@ class StagesTest {
         .containsExactly(Set.of("table:1", "table:3"), Set.of("table:2"));
   }
 
+  @Test
+  void tablesThatATransactionWroteShareAStage() {
+    Catalog after = catalog(Sample.named(1, "a"), Sample.named(2, "b"), Sample.named(3, "c"));
+    List<List<Long>> together = List.of(List.of(9L, 1L, 3L));
+    assertThat(Stages.of(Catalog.EMPTY, after, after.definitions().keySet(), together, ONE_TABLE))
+        .containsExactly(Set.of("table:1", "table:3"), Set.of("table:2"));
+  }
+
   private static List<Set<String>> stages(Catalog before, Catalog after, int capacity) {
     return Stages.of(before, after, after.definitions().keySet(), capacity);
   }

@@ -268,7 +268,15 @@ final class ModelPrimary {
     return new Envelope(
         history,
         new Message.BatchPart(
-            transfer, from.position(), to.position(), 0, to.catalogVersion(), number, last, null),
+            transfer,
+            from.position(),
+            to.position(),
+            0,
+            to.catalogVersion(),
+            number,
+            last,
+            null,
+            null),
         ByteBuffer.wrap(Arrays.copyOf(taken.array(), taken.limit())));
   }
 

@@ -103,7 +103,8 @@ class BatchReceiverTest {
 
   @Test
   void onlyAWholeBatchWithoutDdlIsJoined() throws IOException, InterruptedException {
-    arrive(part(0, 5, 6, 0, true), new Message.BatchPart(0, at(6), at(7), 0, 7, 0, true, null));
+    arrive(
+        part(0, 5, 6, 0, true), new Message.BatchPart(0, at(6), at(7), 0, 7, 0, true, null, null));
     receiver.expect(at(5), 5);
     assertThat(receiver.join(at(5), this::take, 0)).isTrue();
     assertThat(receiver.join(at(6), this::take, 0)).isFalse();
@@ -125,7 +126,7 @@ class BatchReceiverTest {
   }
 
   private static Message part(long transfer, long from, long to, int part, boolean last) {
-    return new Message.BatchPart(transfer, at(from), at(to), 0, 0, part, last, null);
+    return new Message.BatchPart(transfer, at(from), at(to), 0, 0, part, last, null, null);
   }
 
   private static Position at(long batch) {

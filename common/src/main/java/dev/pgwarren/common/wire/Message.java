@@ -44,6 +44,8 @@ public sealed interface Message {
    *
    * @param time when {@code to} was cut, in milliseconds since 1970
    * @param catalogVersion the last batch up to {@code to} that changed the catalog
+   * @param together in the last part of one batch of many tables, the groups of tables that its
+   *     transactions link
    */
   record BatchPart(
       long transfer,
@@ -53,7 +55,8 @@ public sealed interface Message {
       long catalogVersion,
       int part,
       boolean last,
-      @Nullable Fragment fragment)
+      @Nullable Fragment fragment,
+      @Nullable List<List<Long>> together)
       implements OfTransfer {}
 
   /** The data is a slice of one row image that is too large for a message. */

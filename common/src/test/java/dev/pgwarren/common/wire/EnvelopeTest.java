@@ -29,7 +29,7 @@ class EnvelopeTest {
   private static final Position FROM = new Position("h", 6, "a");
   private static final Position TO = new Position("h", 7, "b");
   private static final Message.BatchPart PART =
-      new Message.BatchPart(0, FROM, TO, 1, 0, 0, true, null);
+      new Message.BatchPart(0, FROM, TO, 1, 0, 0, true, null, null);
 
   /** Every later release must read these bytes. */
   private static final String FORMAT_1 =

@@ -57,7 +57,7 @@ class ManyTablesIT {
   private void follow(Db primary, Db replica, int tables, String foreignKey) {
     String create =
         "CREATE TABLE t%1$s (id serial PRIMARY KEY, hub int " + foreignKey + ", note text UNIQUE)";
-    primary.execute("CREATE TABLE hub (id int PRIMARY KEY); INSERT INTO hub VALUES (1)");
+    primary.execute("CREATE TABLE hub (id int PRIMARY KEY, n int); INSERT INTO hub VALUES (1)");
     each(primary, tables, create + "; INSERT INTO t%1$s (hub) VALUES (1)");
     Cluster cluster = new Cluster(rig, primary);
     Child publisher = publish(cluster);
@@ -78,7 +78,14 @@ class ManyTablesIT {
         primary,
         tables,
         "ALTER TABLE t%1$s ADD n int DEFAULT 7; INSERT INTO t%1$s (hub, n) VALUES (1, %1$s)");
-    publish(cluster);
+    // The first and the last table in the order of stages, which is that of their ids as text.
+    String byId = "SELECT relname FROM pg_class WHERE relname ~ '^t[0-9]+$' ORDER BY oid::text";
+    String first = primary.value(byId + " LIMIT 1");
+    String last = primary.value(byId + " DESC LIMIT 1");
+    primary.execute(
+        "BEGIN; UPDATE %s SET note = 'both' WHERE id = 1; UPDATE %s SET note = 'both' WHERE id = 1; COMMIT"
+            .formatted(first, last));
+    publisher = publish(cluster);
     applier =
         cluster
             .applier("standby", replica)
@@ -86,9 +93,18 @@ class ManyTablesIT {
             .start();
     applier.awaitLog("paused at", patience);
     assertThat(applier.log()).contains("more tables than the replica can lock");
+    String both = "SELECT count(*) FROM %s WHERE note = 'both'";
+    assertThat(replica.value(both.formatted(last))).isEqualTo(replica.value(both.formatted(first)));
     applier.kill();
     applier = cluster.applier("standby", replica).start();
     await(cluster);
+
+    // Transactions that all share a table cannot be kept apart, and must not stop the replica.
+    publisher.terminate();
+    each(primary, tables, "UPDATE t%1$s SET n = 0 WHERE id = 1; UPDATE hub SET n = %1$s");
+    publish(cluster);
+    await(cluster);
+    assertThat(applier.log()).contains("readers may see a part of one");
 
     JsonNode verified = Cluster.json(succeed(cluster.command("verify", "--json")));
     assertThat(verified.findValues("table")).hasSize(tables + 1);

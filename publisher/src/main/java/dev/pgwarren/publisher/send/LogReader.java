@@ -3,16 +3,29 @@ package dev.pgwarren.publisher.send;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.DisjointSets;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.publisher.batch.Batch;
 import dev.pgwarren.publisher.batch.Span;
 import java.io.IOException;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Reads spans from the log and sends them, in bounded memory whatever their size. */
 public final class LogReader {
+  // Any replica can lock this many, so for fewer the log is not read a second time.
+  private static final int FEW_TABLES = 128;
+  private static final String LINKS =
+      """
+      SELECT DISTINCT min(rel) OVER (PARTITION BY txid), rel FROM (
+        SELECT txid, rel FROM pgwarren.changes_between(?::pg_snapshot, ?::pg_snapshot)
+        UNION SELECT txid, rel FROM pgwarren.events_between(?::pg_snapshot, ?::pg_snapshot)
+        WHERE kind = 'truncate') written
+      """;
+
   private final Session session;
   private final ChangeReader changes;
 
@@ -39,16 +52,37 @@ public final class LogReader {
     }
     Batch.Size size = span.size();
     long count = size.notes() == 0 ? 0 : notes(span, parts);
+    List<List<Long>> together = null;
     try {
       count += size.changes() == 0 ? 0 : changes.send(span, parts);
+      if (parts.tables() > FEW_TABLES && span.to().number() == span.from().number() + 1) {
+        together = together(span);
+      }
     } finally {
       session.rollback();
     }
     if (count != size.changes() + size.notes()) {
       return false;
     }
-    parts.finish();
+    parts.finish(together);
     return true;
+  }
+
+  // A replica that must divide the batch keeps each of these groups of tables in one transaction.
+  private List<List<Long>> together(Span span) throws SQLException {
+    DisjointSets<Long> tables = new DisjointSets<>();
+    String from = span.from().snapshot();
+    String to = span.to().snapshot();
+    session.begin(); // For a cursor.
+    try (PreparedStatement links = session.prepare(LINKS, from, to, from, to)) {
+      links.setFetchSize(10_000);
+      try (ResultSet link = links.executeQuery()) {
+        while (link.next()) {
+          tables.join(link.getLong(2), link.getLong(1));
+        }
+      }
+    }
+    return tables.groups();
   }
 
   /** Sends the whole catalog as of a batch. Returns false if the log has moved past that batch. */
@@ -64,7 +98,7 @@ public final class LogReader {
             row -> sequence(row.getLong(1), row.getString(2)))) {
       parts.note(note);
     }
-    parts.finish();
+    parts.finish(null);
     return true;
   }
 

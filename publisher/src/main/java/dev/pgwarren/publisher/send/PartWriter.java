@@ -8,6 +8,9 @@ import dev.pgwarren.common.wire.RecordWriter;
 import dev.pgwarren.publisher.batch.Batch;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Divides one span's records into numbered parts. */
@@ -16,6 +19,8 @@ final class PartWriter {
   private final Batch from;
   private final Batch to;
   private final RecordWriter records = new RecordWriter();
+  private final Set<Long> tables = new HashSet<>();
+  private long lastTable;
   private int part;
 
   PartWriter(MessageSink sink, Batch from, Batch to) {
@@ -27,34 +32,50 @@ final class PartWriter {
   void note(Note note) throws IOException, InterruptedException {
     makeRoom();
     records.note(note);
+    if (note instanceof Note.Truncate truncate) {
+      tables.add(truncate.table());
+    }
   }
 
   void change(long table, long seq, byte @Nullable [] oldImage, byte @Nullable [] newImage)
       throws IOException, InterruptedException {
     makeRoom();
     records.change(table, seq, oldImage, newImage);
+    if (table != lastTable) {
+      lastTable = table;
+      tables.add(table);
+    }
+  }
+
+  /** How many tables the records so far write to. */
+  int tables() {
+    return tables.size();
   }
 
   /** Sends a slice of an image that is too large for a message. */
   void fragment(Message.Fragment fragment, byte[] slice) throws IOException, InterruptedException {
     if (records.size() > 0) {
-      send(false, null, records.take());
+      send(false, null, null, records.take());
     }
-    send(false, fragment, ByteBuffer.wrap(slice));
+    send(false, fragment, null, ByteBuffer.wrap(slice));
   }
 
   /** Appliers do nothing with a span until they have this part. */
-  void finish() throws IOException, InterruptedException {
-    send(true, null, records.take());
+  void finish(@Nullable List<List<Long>> together) throws IOException, InterruptedException {
+    send(true, null, together, records.take());
   }
 
   private void makeRoom() throws IOException, InterruptedException {
     if (records.size() >= Envelope.PART_BYTES) {
-      send(false, null, records.take());
+      send(false, null, null, records.take());
     }
   }
 
-  private void send(boolean last, Message.@Nullable Fragment fragment, ByteBuffer payload)
+  private void send(
+      boolean last,
+      Message.@Nullable Fragment fragment,
+      @Nullable List<List<Long>> together,
+      ByteBuffer payload)
       throws IOException, InterruptedException {
     sink.send(
         new Message.BatchPart(
@@ -65,7 +86,8 @@ final class PartWriter {
             to.catalogVersion(),
             part++,
             last,
-            fragment),
+            fragment,
+            together),
         payload);
     if (!last) {
       FaultPoint.reach("publisher.mid-batch");
