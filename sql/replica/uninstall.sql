@@ -1,4 +1,5 @@
 -- Removes what the appliers of every stream keep. The replicated tables stay.
+DROP FUNCTION IF EXISTS pgwarren.replica_refuse_write, pgwarren.replica_protect_new CASCADE;
 DO $$
 DECLARE
   names constant name[] := {{names}};

@@ -67,7 +67,8 @@ public final class Applier {
                   settings.stream(),
                   settings.name(),
                   settings.schema(),
-                  settings.replace()),
+                  settings.replace(),
+                  settings.readOnly()),
               "applier");
       scope.onClose(target::abort);
       for (int tries = 0; !target.tryLock(); tries++) {

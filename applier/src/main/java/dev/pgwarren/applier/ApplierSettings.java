@@ -20,4 +20,31 @@ public record ApplierSettings(
     SchemaPolicy schema,
     OnConflict onConflict,
     boolean replace,
-    long maxQueueSize) {}
+    long maxQueueSize,
+    boolean readOnly) {
+  /** As in release 0.1.0. */
+  public ApplierSettings(
+      String stream,
+      String name,
+      Database replica,
+      Broker broker,
+      TablePatterns tables,
+      Map<TableName, Rule> rules,
+      SchemaPolicy schema,
+      OnConflict onConflict,
+      boolean replace,
+      long maxQueueSize) {
+    this(
+        stream,
+        name,
+        replica,
+        broker,
+        tables,
+        rules,
+        schema,
+        onConflict,
+        replace,
+        maxQueueSize,
+        false);
+  }
+}

@@ -12,6 +12,7 @@ import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.schema.Sequences;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
+import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.BatchWriter;
 import dev.pgwarren.applier.postgres.write.RowErrors;
@@ -52,7 +53,12 @@ public final class PostgresTarget implements ReplicaTarget {
 
   /** What is replicated into which database, and what the applier may do to its tables. */
   public record Settings(
-      Database database, String stream, String name, SchemaPolicy schema, boolean replace) {}
+      Database database,
+      String stream,
+      String name,
+      SchemaPolicy schema,
+      boolean replace,
+      boolean readOnly) {}
 
   private interface Query<T> {
     T run() throws SQLException;
@@ -65,6 +71,7 @@ public final class PostgresTarget implements ReplicaTarget {
   private final BatchWriter writer;
   private final int capacity;
   private boolean quiet;
+  private boolean claimed;
 
   private PostgresTarget(Settings settings, Session session) throws SQLException {
     this.settings = settings;
@@ -146,7 +153,12 @@ public final class PostgresTarget implements ReplicaTarget {
           // Each time, as the role may have been granted what it lacked.
           quiet = ReplicationRole.prepare(session);
           PlannerSettings.forbidByDefault(session);
-          return store.claim(settings.name());
+          String token = store.claim(settings.name());
+          if (!claimed) {
+            new ReadOnly(session).set(settings.stream(), settings.readOnly());
+            claimed = true;
+          }
+          return token;
         });
   }
 

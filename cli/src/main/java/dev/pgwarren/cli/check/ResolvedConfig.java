@@ -80,6 +80,7 @@ final class ResolvedConfig {
     replica.put("schema", applier.schema().name().toLowerCase(Locale.ROOT));
     replica.put("on-conflict", applier.onConflict().name().toLowerCase(Locale.ROOT));
     replica.put("replace", applier.replace());
+    replica.put("read-only", applier.readOnly());
     replica.put("max-queue-size", Units.sizeText(applier.maxQueueSize()));
     return replica;
   }

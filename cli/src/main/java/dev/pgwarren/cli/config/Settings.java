@@ -161,7 +161,8 @@ public final class Settings {
         over.get("on-conflict", entry.get("on-conflict"))
             .choice(OnConflict.class, OnConflict.OVERWRITE),
         over.get("replace", entry.get("replace")).bool(false),
-        size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024));
+        size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024),
+        over.get("read-only", entry.get("read-only")).bool(false));
   }
 
   private Database replica(String name, Layers over, Node entry) {
@@ -185,7 +186,15 @@ public final class Settings {
     }
     return replicas
         .get(name)
-        .allowKeys("url", "tables", "rules", "schema", "on-conflict", "replace", "max-queue-size");
+        .allowKeys(
+            "url",
+            "tables",
+            "rules",
+            "schema",
+            "on-conflict",
+            "replace",
+            "read-only",
+            "max-queue-size");
   }
 
   private Database database(String what, Node url) {

@@ -118,6 +118,7 @@ final class Promotion {
     } else if (successor.unopened()) {
       successor.open(timeout.get());
     }
+    handover.tidy();
     Handover.Standpoint end = handover.read(name);
     List<String> behind = new ArrayList<>();
     if (old != null && old.endedAt(end.position())) {

@@ -36,6 +36,11 @@ public final class ApplyCommand implements Callable<Integer> {
   boolean replace;
 
   @Option(
+      names = "--read-only",
+      description = "Make the replicated tables refuse every write but the applier's.")
+  boolean readOnly;
+
+  @Option(
       names = "--schema",
       paramLabel = "POLICY",
       description = "On a schema change: follow (default), additive or manual.")

@@ -39,8 +39,9 @@ class FailoverIT {
     Db standby = rig.replica();
     Db follower = rig.replica();
     Child oldPublisher = old.publish();
-    Child standbyApplier = old.apply("standby", standby);
+    Child standbyApplier = old.apply("standby", standby, "--read-only");
     Child followerApplier = old.apply("follower", follower);
+    ReadOnlyIT.assertRefused(standby, "INSERT INTO orders DEFAULT VALUES");
     Writer writer = new Writer(old.primary());
 
     JsonNode report = old.report("promote", switchTo("standby", standby, old));
@@ -48,6 +49,7 @@ class FailoverIT {
     assertThat(writer.awaitFailure().getSQLState()).isEqualTo("25006");
     assertThat(standby.query("SELECT id FROM orders ORDER BY id")).isEqualTo(writer.acknowledged());
     assertThat(standbyApplier.awaitExit().exitCode()).isZero();
+    assertThat(standby.query("SELECT FROM pg_trigger WHERE tgname LIKE '%read_only%'")).isEmpty();
     assertThatThrownBy(
             () -> old.primary().execute("SET session_replication_role = replica; TRUNCATE orders"))
         .hasMessageContaining("fenced");

@@ -4,6 +4,7 @@ import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
+import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
@@ -88,6 +89,11 @@ public record Handover(Session session, String stream) {
     session.update(
         "UPDATE pgwarren.position SET promoted = true, applier = NULL WHERE stream = ?", stream);
     PostgresSchema.promote(session, stream);
+  }
+
+  /** Removes what {@link #end} has made needless, once the application can write again. */
+  public void tidy() throws SQLException {
+    new ReadOnly(session).dropUnused();
   }
 
   /** Moves the sequences past the data, and returns how many there are. */

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.admin;
 
+import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -35,6 +36,12 @@ public record ReplicaAdmin(Session session) {
                 Condition.IN_USE,
                 "an applier of the stream " + stream + " is running on this database")
             .hint("stop it first");
+      }
+    }
+    // A table at a time, where the rest would lock them all at once.
+    if (Component.REPLICA.isCurrent(session)) {
+      for (String stream : streams) {
+        new ReadOnly(session).set(stream, false);
       }
     }
     if (streams.containsAll(streams())) {
