@@ -102,8 +102,20 @@ record PartHandler(Plan plan) {
     for (long parent : diff.old().parents()) {
       if (!diff.staysUnder(parent) && !(plan.manual() && diff.shape().parents().contains(parent))) {
         new TableLinker(plan).unlink(table(diff), parent);
+      } else if (!plan.manual() && diff.shape().bound() == null && replacesCheck(diff)) {
+        new TableLinker(plan).unlink(table(diff), parent);
+        plan.defer(diff.shape().id(), DeferredDdl.parent(parent));
       }
     }
+  }
+
+  // A child cannot drop a check while it inherits one of that name.
+  private static boolean replacesCheck(TableDiff diff) {
+    return diff.droppedParts().stream()
+        .filter(part -> part.kind() == TablePart.Kind.CHECK)
+        .anyMatch(
+            was ->
+                diff.shape().constraints().stream().anyMatch(is -> is.name().equals(was.name())));
   }
 
   // An index that the replica has kept gives way to one that now takes its name.

@@ -36,10 +36,19 @@ record SequenceHandler(
         // The present value may lie outside the new bounds. The right one is set afterwards.
         plan.optional(new SchemaOp.AlterSequence(name().name(), sequence, true));
       }
-      if (!Objects.equals(was.owner(), sequence.owner())) {
+      if (!Objects.equals(was.owner(), sequence.owner()) || tableArrives()) {
         plan.late(this::own);
       }
     }
+  }
+
+  // Another table's default may have brought the sequence here before its own table.
+  private boolean tableArrives() {
+    SequenceDefinition.Owner owner = sequence.owner();
+    return owner != null
+        && !owner.identity()
+        && selection.get(owner.table()) != null
+        && plan.table(owner.table()) == null;
   }
 
   private void own() {

@@ -194,4 +194,19 @@ class RulesIT {
   private static String fill(String text, Shape shape, String kind) {
     return text.replace("{t}", shape.schema() + "." + kind).replace("{kind}", kind);
   }
+
+  @Test
+  void aSequenceThatCameBeforeItsTableIsTiedToIt() {
+    Db source = rig.primary();
+    Db target = rig.replica();
+    source.execute("CREATE TABLE parent (id serial); CREATE TABLE child () INHERITS (parent)");
+    Cluster own = new Cluster(rig, source);
+    own.publisher("*.*").start();
+    own.apply("r", target, "--tables", "child").terminate();
+
+    own.apply("r", target);
+
+    assertThat(target.value("SELECT pg_get_serial_sequence('parent', 'id')"))
+        .isEqualTo("public.parent_id_seq");
+  }
 }
