@@ -14,6 +14,11 @@ BEGIN
   SELECT * INTO changes, notes, bytes, largest, oldest_at, catalog_changed FROM pgwarren.measure(earlier, snapshot);
   IF NOT catalog_changed AND (thorough OR changes + notes > 0
       AND NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')) THEN
+    -- Under objects: all, the fingerprint is known, and covers the tables too.
+    SELECT fingerprint <> pgwarren.catalog_fingerprint() INTO catalog_changed FROM pgwarren.installation WHERE fingerprint IS NOT NULL;
+    IF FOUND THEN
+      RETURN;
+    END IF;
     catalog_changed :=
       -- After pg_upgrade, objects of two kinds can share an id, and so a mark.
       (SELECT sum(mark) FROM (SELECT DISTINCT id, mark FROM pgwarren.watched) w) IS DISTINCT FROM

@@ -68,7 +68,8 @@ public final class Applier {
                   settings.name(),
                   settings.schema(),
                   settings.replace(),
-                  settings.readOnly()),
+                  settings.readOnly(),
+                  settings.objects()),
               "applier");
       scope.onClose(target::abort);
       for (int tries = 0; !target.tryLock(); tries++) {

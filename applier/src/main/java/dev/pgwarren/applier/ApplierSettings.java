@@ -3,6 +3,7 @@ package dev.pgwarren.applier;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.TableName;
@@ -21,7 +22,8 @@ public record ApplierSettings(
     OnConflict onConflict,
     boolean replace,
     long maxQueueSize,
-    boolean readOnly) {
+    boolean readOnly,
+    ObjectScope objects) {
   /** As in release 0.1.0. */
   public ApplierSettings(
       String stream,
@@ -45,6 +47,7 @@ public record ApplierSettings(
         onConflict,
         replace,
         maxQueueSize,
-        false);
+        false,
+        ObjectScope.ALL);
   }
 }

@@ -45,7 +45,7 @@ public final class Bench implements Callable<Integer> {
       paramLabel = "WORKLOAD[=CONTENDER+...]",
       description =
           "pgbench, bulk, capture, visible, copy, latency, writers, relay, idle, backlog10, copy10,"
-              + " tables, replicas or keyless. Default: all, each with its usual contenders.")
+              + " tables, objects, replicas or keyless. Default: all, each with its usual contenders.")
   List<String> chosen = new ArrayList<>();
 
   @Option(

@@ -13,6 +13,7 @@ import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.CaptureSetup;
 import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.catalog.ObjectTracker;
 import dev.pgwarren.publisher.maintenance.MaintenanceLoop;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -58,6 +59,7 @@ public final class Publisher {
           settings.stream(),
           new Allowlist(settings.tables(), settings.excludeColumns()),
           settings.confirmed());
+      ObjectTracker.publish(lead, settings.objects(), settings.tables());
       try {
         lead(scope, lead, working);
       } catch (Failure e) {

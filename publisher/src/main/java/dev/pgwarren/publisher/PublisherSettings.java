@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher;
 
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.ColumnName;
@@ -18,7 +19,8 @@ public record PublisherSettings(
     TablePatterns tables,
     List<ColumnName> excludeColumns,
     long maxLogSize,
-    boolean confirmed) {
+    boolean confirmed,
+    ObjectScope objects) {
   public PublisherSettings(
       String stream,
       Database primary,
@@ -26,10 +28,11 @@ public record PublisherSettings(
       TablePatterns tables,
       List<ColumnName> excludeColumns,
       long maxLogSize) {
-    this(stream, primary, broker, tables, excludeColumns, maxLogSize, false);
+    this(stream, primary, broker, tables, excludeColumns, maxLogSize, false, ObjectScope.TABLES);
   }
 
   public PublisherSettings withConfirmed(boolean yes) {
-    return new PublisherSettings(stream, primary, broker, tables, excludeColumns, maxLogSize, yes);
+    return new PublisherSettings(
+        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects);
   }
 }

@@ -196,6 +196,9 @@ public final class ApplyWorker implements AutoCloseable {
       target.checkClaim(replica.token());
       if (followed != null) {
         circles.follow(followed, state);
+        if (status.stop() == null && !jobs.status().exists()) {
+          target.maintainObjects(state, replica.token());
+        }
       }
     }
     if (upstream instanceof UpstreamStatus.OutOfReach && state.begun()) {
@@ -246,6 +249,12 @@ public final class ApplyWorker implements AutoCloseable {
       execute(resync.by(), newest);
       orders.answer(
           resync.order(), Outcome.of(replica.state().position().batch(), resync.tables()));
+    } else if (action instanceof Action.CompareObjects compare) {
+      target.maintainObjects(replica.state(), replica.token());
+      orders.answer(
+          compare.order(),
+          Outcome.ofObjects(
+              replica.state().position().batch(), target.compareObjects(replica.state())));
     } else if (action instanceof Action.Skip skip) {
       orders.startSkip(skip.order());
     } else {
@@ -292,7 +301,8 @@ public final class ApplyWorker implements AutoCloseable {
 
   // Returns false if the batch is to be read again.
   private boolean apply(PendingBatch batch) throws IOException, InterruptedException {
-    if (ApplyPlanner.endsJob(replica.state(), jobs.status(), batch.changes().keySet())) {
+    if (ApplyPlanner.endsJob(
+        replica.state(), jobs.status(), replica.state().catalog().reshapedBy(batch.changes()))) {
       // What the job has finished catches up first.
       if (jobs.status().kind() != JobStatus.Kind.FINISHED) {
         endJob();
@@ -382,6 +392,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private void report(boolean following) {
     ReplicaState state = replica.state();
+    status.lacks(target.lackingObjects());
     status.report(
         state,
         following,

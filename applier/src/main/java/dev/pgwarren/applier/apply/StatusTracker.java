@@ -26,6 +26,7 @@ final class StatusTracker {
   private @Nullable Failure stop;
   private boolean wasSilent;
   private long pause;
+  private @Nullable Integer lacking;
 
   StatusTracker(
       ApplyWorker.Options options, StatusReporter reporter, Health health, Scheduler scheduler) {
@@ -66,6 +67,10 @@ final class StatusTracker {
           options.name());
     }
     pause = id;
+  }
+
+  void lacks(@Nullable Integer objects) {
+    lacking = objects;
   }
 
   void publisherSilent(boolean silent) {
@@ -122,7 +127,8 @@ final class StatusTracker {
                 stop == null ? null : stop.text(),
                 progress,
                 checkpoint.conflicts(),
-                pause)));
+                pause,
+                lacking)));
   }
 
   // The same row stops a later attempt, which takes in more batches.

@@ -143,9 +143,7 @@ public final class CopyScheduler {
         failedWithMd5.remove(verify.order());
         results.answer(
             verify.order(),
-            outcome.error() != null
-                ? outcome
-                : new Outcome(null, outcome.batch(), 0, found.results()));
+            outcome.error() != null ? outcome : Outcome.ofTables(outcome.batch(), found.results()));
       }
     }
   }

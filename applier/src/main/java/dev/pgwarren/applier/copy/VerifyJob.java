@@ -95,7 +95,7 @@ final class VerifyJob extends Job {
       }
     }
     replica.commit();
-    return new Outcome(null, snapshot.at().batch(), 0, results);
+    return Outcome.ofTables(snapshot.at().batch(), results);
   }
 
   private boolean repairs() {

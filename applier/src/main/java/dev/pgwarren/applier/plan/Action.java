@@ -39,6 +39,9 @@ public sealed interface Action {
   /** Takes the replica's snapshot, now that it is at the batch of the primary's. */
   record BeginComparison() implements Action {}
 
+  /** Answers with the objects that differ from the primary's. */
+  record CompareObjects(Order order) implements Action {}
+
   record AwaitJob() implements Action {}
 
   /** Takes in what a job that has ended has committed. */

@@ -130,7 +130,7 @@ public final class ApplyPlanner {
           switch (order.kind()) {
             case RESYNC -> resync(order, source.history());
             case SKIP -> skip(order);
-            case VERIFY, REPAIR -> compare(order);
+            case VERIFY, REPAIR -> order.ofSchema() ? compareObjects(order) : compare(order);
           };
       if (action != null) {
         return action;
@@ -196,6 +196,15 @@ public final class ApplyPlanner {
     return ABOUT_ROWS.contains(stop.condition())
         ? new Action.Skip(order)
         : fail(order, "the replica is not stopped by a row: " + stop.text());
+  }
+
+  // Null while tables are copied, as they have no keys or indexes until then.
+  private @Nullable Action compareObjects(Order order) {
+    Failure stop = worker.stop();
+    if (stop != null) {
+      return fail(order, "the replica is stopped: " + stop.text());
+    }
+    return replica.ready() && job == JobStatus.Kind.NONE ? new Action.CompareObjects(order) : null;
   }
 
   // Null while it has to wait. A repair also takes the tables that await a copy.

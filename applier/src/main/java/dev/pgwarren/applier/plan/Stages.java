@@ -2,6 +2,7 @@ package dev.pgwarren.applier.plan;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -112,6 +113,12 @@ public final class Stages {
   }
 
   private void joinRelatives(String key, Map<TableName, String> holders) {
+    if (SchemaObject.isKey(key)) {
+      // A table gets its policies with its rows, and a trigger is quiet by then.
+      SchemaObject object = after.objects().get(Catalog.idOf(key));
+      join(key, Catalog.tableKey(object == null ? 0 : object.relation()));
+      return;
+    }
     Definition old = before.get(key);
     Definition now = after.get(key);
     for (Definition version : Stream.of(old, now).filter(Objects::nonNull).toList()) {

@@ -8,6 +8,8 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.copy.TableComparison;
 import dev.pgwarren.applier.postgres.copy.TableLoader;
+import dev.pgwarren.applier.postgres.objects.ObjectFollower;
+import dev.pgwarren.applier.postgres.objects.ViewRefresher;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.schema.Sequences;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
@@ -18,16 +20,19 @@ import dev.pgwarren.applier.postgres.write.BatchWriter;
 import dev.pgwarren.applier.postgres.write.RowErrors;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.wire.Lack;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
@@ -58,7 +63,8 @@ public final class PostgresTarget implements ReplicaTarget {
       String name,
       SchemaPolicy schema,
       boolean replace,
-      boolean readOnly) {}
+      boolean readOnly,
+      ObjectScope objects) {}
 
   private interface Query<T> {
     T run() throws SQLException;
@@ -70,6 +76,8 @@ public final class PostgresTarget implements ReplicaTarget {
   private final Sequences sequences;
   private final BatchWriter writer;
   private final int capacity;
+  private final ObjectFollower objects;
+  private final ViewRefresher views;
   private boolean quiet;
   private boolean claimed;
 
@@ -80,6 +88,10 @@ public final class PostgresTarget implements ReplicaTarget {
     sequences = new Sequences(store);
     writer = new BatchWriter(session);
     capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);
+    objects =
+        new ObjectFollower(
+            session, settings.stream(), settings.schema(), settings.objects(), capacity);
+    views = new ViewRefresher(settings.database(), session, settings.stream());
   }
 
   public static PostgresTarget open(Settings settings, String purpose) {
@@ -116,11 +128,13 @@ public final class PostgresTarget implements ReplicaTarget {
 
   @Override
   public void abort() {
+    views.stop();
     session.abort();
   }
 
   @Override
   public void close() {
+    views.stop();
     session.close();
   }
 
@@ -142,6 +156,7 @@ public final class PostgresTarget implements ReplicaTarget {
   @Override
   public void rollback() {
     writer.forgetTables();
+    objects.forget();
     run(session::rollback);
   }
 
@@ -211,6 +226,31 @@ public final class PostgresTarget implements ReplicaTarget {
     Map<Long, TableState> settled = call(() -> schema().settle(selection, tables));
     run(() -> sequences.prune(selection.catalog()));
     return settled;
+  }
+
+  @Override
+  public void maintainObjects(ReplicaState state, String token) throws IOException {
+    if (objects.follows(state.catalog())) {
+      try {
+        schema().retryObjects(state, token);
+        views.poll();
+      } catch (SQLException e) {
+        throw classify(e);
+      }
+    }
+  }
+
+  @Override
+  public @Nullable Integer lackingObjects() {
+    Integer lacking = objects.lacking();
+    return lacking == null ? null : lacking + views.failed();
+  }
+
+  @Override
+  public @Nullable List<Lack> compareObjects(ReplicaState state) {
+    return state.catalog().objects().isEmpty()
+        ? null
+        : call(() -> objects.differences(state.catalog(), state.tables()));
   }
 
   @Override
@@ -308,7 +348,7 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   private PostgresSchema schema() {
-    return new PostgresSchema(store, settings.schema(), settings.replace(), quiet);
+    return new PostgresSchema(store, settings.schema(), settings.replace(), quiet, objects);
   }
 
   private static void run(Session.Work work) {

@@ -6,6 +6,7 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
+import dev.pgwarren.common.wire.Lack;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
@@ -95,6 +96,19 @@ public interface ReplicaTarget extends AutoCloseable {
    * their copy.
    */
   Map<Long, TableState> settle(Selection selection, Map<Long, TableState> tables);
+
+  /** Tries again the objects that the replica lacks, and refreshes views. Outside a transaction. */
+  default void maintainObjects(ReplicaState state, String token) throws IOException {}
+
+  /** How many of the primary's objects the replica lacks. Null if it takes only tables. */
+  default @Nullable Integer lackingObjects() {
+    return null;
+  }
+
+  /** The objects that differ from the primary's. Null if only tables are published. */
+  default @Nullable List<Lack> compareObjects(ReplicaState state) {
+    return null;
+  }
 
   /** Keeps the primary's sequence values. */
   void saveSequences(Collection<Note.Sequence> values);

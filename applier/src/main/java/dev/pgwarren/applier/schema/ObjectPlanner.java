@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TypeDefinition;
@@ -85,7 +86,10 @@ final class ObjectPlanner {
           old instanceof SequenceDefinition sequence
               && !needed.contains(entry.getKey())
               && !step.selection().takes(sequence);
-      if (old instanceof TableDefinition || old instanceof Definition.Extension || foreign) {
+      if (old instanceof TableDefinition
+          || old instanceof Definition.Extension
+          || foreign
+          || SchemaObject.isKey(entry.getKey())) {
         continue;
       }
       ObjectName had = handler(old).name().named(disowned.getOrDefault(old.id(), oldName(old)));

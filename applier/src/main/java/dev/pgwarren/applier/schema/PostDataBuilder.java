@@ -96,7 +96,8 @@ record PostDataBuilder(Plan plan, Selection selection) {
     for (Column column : shape.columns()) {
       ActualTable.Attribute attribute = actual.column(column.name()).orElse(null);
       if (deferred.remove(DeferredDdl.notNull(column))
-          && (attribute == null || !attribute.notNull())) {
+          && (attribute == null || !attribute.notNull())
+          && !comesFromParent(table, column)) {
         plan.optional(
             new SchemaOp.SetNotNull(shape.name(), shape.partitioned(), column.name(), true));
       }
@@ -118,6 +119,16 @@ record PostDataBuilder(Plan plan, Selection selection) {
         plan.optional(new SchemaOp.ValidateConstraint(shape.name(), part.name()));
       }
     }
+  }
+
+  // From PostgreSQL 18 on, a partition's NOT NULL has the primary's name only if it is inherited.
+  private boolean comesFromParent(TableState table, Column column) {
+    TableDefinition shape = table.shape();
+    TableMapping parent = shape.bound() == null ? null : selection.get(shape.parents().get(0));
+    return parent != null
+        && !selection.catalog().objects().isEmpty()
+        && plan.actual(table).partition()
+        && parent.source().column(column.name()).filter(Column::notNull).isPresent();
   }
 
   // A partition shares its parent's identity, and has no sequence of its own.

@@ -45,7 +45,8 @@ public final class StatusReporter {
                     cause == null ? null : cause.text(),
                     null,
                     last.report().conflicts(),
-                    last.report().pause()));
+                    last.report().pause(),
+                    last.report().lacking()));
       }
     }
     send();

@@ -6,6 +6,7 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,6 +19,7 @@ final class Pgwarren implements Replicator {
   private final Db primary;
   private final List<Db> replicas;
   private final Map<String, Child> children = new LinkedHashMap<>();
+  private List<String> scope = List.of();
 
   Pgwarren(Stage stage, Path launcher, Db primary, List<Db> replicas) {
     this.launcher = launcher;
@@ -28,8 +30,16 @@ final class Pgwarren implements Replicator {
   }
 
   @Override
+  public void allObjects() {
+    scope = List.of("--objects", "all");
+  }
+
+  @Override
   public void start() {
-    launch("publisher", "publish", "--primary", primary.url(), "--tables", "public.*");
+    List<String> publish =
+        new ArrayList<>(List.of("publish", "--primary", primary.url(), "--tables", "public.*"));
+    publish.addAll(scope);
+    launch("publisher", publish.toArray(String[]::new));
     for (Db replica : replicas) {
       String job = children.size() == 1 ? "applier" : "applier " + children.size();
       launch(job, "apply", "--name", replica.name(), "--replica", replica.url());

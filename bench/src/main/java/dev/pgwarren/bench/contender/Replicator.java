@@ -7,6 +7,9 @@ public interface Replicator extends AutoCloseable {
   /** Does all that a user would do to fill empty replicas. The copy may still be running. */
   default void start() {}
 
+  /** Before the start: it is to replicate views, functions and grants too, if it can. */
+  default void allObjects() {}
+
   /** Whether the replicator's own bookkeeping says that the copy is over. */
   default boolean settled() {
     return true;

@@ -19,6 +19,17 @@ import java.util.regex.Pattern;
 final class Costs {
   private static final Pattern RATE = Pattern.compile("tps = ([\\d.]+)");
 
+  private static final String TEN_OBJECTS =
+      """
+      CREATE TYPE e_%1$d AS ENUM ('a'); CREATE TABLE t_%1$d (id serial PRIMARY KEY, kind e_%1$d, note text);
+      CREATE VIEW v_%1$d AS TABLE t_%1$d; CREATE POLICY p ON t_%1$d USING (id > 0);
+      CREATE FUNCTION f_%1$d() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+      CREATE TRIGGER g BEFORE INSERT ON t_%1$d FOR EACH ROW EXECUTE FUNCTION f_%1$d();
+      CREATE INDEX ON t_%1$d (note); GRANT SELECT ON v_%1$d TO PUBLIC
+      """;
+  private static final String MIGRATION =
+      "DROP VIEW v_0; ALTER TABLE t_0 ADD added_%d int; CREATE VIEW v_0 AS TABLE t_0; GRANT SELECT ON v_0 TO PUBLIC";
+
   private Costs() {}
 
   /** Commits that share a slow flush, which anything that serializes them would ruin. */
@@ -76,6 +87,42 @@ final class Costs {
       pipeline.catchUp();
       trial.recordReplica(
           Metric.of("Write to visible after idling", "ms"), 1000 * Trial.secondsSince(woken));
+      pipeline.compare();
+    }
+  }
+
+  /** A standby of 5,000 objects, at rest and under migrations. */
+  static void objects(Trial trial) throws SQLException {
+    try (Pipeline pipeline = new Pipeline(trial, "", 1)) {
+      Db primary = pipeline.primary();
+      for (int i = 0; i < trial.scaled(500); i++) {
+        primary.execute(TEN_OBJECTS.formatted(i));
+      }
+      pipeline.allObjects();
+      pipeline.startAndFill();
+      for (int round = 0; round < 9 * trial.rounds(); round++) {
+        double seconds = pipeline.writeToVisible(MIGRATION.formatted(round));
+        pipeline.replicas().get(0).query("SELECT added_%d FROM v_0".formatted(round));
+        trial.record(
+            Metric.of("A migration among 5,000 objects, to visible", "s").atMost(2), seconds);
+      }
+      rest(trial.scaled(60));
+      int seconds = trial.scaled(60);
+      Map<ProcessHandle, Double> sessions = sessionCpu(primary);
+      idleCpu(pipeline, seconds)
+          .forEach(
+              (job, share) ->
+                  trial.record(
+                      Metric.of("Idle CPU of the " + job + ", 5,000 objects", "% of a core"),
+                      share));
+      double used =
+          sessionCpu(primary).entrySet().stream()
+              .mapToDouble(
+                  session -> session.getValue() - sessions.getOrDefault(session.getKey(), 0.0))
+              .sum();
+      trial.record(
+          Metric.of("Idle CPU of the sessions on the primary, 5,000 objects", "% of a core"),
+          100 * used / seconds);
       pipeline.compare();
     }
   }

@@ -53,6 +53,10 @@ final class Pipeline implements AutoCloseable {
     replicator = trial.contender().replicator(trial.stage(), primary, replicas, MARK + schema);
   }
 
+  void allObjects() {
+    replicator.allObjects();
+  }
+
   Db primary() {
     return primary;
   }

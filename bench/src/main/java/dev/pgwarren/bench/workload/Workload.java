@@ -25,6 +25,7 @@ public enum Workload {
   BACKLOG10(trial -> Drains.pgbench(trial, 10), 1, PGWARREN),
   COPY10(trial -> Copies.rows(trial, 10), 1, PGWARREN),
   TABLES(Copies::tables, 1, PGWARREN),
+  OBJECTS(Costs::objects, 1, PGWARREN),
   REPLICAS(Costs::replicas, 1, PGWARREN),
   KEYLESS(Drains::keyless, 1, PGWARREN);
 

@@ -31,7 +31,8 @@ import picocli.CommandLine.Option;
         "Compare replicas with the primary while writes go on, and exit 1 if they differ.",
     footer = {
       "  pgwarren verify --primary postgres://warren@db1/shop",
-      "  pgwarren verify --name standby --tables public.orders --repair"
+      "  pgwarren verify --name standby --tables public.orders --repair",
+      "  pgwarren verify --name standby --schema"
     })
 public final class VerifyCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
@@ -43,6 +44,9 @@ public final class VerifyCommand implements Callable<Integer> {
       names = "--repair",
       description = "Send the rows that differ, and exit 0 once they are fixed.")
   boolean repair;
+
+  @Option(names = "--schema", description = "Compare the objects of the schema, and not the rows.")
+  boolean schema;
 
   /** {@code equal} is what was found, before any repair. */
   record Verified(boolean equal, List<ReplicaResult> replicas) {}
@@ -57,6 +61,9 @@ public final class VerifyCommand implements Callable<Integer> {
   @Override
   public Integer call() throws SQLException {
     TablePatterns patterns = on.settings().tables();
+    if (schema) {
+      return schema(patterns);
+    }
     List<ReplicaResult> results = new ArrayList<>();
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
@@ -95,6 +102,23 @@ public final class VerifyCommand implements Callable<Integer> {
             new Verified(equal, results),
             () -> results.stream().map(VerifyCommand::text).collect(joining()));
     return equal || (repair && results.stream().allMatch(result -> result.error() == null)) ? 0 : 1;
+  }
+
+  private int schema(TablePatterns patterns) throws SQLException {
+    if (repair || !patterns.isAll()) {
+      throw Failure.usage("--schema goes with neither --repair nor --tables")
+          .hint("it compares every object, and an applier repairs those by itself");
+    }
+    try (Session session = on.open()) {
+      Replicas replicas = new Replicas(session);
+      SchemaVerification found =
+          SchemaVerification.run(
+              replicas,
+              replicas.names(on.settings().name()),
+              timeout.start(on.settings(), Duration.ZERO));
+      on.output().print(found, found::text);
+      return found.equal() ? 0 : 1;
+    }
   }
 
   private static String text(ReplicaResult result) {

@@ -5,6 +5,7 @@ import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Output;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -27,6 +28,9 @@ public final class CheckCommand implements Callable<Integer> {
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final Output output = new Output();
   @Mixin final ConfigOption config = new ConfigOption();
+
+  @Option(names = "--objects", paramLabel = "SCOPE", description = "As for publish: tables or all.")
+  @Nullable String objects;
 
   @Option(
       names = "--offline",

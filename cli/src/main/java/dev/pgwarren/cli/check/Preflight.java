@@ -68,7 +68,8 @@ final class Preflight {
           new PrimaryCheck.Settings(
               streamGiven || settings.hasPublishedTables() ? stream : null,
               settings.hasPublishedTables() ? settings.publishedTables() : null,
-              settings.excludedColumns());
+              settings.excludedColumns(),
+              settings.publishedObjects());
       PrimaryCheck.Seen seen =
           PrimaryCheck.run(settings.primary(), wanted, new Findings("primary", all));
       outline = seen.outline();
@@ -107,7 +108,7 @@ final class Preflight {
       flags.put("name", List.of("unnamed"));
     }
     if (settings.hasPrimary() && settings.name().isEmpty()) {
-      flags.remove("tables"); // They are the primary's.
+      flags.keySet().removeAll(List.of("tables", "objects")); // They are the primary's.
     }
     return new Settings(new Layers(flags, settings.layers().env()), settings.file()).appliers();
   }

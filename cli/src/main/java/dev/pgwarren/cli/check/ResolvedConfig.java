@@ -62,6 +62,7 @@ final class ResolvedConfig {
     if (settings.hasPublishedTables() || settings.file().get("primary").entries().size() > 1) {
       PublisherSettings publisher = settings.publisher();
       primary.put("tables", publisher.tables().texts());
+      primary.put("objects", publisher.objects().name().toLowerCase(Locale.ROOT));
       primary.put(
           "exclude-columns",
           publisher.excludeColumns().stream().map(ColumnName::toString).toList());
@@ -76,6 +77,7 @@ final class ResolvedConfig {
     Map<String, Object> replica = new LinkedHashMap<>();
     replica.put("url", applier.replica().toString());
     replica.put("tables", applier.tables().texts());
+    replica.put("objects", applier.objects().name().toLowerCase(Locale.ROOT));
     replica.put("rules", rules);
     replica.put("schema", applier.schema().name().toLowerCase(Locale.ROOT));
     replica.put("on-conflict", applier.onConflict().name().toLowerCase(Locale.ROOT));

@@ -5,6 +5,7 @@ import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.cli.yaml.Units;
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.failure.Failure;
@@ -73,7 +74,15 @@ public final class Settings {
         broker(),
         publishedTables(),
         excludedColumns(),
-        size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB));
+        size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB),
+        false,
+        publishedObjects());
+  }
+
+  public ObjectScope publishedObjects() {
+    return layers
+        .get("objects", primaryEntry().get("objects"))
+        .choice(ObjectScope.class, ObjectScope.TABLES);
   }
 
   public TablePatterns publishedTables() {
@@ -162,7 +171,8 @@ public final class Settings {
             .choice(OnConflict.class, OnConflict.OVERWRITE),
         over.get("replace", entry.get("replace")).bool(false),
         size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024),
-        over.get("read-only", entry.get("read-only")).bool(false));
+        over.get("read-only", entry.get("read-only")).bool(false),
+        over.get("objects", entry.get("objects")).choice(ObjectScope.class, ObjectScope.ALL));
   }
 
   private Database replica(String name, Layers over, Node entry) {
@@ -171,7 +181,8 @@ public final class Settings {
   }
 
   private Node primaryEntry() {
-    return file.get("primary").allowKeys("url", "tables", "exclude-columns", "max-log-size");
+    return file.get("primary")
+        .allowKeys("url", "tables", "objects", "exclude-columns", "max-log-size");
   }
 
   private Node replicaEntry(String name) {
@@ -189,6 +200,7 @@ public final class Settings {
         .allowKeys(
             "url",
             "tables",
+            "objects",
             "rules",
             "schema",
             "on-conflict",

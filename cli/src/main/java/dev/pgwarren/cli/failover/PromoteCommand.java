@@ -54,15 +54,27 @@ public final class PromoteCommand implements Callable<Integer> {
       description = "Leave out the primary that the config file or the environment names.")
   boolean unplanned;
 
+  @Option(
+      names = "--dry-run",
+      description = "Say whether the application could switch now, and exit 1 if not.")
+  boolean dryRun;
+
   @Override
   public Integer call() throws SQLException {
     Settings settings = on.settings();
     String name = settings.requireName();
+    if (dryRun && undo) {
+      throw Failure.usage("--dry-run does not go with --undo");
+    }
     Supplier<Deadline> deadline = () -> timeout.start(settings, Duration.ofMinutes(1));
     try (Session target = settings.replica().open("command");
         Session source = settings.hasPrimary() && !unplanned ? openPrimary() : null) {
       Promotion promotion = new Promotion(name, settings.stream(), target, source);
-      if (undo) {
+      if (dryRun) {
+        Readiness readiness = promotion.rehearse(force);
+        on.output().print(readiness, readiness::text);
+        return readiness.ready() ? 0 : 1;
+      } else if (undo) {
         promotion.undo(deadline.get());
         on.output()
             .print(
@@ -76,18 +88,20 @@ public final class PromoteCommand implements Callable<Integer> {
       Handover.Standpoint now = promotion.examine(force);
       if (!now.promoted()) {
         confirmation.confirm(
-            source != null
-                ? "Writes to the replicated tables of "
-                    + settings.primary()
-                    + " will fail from now on, and "
-                    + name
-                    + " will take them."
-                : name
-                    + " will become the primary as of batch "
-                    + now.position().batch()
-                    + ", cut at "
-                    + now.time()
-                    + ".\nWhat the old primary committed later is lost to it. Make sure that nothing writes there any more.");
+            promotion.readiness(null).text()
+                + "\n"
+                + (source != null
+                    ? "Writes to the replicated tables of "
+                        + settings.primary()
+                        + " will fail from now on, and "
+                        + name
+                        + " will take them."
+                    : name
+                        + " will become the primary as of batch "
+                        + now.position().batch()
+                        + ", cut at "
+                        + now.time()
+                        + ".\nWhat the old primary committed later is lost to it. Make sure that nothing writes there any more."));
       }
       Promotion.Result result = promotion.run(deadline);
       on.output().print(result, () -> text(result));

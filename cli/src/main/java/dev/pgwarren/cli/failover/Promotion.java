@@ -102,6 +102,23 @@ final class Promotion {
     return now;
   }
 
+  /** As {@link #examine}, but a refusal is part of the answer. */
+  Readiness rehearse(boolean force) throws SQLException {
+    if (handover.read(name).promoted()) {
+      throw Failure.of(Condition.PROMOTED, "replica \"" + name + "\" is already the primary");
+    }
+    try {
+      examine(force);
+    } catch (Failure e) {
+      return readiness(e.text());
+    }
+    return readiness(null);
+  }
+
+  Readiness readiness(@Nullable String refusal) throws SQLException {
+    return Readiness.of(name, handover, old == null ? null : old.session(), refusal);
+  }
+
   /** {@code timeout} bounds each wait, and so the pause. */
   Result run(Supplier<Deadline> timeout) throws SQLException {
     Double pause = null;

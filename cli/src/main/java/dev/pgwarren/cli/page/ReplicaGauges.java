@@ -1,5 +1,7 @@
 package dev.pgwarren.cli.page;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.publisher.admin.PrimaryStatus.ReplicaStatus;
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
@@ -14,6 +16,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String LAG_SECONDS = "pgwarren_replica_lag_seconds";
   private static final String LAG_CHANGES = "pgwarren_replica_lag_changes";
   private static final String CONFLICTS = "pgwarren_replica_conflicts";
+  private static final String LACKING = "pgwarren_replica_lacking_objects";
   private static final String STATE = "pgwarren_replica_state";
   private static final String UNCAPTURED = "pgwarren_table_uncaptured";
   private static final List<String> STATES =
@@ -22,7 +25,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   // With these, the registry leaves this collector out when the monitor asks it for another metric.
   @Override
   public List<String> getPrometheusNames() {
-    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, STATE, UNCAPTURED);
+    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, LACKING, STATE, UNCAPTURED);
   }
 
   @Override
@@ -57,6 +60,10 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
             replicas,
             gauge(LAG_CHANGES, "Row changes that the replica lacks"),
             replica -> (double) replica.lagChanges()),
+        each(
+            replicas,
+            gauge(LACKING, "The primary's objects that the replica lacks"),
+            replica -> requireNonNullElse(replica.lackingObjects(), 0)),
         each(
             replicas,
             gauge(CONFLICTS, "Conflicts that the replica has ever had"),

@@ -41,6 +41,12 @@ public final class ApplyCommand implements Callable<Integer> {
   boolean readOnly;
 
   @Option(
+      names = "--objects",
+      paramLabel = "SCOPE",
+      description = "all (default): whatever the primary publishes. Or only tables.")
+  @Nullable String objects;
+
+  @Option(
       names = "--schema",
       paramLabel = "POLICY",
       description = "On a schema change: follow (default), additive or manual.")

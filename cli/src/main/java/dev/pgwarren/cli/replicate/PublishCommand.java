@@ -32,6 +32,13 @@ public final class PublishCommand implements Callable<Integer> {
   @Mixin final ConfigOption config = new ConfigOption();
 
   @Option(
+      names = "--objects",
+      paramLabel = "SCOPE",
+      description =
+          "tables (default), or all: also views, functions, triggers, policies, owners and grants.")
+  @Nullable String objects;
+
+  @Option(
       names = "--exclude-columns",
       paramLabel = "COLUMNS",
       description = "Columns that never leave the primary, as schema.table.column.")

@@ -16,11 +16,13 @@ import org.jspecify.annotations.Nullable;
 
 /** The definitions that hold at one batch, by key, such as {@code table:16402}. */
 public final class Catalog {
-  public static final Catalog EMPTY = new Catalog(Map.of());
+  public static final Catalog EMPTY = new Catalog(Map.of(), Map.of());
 
   private final Map<String, Definition> definitions;
+  private final Map<Long, SchemaObject> objects;
 
-  private Catalog(Map<String, Definition> definitions) {
+  private Catalog(Map<String, Definition> definitions, Map<Long, SchemaObject> objects) {
+    this.objects = objects;
     this.definitions = definitions;
   }
 
@@ -37,7 +39,39 @@ public final class Catalog {
     Map<String, Definition> next = new TreeMap<>(definitions);
     next.putAll(changes);
     next.values().removeIf(Definition.Gone.class::isInstance);
-    return new Catalog(next);
+    Map<Long, SchemaObject> described = new TreeMap<>(objects);
+    changes.forEach(
+        (key, definition) -> {
+          if (SchemaObject.isKey(key)) {
+            described.compute(idOf(key), (id, old) -> SchemaObject.carriedBy(definition));
+          }
+        });
+    return new Catalog(next, described);
+  }
+
+  /** What {@code objects: all} publishes, by id. Empty under {@code objects: tables}. */
+  public Map<Long, SchemaObject> objects() {
+    return Collections.unmodifiableMap(objects);
+  }
+
+  /**
+   * The keys of these changes, with each schema object standing for the table that it is part of.
+   */
+  public Set<String> reshapedBy(Map<String, Definition> changes) {
+    Set<String> keys = new HashSet<>();
+    changes.forEach(
+        (key, definition) -> {
+          if (!SchemaObject.isKey(key)) {
+            keys.add(key);
+            return;
+          }
+          SchemaObject now = SchemaObject.carriedBy(definition);
+          SchemaObject object = now == null ? objects.get(idOf(key)) : now;
+          if (object != null && table(object.relation()) != null) {
+            keys.add(tableKey(object.relation()));
+          }
+        });
+    return keys;
   }
 
   public Map<String, Definition> definitions() {

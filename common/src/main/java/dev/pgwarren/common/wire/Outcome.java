@@ -7,8 +7,14 @@ import org.jspecify.annotations.Nullable;
  * What came of an order.
  *
  * @param count the tables to be copied again, or the rows set aside
+ * @param objects those that differ; null unless the schema was compared
  */
-public record Outcome(@Nullable String error, long batch, long count, List<Comparison> tables) {
+public record Outcome(
+    @Nullable String error,
+    long batch,
+    long count,
+    List<Comparison> tables,
+    @Nullable List<Lack> objects) {
   /**
    * One table of a replica against the primary.
    *
@@ -30,10 +36,18 @@ public record Outcome(@Nullable String error, long batch, long count, List<Compa
   }
 
   public static Outcome of(long batch, long count) {
-    return new Outcome(null, batch, count, List.of());
+    return new Outcome(null, batch, count, List.of(), null);
+  }
+
+  public static Outcome ofTables(long batch, List<Comparison> tables) {
+    return new Outcome(null, batch, 0, tables, null);
+  }
+
+  public static Outcome ofObjects(long batch, @Nullable List<Lack> objects) {
+    return new Outcome(null, batch, 0, List.of(), objects);
   }
 
   public static Outcome failed(String error) {
-    return new Outcome(error, 0, 0, List.of());
+    return new Outcome(error, 0, 0, List.of(), null);
   }
 }

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param condition the stable name of what stopped it
  * @param conflicts how many of each kind the replica has ever had
+ * @param lacking how many of the primary's objects the replica lacks; null if it takes only tables
  * @param pause the pause that it stands still for, or 0; version 0.1.0 cannot pause and sends none
  */
 public record Report(
@@ -18,7 +19,8 @@ public record Report(
     @Nullable String reason,
     @Nullable Progress copy,
     Map<String, Long> conflicts,
-    @Nullable Long pause) {
+    @Nullable Long pause,
+    @Nullable Integer lacking) {
   public boolean paused() {
     return pause != null && pause != 0;
   }

@@ -40,7 +40,10 @@ class DemoIT {
     assertThat(demo.awaitSuccess(PATIENCE))
         .contains("embedded Qpid")
         .contains("germany: Linden Cafe, Harbour Deli\n", "germany: Harbour Deli\n")
-        .contains("standby: 505 rows, equal", "germany: 2 rows, equal");
+        .contains("standby: 505 rows, equal", "germany: 2 rows, equal")
+        .contains("standby is ready for the application", "standby is the primary")
+        .contains(
+            "regulars: Quay Bakery, Pier Tearoom, Cliff Kiosk\n  audit: Pier Tearoom, Cliff Kiosk\n");
     assertNothingIsLeft(started);
   }
 

@@ -64,6 +64,48 @@ final class RandomMigrations {
           .lines()
           .toList();
 
+  // {v} is a view and {f} a function; {V} and {F} are names that may be free.
+  private static final List<String> OBJECT_DDL =
+      """
+      CREATE OR REPLACE VIEW {V} AS SELECT {c} FROM {t}
+      CREATE VIEW {V} AS TABLE {t}
+      CREATE VIEW {V} AS SELECT count({f}('{n}')) FROM {v}
+      CREATE MATERIALIZED VIEW {V} AS SELECT {c}, {label}::mood AS feeling FROM {t}
+      REFRESH MATERIALIZED VIEW {v}
+      ALTER TABLE {v} RENAME TO {V}
+      ALTER TABLE {v} RENAME TO {T}
+      DROP VIEW {v} CASCADE
+      DROP MATERIALIZED VIEW {v} CASCADE
+      DROP TABLE {t} CASCADE
+      DROP VIEW IF EXISTS v0, v1, v2, v3 CASCADE; ALTER TABLE {t} ALTER {c} TYPE {type}; CREATE VIEW {V} AS TABLE {t}
+      CREATE OR REPLACE FUNCTION {F}({type}) RETURNS text IMMUTABLE LANGUAGE sql AS $$ SELECT '{n}' $$
+      CREATE OR REPLACE FUNCTION {F}(text) RETURNS int IMMUTABLE SECURITY DEFINER LANGUAGE sql AS 'SELECT {n}'
+      CREATE FUNCTION {F}({t}) RETURNS int LANGUAGE sql AS 'SELECT {n}'
+      ALTER FUNCTION {f} RENAME TO {F}
+      DROP FUNCTION {f} CASCADE
+      ALTER TABLE {t} ALTER {c} SET DEFAULT {f}('{n}')
+      CREATE TRIGGER {F} BEFORE UPDATE OF {c} ON {t} FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()
+      DROP TRIGGER {F} ON {t}
+      ALTER TABLE {t} DISABLE TRIGGER {F}
+      CREATE RULE {F} AS ON DELETE TO {t} WHERE OLD.{c} IS NULL DO ALSO NOTIFY gone
+      CREATE POLICY {F} ON {t} USING ({c} IS NOT NULL)
+      CREATE POLICY {F} ON {t} AS RESTRICTIVE TO pg_monitor USING (EXISTS (TABLE {v}))
+      DROP POLICY {F} ON {t}
+      ALTER TABLE {t} ENABLE ROW LEVEL SECURITY
+      GRANT SELECT, UPDATE ({c}) ON {t} TO pg_monitor
+      GRANT ALL ON {v} TO PUBLIC
+      REVOKE ALL ON {t} FROM pg_monitor
+      REVOKE ALL ON FUNCTION {f} FROM PUBLIC
+      COMMENT ON COLUMN {t}.{c} IS '{n}'
+      COMMENT ON INDEX {index} IS '{n}'
+      ALTER TABLE {t} SET (fillfactor = {n})
+      ALTER TABLE {t} ALTER {c} SET STATISTICS {n}
+      CREATE STATISTICS s{n} ON {c}, {c} FROM {t}
+      """
+          .lines()
+          .toList();
+
+  private final List<String> ddl = new ArrayList<>(DDL);
   private final String schema;
   private final Random random;
   private final Statement session;
@@ -87,6 +129,14 @@ final class RandomMigrations {
             .formatted(schema));
   }
 
+  /** Also migrates views, functions, triggers, policies and grants, and makes no inheritance. */
+  RandomMigrations withObjects() {
+    ddl.removeIf(statement -> statement.contains("INHERIT"));
+    ddl.addAll(OBJECT_DDL);
+    ddl.addAll(OBJECT_DDL);
+    return this;
+  }
+
   String schema() {
     return schema;
   }
@@ -105,7 +155,7 @@ final class RandomMigrations {
               "SELECT relname FROM pg_class WHERE relkind IN ('r', 'p') AND relname <> 'anchor' AND relnamespace = "
                   + here());
       String sql =
-          random.nextBoolean() ? write(table) : fill(DDL.get(random.nextInt(DDL.size())), table);
+          random.nextBoolean() ? write(table) : fill(ddl.get(random.nextInt(ddl.size())), table);
       try {
         session.execute("SAVEPOINT s; " + sql + "; RELEASE s");
         history.add(sql);
@@ -165,6 +215,10 @@ final class RandomMigrations {
             case "n" -> random.nextInt(60);
             case "type" -> TYPES.get(random.nextInt(TYPES.size()));
             case "bound" -> "FROM (" + bound + ") TO (" + (bound + 20) + ")";
+            case "V" -> "v" + random.nextInt(6);
+            case "F" -> "f" + random.nextInt(3);
+            case "v" -> pick(relations + "ANY ('{v,m}')");
+            case "f" -> pick("SELECT proname FROM pg_proc WHERE pronamespace = " + here());
             case "u" -> pick(relations + "'r'");
             case "parent" -> pick(relations + "'p'");
             case "index" -> pick(relations + "ANY ('{i,I}')");

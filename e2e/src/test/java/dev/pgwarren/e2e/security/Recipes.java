@@ -11,21 +11,25 @@ import dev.pgwarren.sandbox.postgres.Role;
 import java.nio.file.Path;
 
 /** Runs the files in {@code examples/security} as their first lines say. */
-final class Recipes {
+public final class Recipes {
   private static final Path FOLDER = Launch.HOME.resolve("examples/security");
 
   private Recipes() {}
 
   /** Returns the database as the role that the file creates. */
-  static Db role(Db db, String file, String... variables) {
+  public static Db role(Db db, String file, String... variables) {
     String role = Shared.uniqueName("warren");
+    run(db, file, role, variables);
+    db.asSuperuser().execute("ALTER ROLE " + role + " PASSWORD '" + PostgresServer.PASSWORD + "'");
+    return db.as(new Role(role, PostgresServer.PASSWORD));
+  }
+
+  public static void run(Db db, String file, String role, String... variables) {
     Command psql = psql(db, FOLDER.resolve(file)).args("-v", "role=" + role);
     for (String variable : variables) {
       psql.args("-v", variable);
     }
     psql.output();
-    db.asSuperuser().execute("ALTER ROLE " + role + " PASSWORD '" + PostgresServer.PASSWORD + "'");
-    return db.as(new Role(role, PostgresServer.PASSWORD));
   }
 
   static Command psql(Db db, Path file) {

@@ -2,6 +2,7 @@ package dev.pgwarren.publisher.admin;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.publisher.capture.Installation;
 import dev.pgwarren.publisher.registry.Registry;
@@ -47,6 +48,7 @@ public record PrimaryStatus(
    * @param state starting, copying, streaming, paused, stopped, offline or expired
    * @param lagSeconds the age of the oldest change that it lacks
    * @param pausedAt when it was told to pause, whether or not its applier has heard yet
+   * @param lackingObjects null if it takes only tables
    */
   public record ReplicaStatus(
       String name,
@@ -59,7 +61,8 @@ public record PrimaryStatus(
       Map<String, Long> conflicts,
       @Nullable String condition,
       @Nullable String reason,
-      @Nullable String pausedAt) {
+      @Nullable String pausedAt,
+      @Nullable Integer lackingObjects) {
 
     /** The conflicts of every kind. */
     public long conflictCount() {
@@ -76,6 +79,13 @@ public record PrimaryStatus(
         lines.add("the log passed max-log-size, so it will be copied afresh");
       } else if (reason != null) {
         lines.add(reason);
+      }
+      if (lackingObjects != null && lackingObjects > 0) {
+        lines.add(
+            "lacks "
+                + Plural.of(lackingObjects, "object")
+                + "; pgwarren verify --schema --name "
+                + name);
       }
       return lines.isEmpty() ? null : String.join("\n", lines);
     }
@@ -161,7 +171,7 @@ public record PrimaryStatus(
     String json = row.getString(7);
     Report report =
         json == null
-            ? new Report(Report.State.OFFLINE, null, null, null, Map.of(), null)
+            ? new Report(Report.State.OFFLINE, null, null, null, Map.of(), null, null)
             : Json.read(json, Report.class);
     long pause = row.getLong(8);
     return new ReplicaStatus(
@@ -175,6 +185,7 @@ public record PrimaryStatus(
         report.conflicts(),
         report.condition(),
         report.reason(),
-        pause == 0 ? null : Instant.ofEpochSecond(pause / 1000).toString());
+        pause == 0 ? null : Instant.ofEpochSecond(pause / 1000).toString(),
+        report.lacking());
   }
 }

@@ -64,16 +64,22 @@ final class CatalogReader {
   record Round(String snapshot, Set<String> captured, Map<Long, String> marks) {}
 
   /** {@code existing} has the ids of all objects asked about that are not dropped. */
-  record Reading(String snapshot, Map<String, CatalogEntry> objects, Set<Long> existing) {}
+  record Reading(
+      String snapshot,
+      Map<String, CatalogEntry> objects,
+      Set<Long> existing,
+      ObjectTracker.Reading others) {}
 
   private final Session session;
+  private final ObjectTracker others;
   private final Map<String, CatalogEntry> draft;
   private final Map<String, Mentioned> unproven = new HashMap<>();
   // After pg_upgrade an id can belong to an object of another kind, which still gives it a mark.
   private final Map<String, @Nullable String> absent = new HashMap<>();
   private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
 
-  CatalogReader(Session session, Map<String, CatalogEntry> known) {
+  CatalogReader(Session session, Map<String, CatalogEntry> known, ObjectTracker others) {
+    this.others = others;
     this.session = session;
     this.draft = new HashMap<>(known);
   }
@@ -91,14 +97,22 @@ final class CatalogReader {
               .mapToLong(id -> id)
               .distinct()
               .toArray();
-      Round round = Json.read(session.text(ROUND, (Object) ids), Round.class);
+      Round round = look(ids);
       asked.addAll(round.captured());
       Set<String> live = reachable(round, asked);
       List<String> stale = live.stream().filter(key -> moved(key, round)).toList();
-      if (stale.isEmpty()) {
+      boolean othersStale;
+      try {
+        othersStale = others.catchUp();
+      } catch (SQLException e) {
+        awaitMigration("a view or its like", e);
+        return null;
+      }
+      if (stale.isEmpty() && !othersStale) {
         draft.keySet().retainAll(live);
         unproven.clear();
-        return new Reading(round.snapshot(), new TreeMap<>(draft), round.marks().keySet());
+        return new Reading(
+            round.snapshot(), new TreeMap<>(draft), round.marks().keySet(), others.reading());
       }
       for (String key : stale) {
         String mark = round.marks().get(Catalog.idOf(key));
@@ -108,6 +122,28 @@ final class CatalogReader {
       }
     }
     return null;
+  }
+
+  private Round look(long[] ids) throws SQLException {
+    session.begin();
+    try {
+      session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+      Round round = Json.read(session.text(ROUND, (Object) ids), Round.class);
+      others.look();
+      return round;
+    } finally {
+      session.rollback();
+    }
+  }
+
+  // Locked by a migration, or dropped from under the description.
+  private void awaitMigration(String what, SQLException error) throws SQLException {
+    if (!Set.of("55P03", "XX000", "42P01", "42704", "42883").contains(Faults.state(error))) {
+      throw error;
+    }
+    if (complaint.due()) {
+      LOG.info("waiting for a migration to finish with {}: {}", what, Faults.describe(error));
+    }
   }
 
   // Types, functions and text search objects stay until they are dropped, so that replicas hear of
@@ -157,13 +193,7 @@ final class CatalogReader {
               },
               key);
     } catch (SQLException e) {
-      // Locked by a migration, or dropped from under the description.
-      if (!Set.of("55P03", "XX000", "42P01", "42704").contains(Faults.state(e))) {
-        throw e;
-      }
-      if (complaint.due()) {
-        LOG.info("waiting for a migration to finish with {}: {}", key, Faults.describe(e));
-      }
+      awaitMigration(key, e);
       return false;
     }
     found.ifPresentOrElse(entry -> replace(key, entry), () -> absent.put(key, mark));

@@ -25,7 +25,10 @@ public final class CatalogTracker {
     private final Map<String, CatalogEntry> objects = new TreeMap<>();
     private final Map<String, Definition> definitions = new TreeMap<>();
 
-    private Change(String snapshot) {
+    private final ObjectTracker.Reading others;
+
+    private Change(String snapshot, ObjectTracker.Reading others) {
+      this.others = others;
       this.snapshot = snapshot;
     }
 
@@ -40,6 +43,7 @@ public final class CatalogTracker {
 
   private final Session session;
   private final CatalogReader reader;
+  private final ObjectTracker others;
   private Map<String, CatalogEntry> known = new HashMap<>();
   private volatile Catalog catalog = Catalog.EMPTY;
 
@@ -60,7 +64,8 @@ public final class CatalogTracker {
                   facts == null ? null : Json.read(facts, TableFacts.class));
           return known.put(row.getString(1), entry) == null;
         });
-    reader = new CatalogReader(session, known);
+    others = new ObjectTracker(session);
+    reader = new CatalogReader(session, known, others);
     catalog = catalogOf(known);
   }
 
@@ -77,7 +82,8 @@ public final class CatalogTracker {
     if (reading == null) {
       return null;
     }
-    Change change = new Change(reading.snapshot());
+    Change change = new Change(reading.snapshot(), reading.others());
+    change.definitions.putAll(others.changes(reading.others()));
     DdlEvents events =
         DdlEvents.between(
             session, previous == null ? reading.snapshot() : previous, reading.snapshot());
@@ -114,15 +120,17 @@ public final class CatalogTracker {
         FROM pg_database d
         WHERE d.datname = current_database() AND catalog_origin IS DISTINCT FROM pgwarren.catalog_origin()
         """);
-    for (Map.Entry<String, Definition> entry : change.definitions.entrySet()) {
+    others.store(change.others);
+    if (change.defines()) {
       session.update(
-          "INSERT INTO pgwarren.definition VALUES (?, ?, ?::json)",
-          entry.getKey(),
+          """
+          WITH stored AS (
+            INSERT INTO pgwarren.definition SELECT unnest(?::text[]), ?, unnest(?::text[])::json RETURNING *)
+          DELETE FROM pgwarren.watched WHERE key IN (SELECT key FROM stored WHERE definition ->> 'kind' = 'gone')
+          """,
+          change.definitions.keySet().toArray(String[]::new),
           batch,
-          Json.write(entry.getValue()));
-      if (entry.getValue() instanceof Definition.Gone) {
-        session.update("DELETE FROM pgwarren.watched WHERE key = ?", entry.getKey());
-      }
+          change.definitions.values().stream().map(Json::write).toArray(String[]::new));
     }
     for (Map.Entry<String, CatalogEntry> entry : change.objects.entrySet()) {
       CatalogEntry seen = entry.getValue();
@@ -150,6 +158,7 @@ public final class CatalogTracker {
   public void stored(Change change) {
     int before = catalog.all(TableDefinition.class).size();
     known = change.objects;
+    others.stored(change.others);
     catalog = catalogOf(known);
     int after = catalog.all(TableDefinition.class).size();
     if (after != before) {

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.check;
 
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.InstallCheck;
@@ -45,7 +46,10 @@ public final class PrimaryCheck {
 
   /** What the publisher would be told. Where a setting is null, the primary's stored one counts. */
   public record Settings(
-      @Nullable String stream, @Nullable TablePatterns tables, List<ColumnName> excluded) {}
+      @Nullable String stream,
+      @Nullable TablePatterns tables,
+      List<ColumnName> excluded,
+      ObjectScope objects) {}
 
   /** What the checks of other parts need to know of the primary. */
   public record Seen(Optional<String> stream, Optional<PrimaryOutline> outline) {}
@@ -75,6 +79,10 @@ public final class PrimaryCheck {
     TablePatterns given = settings.tables();
     if (installed && given != null) {
       findings.attempt(() -> changes(session, new Allowlist(given, settings.excluded())));
+    }
+    if (given != null && settings.objects() == ObjectScope.ALL) {
+      findings.attempt(
+          () -> ObjectCheck.run(session, given, wanted.ids(), settings.excluded(), findings));
     }
     findings.each(Level.NOTE, "pg_dump", session, DUMPERS, installed);
     outline = outline(session, wanted, installed);

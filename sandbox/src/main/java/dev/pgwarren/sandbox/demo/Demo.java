@@ -15,7 +15,7 @@ import picocli.CommandLine.Option;
 public final class Demo implements Callable<Integer> {
   @Option(
       names = "--keep-running",
-      description = "Print the URLs and the status page's address, and run until Ctrl-C.")
+      description = "Do not switch to the standby: print the URLs, and run until Ctrl-C.")
   boolean keepRunning;
 
   @Option(
@@ -45,6 +45,7 @@ public final class Demo implements Callable<Integer> {
           LockSupport.parkNanos(1_000_000_000);
         }
       }
+      new Switchover(shop, launcher.toAbsolutePath()).run();
       System.out.println("\nDone. To try your own SQL: bin/pgwarren demo --keep-running");
       return 0;
     } catch (RuntimeException | AssertionError e) {

@@ -34,12 +34,14 @@ record Shop(
       primary:
         url: %s
         tables: [public.*]
+        objects: all
       replicas:
         standby:
           url: %s
         germany:
           url: %s
           tables: [public.customers, public.products]
+          objects: tables
           rules:
             public.customers:
               where: country = 'DE'
@@ -66,16 +68,20 @@ record Shop(
         Folders.read(config).replace(":" + PostgresServer.PASSWORD + "@", ":***@").indent(2));
     List<Child> processes =
         Stream.of("publish --http " + page, "apply --name standby", "apply --name germany")
-            .map(arguments -> launch(launcher, config, arguments))
+            .map(arguments -> command(launcher, config, arguments).start())
             .toList();
     return new Shop(primary, standby, germany, broker, config, "http://" + page + "/", processes);
   }
 
   // As on the getting-started page: a plain owner, who may keep foreign keys from firing.
+  // This one may also create the application's role.
   private static Db replica(String name) {
     PostgresServer server = PostgresServer.builder().start();
     Db db = server.createDatabase(name, server.createRole("shopkeeper"));
-    server.admin().execute("GRANT SET ON PARAMETER session_replication_role TO shopkeeper");
+    server
+        .admin()
+        .execute(
+            "GRANT SET ON PARAMETER session_replication_role TO shopkeeper; ALTER ROLE shopkeeper CREATEROLE");
     return db;
   }
 
@@ -108,14 +114,13 @@ record Shop(
     }
   }
 
-  private static Child launch(Path launcher, Path config, String arguments) {
+  static Command command(Path launcher, Path config, String arguments) {
     System.out.println("$ pgwarren " + arguments);
     return Command.of(launcher.toString())
         .args(arguments.split(" "))
         .args("-c", config.toString())
         .env("PGWARREN_NO_BUILD", "1")
         // A killed JVM would leave its performance data file in the temporary folder.
-        .env("JAVA_OPTS", "-XX:-UsePerfData -XX:TieredStopAtLevel=1")
-        .start();
+        .env("JAVA_OPTS", "-XX:-UsePerfData -XX:TieredStopAtLevel=1");
   }
 }

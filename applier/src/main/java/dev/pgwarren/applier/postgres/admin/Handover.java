@@ -3,20 +3,24 @@ package dev.pgwarren.applier.postgres.admin;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.objects.StandbyObjects;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Lack;
 import dev.pgwarren.common.wire.Position;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -42,6 +46,30 @@ public record Handover(Session session, String stream) {
       boolean promoted,
       List<TableName> relations,
       List<TableName> unready) {}
+
+  /**
+   * How far the replica has the primary's other objects.
+   *
+   * @param noLogin the roles that can log in on the primary, and not here
+   */
+  public record Objects(boolean published, List<Lack> lacks, List<String> noLogin) {}
+
+  public Objects objects() throws SQLException {
+    ReplicaState replica = new StateStore(session, stream).load();
+    Collection<SchemaObject> all = replica.catalog().objects().values();
+    return all.isEmpty()
+        ? new Objects(false, List.of(), List.of())
+        : new Objects(
+            true,
+            new StandbyObjects(session, stream).lacks(replica.catalog(), replica.tables()),
+            session.texts(
+                "SELECT name FROM unnest(?::text[]) name WHERE name NOT IN (SELECT rolname FROM pg_roles WHERE rolcanlogin) ORDER BY 1",
+                (Object)
+                    all.stream()
+                        .filter(SchemaObject::login)
+                        .map(SchemaObject::name)
+                        .toArray(String[]::new)));
+  }
 
   public Standpoint read(String name) throws SQLException {
     List<String> streams = StateStore.streams(session);
@@ -91,9 +119,10 @@ public record Handover(Session session, String stream) {
     PostgresSchema.promote(session, stream);
   }
 
-  /** Removes what {@link #end} has made needless, once the application can write again. */
+  /** Does what can wait until the application writes again. */
   public void tidy() throws SQLException {
     new ReadOnly(session).dropUnused();
+    new StandbyObjects(session, stream).refresh();
   }
 
   /** Moves the sequences past the data, and returns how many there are. */

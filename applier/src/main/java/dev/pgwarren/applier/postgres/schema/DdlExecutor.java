@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.applier.postgres.objects.ObjectFollower;
 import dev.pgwarren.applier.schema.Outcomes;
 import dev.pgwarren.applier.schema.PlannedOp;
 import dev.pgwarren.applier.schema.PlannedOp.Need;
@@ -9,16 +10,27 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Executes ops. Each of an op's ways but the last is tried under a savepoint. */
 final class DdlExecutor extends PlanRunner {
-  private final DdlText text;
+  // Another object depends on it, or a view or its like uses the column.
+  private static final Set<String> HELD = Set.of("2BP01", "0A000");
 
-  DdlExecutor(Session session, String stream) throws SQLException {
+  /** A table or a type, or one column of it, that an op cannot change while others use it. */
+  private record Subject(TableName name, @Nullable String column) {}
+
+  private final DdlText text;
+  private final @Nullable ObjectFollower objects;
+
+  DdlExecutor(Session session, String stream, @Nullable ObjectFollower objects)
+      throws SQLException {
     super(session, stream);
+    this.objects = objects;
     text = new DdlText(session, true);
   }
 
@@ -31,7 +43,11 @@ final class DdlExecutor extends PlanRunner {
     for (int i = 0; i < ways.size() && (error == null || worthAnotherWay(op, error)); i++) {
       boolean last = i == ways.size() - 1;
       SQLException earlier = error;
-      error = attempt(ways.get(i), !last || planned.need() != Need.REQUIRED);
+      boolean savepoint = !last || planned.need() != Need.REQUIRED || !subjects(op).isEmpty();
+      error = attempt(ways.get(i), savepoint);
+      if (error != null && HELD.contains(Faults.state(error)) && makeWay(planned)) {
+        error = attempt(ways.get(i), savepoint);
+      }
       if (error == null) {
         if (earlier != null && last) {
           outcomes.fellBack().add(op);
@@ -62,6 +78,37 @@ final class DdlExecutor extends PlanRunner {
     if (planned.need() == Need.OPTIONAL) {
       LOG.warn("going on without: {}: {}", failed, Faults.describe(error));
     }
+  }
+
+  private boolean makeWay(PlannedOp planned) throws SQLException {
+    boolean any = false;
+    for (Subject subject : subjects(planned.op())) {
+      any |=
+          objects != null
+              && objects.clear(subject.name(), subject.column(), planned.need() == Need.REQUIRED);
+    }
+    return any;
+  }
+
+  private static List<Subject> subjects(SchemaOp op) {
+    if (op instanceof SchemaOp.RetypeColumn o) {
+      return List.of(new Subject(o.table(), o.column().name()));
+    } else if (op instanceof SchemaOp.SetCollation o) {
+      return List.of(new Subject(o.table(), o.column().name()));
+    } else if (op instanceof SchemaOp.ReplaceColumn o) {
+      return List.of(new Subject(o.table(), o.name()));
+    } else if (op instanceof SchemaOp.DropColumn o) {
+      return List.of(new Subject(o.table(), o.column()));
+    } else if (op instanceof SchemaOp.DropPart o) {
+      return List.of(new Subject(o.table(), null));
+    } else if (op instanceof SchemaOp.DropTables o) {
+      return o.tables().stream().map(table -> new Subject(table, null)).toList();
+    } else if (op instanceof SchemaOp.RetypeAttribute o) {
+      return List.of(new Subject(o.type(), null));
+    }
+    return op instanceof SchemaOp.DropAttribute o
+        ? List.of(new Subject(o.type(), null))
+        : List.of();
   }
 
   // An index is built without its name only if another table's index has that name.

@@ -2,6 +2,7 @@ package dev.pgwarren.applier.postgres.schema;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.postgres.objects.Owners;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.ObjectName;
 import dev.pgwarren.applier.schema.SchemaOp;
@@ -76,11 +77,7 @@ final class DdlText {
           "ALTER SEQUENCE %s %s%s",
           o.name().sql(), options(o.sequence()), o.restart() ? " RESTART" : "");
     } else if (op instanceof SchemaOp.OwnSequence o) {
-      ColumnName owner = o.owner();
-      return sql(
-          "ALTER SEQUENCE %s OWNED BY %s",
-          o.name().sql(),
-          owner == null ? "NONE" : owner.table().sql() + "." + Sql.name(owner.column()));
+      return List.of(own(o.name(), o.owner()));
     } else if (op instanceof SchemaOp.AddLabel o) {
       String place =
           o.neighbour() == null
@@ -194,6 +191,27 @@ final class DdlText {
           : sql("%s ADD %s", alter, String.join(", ADD ", columns));
     }
     throw new IllegalArgumentException(op.toString());
+  }
+
+  // A sequence must belong to the role that its table belongs to.
+  private String own(TableName sequence, @Nullable ColumnName column) throws SQLException {
+    String alter = "ALTER SEQUENCE " + sequence.sql() + " OWNED BY ";
+    if (column == null) {
+      return alter + "NONE";
+    }
+    String link = alter + column.table().sql() + "." + Sql.name(column.column());
+    List<String> role =
+        session.texts(
+            "SELECT pg_get_userbyid(t.relowner) FROM pg_class t, pg_class s WHERE t.oid = to_regclass(?) AND s.oid = to_regclass(?) AND t.relowner <> s.relowner",
+            column.table().sql(),
+            sequence.sql());
+    return role.isEmpty()
+        ? link
+        : String.join(
+            "; ",
+            alter + "NONE",
+            Owners.alter(session, "SEQUENCE " + sequence.sql(), sequence.schema(), role.get(0)),
+            link);
   }
 
   private List<String> create(ObjectName object, Definition definition) {

@@ -21,7 +21,8 @@ import java.util.regex.Pattern;
  * function, as PostgreSQL ignores the session's while it builds an index.
  *
  * <p>A schema in which another role can put a look-alike stays off the path. Calls of its functions
- * get the schema's name in the body instead.
+ * get the schema's name in the body instead. The function's owner is no such other role, as it can
+ * change the body anyway.
  */
 final class SearchPaths {
   // Marks a path as the applier's.
@@ -35,7 +36,8 @@ final class SearchPaths {
           UNION SELECT proowner FROM pg_proc WHERE oid >= 16384 AND pronamespace = n.oid
           UNION SELECT oprowner FROM pg_operator WHERE oid >= 16384 AND oprnamespace = n.oid) author (id), pg_database d
         WHERE datname = current_database() AND CASE WHEN id = 0 THEN true ELSE pg_get_userbyid(id) <> 'pg_database_owner'
-          AND NOT pg_has_role(id, current_user, 'MEMBER') AND NOT pg_has_role(id, datdba, 'MEMBER') END)
+          AND NOT pg_has_role(id, current_user, 'MEMBER') AND NOT pg_has_role(id, datdba, 'MEMBER')
+          AND NOT EXISTS (SELECT FROM pg_proc WHERE oid = to_regprocedure(?) AND pg_has_role(id, proowner, 'MEMBER')) END)
       ORDER BY place
       """;
   // Whether it has the path already, or one that the user gave it.
@@ -64,7 +66,11 @@ final class SearchPaths {
   /** The statement that does it, unless it is done. */
   static List<String> pin(Session session, Definition.Function function) throws SQLException {
     Definition.Body body = requireNonNull(function.body());
-    List<String> safe = session.texts(SAFE, (Object) body.searchPath().toArray(String[]::new));
+    List<String> safe =
+        session.texts(
+            SAFE,
+            body.searchPath().toArray(String[]::new),
+            function.name().sql() + "(" + function.arguments() + ")");
     String path =
         "pg_catalog, "
             + safe.stream().map(schema -> Sql.name(schema) + ", ").collect(joining())

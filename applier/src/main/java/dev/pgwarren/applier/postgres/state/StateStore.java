@@ -138,13 +138,17 @@ public record StateStore(Session session, String stream) {
   }
 
   /** Fails unless the token still holds, and keeps it so until the transaction ends. */
-  public void saveCopied(long table, Position asOf, String token) throws SQLException {
+  public void hold(String token) throws SQLException {
     if (!session.holds(
         "SELECT true FROM pgwarren.position WHERE stream = ? AND applier = ? FOR SHARE",
         stream,
         token)) {
       throw fenced();
     }
+  }
+
+  public void saveCopied(long table, Position asOf, String token) throws SQLException {
+    hold(token);
     session.update(
         "UPDATE pgwarren.replica_table SET state = 'copied', as_of = ?::json WHERE stream = ? AND id = ?",
         Json.write(asOf),
@@ -203,9 +207,11 @@ public record StateStore(Session session, String stream) {
    * {@code session_replication_role = replica}.
    */
   public void removeOrphans() throws SQLException {
-    for (String table : List.of("replica_table", "replica_definition", "replica_sequence")) {
+    for (String table :
+        session.texts(
+            "SELECT conrelid::regclass FROM pg_constraint WHERE confrelid = 'pgwarren.position'::regclass AND confdeltype = 'c'")) {
       session.update(
-          "DELETE FROM pgwarren."
+          "DELETE FROM "
               + table
               + " WHERE stream NOT IN (SELECT stream FROM pgwarren.position WHERE history IS NOT NULL)");
     }

@@ -1,0 +1,76 @@
+package dev.pgwarren.applier.postgres.objects;
+
+import dev.pgwarren.common.catalog.SchemaObject;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
+import java.sql.SQLException;
+import java.util.HashSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the statements of one transaction's work on objects. None that fails ends it. */
+final class Ddl {
+  private static final int LOCKS_OF_RELATION = 8;
+
+  /** Steps that stand or fall together. Returns why they fell. */
+  interface Steps {
+    @Nullable String run() throws SQLException;
+  }
+
+  private final Session session;
+  private final boolean manual;
+  private final Set<Long> touched = new HashSet<>();
+  private int locks;
+  private boolean exhausted;
+
+  /** {@code locks} is how many it may take. With {@code manual}, every statement is refused. */
+  Ddl(Session session, boolean manual, int locks) {
+    this.session = session;
+    this.manual = manual;
+    this.locks = locks;
+  }
+
+  /** Whether the object may be changed now. A relation and its parts get the same answer. */
+  boolean affords(SchemaObject object) {
+    long whole = object.parent() == 0 ? object.id() : object.parent();
+    if (!manual && !touched.contains(whole)) {
+      if (locks <= 0) {
+        exhausted = true;
+        return false;
+      }
+      touched.add(whole);
+      locks -= object.relation() == 0 ? 1 : LOCKS_OF_RELATION;
+    }
+    return true;
+  }
+
+  /** Whether some work was left for another transaction. */
+  boolean exhausted() {
+    return exhausted;
+  }
+
+  /** Returns why it failed, or null. */
+  @Nullable String run(String sql) throws SQLException {
+    if (manual) {
+      return "the schema policy is manual";
+    }
+    try {
+      session.execute("SAVEPOINT object; " + sql + "\n; RELEASE object");
+      return null;
+    } catch (SQLException e) {
+      // Class 58 is how a missing extension or library shows.
+      if (Faults.isTransient(e) && !Faults.state(e).equals("58P01")) {
+        throw e;
+      }
+      session.execute("ROLLBACK TO object; RELEASE object");
+      return Faults.describe(e);
+    }
+  }
+
+  @Nullable String together(Steps steps) throws SQLException {
+    session.execute("SAVEPOINT objects");
+    String problem = steps.run();
+    session.execute(problem == null ? "RELEASE objects" : "ROLLBACK TO objects; RELEASE objects");
+    return problem;
+  }
+}

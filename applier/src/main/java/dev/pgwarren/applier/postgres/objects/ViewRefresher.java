@@ -1,0 +1,81 @@
+package dev.pgwarren.applier.postgres.objects;
+
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.Worker;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Refreshes materialized views in the background. A refresh that holds a lock for which the applier
+ * waits is cancelled, and is done again afterwards.
+ */
+public final class ViewRefresher {
+  private static final Logger LOG = LoggerFactory.getLogger(ViewRefresher.class);
+  private static final Duration WATCH = Duration.ofMillis(200);
+
+  private final Database database;
+  private final Refreshes refreshes;
+  private volatile @Nullable Worker worker;
+  private volatile boolean stopped;
+  private int failed;
+
+  /** {@code session} is the applier's. */
+  public ViewRefresher(Database database, Session session, String stream) {
+    this.database = database;
+    refreshes = new Refreshes(session, stream);
+  }
+
+  /** How many views could not be refreshed, as of the last {@link #poll}. */
+  public int failed() {
+    return failed;
+  }
+
+  /** Starts on the views that are due, unless it is at work. */
+  public void poll() throws SQLException, IOException {
+    Worker running = worker;
+    failed = refreshes.failed().size();
+    if ((running == null || !running.alive()) && !refreshes.due().isEmpty()) {
+      long applier = refreshes.session().number("SELECT pg_backend_pid()");
+      worker = Worker.start("refresh", () -> watch(applier));
+    }
+  }
+
+  /** From any thread. */
+  public void stop() {
+    stopped = true;
+  }
+
+  private void watch(long applier) throws IOException, TimeoutException, InterruptedException {
+    try (Session watching = database.open("refresh watch");
+        Session refreshing = database.open("refresh")) {
+      // The functions that a view calls look for names as they do in the application's sessions.
+      refreshing.execute("SET search_path = \"$user\", public");
+      int pid = (int) refreshing.number("SELECT pg_backend_pid()");
+      Refreshes own = new Refreshes(refreshing, refreshes.stream());
+      Worker work =
+          Worker.start(
+              "refresh views",
+              () -> {
+                for (Refreshes.Due view : own.due()) {
+                  own.run(view);
+                }
+              });
+      while (work.running()) {
+        if (stopped || watching.holds("SELECT ? = ANY (pg_blocking_pids(?::int))", pid, applier)) {
+          watching.holds("SELECT pg_terminate_backend(?)", pid);
+          return;
+        }
+        work.join(WATCH);
+      }
+    } catch (SQLException | Failure e) {
+      LOG.info("materialized views will be refreshed later: {}", e.getMessage());
+    }
+  }
+}
