@@ -12,6 +12,7 @@ import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.time.Duration;
@@ -30,13 +31,14 @@ public final class Applier {
   private final ApplyWorker.Options options;
 
   /**
-   * With {@code replace} set, it refuses only what looks as if primary and replica were swapped.
+   * With {@code replace} or {@code adopt} set, it refuses only what looks as if primary and replica
+   * were swapped.
    */
   public Applier(ApplierSettings settings, Shutdown shutdown, Health health) {
     this(settings, shutdown, health, Replacement::approveUnattended);
   }
 
-  /** With {@code replace} set, {@code approval} is asked before any rows are replaced. */
+  /** With either set, {@code approval} is asked before any rows are replaced. */
   public Applier(
       ApplierSettings settings, Shutdown shutdown, Health health, Replacement.Approval approval) {
     this.settings = settings;
@@ -49,7 +51,8 @@ public final class Applier {
             settings.replica().toString(),
             new Selection.Settings(settings.tables(), settings.rules()),
             settings.onConflict(),
-            settings.replace() ? approval : null);
+            settings.takesOver() ? approval : null,
+            settings.copy());
   }
 
   /** Returns once a stop is requested, or the replica has been promoted. */
@@ -67,7 +70,7 @@ public final class Applier {
                   settings.stream(),
                   settings.name(),
                   settings.schema(),
-                  settings.replace(),
+                  settings.takesOver(),
                   settings.readOnly(),
                   settings.objects()),
               "applier");
@@ -92,7 +95,8 @@ public final class Applier {
               scope.add(settings.broker().open(title + " control")),
               settings.stream(),
               settings.name(),
-              settings.maxQueueSize());
+              settings.maxQueueSize(),
+              settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY);
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker acknowledging = scope.start("acknowledge", link::acknowledgeInTime);

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier;
 
+import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -23,7 +24,8 @@ public record ApplierSettings(
     boolean replace,
     long maxQueueSize,
     boolean readOnly,
-    ObjectScope objects) {
+    ObjectScope objects,
+    CopyPolicy copy) {
   /** As in release 0.1.0. */
   public ApplierSettings(
       String stream,
@@ -48,6 +50,12 @@ public record ApplierSettings(
         replace,
         maxQueueSize,
         false,
-        ObjectScope.ALL);
+        ObjectScope.ALL,
+        CopyPolicy.DEFAULT);
+  }
+
+  /** Whether tables that have rows may be taken over, in either way. */
+  public boolean takesOver() {
+    return replace || copy.adopt();
   }
 }

@@ -45,7 +45,7 @@ public final class Bench implements Callable<Integer> {
       paramLabel = "WORKLOAD[=CONTENDER+...]",
       description =
           "pgbench, bulk, capture, visible, copy, latency, writers, relay, idle, backlog10, copy10,"
-              + " tables, objects, replicas or keyless. Default: all, each with its usual contenders.")
+              + " copy10x10, small, distant, tables, objects, replicas or keyless. Default: all, each with its usual contenders.")
   List<String> chosen = new ArrayList<>();
 
   @Option(
@@ -53,7 +53,7 @@ public final class Bench implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       description =
-          "In place of each workload's usual ones: pgwarren, released, builtin, londiste, none.")
+          "In place of each workload's usual ones: pgwarren, released, builtin, londiste, pgcopydb, none.")
   List<String> contenders = new ArrayList<>();
 
   @Option(

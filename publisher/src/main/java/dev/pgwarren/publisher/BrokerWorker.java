@@ -52,7 +52,13 @@ record BrokerWorker(
       Session registry = scope.add(settings.primary().open("registry"));
       ControlConsumer control =
           new ControlConsumer(
-              settings.primary(), registry, sending.createChannel(), topology, cutter, state);
+              settings.primary(),
+              registry,
+              sending.createChannel(),
+              topology,
+              cutter,
+              settings.copy(),
+              state);
       scope.onClose(control::close);
       sending.addBlockedListener(reason -> control.paused(true), () -> control.paused(false));
       LiveStream live =

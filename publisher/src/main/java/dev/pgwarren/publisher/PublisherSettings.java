@@ -5,6 +5,7 @@ import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.publisher.control.CopyLimits;
 import java.util.List;
 
 /**
@@ -20,7 +21,8 @@ public record PublisherSettings(
     List<ColumnName> excludeColumns,
     long maxLogSize,
     boolean confirmed,
-    ObjectScope objects) {
+    ObjectScope objects,
+    CopyLimits copy) {
   public PublisherSettings(
       String stream,
       Database primary,
@@ -28,11 +30,20 @@ public record PublisherSettings(
       TablePatterns tables,
       List<ColumnName> excludeColumns,
       long maxLogSize) {
-    this(stream, primary, broker, tables, excludeColumns, maxLogSize, false, ObjectScope.TABLES);
+    this(
+        stream,
+        primary,
+        broker,
+        tables,
+        excludeColumns,
+        maxLogSize,
+        false,
+        ObjectScope.TABLES,
+        CopyLimits.DEFAULT);
   }
 
   public PublisherSettings withConfirmed(boolean yes) {
     return new PublisherSettings(
-        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects);
+        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects, copy);
   }
 }

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.apply;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.batch.PendingBatch;
+import dev.pgwarren.applier.copy.CopyScheduler;
 import dev.pgwarren.applier.copy.Snapshot;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.replica.ReplicaTarget;
@@ -30,6 +31,7 @@ final class AdoptionGuard {
   private final PublisherLink link;
   private final BatchReceiver receiver;
   private final CircleGuard circles;
+  private final CopyScheduler copies;
   // A step that fails for another reason is tried again, and must not ask again.
   private final Set<Long> approved = new HashSet<>();
 
@@ -38,12 +40,14 @@ final class AdoptionGuard {
       ReplicaTarget target,
       PublisherLink link,
       BatchReceiver receiver,
-      CircleGuard circles) {
+      CircleGuard circles,
+      CopyScheduler copies) {
     this.options = options;
     this.target = target;
     this.link = link;
     this.receiver = receiver;
     this.circles = circles;
+    this.copies = copies;
   }
 
   /** Changes nothing. Throws {@link Failure} if the step must not be taken. */
@@ -65,7 +69,8 @@ final class AdoptionGuard {
                       .map(table -> table.mapping().target().toString())
                       .collect(joining(", ")))
           .hint(
-              "empty these tables, leave them out with --tables, or start with --replace to have their rows replaced");
+              "empty these tables, leave them out with --tables, or start with --replace to have their rows replaced;\n"
+                  + "if they come from a dump or backup of the primary, --adopt moves only what differs");
     }
     String primary = link.awaitAck(history).primary();
     Map<Long, Long> counts = primaryRows(history, full);
@@ -81,8 +86,12 @@ final class AdoptionGuard {
                             table.rows(),
                             counts.getOrDefault(table.mapping().source().id(), 0L)))
                 .toList(),
-            target.othersWrite(existing)));
+            target.othersWrite(existing),
+            options.copy().adopt()));
     full.forEach(table -> approved.add(table.relation()));
+    if (!options.copy().adopt()) {
+      copies.replaceWhole(full.stream().map(table -> table.mapping().source().id()).toList());
+    }
   }
 
   // A snapshot is only given for the newest catalog, which may be later than the step's.

@@ -12,6 +12,7 @@ import dev.pgwarren.applier.plan.PublisherAck;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.plan.UpstreamStatus;
+import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.replica.ConflictHandler;
@@ -62,7 +63,8 @@ public final class ApplyWorker implements AutoCloseable {
       String replica,
       Selection.Settings selection,
       OnConflict onConflict,
-      Replacement.@Nullable Approval replace) {}
+      Replacement.@Nullable Approval replace,
+      CopyPolicy copy) {}
 
   private final Options options;
   private final ReplicaTarget target;
@@ -98,9 +100,9 @@ public final class ApplyWorker implements AutoCloseable {
     this.reporter = reporter;
     receiver = new BatchReceiver(link);
     replica = new ReplicaTransactions(target, options.selection());
-    jobs = new CopyScheduler(target, link);
+    jobs = new CopyScheduler(target, link, options.copy().workers());
     circles = new CircleGuard(options.stream(), target, link);
-    guard = new AdoptionGuard(options, target, link, receiver, circles);
+    guard = new AdoptionGuard(options, target, link, receiver, circles, jobs);
     bootstrap = new Bootstrap(target, replica, options.selection(), guard);
     orders = new OrderLog(reporter, link.scheduler());
     status = new StatusTracker(options, reporter, health, link.scheduler());
@@ -206,6 +208,14 @@ public final class ApplyWorker implements AutoCloseable {
           "the primary no longer has the log after batch {} (max-log-size, or forget); copying afresh",
           state.position().batch());
     }
+    if (state.begun()) {
+      jobs.maintain(
+          state,
+          replica::selection,
+          followed == null ? 0 : followed.ack().floor(),
+          replica.token());
+    }
+    jobs.showProgress();
     ApplyPlanner.WorkerState worker =
         new ApplyPlanner.WorkerState(
             jobs.status(), status.stop(), source == null ? List.of() : orders.open(source));
@@ -247,6 +257,10 @@ public final class ApplyWorker implements AutoCloseable {
       endJob();
     } else if (action instanceof Action.Resync resync) {
       execute(resync.by(), newest);
+      jobs.replaceWhole(
+          resync.by() instanceof Action.Invalidate some
+              ? some.tables()
+              : replica.state().tables().keySet());
       orders.answer(
           resync.order(), Outcome.of(replica.state().position().batch(), resync.tables()));
     } else if (action instanceof Action.CompareObjects compare) {
@@ -301,10 +315,10 @@ public final class ApplyWorker implements AutoCloseable {
 
   // Returns false if the batch is to be read again.
   private boolean apply(PendingBatch batch) throws IOException, InterruptedException {
-    if (ApplyPlanner.endsJob(
-        replica.state(), jobs.status(), replica.state().catalog().reshapedBy(batch.changes()))) {
+    if (!jobs.admits(replica.state(), batch.changes(), replica.token())) {
       // What the job has finished catches up first.
-      if (jobs.status().kind() != JobStatus.Kind.FINISHED) {
+      JobStatus.Kind job = jobs.status().kind();
+      if (job != JobStatus.Kind.FINISHED && job != JobStatus.Kind.ENDING) {
         endJob();
       }
       return false;
@@ -325,7 +339,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private void bootstrap(Action.Bootstrap start) throws IOException, InterruptedException {
     endJob();
-    jobs.forgetFindings();
+    jobs.forget(replica.token());
     try (PendingBatch baseline = PendingBatch.baseline()) {
       receiver.baseline(start.history(), start.keepsRows(), baseline::accept);
       // Making the tables may take long, and the log must be kept from here.

@@ -2,6 +2,7 @@ package dev.pgwarren.applier.copy;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.plan.ApplyPlanner;
 import dev.pgwarren.applier.plan.JobStatus;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
@@ -11,6 +12,7 @@ import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.PublisherLink;
+import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
@@ -18,12 +20,13 @@ import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Runs an applier's one background job at a time: a copy, or a comparison. */
@@ -48,7 +51,9 @@ public final class CopyScheduler {
   private final ReplicaTarget target;
   private final PublisherLink link;
   private final Ticker backOff;
-  private final Set<Long> rejecting = ConcurrentHashMap.newKeySet();
+  private final int workers;
+  private final CopyMemory memory;
+  private final StagedCopies staged;
   private final Map<Order, Findings> findings = new HashMap<>();
   // An order that fails with MD5, as on a server in FIPS mode, goes on without checksums.
   private final Set<Order> failedWithMd5 = new HashSet<>();
@@ -57,7 +62,10 @@ public final class CopyScheduler {
   // A snapshot is refused until the stream has brought the newest catalog.
   private boolean streamsTurn;
 
-  public CopyScheduler(ReplicaTarget target, PublisherLink link) {
+  public CopyScheduler(ReplicaTarget target, PublisherLink link, int workers) {
+    this.workers = workers;
+    memory = new CopyMemory(link.scheduler()::nanos);
+    staged = new StagedCopies(target);
     this.target = target;
     this.link = link;
     backOff = link.scheduler().every(Duration.ofMillis(300));
@@ -70,7 +78,9 @@ public final class CopyScheduler {
     } else if (job.finished()) {
       return JobStatus.of(JobStatus.Kind.FINISHED);
     }
-    return job instanceof VerifyJob verify ? verify.status() : JobStatus.of(JobStatus.Kind.COPYING);
+    return job instanceof VerifyJob verify
+        ? verify.status()
+        : JobStatus.of(((CopyJob) job).status());
   }
 
   /** The stream goes on. After a job, or an attempt at one, it gets some time before the next. */
@@ -81,18 +91,61 @@ public final class CopyScheduler {
     }
   }
 
-  /** The batch after which a running copy needs the log to be kept. */
+  /** The batch after which copies, running or broken off, need the log to be kept. */
   public long needs() {
-    return job instanceof CopyJob ? job.context.state().earliest().batch() : Long.MAX_VALUE;
+    return staged.needs();
   }
 
   public Report.@Nullable Progress progress() {
-    return job instanceof CopyJob copy ? copy.progress() : null;
+    return job instanceof CopyJob ? memory.progress().now() : null;
+  }
+
+  /**
+   * Keeps the progress moving while the workers have nothing to say, as when they build indexes.
+   */
+  public void showProgress() {
+    if (job instanceof CopyJob copy) {
+      copy.showProgress();
+    }
   }
 
   public void startCopy(Start start, List<TableState> tables) {
-    job = new CopyJob(context(start), tables, rejecting);
-    job.start("copy");
+    CopyJob copy =
+        new CopyJob(
+            context(start), tables, workers, staged.lend(start.state().earliest().batch()), memory);
+    job = copy;
+    copy.begin();
+  }
+
+  /** The next copy of these tables sends every row, and does not compare first. */
+  public void replaceWhole(Collection<Long> tables) {
+    memory.replaced().addAll(tables);
+  }
+
+  /**
+   * Has the copies that broke off follow the replica's schema. It must see the state after each
+   * change of schema. The log holds every batch after {@code floor}.
+   */
+  public void maintain(
+      ReplicaState state, Supplier<Selection> selection, long floor, String token) {
+    if (job == null) {
+      staged.follow(state, selection, floor, token);
+    }
+  }
+
+  /**
+   * Returns whether a batch that changes these definitions may be applied now. If not, the job is
+   * to be collected once its status allows, or else cancelled.
+   */
+  public boolean admits(ReplicaState state, Map<String, Definition> changes, String token) {
+    if (changes.isEmpty()) {
+      return true;
+    } else if (job == null) {
+      staged.makeWay(state.catalog(), changes, token);
+      return true;
+    }
+    boolean concerned = ApplyPlanner.endsJob(state, status(), state.catalog().reshapedBy(changes));
+    return job instanceof CopyJob copy ? copy.admitsSchemaChange(concerned) : !concerned;
   }
 
   /** Takes as many of the tables that the order has yet to compare as one transaction can lock. */
@@ -154,13 +207,17 @@ public final class CopyScheduler {
       return false;
     }
     job.cancel();
+    if (job instanceof CopyJob copy) {
+      copy.clearProgress();
+    }
     job = null;
     streamsTurn = true;
     return true;
   }
 
-  /** Forgets half-done comparisons, as their tables start anew. */
-  public void forgetFindings() {
+  /** Forgets half-done comparisons and copies, as their tables start anew. */
+  public void forget(String token) {
+    staged.discardAll(token);
     findings.clear();
   }
 

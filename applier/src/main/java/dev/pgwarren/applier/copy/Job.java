@@ -10,17 +10,17 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.wire.Survey;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Work on a replica connection of its own, a table at a time, in the background while the stream
- * goes on.
- */
+/** Work on replica connections of its own, in the background while the stream goes on. */
 abstract sealed class Job permits CopyJob, VerifyJob {
   /**
    * What a job works with. The catalog stays as it is for the job's tables, or the job is
@@ -34,27 +34,34 @@ abstract sealed class Job permits CopyJob, VerifyJob {
       String token,
       ReplicaState state,
       Selection selection,
-      ConflictHandler.Policy conflicts) {}
+      ConflictHandler.Policy conflicts) {
+    TableMapping mapping(TableState table) {
+      return requireNonNull(selection.get(table.id()));
+    }
+  }
+
+  interface Step {
+    /** Does the next piece of work, and returns whether there is more. */
+    boolean run() throws IOException, InterruptedException;
+  }
 
   final Context context;
   final List<TableState> tables;
   private final Shutdown ended = new Shutdown();
   private final BlockingQueue<Boolean> ending = new ArrayBlockingQueue<>(1);
-  private volatile @Nullable Throwable failure;
-  private volatile boolean cancelled;
+  private final AtomicInteger running = new AtomicInteger();
+  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
   private volatile boolean finished;
-  private Runnable interrupt = () -> {};
 
   Job(Context context, List<TableState> tables) {
     this.context = context;
     this.tables = tables;
   }
 
-  /** Does the next piece of work, and returns whether there is more. */
-  abstract boolean step() throws IOException, InterruptedException;
-
-  final void start(String name) {
-    interrupt = context.link().scheduler().start(name, this::advance);
+  /** Adds a thread. The job has finished once all have ended, or one has failed. */
+  final void start(String name, Step step) {
+    running.incrementAndGet();
+    ended.onRequest(context.link().scheduler().start(name, () -> advance(step)));
   }
 
   final boolean finished() {
@@ -67,63 +74,56 @@ abstract sealed class Job permits CopyJob, VerifyJob {
 
   /** Throws what ended it, if it failed. */
   final void rethrow() throws IOException {
-    if (failure instanceof IOException e) {
+    Throwable first = failure.get();
+    if (first instanceof IOException e) {
       throw e;
-    } else if (failure instanceof RuntimeException e) {
+    } else if (first instanceof RuntimeException e) {
       throw e;
-    } else if (failure instanceof Error e) {
+    } else if (first instanceof Error e) {
       throw e;
     }
   }
 
-  /** A commit that is under way may still land; claiming the replica afresh waits for it. */
+  /**
+   * Ends its threads, connections and snapshots. A commit that is under way may still land;
+   * claiming the replica afresh waits for it.
+   */
   final void cancel() {
-    cancelled = true;
-    interrupt.run();
     ended.request();
   }
 
-  /** The replica connection and the snapshot last until the job ends or is cancelled. */
+  /** The connection lasts until it is closed, or the job is cancelled. */
   final ReplicaTarget connect(String purpose) {
     ReplicaTarget target = context.target().openAnother(purpose);
-    ended.onRequest(
-        () -> {
-          if (cancelled) {
-            target.abort();
-          } else {
-            target.close();
-          }
-        });
+    ended.onRequest(target::abort);
     return target;
   }
 
-  final Snapshot openSnapshot(Duration patience) throws IOException, InterruptedException {
+  /** So does the snapshot. Without a survey, it is for a comparison. */
+  final Snapshot openSnapshot(Duration patience, Survey.@Nullable Request survey)
+      throws IOException, InterruptedException {
     ReplicaState state = context.state();
-    Snapshot snapshot =
-        Snapshot.open(
+    return Snapshot.open(
             context.link(),
             state.position().history(),
             state.checkpoint().catalogVersion(),
-            patience);
-    ended.onRequest(snapshot::close);
-    return snapshot;
+            patience,
+            survey)
+        .until(ended);
   }
 
-  final TableMapping mapping(TableState table) {
-    return requireNonNull(context.selection().get(table.id()));
-  }
-
-  private boolean advance() {
+  private boolean advance(Step step) {
     try {
-      if (step()) {
+      if (!ended.requested() && step.run()) {
         return true;
       }
     } catch (IOException | InterruptedException | RuntimeException | Error e) {
-      failure = e;
+      failure.compareAndSet(null, e);
     }
-    ended.request();
-    finished = true;
-    ending.offer(true);
+    if (running.decrementAndGet() == 0 || failure.get() != null) {
+      finished = true;
+      ending.offer(true);
+    }
     return false;
   }
 }

@@ -1,16 +1,21 @@
 package dev.pgwarren.applier.copy;
 
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.TableSource;
-import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Survey;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -19,12 +24,20 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A snapshot that is open on the primary, and is also a batch boundary. Its tables are read one
- * after another.
+ * A snapshot that is open on the primary, and is also a batch boundary. It serves one request after
+ * another.
  */
 public final class Snapshot implements AutoCloseable {
   private final Transfer transfer;
   private final Message.Opened opened;
+  private Shutdown.Registration registration = () -> {};
+  private int nextPart;
+
+  /** Makes the request, given what a target wants. */
+  private interface Request {
+    void send(List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
+        throws IOException;
+  }
 
   private Snapshot(Transfer transfer, Message.Opened opened) {
     this.transfer = transfer;
@@ -33,17 +46,30 @@ public final class Snapshot implements AutoCloseable {
 
   /**
    * Throws {@link Transfer.Interrupted} if the publisher cannot open one just now, or has a newer
-   * catalog.
+   * catalog. With a survey it is for a copy, and waits for its turn.
    */
-  static Snapshot open(PublisherLink link, String history, long catalogVersion, Duration patience)
+  static Snapshot open(
+      PublisherLink link,
+      String history,
+      long catalogVersion,
+      Duration patience,
+      Survey.@Nullable Request survey)
       throws IOException, InterruptedException {
-    Transfer transfer = link.request(history, patience, id -> new Message.Open(id, catalogVersion));
+    Transfer transfer =
+        link.request(
+            history, patience, id -> new Message.Open(id, catalogVersion, survey == null, survey));
     try {
       return new Snapshot(transfer, (Message.Opened) transfer.next(Message.Opened.class).message());
     } catch (IOException | InterruptedException | RuntimeException e) {
       transfer.close();
       throw e;
     }
+  }
+
+  /** Has it closed at that end, at the latest. */
+  Snapshot until(Shutdown end) {
+    registration = end.onRequest(transfer::close);
+    return this;
   }
 
   /**
@@ -57,11 +83,11 @@ public final class Snapshot implements AutoCloseable {
     Iterator<Map.Entry<Long, Long>> tables = enough.entrySet().iterator();
     while (tables.hasNext()) {
       // The rest of a table can only be declined by closing its snapshot.
-      try (Snapshot snapshot = open(link, history, catalogVersion, Duration.ofSeconds(6))) {
+      try (Snapshot snapshot = open(link, history, catalogVersion, Duration.ofSeconds(6), null)) {
         for (boolean whole = true; whole && tables.hasNext(); ) {
           Map.Entry<Long, Long> table = tables.next();
           // A row of no columns is one byte.
-          snapshot.transfer.read(table.getKey(), List.of(), null, false);
+          snapshot.send(new Message.Read(snapshot.id(), table.getKey(), List.of(), null, false));
           long rows;
           do {
             Message.RowsPart part =
@@ -84,51 +110,120 @@ public final class Snapshot implements AutoCloseable {
     return opened.sha256();
   }
 
-  TableSource table(
-      TableMapping mapping, TableSource.Hash hash, Consumer<Message.RowsPart> progress) {
-    return new TableSource() {
-      private Message.@Nullable RowsPart latest;
+  /** Null from a publisher that sends only whole tables, one to a request. */
+  @Nullable Survey survey() {
+    return opened.survey();
+  }
 
-      @Override
-      public Hash hash() {
-        return hash;
-      }
+  TableSource table(long table, TableSource.Hash hash, Consumer<Message.RowsPart> progress) {
+    return new Source(
+        (columns, ranges, binary) -> send(new Message.Read(id(), table, columns, ranges, binary)),
+        hash,
+        progress);
+  }
 
-      @Override
-      public void request(List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
-          throws IOException {
-        latest = null;
-        transfer.read(mapping.source().id(), columns, ranges, binary);
-      }
+  /** A slice of a table, or what has changed in it. */
+  TableSource part(
+      long table,
+      Division.@Nullable Slice slice,
+      Message.@Nullable Changed changed,
+      Consumer<Message.RowsPart> progress) {
+    return new Source(
+        (columns, ranges, binary) ->
+            send(
+                new Message.Read(id(), table, columns, ranges, binary, slice, changed, null, null)),
+        TableSource.Hash.SHA256,
+        progress);
+  }
 
-      @Override
-      public @Nullable ByteBuffer next() throws IOException, InterruptedException {
-        int number = 0;
-        if (latest != null) {
-          progress.accept(latest);
-          if (latest.last()) {
-            return null;
+  /** Asks for several tables at once. Each is then to be read by {@link #requested}, in turn. */
+  void request(List<TableState> tables, List<BulkLoader.Format> formats) throws IOException {
+    List<Message.Read> all = new ArrayList<>();
+    for (int i = 0; i < tables.size(); i++) {
+      BulkLoader.Format format = formats.get(i);
+      all.add(new Message.Read(id(), tables.get(i).id(), format.columns(), null, format.binary()));
+    }
+    Message.Read first = all.remove(0);
+    send(
+        new Message.Read(
+            id(), first.table(), first.columns(), null, first.binary(), null, null, null, all));
+  }
+
+  TableSource requested(BulkLoader.Format format, Consumer<Message.RowsPart> progress) {
+    return new Source(
+        (columns, ranges, binary) -> {
+          if (ranges != null || !format.equals(new BulkLoader.Format(columns, binary))) {
+            throw new Transfer.Interrupted("a table was altered on the replica");
           }
-          FaultPoint.reach("applier.mid-copy");
-          number = latest.part() + 1;
-        }
-        Envelope envelope = transfer.next(Message.RowsPart.class);
-        latest = (Message.RowsPart) envelope.message();
-        if (latest.part() != number) {
-          throw new Transfer.Interrupted("a part of " + mapping.source().name() + " is missing");
-        }
-        return envelope.payload();
-      }
+        },
+        TableSource.Hash.NONE,
+        progress);
+  }
 
-      @Override
-      public long rows() {
-        return latest == null ? 0 : latest.rows();
-      }
-    };
+  Division divide(long table, int slices) throws IOException, InterruptedException {
+    send(new Message.Read(id(), table, List.of(), null, false, null, null, slices, null));
+    return ((Message.Divided) transfer.next(Message.Divided.class).message()).division();
+  }
+
+  private long id() {
+    return opened.transfer();
+  }
+
+  private void send(Message.Read read) throws IOException {
+    nextPart = 0;
+    transfer.send(read);
   }
 
   @Override
   public void close() {
+    registration.close();
     transfer.close();
+  }
+
+  private final class Source implements TableSource {
+    private final Request request;
+    private final Hash hash;
+    private final Consumer<Message.RowsPart> progress;
+    private Message.@Nullable RowsPart latest;
+
+    Source(Request request, Hash hash, Consumer<Message.RowsPart> progress) {
+      this.request = request;
+      this.hash = hash;
+      this.progress = progress;
+    }
+
+    @Override
+    public Hash hash() {
+      return hash;
+    }
+
+    @Override
+    public void request(List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
+        throws IOException {
+      latest = null;
+      request.send(columns, ranges, binary);
+    }
+
+    @Override
+    public @Nullable ByteBuffer next() throws IOException, InterruptedException {
+      if (latest != null) {
+        progress.accept(latest);
+        if (latest.last()) {
+          return null;
+        }
+        FaultPoint.reach("applier.mid-copy");
+      }
+      Envelope envelope = transfer.next(Message.RowsPart.class);
+      latest = (Message.RowsPart) envelope.message();
+      if (latest.part() != nextPart++) {
+        throw new Transfer.Interrupted("a part of a table is missing");
+      }
+      return envelope.payload();
+    }
+
+    @Override
+    public long rows() {
+      return latest == null ? 0 : latest.rows();
+    }
   }
 }

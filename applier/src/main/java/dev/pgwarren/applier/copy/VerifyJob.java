@@ -36,7 +36,7 @@ final class VerifyJob extends Job {
       throws IOException, InterruptedException {
     super(context, tables);
     this.order = order;
-    snapshot = openSnapshot(Duration.ofSeconds(6));
+    snapshot = openSnapshot(Duration.ofSeconds(6), null);
     hash = snapshot.offersSha256() ? TableSource.Hash.SHA256 : older;
   }
 
@@ -61,13 +61,13 @@ final class VerifyJob extends Job {
   void begin() {
     target = connect("verify");
     target.beginSnapshot(tables);
-    start("verify");
+    start("verify", this::step);
   }
 
-  @Override
-  boolean step() throws IOException, InterruptedException {
-    try {
-      outcome = compare(requireNonNull(target));
+  private boolean step() throws IOException, InterruptedException {
+    try (snapshot;
+        ReplicaTarget replica = requireNonNull(target)) {
+      outcome = compare(replica);
     } catch (Transfer.Interrupted e) {
       outcome = null;
     } catch (Failure e) {
@@ -86,10 +86,10 @@ final class VerifyJob extends Job {
     ConflictHandler conflicts =
         new ConflictHandler(replica::setAside, context.conflicts(), "compare rows");
     for (TableState table : tables) {
-      TableMapping mapping = mapping(table);
+      TableMapping mapping = context.mapping(table);
       results.add(
           replica.compare(
-              mapping, table, snapshot.table(mapping, hash, part -> {}), conflicts, repairs()));
+              mapping, table, snapshot.table(table.id(), hash, part -> {}), conflicts, repairs()));
       if (repairs()) {
         replica.saveCopied(table.id(), snapshot.at(), context.token());
       }

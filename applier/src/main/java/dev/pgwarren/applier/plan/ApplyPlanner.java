@@ -43,8 +43,9 @@ import org.jspecify.annotations.Nullable;
  * twice or leave one out.
  *
  * <p><b>What survives a crash</b> is the {@link ReplicaState}, which commits with the rows. The
- * job, the reason for a stop and the orders do not: a copy starts its table again, a stop comes
- * again, and the publisher repeats an order until it is answered. Each order is harmless to repeat.
+ * job, the reason for a stop and the orders do not: a copy goes on from the slices that it has
+ * committed, a stop comes again, and the publisher repeats an order until it is answered. Each
+ * order is harmless to repeat.
  *
  * <p><b>A race.</b> At position 40 a job starts to copy T from the snapshot of batch 42. The stream
  * passes T by and reaches 45 before the job is collected. T is then the earliest, so 43 to 45 are
@@ -148,6 +149,7 @@ public final class ApplyPlanner {
   // A repair must commit before any later batch. During a first copy, no table takes the stream.
   private boolean streamWaits() {
     return job == JobStatus.Kind.REPAIRING
+        || job == JobStatus.Kind.ENDING
         || (job == JobStatus.Kind.AWAITING_BATCH
             && requireNonNull(worker.job().at()).batch() <= replica.position().batch())
         || (job == JobStatus.Kind.COPYING

@@ -14,6 +14,8 @@ public record JobStatus(Kind kind, @Nullable Position at) {
     /** None may start just yet. One broke off, and the stream may have a newer catalog. */
     BACKING_OFF,
     COPYING,
+    /** A change of schema waits for a copy to put complete tables in place. */
+    ENDING,
     /** A comparison has the primary's snapshot, and waits for the replica to reach its batch. */
     AWAITING_BATCH,
     COMPARING,

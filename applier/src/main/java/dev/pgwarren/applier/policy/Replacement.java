@@ -13,9 +13,15 @@ import org.slf4j.LoggerFactory;
  * The rows that {@code replace} is about to destroy.
  *
  * @param othersWrite whether other sessions are writing to those tables
+ * @param adopts whether only the rows that differ from the primary's go
  */
-public record Replacement(String replica, String primary, List<Table> tables, boolean othersWrite) {
+public record Replacement(
+    String replica, String primary, List<Table> tables, boolean othersWrite, boolean adopts) {
   private static final int SHOWN = 20;
+
+  public Replacement(String replica, String primary, List<Table> tables, boolean othersWrite) {
+    this(replica, primary, tables, othersWrite, false);
+  }
 
   /** The counts are estimates where they are large. */
   public record Table(TableName name, long rows, long primaryRows) {}
@@ -58,7 +64,7 @@ public record Replacement(String replica, String primary, List<Table> tables, bo
             + Plural.of(tables.size(), "table")
             + " in "
             + replica
-            + " are replaced by those of "
+            + (adopts ? " are made equal to those of " : " are replaced by those of ")
             + primary
             + ":");
     tables.stream()
@@ -69,7 +75,7 @@ public record Replacement(String replica, String primary, List<Table> tables, bo
                 lines.add(
                     "  "
                         + table.name()
-                        + " loses "
+                        + (adopts ? " has " : " loses ")
                         + Plural.of(table.rows(), "row")
                         + "; the primary has "
                         + table.primaryRows()));

@@ -1,7 +1,5 @@
 package dev.pgwarren.applier.postgres;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -18,6 +16,7 @@ import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.BatchWriter;
 import dev.pgwarren.applier.postgres.write.RowErrors;
+import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
@@ -66,7 +65,7 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean readOnly,
       ObjectScope objects) {}
 
-  private interface Query<T> {
+  interface Query<T> {
     T run() throws SQLException;
   }
 
@@ -75,6 +74,7 @@ public final class PostgresTarget implements ReplicaTarget {
   private final StateStore store;
   private final Sequences sequences;
   private final BatchWriter writer;
+  private final PostgresLoader loader;
   private final int capacity;
   private final ObjectFollower objects;
   private final ViewRefresher views;
@@ -87,6 +87,7 @@ public final class PostgresTarget implements ReplicaTarget {
     store = new StateStore(session, settings.stream());
     sequences = new Sequences(store);
     writer = new BatchWriter(session);
+    loader = new PostgresLoader(store, settings.schema());
     capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);
     objects =
         new ObjectFollower(
@@ -290,16 +291,12 @@ public final class PostgresTarget implements ReplicaTarget {
       ConflictHandler conflicts,
       boolean careful)
       throws IOException, InterruptedException {
-    try {
-      long rows =
-          new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
-              .replace(conflicts, careful);
-      PostgresSchema.afterLoad(session, settings.schema(), selection, table);
-      session.execute("ANALYZE " + table.shape().name().sql());
-      return rows;
-    } catch (SQLException e) {
-      throw classify(e);
-    }
+    return loader.copy(selection, table, source, conflicts, careful);
+  }
+
+  @Override
+  public Optional<BulkLoader> loader() {
+    return Optional.of(loader);
   }
 
   @Override
@@ -351,7 +348,7 @@ public final class PostgresTarget implements ReplicaTarget {
     return new PostgresSchema(store, settings.schema(), settings.replace(), quiet, objects);
   }
 
-  private static void run(Session.Work work) {
+  static void run(Session.Work work) {
     try {
       work.run();
     } catch (SQLException e) {
@@ -359,7 +356,7 @@ public final class PostgresTarget implements ReplicaTarget {
     }
   }
 
-  private static <T> T call(Query<T> query) {
+  static <T> T call(Query<T> query) {
     try {
       return query.run();
     } catch (SQLException e) {
@@ -373,7 +370,7 @@ public final class PostgresTarget implements ReplicaTarget {
     return server == null ? "" : String.valueOf(server.getHint());
   }
 
-  private static TargetException classify(SQLException error) {
+  static TargetException classify(SQLException error) {
     String text = Faults.describe(error);
     // The server's hint names the setting in every language.
     if (Faults.state(error).equals("53200") && hint(error).contains("max_locks_per_transaction")) {

@@ -146,6 +146,11 @@ public interface ReplicaTarget extends AutoCloseable {
       boolean careful)
       throws IOException, InterruptedException;
 
+  /** Without one, a copy has one worker, and takes each table whole through {@link #copy}. */
+  default Optional<BulkLoader> loader() {
+    return Optional.empty();
+  }
+
   /** Opens a transaction that goes on seeing these tables as they are now. */
   void beginSnapshot(List<TableState> tables);
 

@@ -5,6 +5,7 @@ import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.wire.BadMessage;
+import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Refusals;
@@ -25,15 +26,22 @@ public final class BrokerLink extends PublisherLink {
   private final Channel in;
   private final Channel out;
   private final LiveQueue live;
+  private final AMQP.BasicProperties properties;
 
   private volatile boolean cancelled;
 
   /** An alarm blocks a connection that publishes, so the queues are read on another. */
   public BrokerLink(
-      Connection receiving, Connection sending, String stream, String name, long maxQueueSize)
+      Connection receiving,
+      Connection sending,
+      String stream,
+      String name,
+      long maxQueueSize,
+      Encoding accepted)
       throws IOException {
     super(Scheduler.SYSTEM);
     topology = new Topology(stream);
+    properties = accepted.request();
     peer = new Topology.Peer(name, Topology.newSession());
     in = withExchanges(receiving);
     out = sending.createChannel();
@@ -105,7 +113,7 @@ public final class BrokerLink extends PublisherLink {
   protected void send(String history, Message message) throws IOException {
     byte[] body = new Envelope(history, message).encode();
     synchronized (out) {
-      out.basicPublish(topology.controlExchange(), peer.routingKey(), Topology.JSON, body);
+      out.basicPublish(topology.controlExchange(), peer.routingKey(), properties, body);
     }
   }
 

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +19,7 @@ public abstract class PublisherLink {
   private final Scheduler scheduler;
   private final AckTracker acks;
   private final Map<Long, Transfer> transfers = new ConcurrentHashMap<>();
-  private final AtomicLong lastTransfer = new AtomicLong();
+  private long lastTransfer;
 
   protected PublisherLink(Scheduler scheduler) {
     this.scheduler = scheduler;
@@ -66,9 +65,10 @@ public abstract class PublisherLink {
    *
    * @param patience how long that primary's publisher may stay silent before it is given up
    */
-  public final Transfer request(String history, Duration patience, LongFunction<Message> message)
-      throws IOException {
-    long id = lastTransfer.incrementAndGet();
+  public final synchronized Transfer request(
+      String history, Duration patience, LongFunction<Message> message) throws IOException {
+    // A publisher ignores a number below one that it has seen, so they must leave in order.
+    long id = ++lastTransfer;
     Transfer transfer = new Transfer(this, history, id, patience, () -> transfers.remove(id));
     transfers.put(id, transfer);
     send(history, message.apply(id));

@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The applier's end of one transfer. It grants credit as it reads, which paces the publisher. */
 public final class Transfer implements AutoCloseable {
-  private static final int CREDIT_EVERY = 4;
+  // Long enough for a request that is on its way to have arrived.
+  private static final Duration DEADLOCK = Duration.ofSeconds(4);
 
   /** The transfer broke off, and can simply be asked for again. */
   public static final class Interrupted extends RuntimeException {
@@ -37,6 +38,9 @@ public final class Transfer implements AutoCloseable {
   // An acknowledgement that was already on its way knows nothing of this request.
   private final Ticker grace;
   private int taken;
+  // Runs from the first of an unbroken row of acknowledgements that call the transfer idle.
+  private volatile @Nullable Ticker idle;
+  private volatile boolean stuck;
 
   Transfer(PublisherLink link, String history, long id, Duration patience, Runnable forget) {
     this.link = link;
@@ -54,10 +58,14 @@ public final class Transfer implements AutoCloseable {
    */
   public Envelope next(Class<? extends Message> kind) throws IOException, InterruptedException {
     Envelope envelope;
+    idle = null;
+    stuck = false;
     while ((envelope = link.scheduler().poll(inbox, 250)) == null) {
       link.check();
       if (grace.expired() && link.acks().silence(history).compareTo(patience) > 0) {
         throw new Interrupted("the publisher has gone silent");
+      } else if (stuck && inbox.isEmpty()) {
+        throw new Interrupted("a message was lost, and each end waits for the other");
       }
     }
     if (envelope.message() instanceof Message.Declined declined) {
@@ -75,17 +83,15 @@ public final class Transfer implements AutoCloseable {
     if (!kind.isInstance(envelope.message())) {
       throw new Interrupted("a message came out of turn");
     }
-    if (++taken % CREDIT_EVERY == 0) {
+    if (++taken % Message.CREDIT_EVERY == 0) {
       link.send(history, new Message.Credit(id, taken));
     }
     return envelope;
   }
 
-  /** Asks for a table of an open snapshot. */
-  public void read(
-      long table, List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
-      throws IOException {
-    link.send(history, new Message.Read(id, table, columns, ranges, binary));
+  /** Asks for something of an open snapshot. */
+  public void send(Message.Read read) throws IOException {
+    link.send(history, read);
   }
 
   void deliver(Envelope envelope) {
@@ -98,7 +104,19 @@ public final class Transfer implements AutoCloseable {
 
   // Parts and acknowledgements share a queue, so this comes after all that the transfer sent.
   void acknowledged(String from, Message.Ack ack) {
-    if (from.equals(history) && !ack.transfers().contains(id) && grace.expired()) {
+    if (!from.equals(history)) {
+      return;
+    }
+    List<Long> waiting = ack.idle();
+    Ticker since = idle;
+    if (waiting == null || !waiting.contains(id)) {
+      idle = null;
+    } else if (since == null) {
+      idle = link.scheduler().after(DEADLOCK);
+    } else {
+      stuck = since.expired();
+    }
+    if (!ack.transfers().contains(id) && grace.expired()) {
       inbox.add(
           new Envelope(
               history,

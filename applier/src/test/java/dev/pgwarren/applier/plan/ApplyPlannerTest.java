@@ -203,6 +203,7 @@ class ApplyPlannerTest {
       String history, Verdict verdict, long floor, @Nullable Position ancestor) {
     return new PublisherAck(
         history,
-        new Message.Ack("a", verdict, 50, floor, ancestor, List.of(), List.of(), null, null, 0));
+        new Message.Ack(
+            "a", verdict, 50, floor, ancestor, List.of(), List.of(), null, null, 0, null));
   }
 }

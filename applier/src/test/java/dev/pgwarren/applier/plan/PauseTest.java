@@ -44,6 +44,7 @@ class PauseTest {
     Position ancestor = history.equals("new") ? AT : null;
     return new PublisherAck(
         history,
-        new Message.Ack("old", verdict, 9, 0, ancestor, List.of(), List.of(), null, null, pause));
+        new Message.Ack(
+            "old", verdict, 9, 0, ancestor, List.of(), List.of(), null, null, pause, null));
   }
 }

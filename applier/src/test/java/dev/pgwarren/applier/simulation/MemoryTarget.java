@@ -6,19 +6,23 @@ import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -38,14 +42,19 @@ final class MemoryTarget implements ReplicaTarget {
   /** What outlasts a crash. Tables go by their index. */
   static final class Storage {
     final Map<Long, Set<Integer>> rows = new HashMap<>();
+    final Map<Long, MemoryLoader.Stage> stages = new TreeMap<>();
     ReplicaState state = ReplicaState.EMPTY;
     int token;
+    // What a table holds before it is taken over.
+    Set<Integer> restored = Set.of();
+    boolean loads;
   }
 
   private final Simulation world;
   private final Storage storage;
   private final int lockable;
   private final Map<Long, Set<Integer>> written = new HashMap<>();
+  private final List<Runnable> staged = new ArrayList<>();
   private Map<Long, Set<Integer>> snapshot = Map.of();
   private UnaryOperator<ReplicaState> saved = state -> state;
 
@@ -75,6 +84,7 @@ final class MemoryTarget implements ReplicaTarget {
   public void commit() {
     world.mayCrash();
     storage.rows.putAll(written);
+    staged.forEach(Runnable::run);
     storage.state = saved.apply(storage.state);
     rollback();
     world.checkGuarantee();
@@ -84,6 +94,7 @@ final class MemoryTarget implements ReplicaTarget {
   @Override
   public void rollback() {
     written.clear();
+    staged.clear();
     saved = state -> state;
   }
 
@@ -137,7 +148,7 @@ final class MemoryTarget implements ReplicaTarget {
         long relation = ModelPrimary.index(source.id()) + 1;
         // One that an earlier primary had under this name gives way.
         tables.remove(-relation);
-        written.put(relation, new HashSet<>());
+        written.put(relation, new HashSet<>(step.born(source) ? Set.of() : storage.restored));
         tables.put(
             source.id(),
             TableState.created(source.id(), relation, built).rebuilt(built, !step.born(source)));
@@ -180,7 +191,7 @@ final class MemoryTarget implements ReplicaTarget {
       ConflictHandler conflicts,
       boolean careful)
       throws IOException, InterruptedException {
-    written.put(table.relation(), read(source));
+    replace(table, new HashSet<>(read(source, null)));
     world.count("copies");
     return source.rows();
   }
@@ -198,7 +209,7 @@ final class MemoryTarget implements ReplicaTarget {
       ConflictHandler conflicts,
       boolean repair)
       throws IOException, InterruptedException {
-    Set<Integer> theirs = read(source);
+    Set<Integer> theirs = new HashSet<>(read(source, null));
     world.require(
         table.phase() != TableState.Phase.READY || theirs.equals(snapshot.get(table.relation())),
         "a comparison sees two different batches");
@@ -210,9 +221,23 @@ final class MemoryTarget implements ReplicaTarget {
         mapping.target().toString(), theirs.size(), 0, 0, 0, 0, false, List.of());
   }
 
-  private static Set<Integer> read(TableSource source) throws IOException, InterruptedException {
-    Set<Integer> rows = new HashSet<>();
-    source.request(List.of("v"), null, true);
+  @Override
+  public Optional<BulkLoader> loader() {
+    return storage.loads ? Optional.of(new MemoryLoader(world, storage, this)) : Optional.empty();
+  }
+
+  void onCommit(Runnable write) {
+    staged.add(write);
+  }
+
+  void replace(TableState table, Set<Integer> rows) {
+    written.put(table.relation(), rows);
+  }
+
+  static List<Integer> read(TableSource source, Message.@Nullable Ranges ranges)
+      throws IOException, InterruptedException {
+    List<Integer> rows = new ArrayList<>();
+    source.request(List.of("v"), ranges, true);
     for (ByteBuffer data = source.next(); data != null; data = source.next()) {
       while (data.hasRemaining()) {
         rows.add(data.getInt());
@@ -221,8 +246,8 @@ final class MemoryTarget implements ReplicaTarget {
     return rows;
   }
 
-  // The model has no deferred DDL, sequences, truncations, rejected rows or tables of the replica's
-  // own.
+  // The model has no deferred DDL, sequences, truncations or rejected rows, and nobody is
+  // asked before a table is taken over.
 
   @Override
   public boolean tryLock() {

@@ -2,29 +2,35 @@ package dev.pgwarren.applier.simulation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.applier.Sample;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.RecordWriter;
+import dev.pgwarren.common.wire.Survey;
 import dev.pgwarren.common.wire.Verdict;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A primary and its publisher, as far as the protocol goes. A table is a set of numbers. */
@@ -41,14 +47,23 @@ final class ModelPrimary {
       List<Set<Integer>> rows,
       List<Change> changes) {}
 
+  // Too small to compare, too small to stage, and large.
+  private static final long[] SIZES = {8 << 10, 100 << 10, 4 << 20, 9 << 20};
+
   final String history;
+
+  /** Whether its publisher is of release 0.1.0, and so sends only whole tables. */
+  final boolean released;
+
   final List<Order> orders = new ArrayList<>();
   long pause;
   private final long firstId;
   private final @Nullable Position ancestor;
   private final Random random;
   private final List<Batch> batches = new ArrayList<>();
-  private final Map<Long, Batch> snapshots = new HashMap<>();
+  private final Map<Long, ModelSnapshot> snapshots = new HashMap<>();
+  private final List<Integer> moves = new ArrayList<>();
+  private final int firstSize;
   private final RecordWriter records = new RecordWriter();
   private long floor;
   private long needs;
@@ -57,7 +72,7 @@ final class ModelPrimary {
   private boolean sealed;
 
   ModelPrimary(Random random, int tables) {
-    this(random, "first", 100, null, Collections.nCopies(tables, Set.of(-1, -2)));
+    this(random, "first", 100, null, Collections.nCopies(tables, Set.of(-1, -2, -3, -4, -5, -6)));
   }
 
   private ModelPrimary(
@@ -70,6 +85,8 @@ final class ModelPrimary {
     this.history = history;
     this.firstId = firstId;
     this.ancestor = ancestor;
+    released = random.nextInt(6) == 0;
+    firstSize = random.nextInt(SIZES.length);
     lastValue = (int) firstId * 1000;
     add(0, IntStream.range(0, rows.size()).mapToObj(this::definition).toList(), rows, List.of());
   }
@@ -130,6 +147,14 @@ final class ModelPrimary {
     return span(0, last, newest());
   }
 
+  /** Updates a row without changing it, which no batch shows. */
+  void move() {
+    List<Integer> rows = List.copyOf(new TreeSet<>(newest().rows().get(random.nextInt(tables()))));
+    if (!rows.isEmpty()) {
+      moves.add(rows.get(random.nextInt(rows.size())));
+    }
+  }
+
   Envelope heartbeat() {
     return new Envelope(history, new Message.Heartbeat(position()));
   }
@@ -171,8 +196,13 @@ final class ModelPrimary {
       if (open.catalogVersion() != newest().catalogVersion()) {
         return decline(open);
       }
-      snapshots.put(open.transfer(), newest());
-      return List.of(new Envelope(history, new Message.Opened(open.transfer(), position())));
+      snapshots.put(
+          open.transfer(),
+          new ModelSnapshot(position().batch(), newest().rows(), List.copyOf(moves)));
+      return List.of(
+          new Envelope(
+              history,
+              new Message.Opened(open.transfer(), position(), true, survey(open.survey()))));
     } else if (message instanceof Message.Read read && snapshots.containsKey(read.transfer())) {
       return read(read);
     } else if (message instanceof Message.Close close) {
@@ -203,7 +233,8 @@ final class ModelPrimary {
         accepted ? List.copyOf(orders) : List.of(),
         null,
         null,
-        accepted ? pause : 0);
+        accepted ? pause : 0,
+        released ? null : List.copyOf(snapshots.keySet()));
   }
 
   // A batch that changes the catalog travels alone, and the publisher may stop short.
@@ -220,24 +251,61 @@ final class ModelPrimary {
     return span(replay.transfer(), batches.get(from), batches.get(to));
   }
 
-  private List<Envelope> read(Message.Read read) {
+  private @Nullable Survey survey(Survey.@Nullable Request request) {
+    if (request == null || released) {
+      return null;
+    }
+    Map<Long, Survey.Size> sizes = new HashMap<>();
+    for (long id : request.tables()) {
+      // Many tables are small ones, and travel in groups.
+      long bytes = tables() > 3 ? 8192 : SIZES[(firstSize + index(id)) % SIZES.length];
+      sizes.put(id, new Survey.Size(bytes, 0, 1, true));
+    }
+    return new Survey(sizes, List.of(), 0);
+  }
+
+  private List<Envelope> read(Message.Read first) {
+    ModelSnapshot snapshot = requireNonNull(snapshots.get(first.transfer()));
+    if (first.divide() != null) {
+      Division division = snapshot.divide(random.nextBoolean());
+      return List.of(new Envelope(history, new Message.Divided(first.transfer(), division)));
+    }
+    List<Message.Read> reads = new ArrayList<>(List.of(first));
+    reads.addAll(requireNonNullElse(first.more(), List.of()));
     List<Envelope> parts = new ArrayList<>();
-    Iterator<Integer> rows =
-        new TreeSet<>(
-                requireNonNull(snapshots.get(read.transfer())).rows().get(index(read.table())))
-            .iterator();
-    do {
-      ByteBuffer data = ByteBuffer.allocate(12);
-      while (rows.hasNext() && data.hasRemaining()) {
-        data.putInt(rows.next());
-      }
-      parts.add(
-          new Envelope(
-              history,
-              new Message.RowsPart(read.transfer(), parts.size(), !rows.hasNext(), 0, 0),
-              data.flip()));
-    } while (rows.hasNext());
+    for (Message.Read read : reads) {
+      Iterator<Integer> numbers =
+          (read.changed() == null ? snapshot.read(read) : changes(snapshot, read)).iterator();
+      do {
+        ByteBuffer data = ByteBuffer.allocate(24);
+        while (numbers.hasNext() && data.hasRemaining()) {
+          data.putInt(numbers.next());
+        }
+        parts.add(
+            new Envelope(
+                history,
+                new Message.RowsPart(read.transfer(), parts.size(), !numbers.hasNext(), 0, 0),
+                data.flip()));
+      } while (numbers.hasNext());
+    }
     return parts;
+  }
+
+  // A lone number says that the log cannot tell.
+  private List<Integer> changes(ModelSnapshot snapshot, Message.Read read) {
+    long since = requireNonNull(read.changed()).since();
+    if (since < floor) {
+      return List.of(0);
+    }
+    Set<Integer> logged = new HashSet<>();
+    for (long number = since + 1; number <= snapshot.batch(); number++) {
+      for (Change change : batches.get((int) number).changes()) {
+        if (change.table() == index(read.table())) {
+          Stream.of(change.before(), change.after()).filter(Objects::nonNull).forEach(logged::add);
+        }
+      }
+    }
+    return snapshot.changes(read, logged);
   }
 
   private List<Envelope> span(long transfer, Batch from, Batch to) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.applier.apply.ApplyWorker;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.PublisherLink;
@@ -18,8 +19,10 @@ import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -43,14 +46,6 @@ public final class Simulation implements Scheduler {
   private static final int TICK_MS = 100;
   private static final int STORMY_TICKS = 60;
   private static final int MOST_STEPS = 3000;
-  private static final ApplyWorker.Options OPTIONS =
-      new ApplyWorker.Options(
-          "shop",
-          "standby",
-          "the replica",
-          new Selection.Settings(TablePatterns.all(), Map.of()),
-          OnConflict.STOP,
-          null);
 
   /** Ends the applier, as SIGKILL would. */
   private static final class Crash extends Error {
@@ -73,8 +68,11 @@ public final class Simulation implements Scheduler {
   private final int faultOdds;
   private ModelPrimary primary;
   private Link link;
-  private @Nullable BooleanSupplier job;
-  private int jobStepBegan = -1;
+  private final ApplyWorker.Options options;
+  // The job's threads. One takes a whole step whenever the worker, or another of them, waits.
+  private final List<BooleanSupplier> threads = new ArrayList<>();
+  private final Deque<BooleanSupplier> inStep = new ArrayDeque<>();
+  private int waited;
   private int tick;
   private long lastOrder;
   private boolean crashed;
@@ -87,7 +85,18 @@ public final class Simulation implements Scheduler {
     random = new Random(new SplittableRandom(seed).nextLong());
     lockable = random.nextInt(4) == 0 ? 1 + random.nextInt(2) : 100;
     faultOdds = 6 << random.nextInt(4);
-    primary = new ModelPrimary(random, 1 + random.nextInt(3));
+    storage.loads = random.nextInt(8) > 0;
+    storage.restored = random.nextBoolean() ? Set.of() : Set.of(-1, -2, -3, -4, -6, -77);
+    options =
+        new ApplyWorker.Options(
+            "shop",
+            "standby",
+            "the replica",
+            new Selection.Settings(TablePatterns.all(), Map.of()),
+            OnConflict.STOP,
+            null,
+            new CopyPolicy(1 + random.nextInt(3), false, false));
+    primary = new ModelPrimary(random, random.nextInt(20) == 0 ? 10 : 1 + random.nextInt(3));
     primaries.put(primary.history, primary);
     publishing.add(primary);
     link = new Link();
@@ -117,7 +126,7 @@ public final class Simulation implements Scheduler {
         if (worker == null) {
           worker =
               new ApplyWorker(
-                  OPTIONS,
+                  options,
                   new MemoryTarget(this, storage, lockable),
                   link,
                   link.reporter,
@@ -130,7 +139,10 @@ public final class Simulation implements Scheduler {
       } catch (Crash e) {
         count("crashes");
         worker = null;
-        job = null;
+        if (storage.stages.values().stream().anyMatch(stage -> !stage.pieces.isEmpty())) {
+          count("crashes in staged copies");
+        }
+        threads.clear();
         crashed = false;
         link = new Link();
         inFlight.clear();
@@ -206,10 +218,12 @@ public final class Simulation implements Scheduler {
   @Override
   public <T> @Nullable T poll(BlockingQueue<T> queue, long millis) throws InterruptedException {
     // Nothing can cancel a job in the middle of a step here, as the worker would.
-    if (jobStepBegan >= 0 && tick - jobStepBegan > 100) {
+    if (!inStep.isEmpty() && waited > 100) {
+      require(publishing.size() < primaries.size(), "a copy waits for ever");
       throw new InterruptedException();
     }
     for (long left = millis; queue.isEmpty() && left >= TICK_MS; left -= TICK_MS) {
+      waited++;
       advance();
     }
     return queue.poll();
@@ -217,8 +231,8 @@ public final class Simulation implements Scheduler {
 
   @Override
   public Runnable start(String name, BooleanSupplier step) {
-    job = step;
-    return () -> job = null;
+    threads.add(step);
+    return () -> threads.remove(step);
   }
 
   private boolean stormy() {
@@ -246,17 +260,25 @@ public final class Simulation implements Scheduler {
     List<Arrival> due = inFlight.stream().filter(arrival -> arrival.tick() <= tick).toList();
     inFlight.removeIf(arrival -> arrival.tick() <= tick);
     due.forEach(arrival -> arrival.deliver().run());
-    BooleanSupplier step = job;
-    if (step != null && jobStepBegan < 0 && random.nextBoolean()) {
-      jobStepBegan = tick;
-      job = step.getAsBoolean() ? step : null;
-      jobStepBegan = -1;
+    BooleanSupplier step = threads.isEmpty() ? null : threads.get(random.nextInt(threads.size()));
+    if (step != null && !inStep.contains(step) && random.nextInt(4) > 0) {
+      int outer = waited;
+      waited = 0;
+      inStep.push(step);
+      if (!step.getAsBoolean()) {
+        threads.remove(step);
+      }
+      inStep.pop();
+      waited = outer;
     }
   }
 
   private void storm() {
     while (random.nextInt(4) == 0) {
       primary.write().forEach(part -> carry(primary, part, link.live::add));
+    }
+    if (random.nextInt(3) == 0) {
+      primary.move();
     }
     if (random.nextInt(10) == 0) {
       primary.clean(fault(1));
@@ -283,18 +305,19 @@ public final class Simulation implements Scheduler {
     }
   }
 
-  // The messages of a snapshot have no recovery but its end, and the broker does not repeat or
-  // reorder them.
+  // The broker does not repeat or reorder the messages of a snapshot. With a publisher of release
+  // 0.1.0, a lost one has no recovery but the snapshot's end.
   private void carry(ModelPrimary peer, Envelope envelope, Consumer<Envelope> to) {
     Message message = envelope.message();
     boolean ofSnapshot =
         message instanceof Message.Open
             || message instanceof Message.Opened
+            || message instanceof Message.Divided
             || message instanceof Message.Read
             || message instanceof Message.RowsPart;
     if (fault(1)) {
       count("lost messages");
-      if (ofSnapshot) {
+      if (ofSnapshot && peer.released) {
         peer.endTransfers();
       }
       return;

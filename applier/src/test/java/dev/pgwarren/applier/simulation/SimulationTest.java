@@ -29,15 +29,19 @@ class SimulationTest {
     }
     assertThat(Simulation.run(0, 10_000))
         .containsKeys(
+            "adoptions",
             "commits",
             "comparisons",
             "copies",
             "crashes",
+            "crashes in staged copies",
             "full lock tables",
+            "groups of tables",
             "lost messages",
             "pauses",
             "promotions",
             "replays",
+            "staged copies",
             "stranded replicas")
         .allSatisfy((event, count) -> assertThat(count).as(event).isGreaterThan(500));
   }
@@ -49,7 +53,9 @@ class SimulationTest {
           """
           the position check  | transport/BatchReceiver | part != null && part.from().equals(at) | part != null
           the gap check       | transport/BatchReceiver | part.part() == number++                | number++ >= 0
-          the copy's boundary | copy/CopyJob            | table.id(), from.at()                  | table.id(), context.state().position()
+          the copy's boundary | copy/CopyWorker         | table.id(), from.at()                  | table.id(), context.state().position()
+          the last snapshot   | copy/CopyWorker         | large.completableIn(open.at())         | true
+          the rows that moved | replica/StagedCopy      | division.snapshot()                    | null
           """,
       quoteCharacter = '"')
   void aBrokenCheckIsCaught(

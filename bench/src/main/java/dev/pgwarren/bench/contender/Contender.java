@@ -12,6 +12,8 @@ public enum Contender {
   RELEASED,
   BUILTIN,
   LONDISTE,
+  /** Only for copies. */
+  PGCOPYDB,
   /** No replication: the baseline for the cost to writers. */
   NONE;
 
@@ -20,14 +22,20 @@ public enum Contender {
   }
 
   public boolean installed() {
+    if (this == PGCOPYDB) {
+      return Programs.find("pgcopydb").isPresent();
+    }
     return this != LONDISTE
         || (Programs.find("londiste").isPresent() && Programs.find("pgqd").isPresent());
   }
 
   /** A replicator that has not started yet. */
-  public Replicator replicator(Stage stage, Db primary, List<Db> replicas, String schema) {
+  public Replicator replicator(
+      Stage stage, Db primary, List<Db> replicas, String schema, Distance distance) {
     return switch (this) {
-      case PGWARREN, RELEASED -> new Pgwarren(stage, stage.launcher(this), primary, replicas);
+      case PGWARREN, RELEASED ->
+          new Pgwarren(stage, stage.launcher(this), primary, replicas, distance);
+      case PGCOPYDB -> new Pgcopydb(primary, replicas);
       case BUILTIN -> new Builtin(primary, replicas, schema);
       case LONDISTE -> new Londiste(stage, primary, replicas, schema);
       case NONE -> new Replicator() {};

@@ -5,11 +5,12 @@ import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.proxy.TcpProxy;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** The publisher and the appliers, through the launcher and with its defaults. */
 final class Pgwarren implements Replicator {
@@ -18,15 +19,22 @@ final class Pgwarren implements Replicator {
   private final RabbitNode broker;
   private final Db primary;
   private final List<Db> replicas;
+  private final Distance distance;
+  private final @Nullable TcpProxy link;
   private final Map<String, Child> children = new LinkedHashMap<>();
   private List<String> scope = List.of();
 
-  Pgwarren(Stage stage, Path launcher, Db primary, List<Db> replicas) {
+  Pgwarren(Stage stage, Path launcher, Db primary, List<Db> replicas, Distance distance) {
     this.launcher = launcher;
     this.stage = stage;
     this.broker = stage.broker();
     this.primary = primary;
     this.replicas = replicas;
+    this.distance = distance;
+    link = distance.delay().isZero() ? null : TcpProxy.to(broker.host(), broker.port());
+    if (link != null) {
+      link.delay(distance.delay());
+    }
   }
 
   @Override
@@ -36,13 +44,26 @@ final class Pgwarren implements Replicator {
 
   @Override
   public void start() {
-    List<String> publish =
-        new ArrayList<>(List.of("publish", "--primary", primary.url(), "--tables", "public.*"));
-    publish.addAll(scope);
-    launch("publisher", publish.toArray(String[]::new));
+    launch(
+        "publisher",
+        broker.url(),
+        scope,
+        "publish",
+        "--primary",
+        primary.url(),
+        "--tables",
+        "public.*");
     for (Db replica : replicas) {
       String job = children.size() == 1 ? "applier" : "applier " + children.size();
-      launch(job, "apply", "--name", replica.name(), "--replica", replica.url());
+      launch(
+          job,
+          link == null ? broker.url() : broker.urlVia(link.port()),
+          distance.flags(),
+          "apply",
+          "--name",
+          replica.name(),
+          "--replica",
+          replica.url());
     }
   }
 
@@ -63,14 +84,18 @@ final class Pgwarren implements Replicator {
   @Override
   public void close() {
     children.forEach((job, child) -> stage.retire(primary.name() + " " + job, child));
+    if (link != null) {
+      link.close();
+    }
   }
 
-  private void launch(String job, String... args) {
+  private void launch(String job, String url, List<String> flags, String... args) {
     children.put(
         job,
         Command.of(launcher.toString())
             .args(args)
-            .args("--broker", broker.url(), "--stream", primary.name())
+            .args(flags.toArray(String[]::new))
+            .args("--broker", url, "--stream", primary.name())
             .in(Folders.create("pgwarren"))
             .env("PGWARREN_NO_BUILD", "1")
             .start());

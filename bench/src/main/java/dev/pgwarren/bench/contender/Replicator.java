@@ -15,6 +15,11 @@ public interface Replicator extends AutoCloseable {
     return true;
   }
 
+  /** Whether changes go on arriving after the copy. */
+  default boolean follows() {
+    return true;
+  }
+
   /** Fails if a process has ended. */
   default void check() {}
 

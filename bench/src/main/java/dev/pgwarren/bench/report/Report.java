@@ -16,8 +16,8 @@ public final class Report {
     StringBuilder text =
         new StringBuilder(
             """
-            | Work | pgwarren | Built-in | Londiste | No replication | Last release | Ratio | Goal |
-            |---|--:|--:|--:|--:|--:|---|---|
+            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Ratio | Goal |
+            |---|--:|--:|--:|--:|--:|--:|---|---|
             """);
     results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
     return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";
@@ -30,7 +30,7 @@ public final class Report {
     Function<String, Optional<Double>> ratio =
         other -> results.median(metric, other).flatMap(base -> ours.map(own -> own / base));
     List<String> ratios = new ArrayList<>();
-    for (String other : Stream.of(metric.baseline(), "released").distinct().toList()) {
+    for (String other : Stream.of(metric.baseline(), "released", "pgcopydb").distinct().toList()) {
       String name = other.equals("none") ? "no replication" : other;
       ratio.apply(other).ifPresent(value -> ratios.add(Metric.format(value) + "x " + name));
     }

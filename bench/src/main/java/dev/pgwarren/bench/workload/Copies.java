@@ -1,12 +1,17 @@
 package dev.pgwarren.bench.workload;
 
 import dev.pgwarren.bench.contender.Contender;
+import dev.pgwarren.bench.contender.Distance;
 import dev.pgwarren.bench.report.Metric;
+import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -15,19 +20,95 @@ import java.util.stream.Stream;
 final class Copies {
   private Copies() {}
 
-  static void rows(Trial trial, int times) throws SQLException {
-    int rows = trial.scaled(1_000_000 * times);
+  /** So many millions of rows, spread over so many tables. */
+  static void rows(Trial trial, int millions, int tables) throws SQLException {
+    int rows = trial.scaled(1_000_000 * millions);
+    String what = "%,d rows".formatted(rows) + (tables == 1 ? "" : " in " + tables + " tables");
     Metric time =
-        Metric.of("Start and copy %,d rows".formatted(rows), "s").against(Contender.BUILTIN);
+        Metric.of("Start and copy " + what, "s")
+            .against(Contender.BUILTIN)
+            .atMost(millions == 1 ? 1.3 : 0.9);
     for (int round = 0; round < trial.rounds(); round++) {
-      try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
-        pipeline.primary().execute(Tables.insertItems(rows));
-        double seconds = pipeline.start("(SELECT max(id) FROM items) = " + rows);
-        pipeline.compare();
-        trial.recordReplica(times == 1 ? time.atMost(1.5) : time, seconds);
-        trial.recordMemory(pipeline, "a copy of %,d rows".formatted(rows));
+      try (Pipeline pipeline = new Pipeline(trial, items(tables), 1)) {
+        trial.recordReplica(time, copyItems(pipeline, rows, tables));
+        trial.recordMemory(pipeline, "a copy of " + what);
       }
     }
+  }
+
+  static void smallTables(Trial trial) throws SQLException {
+    int count = trial.scaled(1000);
+    Metric time =
+        Metric.of("Start and copy %,d small tables".formatted(count), "s")
+            .against(Contender.BUILTIN)
+            .atMost(0.5);
+    for (int round = 0; round < trial.rounds(); round++) {
+      try (Pipeline pipeline = new Pipeline(trial, small(count), 1)) {
+        trial.recordReplica(time, copySmall(pipeline, count));
+      }
+    }
+  }
+
+  /** Where waiting dominates: the applier is 20 ms from the broker, in each direction. */
+  static void distant(Trial trial) throws SQLException {
+    int tables = 100;
+    int rows = tables * trial.scaled(10_000);
+    Map<String, List<String>> variants = new LinkedHashMap<>();
+    variants.put("", List.of());
+    if (trial.contender() == Contender.PGWARREN) {
+      variants.put(", one worker", List.of("--copy-workers", "1"));
+      variants.put(", compressed", List.of("--compress"));
+    }
+    for (Map.Entry<String, List<String>> variant : variants.entrySet()) {
+      String label = "Start and copy %,d rows in %d tables, 20 ms from the broker%s";
+      Metric time = Metric.of(label.formatted(rows, tables, variant.getKey()), "s");
+      Distance distance = new Distance(Duration.ofMillis(20), variant.getValue());
+      for (int round = 0; round < trial.rounds(); round++) {
+        try (Pipeline pipeline = new Pipeline(trial, items(tables), 1, distance)) {
+          trial.recordReplica(time, copyItems(pipeline, rows, tables));
+        }
+      }
+    }
+  }
+
+  private static String items(int tables) {
+    return each(tables, Tables.ITEMS.replace("items", "items%d")).collect(Collectors.joining());
+  }
+
+  // Comparing the text of ten million rows would take longer than copying them.
+  private static double copyItems(Pipeline pipeline, int rows, int tables) throws SQLException {
+    Db primary = pipeline.primary();
+    for (int table = 1; table <= tables; table++) {
+      primary.execute(Tables.insertItems(rows / tables).replace("items", "items" + table));
+    }
+    double seconds =
+        pipeline.start(
+            each(tables, "(SELECT max(id) FROM items%d) = " + rows / tables)
+                .toArray(String[]::new));
+    String digest =
+        each(tables, "SELECT %1$d, count(*), sum(hash_record_extended(t, 0)) FROM items%1$d t")
+            .collect(Collectors.joining(" UNION ALL "));
+    for (Db replica : pipeline.replicas()) {
+      Contents.of(primary, replica).queries(digest, digest).assertEqual();
+    }
+    return seconds;
+  }
+
+  private static String small(int count) {
+    return each(count, "CREATE TABLE t%d (id int PRIMARY KEY, n int);")
+        .collect(Collectors.joining());
+  }
+
+  private static double copySmall(Pipeline pipeline, int count) throws SQLException {
+    pipeline
+        .primary()
+        .execute(
+            each(count, "INSERT INTO t%d SELECT generate_series(1, 100), 0")
+                .toArray(String[]::new));
+    double seconds =
+        pipeline.start(each(count, "(SELECT max(id) FROM t%d) = 100").toArray(String[]::new));
+    pipeline.compare();
+    return seconds;
   }
 
   /** The same transactions, spread over few tables and over many. */
@@ -40,8 +121,6 @@ final class Copies {
   }
 
   private static void tables(Trial trial, int count) throws SQLException {
-    String schema =
-        each(count, "CREATE TABLE t%d (id int PRIMARY KEY, n int);").collect(Collectors.joining());
     int perClient = trial.scaled(5000);
     Path script =
         Folders.write(
@@ -52,13 +131,9 @@ final class Copies {
             UPDATE t:table SET n = n + 1 WHERE id = :id;
             """
                 .formatted(count));
-    try (Pipeline pipeline = new Pipeline(trial, schema, 1)) {
+    try (Pipeline pipeline = new Pipeline(trial, small(count), 1)) {
       Db primary = pipeline.primary();
-      primary.execute(
-          each(count, "INSERT INTO t%d SELECT generate_series(1, 100), 0").toArray(String[]::new));
-      double seconds =
-          pipeline.start(each(count, "(SELECT max(id) FROM t%d) = 100").toArray(String[]::new));
-      pipeline.compare();
+      double seconds = copySmall(pipeline, count);
       Runnable backlog =
           primary.client("pgbench", "-n", "-c", "4", "-t", "" + perClient, "-f", "" + script)
               ::output;

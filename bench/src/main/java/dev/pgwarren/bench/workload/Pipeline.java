@@ -1,5 +1,6 @@
 package dev.pgwarren.bench.workload;
 
+import dev.pgwarren.bench.contender.Distance;
 import dev.pgwarren.bench.contender.Replicator;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Command;
@@ -41,6 +42,10 @@ final class Pipeline implements AutoCloseable {
   private long mark;
 
   Pipeline(Trial trial, String schema, int replicaCount) throws SQLException {
+    this(trial, schema, replicaCount, Distance.NONE);
+  }
+
+  Pipeline(Trial trial, String schema, int replicaCount, Distance distance) throws SQLException {
     this.trial = trial;
     String name = trial.contender() + "_" + COUNT.incrementAndGet();
     primary = trial.stage().primary(trial.contender()).createDatabase(name);
@@ -50,7 +55,8 @@ final class Pipeline implements AutoCloseable {
       replicas.add(replica);
       watchers.add(replica.connect());
     }
-    replicator = trial.contender().replicator(trial.stage(), primary, replicas, MARK + schema);
+    replicator =
+        trial.contender().replicator(trial.stage(), primary, replicas, MARK + schema, distance);
   }
 
   void allObjects() {
@@ -92,7 +98,9 @@ final class Pipeline implements AutoCloseable {
     for (String probe : probes) {
       await(probe, 20);
     }
-    catchUp();
+    if (replicator.follows()) {
+      catchUp();
+    }
     double seconds = Trial.secondsSince(began);
     if (!Wait.until(PATIENCE, replicator::settled)) {
       throw new SandboxException("the copy never ended");

@@ -3,6 +3,7 @@ package dev.pgwarren.bench.workload;
 import static dev.pgwarren.bench.contender.Contender.BUILTIN;
 import static dev.pgwarren.bench.contender.Contender.LONDISTE;
 import static dev.pgwarren.bench.contender.Contender.NONE;
+import static dev.pgwarren.bench.contender.Contender.PGCOPYDB;
 import static dev.pgwarren.bench.contender.Contender.PGWARREN;
 import static dev.pgwarren.bench.contender.Contender.RELEASED;
 
@@ -17,13 +18,16 @@ public enum Workload {
   BULK(Drains::bulk, 3, PGWARREN, RELEASED, BUILTIN, NONE),
   CAPTURE(Capture::measure, 3, PGWARREN, RELEASED),
   VISIBLE(Drains::visible, 3, PGWARREN, BUILTIN),
-  COPY(trial -> Copies.rows(trial, 1), 3, PGWARREN, BUILTIN),
+  COPY(trial -> Copies.rows(trial, 1, 1), 3, PGWARREN, BUILTIN, PGCOPYDB),
   LATENCY(Latency::measure, 3, PGWARREN, BUILTIN, LONDISTE),
   WRITERS(Costs::writers, 3, PGWARREN, NONE),
   RELAY(Relay::measure, 3, PGWARREN),
   IDLE(Costs::idle, 1, PGWARREN),
   BACKLOG10(trial -> Drains.pgbench(trial, 10), 1, PGWARREN),
-  COPY10(trial -> Copies.rows(trial, 10), 1, PGWARREN),
+  COPY10(trial -> Copies.rows(trial, 10, 1), 1, PGWARREN, BUILTIN, PGCOPYDB),
+  COPY10X10(trial -> Copies.rows(trial, 10, 10), 1, PGWARREN, BUILTIN, PGCOPYDB),
+  SMALL(Copies::smallTables, 1, PGWARREN, BUILTIN, PGCOPYDB),
+  DISTANT(Copies::distant, 1, PGWARREN, RELEASED),
   TABLES(Copies::tables, 1, PGWARREN),
   OBJECTS(Costs::objects, 1, PGWARREN),
   REPLICAS(Costs::replicas, 1, PGWARREN),

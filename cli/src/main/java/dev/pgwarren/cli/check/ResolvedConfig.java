@@ -67,6 +67,8 @@ final class ResolvedConfig {
           "exclude-columns",
           publisher.excludeColumns().stream().map(ColumnName::toString).toList());
       primary.put("max-log-size", Units.sizeText(publisher.maxLogSize()));
+      primary.put("copy-readers", publisher.copy().readers());
+      primary.put("copy-rate", Units.sizeText(publisher.copy().rate()));
     }
     return primary;
   }
@@ -82,8 +84,11 @@ final class ResolvedConfig {
     replica.put("schema", applier.schema().name().toLowerCase(Locale.ROOT));
     replica.put("on-conflict", applier.onConflict().name().toLowerCase(Locale.ROOT));
     replica.put("replace", applier.replace());
+    replica.put("adopt", applier.copy().adopt());
     replica.put("read-only", applier.readOnly());
     replica.put("max-queue-size", Units.sizeText(applier.maxQueueSize()));
+    replica.put("copy-workers", applier.copy().workers());
+    replica.put("compress", applier.copy().compress());
     return replica;
   }
 

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.config;
 
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.cli.yaml.Node;
@@ -13,6 +14,7 @@ import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.publisher.PublisherSettings;
+import dev.pgwarren.publisher.control.CopyLimits;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -76,13 +78,24 @@ public final class Settings {
         excludedColumns(),
         size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB),
         false,
-        publishedObjects());
+        publishedObjects(),
+        copyLimits(entry));
   }
 
   public ObjectScope publishedObjects() {
     return layers
         .get("objects", primaryEntry().get("objects"))
         .choice(ObjectScope.class, ObjectScope.TABLES);
+  }
+
+  private CopyLimits copyLimits(Node entry) {
+    Node rate = layers.get("copy-rate", entry.get("copy-rate"));
+    return new CopyLimits(
+        (int)
+            layers
+                .get("copy-readers", entry.get("copy-readers"))
+                .number(CopyLimits.DEFAULT.readers(), 1, 256),
+        rate.size(0) == 0 ? 0 : size(rate, 0, CopyLimits.LOWEST_RATE));
   }
 
   public TablePatterns publishedTables() {
@@ -172,7 +185,17 @@ public final class Settings {
         over.get("replace", entry.get("replace")).bool(false),
         size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024),
         over.get("read-only", entry.get("read-only")).bool(false),
-        over.get("objects", entry.get("objects")).choice(ObjectScope.class, ObjectScope.ALL));
+        over.get("objects", entry.get("objects")).choice(ObjectScope.class, ObjectScope.ALL),
+        copyPolicy(over, entry));
+  }
+
+  private static CopyPolicy copyPolicy(Layers over, Node entry) {
+    return new CopyPolicy(
+        (int)
+            over.get("copy-workers", entry.get("copy-workers"))
+                .number(CopyPolicy.DEFAULT.workers(), 1, CopyPolicy.MOST_WORKERS),
+        over.get("adopt", entry.get("adopt")).bool(false),
+        over.get("compress", entry.get("compress")).bool(false));
   }
 
   private Database replica(String name, Layers over, Node entry) {
@@ -182,7 +205,14 @@ public final class Settings {
 
   private Node primaryEntry() {
     return file.get("primary")
-        .allowKeys("url", "tables", "objects", "exclude-columns", "max-log-size");
+        .allowKeys(
+            "url",
+            "tables",
+            "objects",
+            "exclude-columns",
+            "max-log-size",
+            "copy-readers",
+            "copy-rate");
   }
 
   private Node replicaEntry(String name) {
@@ -205,8 +235,11 @@ public final class Settings {
             "schema",
             "on-conflict",
             "replace",
+            "adopt",
             "read-only",
-            "max-queue-size");
+            "max-queue-size",
+            "copy-workers",
+            "compress");
   }
 
   private Database database(String what, Node url) {

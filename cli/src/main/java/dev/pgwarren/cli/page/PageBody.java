@@ -144,8 +144,8 @@ record PageBody(String stream, String primary, String broker, View view) {
       details.add(
           Html.of(
               "<progress value='{}' max='{}'></progress> {}",
-              copy.rows(),
-              Math.max(1, Math.max(copy.rows(), copy.estimate())),
+              Math.round(1000 * copy.fraction()),
+              1000,
               Amounts.progress(copy)));
     }
     if (replica.explanation() != null) {

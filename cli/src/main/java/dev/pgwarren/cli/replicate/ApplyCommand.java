@@ -36,6 +36,11 @@ public final class ApplyCommand implements Callable<Integer> {
   boolean replace;
 
   @Option(
+      names = "--adopt",
+      description = "Take over tables that are not empty, and move only the rows that differ.")
+  boolean adopt;
+
+  @Option(
       names = "--read-only",
       description = "Make the replicated tables refuse every write but the applier's.")
   boolean readOnly;
@@ -63,6 +68,17 @@ public final class ApplyCommand implements Callable<Integer> {
       paramLabel = "SIZE",
       description = "The most that the broker holds for this replica. Default: 64MB.")
   @Nullable String maxQueueSize;
+
+  @Option(
+      names = "--copy-workers",
+      paramLabel = "N",
+      description = "Tables, or slices of one, to copy at once. Default: the cores, from 4 to 8.")
+  @Nullable String copyWorkers;
+
+  @Option(
+      names = "--compress",
+      description = "Have copies and replays compressed, for a slow link to the broker.")
+  boolean compress;
 
   @Override
   public Integer call() {

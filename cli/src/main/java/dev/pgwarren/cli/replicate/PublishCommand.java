@@ -51,6 +51,18 @@ public final class PublishCommand implements Callable<Integer> {
   @Nullable String maxLogSize;
 
   @Option(
+      names = "--copy-readers",
+      paramLabel = "N",
+      description = "The most sessions that read for all copies together. Default: 8.")
+  @Nullable String copyReaders;
+
+  @Option(
+      names = "--copy-rate",
+      paramLabel = "SIZE",
+      description = "The most that all copies together read in a second. Default: no limit.")
+  @Nullable String copyRate;
+
+  @Option(
       names = {"-y", "--yes"},
       description = {
         "Start even if tables lose capture while a pattern matches nothing, or if the database has a publication FOR ALL TABLES."

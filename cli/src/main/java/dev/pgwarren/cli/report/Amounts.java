@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.report;
 
+import dev.pgwarren.common.text.Figures;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
 import java.util.Locale;
@@ -17,19 +18,11 @@ public final class Amounts {
   }
 
   public static String seconds(double seconds) {
-    if (seconds < 120) {
-      return String.format(Locale.ROOT, "%.1f s", seconds);
-    }
-    return seconds < 7200
-        ? Math.round(seconds / 60) + " min"
-        : String.format(Locale.ROOT, "%.1f h", seconds / 3600);
+    return Figures.seconds(seconds);
   }
 
   public static String bytes(long bytes) {
-    double megabytes = (double) bytes / (1 << 20);
-    return megabytes < 1024
-        ? String.format(Locale.ROOT, "%.1f MB", megabytes)
-        : String.format(Locale.ROOT, "%.1f GB", megabytes / 1024);
+    return Figures.bytes(bytes);
   }
 
   public static String progress(Report.Progress copy) {
@@ -37,12 +30,13 @@ public final class Amounts {
     String total = copy.estimate() > copy.rows() ? " of about " + count(copy.estimate()) : "";
     return String.format(
         Locale.ROOT,
-        "copying %s: %s%s %s (table %d of %d)",
+        "copying %s: %s%s %s (table %d of %d)%s",
         copy.table(),
         count(copy.rows()),
         total,
         Plural.noun(Math.max(copy.rows(), copy.estimate()), "row"),
         Math.min(copy.tablesDone() + 1, copy.tables()),
-        copy.tables());
+        copy.tables(),
+        copy.totals());
   }
 }

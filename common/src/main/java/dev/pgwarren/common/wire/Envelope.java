@@ -14,7 +14,8 @@ import java.util.HexFormat;
 import java.util.zip.CRC32C;
 
 /**
- * A message as it travels: one JSON document that ends in a checksum of the bytes before it.
+ * A message as it travels: one JSON document that ends in a checksum of the bytes before it, unless
+ * its reader has asked for another {@link Encoding}.
  *
  * @param history the primary that sent it, or that it is meant for; empty for any
  * @param payload a JSON array of records, or raw data
@@ -64,6 +65,10 @@ public record Envelope(String history, Message message, ByteBuffer payload) {
    * @throws BadMessage if they are not a whole, undamaged message of a known format
    */
   public static Envelope decode(byte[] bytes) {
+    return Frame.is(bytes) ? Frame.decode(bytes) : decodeJson(bytes);
+  }
+
+  static Envelope decodeJson(byte[] bytes) {
     try (JsonParser parser = Json.parser(bytes, 0, bytes.length)) {
       if (parser.nextToken() != JsonToken.START_OBJECT
           || !"format".equals(parser.nextFieldName())) {
@@ -108,7 +113,7 @@ public record Envelope(String history, Message message, ByteBuffer payload) {
         : Base64.getDecoder().decode(ByteBuffer.wrap(bytes, from, end - from - 1));
   }
 
-  private static boolean carriesRecords(Message message) {
+  static boolean carriesRecords(Message message) {
     return message instanceof Message.BatchPart part && part.fragment() == null;
   }
 

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
   @JsonSubTypes.Type(value = Message.Ack.class, name = "ack"),
   @JsonSubTypes.Type(value = Message.Opened.class, name = "opened"),
   @JsonSubTypes.Type(value = Message.RowsPart.class, name = "rows"),
+  @JsonSubTypes.Type(value = Message.Divided.class, name = "divided"),
   @JsonSubTypes.Type(value = Message.Declined.class, name = "declined"),
   @JsonSubTypes.Type(value = Message.Origins.class, name = "origins"),
   @JsonSubTypes.Type(value = Message.AskOrigins.class, name = "ask_origins"),
@@ -30,6 +31,9 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Message {
   /** The parts that a publisher may send beyond an applier's last credit. */
   int WINDOW = 16;
+
+  /** An applier sends a credit for this many parts, so no window can be smaller. */
+  int CREDIT_EVERY = 4;
 
   /** Belongs to one transfer, which the applier numbers. The live stream is transfer 0. */
   sealed interface OfTransfer extends Message {
@@ -76,6 +80,7 @@ public sealed interface Message {
    * @param originsVersion changes when {@link Origins} may have; absent if the publisher has none
    *     to give
    * @param pause identifies the pause that holds this replica; 0 is none
+   * @param idle the transfers that wait for a request or for credit
    */
   record Ack(
       @Nullable String about,
@@ -87,7 +92,8 @@ public sealed interface Message {
       List<Order> orders,
       @Nullable String primary,
       @Nullable String originsVersion,
-      long pause)
+      long pause,
+      @Nullable List<Long> idle)
       implements Message {}
 
   /**
@@ -95,11 +101,11 @@ public sealed interface Message {
    *
    * @param sha256 whether the publisher understands {@link Ranges#sha256}
    */
-  record Opened(long transfer, Position at, boolean sha256) implements OfTransfer {
-    public Opened(long transfer, Position at) {
-      this(transfer, at, true);
-    }
-  }
+  record Opened(long transfer, Position at, boolean sha256, @Nullable Survey survey)
+      implements OfTransfer {}
+
+  /** Answers a {@link Read} that asked to divide a table. */
+  record Divided(long transfer, Division division) implements OfTransfer {}
 
   /** A slice of a table in COPY's format; {@code estimate} is the table's likely row count. */
   record RowsPart(long transfer, int part, boolean last, long rows, long estimate)
@@ -135,13 +141,49 @@ public sealed interface Message {
   /** Only for a publisher whose acknowledgements have an {@code originsVersion}. */
   record AskOrigins(long transfer) implements OfTransfer {}
 
-  /** Asks for a snapshot, provided that the catalog is still at this version. */
-  record Open(long transfer, long catalogVersion) implements OfTransfer {}
-
-  /** Asks for a table's rows, or their checksums, in an open snapshot. */
-  record Read(
-      long transfer, long table, List<String> columns, @Nullable Ranges ranges, boolean binary)
+  /**
+   * Asks for a snapshot, provided that the catalog is still at this version.
+   *
+   * @param comparison it is not for a copy, and so need not wait for its turn
+   */
+  record Open(
+      long transfer, long catalogVersion, boolean comparison, Survey.@Nullable Request survey)
       implements OfTransfer {}
+
+  /**
+   * Asks for a table's rows, or their checksums, in an open snapshot. The members after {@code
+   * binary} are only for a publisher that has sent a {@link Survey}.
+   *
+   * @param divide asks instead for a {@link Division} into this many slices
+   * @param more further tables, whose parts follow and are numbered on
+   */
+  record Read(
+      long transfer,
+      long table,
+      List<String> columns,
+      @Nullable Ranges ranges,
+      boolean binary,
+      Division.@Nullable Slice slice,
+      @Nullable Changed changed,
+      @Nullable Integer divide,
+      @Nullable List<Read> more)
+      implements OfTransfer {
+    public Read(
+        long transfer, long table, List<String> columns, @Nullable Ranges ranges, boolean binary) {
+      this(transfer, table, columns, ranges, binary, null, null, null, null);
+    }
+  }
+
+  /**
+   * Asks only for what has changed after a batch. Each line starts with an identity, and says
+   * whether a row with that identity follows. A null identity says that the log cannot tell.
+   *
+   * @param identity some columns, each by its name and then by the names that it has had
+   * @param hashed whether identities are sent as their hashes
+   * @param movedSince a snapshot, if rows that may have moved to another block are wanted too
+   */
+  record Changed(
+      long since, List<List<String>> identity, boolean hashed, @Nullable String movedSince) {}
 
   /**
    * Divides a table by a hash of its key.

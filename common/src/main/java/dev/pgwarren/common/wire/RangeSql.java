@@ -25,10 +25,30 @@ public final class RangeSql {
     return range(ranges) + " IN (SELECT unnest('{" + list + "}'::int[]))";
   }
 
-  /** A query for each range's number, row count and checksum. */
-  public static String checksums(String table, List<String> columns, Message.Ranges ranges) {
-    return "SELECT %s, count(*), sum(%s) FROM ONLY %s GROUP BY 1"
-        .formatted(range(ranges), hash(ranges, columns, 16) + "::bit(64)::bigint", table);
+  /** A query for each range's number, row count and checksum, over the rows of a condition. */
+  public static String checksums(
+      String table, List<String> columns, Message.Ranges ranges, String condition) {
+    return "SELECT %s, count(*), sum(%s) FROM ONLY %s WHERE %s GROUP BY 1"
+        .formatted(
+            range(ranges), hash(ranges, columns, 16) + "::bit(64)::bigint", table, condition);
+  }
+
+  /**
+   * The condition that picks the rows from one block up to another, on a server of this version.
+   */
+  public static String blocks(long from, long to, int version) {
+    // Before 14, a range of ctid is a scan of the whole table.
+    return version >= 14
+        ? "ctid >= '(" + from + ",0)' AND ctid < '(" + to + ",0)'"
+        : """
+        ctid = ANY (ARRAY(SELECT format('(%%s,%%s)', block, item)::tid FROM generate_series(%s, %s) block,
+          generate_series(1, current_setting('block_size')::int / 28) item))"""
+            .formatted(from, to - 1);
+  }
+
+  /** An identity as it travels, given the expression for its {@link #text}. */
+  public static String identity(String text, boolean hashed) {
+    return hashed ? "encode(sha256(convert_to(" + text + ", 'UTF8')), 'hex')" : text;
   }
 
   /**

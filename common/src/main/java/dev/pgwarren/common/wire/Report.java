@@ -1,6 +1,7 @@
 package dev.pgwarren.common.wire;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
+import dev.pgwarren.common.text.Figures;
 import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +45,38 @@ public record Report(
     }
   }
 
-  /** {@code rows} and {@code estimate} are those of the table in hand. */
-  public record Progress(int tablesDone, int tables, String table, long rows, long estimate) {}
+  /**
+   * How far a whole copy has come. Bytes are those of the tables on the primary's disk; they are 0
+   * where either end is of release 0.1.0.
+   *
+   * @param table the largest of those in hand, which {@code rows} and {@code estimate} are about
+   * @param rate bytes a second, lately
+   * @param step what is being done to that table, if its rows are not being copied
+   */
+  public record Progress(
+      int tablesDone,
+      int tables,
+      String table,
+      long rows,
+      long estimate,
+      long bytesDone,
+      long bytes,
+      long rate,
+      @Nullable Long secondsLeft,
+      @Nullable String step) {
+    /** From 0 to 1, by the best measure that it has. */
+    public double fraction() {
+      double inHand = estimate > 0 ? Math.min(1, (double) rows / estimate) : 0;
+      return Math.min(
+          1, bytes > 0 ? (double) bytesDone / bytes : (tablesDone + inHand) / Math.max(1, tables));
+    }
+
+    /** The end of a line about the table in hand, which says the rest. */
+    public String totals() {
+      return (step == null ? "" : ", " + step)
+          + (bytes == 0 ? "" : "; " + Figures.bytes(bytesDone) + " of " + Figures.bytes(bytes))
+          + (rate == 0 ? "" : ", " + Figures.bytes(rate) + "/s")
+          + (secondsLeft == null ? "" : ", " + Figures.seconds((double) secondsLeft) + " left");
+    }
+  }
 }

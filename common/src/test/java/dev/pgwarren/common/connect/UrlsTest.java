@@ -38,7 +38,7 @@ class UrlsTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "mysql://u:hunter2@h/d",
+        "oracle://u:hunter2@h/d",
         "u:hunter2@h/d",
         "postgres://u:hunter2/x@h/d",
         "postgres://u:1/hunter2@h/d",

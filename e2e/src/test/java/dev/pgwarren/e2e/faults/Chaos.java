@@ -62,6 +62,7 @@ final class Chaos {
   final Db primary;
   final Db replica;
   final Bank bank;
+  final Cluster cluster;
   private final Random random;
   private final LocalPostgres primaryServer;
   private final LocalPostgres replicaServer;
@@ -76,7 +77,7 @@ final class Chaos {
   private Child applier;
 
   /** The broker's own faults need it to be a private {@link RabbitNode}. */
-  Chaos(Rig rig, Broker broker, Random random) {
+  Chaos(Rig rig, Broker broker, Random random, String... publisherFlags) {
     this.broker = broker;
     this.random = random;
     // A crash then really takes back commits that were acknowledged.
@@ -98,13 +99,13 @@ final class Chaos {
     toReplica = rig.own(TcpProxy.to(replica.host(), replica.port()));
     toBroker = rig.own(TcpProxy.to(broker.host(), broker.port()));
     bank = new Bank(rig, primary);
-    Cluster cluster =
+    cluster =
         new Cluster(
             rig,
             primary.via(toPrimary.port()),
             broker.urlVia(toBroker.port()) + "?heartbeat=2",
             Shared.uniqueName("stream"));
-    publish = cluster.publisher("*.*").javaOpts(SILENCE);
+    publish = cluster.publisher("*.*", publisherFlags).javaOpts(SILENCE);
     apply = cluster.applier("standby", replica.via(toReplica.port())).javaOpts(SILENCE);
     publisher = publish.start();
     applier = Cluster.streaming(apply);

@@ -21,10 +21,14 @@ class KillIT {
 
   @Test
   void aCopyKeepsTheTablesThatItFinished() {
-    cluster
-        .primary()
-        .execute(
-            "CREATE TABLE later AS SELECT g AS id, repeat('x', 1000) AS v FROM generate_series(1, 2000) g");
+    // Each of these takes several messages. The largest tables go first.
+    for (String table : List.of("second", "third", "fourth")) {
+      cluster
+          .primary()
+          .execute(
+              "CREATE TABLE %s AS SELECT g AS id, repeat('x', 1000) AS v FROM generate_series(1, 2000) g"
+                  .formatted(table));
+    }
     Child publisher = publishUntil("publisher.mid-copy");
     Child first = applyUntil("applier.after-table:3");
     killAtItsPoint(publisher);
@@ -38,7 +42,7 @@ class KillIT {
     bank.assertEndsEqual(replica);
     assertThat(Logs.copied(first)).hasSize(3);
     assertThat(Stream.of(first, second, third).map(Logs::copied).flatMap(List::stream))
-        .hasSize(5)
+        .hasSize(7)
         .doesNotHaveDuplicates();
   }
 
@@ -85,7 +89,10 @@ class KillIT {
   }
 
   private Child applyUntil(String point) {
-    return cluster.applier("standby", replica).javaOpts("-Dpgwarren.pause-at=" + point).start();
+    return cluster
+        .applier("standby", replica, "--copy-workers", "1")
+        .javaOpts("-Dpgwarren.pause-at=" + point)
+        .start();
   }
 
   private static void killAtItsPoint(Child process) {

@@ -6,6 +6,7 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
+import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
@@ -39,12 +40,13 @@ import java.util.function.Supplier;
 public final class ControlConsumer implements AutoCloseable {
 
   private static final Duration SILENCE = Duration.ofSeconds(30);
-  private static final int TRANSFERS_EACH = 8;
+  private static final int TRANSFERS_EACH = 24;
 
   /**
    * An applier's connection that has been accepted, and the highest transfer that it has asked for.
    */
-  private record Client(Ticker silence, Map<Long, Transfer> transfers, AtomicLong newest) {
+  private record Client(
+      Ticker silence, Map<Long, Transfer> transfers, AtomicLong newest, Encoding encoding) {
     void cancelAll() {
       transfers.values().forEach(Transfer::cancel);
     }
@@ -55,6 +57,7 @@ public final class ControlConsumer implements AutoCloseable {
   private final Channel out;
   private final Topology topology;
   private final BatchCutter cutter;
+  private final Snapshots snapshots;
   private final Supplier<ControlState> state;
   private final Registry registry;
   private final TableOrigins origins;
@@ -71,6 +74,7 @@ public final class ControlConsumer implements AutoCloseable {
       Channel out,
       Topology topology,
       BatchCutter cutter,
+      CopyLimits limits,
       Supplier<ControlState> state)
       throws SQLException {
     this.primary = primary;
@@ -78,6 +82,7 @@ public final class ControlConsumer implements AutoCloseable {
     this.out = out;
     this.topology = topology;
     this.cutter = cutter;
+    snapshots = new Snapshots(primary, cutter, limits);
     this.state = state;
     queue = topology.controlQueue(Topology.newSession());
     origins = new TableOrigins(session);
@@ -112,7 +117,10 @@ public final class ControlConsumer implements AutoCloseable {
     if (delivery != null) {
       quiet.restart();
       try {
-        handle(sender(delivery), Envelope.decode(delivery.getBody()));
+        handle(
+            sender(delivery),
+            Envelope.decode(delivery.getBody()),
+            Encoding.accepted(delivery.getProperties().getHeaders()));
       } catch (BadMessage e) {
         Refusals.count(e);
       }
@@ -130,10 +138,11 @@ public final class ControlConsumer implements AutoCloseable {
     return Topology.Peer.ofRoutingKey(delivery.getEnvelope().getRoutingKey());
   }
 
-  private void handle(Topology.Peer peer, Envelope envelope) throws SQLException, IOException {
+  private void handle(Topology.Peer peer, Envelope envelope, Encoding encoding)
+      throws SQLException, IOException {
     Message message = envelope.message();
     if (message instanceof Message.Status status) {
-      acknowledge(peer, status);
+      acknowledge(peer, status, encoding);
       return;
     }
     Client client = clients.get(peer);
@@ -145,7 +154,7 @@ public final class ControlConsumer implements AutoCloseable {
     } else if (message instanceof Message.Done done) {
       new Requests(session).answer(done.order(), peer.name(), done.outcome());
     } else if (message instanceof Message.AskOrigins ask) {
-      post(peer, new Message.Origins(ask.transfer(), origins.all()), ByteBuffer.allocate(0));
+      post(peer, new Message.Origins(ask.transfer(), origins.all()));
     } else if (message instanceof Message.OfTransfer about) {
       Transfer transfer = client.transfers().get(about.transfer());
       if (transfer == null) {
@@ -161,7 +170,7 @@ public final class ControlConsumer implements AutoCloseable {
     }
   }
 
-  private void acknowledge(Topology.Peer peer, Message.Status status)
+  private void acknowledge(Topology.Peer peer, Message.Status status, Encoding encoding)
       throws SQLException, IOException {
     Installation installation = state.get().installation();
     Verdict verdict = registry.admit(peer.name(), status, installation, state.get().awaited());
@@ -171,12 +180,19 @@ public final class ControlConsumer implements AutoCloseable {
       return;
     }
     List<Long> transfers = List.of();
+    List<Long> idle = List.of();
     if (served) {
       Client client =
           clients.computeIfAbsent(
-              peer, p -> new Client(new Ticker(SILENCE), new HashMap<>(), new AtomicLong()));
+              peer,
+              p -> new Client(new Ticker(SILENCE), new HashMap<>(), new AtomicLong(), encoding));
       client.silence().restart();
       transfers = List.copyOf(client.transfers().keySet());
+      idle =
+          client.transfers().values().stream()
+              .filter(Transfer::idle)
+              .map(Transfer::transfer)
+              .toList();
     } else {
       Optional.ofNullable(clients.remove(peer)).ifPresent(Client::cancelAll);
     }
@@ -193,8 +209,8 @@ public final class ControlConsumer implements AutoCloseable {
             served ? state.get().ordersFor(peer.name()) : List.of(),
             served ? primary.toString() : null,
             origins.version(),
-            pause),
-        ByteBuffer.allocate(0));
+            pause,
+            idle));
   }
 
   private void start(Topology.Peer peer, Client client, Message.OfTransfer request) {
@@ -205,15 +221,16 @@ public final class ControlConsumer implements AutoCloseable {
       return;
     }
     Transfer transfer =
-        new Transfer(request.transfer(), (message, payload) -> post(peer, message, payload));
+        new Transfer(
+            request.transfer(),
+            (message, payload) -> post(peer, message, payload, client.encoding()));
     Replays replays = new Replays(cutter.recent());
     if (request instanceof Message.Replay replay) {
       transfer.start(primary, "replay", (reader, to) -> replays.replay(reader, to, replay));
     } else if (request instanceof Message.Baseline baseline) {
       transfer.start(primary, "replay", (reader, to) -> replays.baseline(reader, to, baseline));
     } else if (request instanceof Message.Open open) {
-      transfer.start(
-          primary, "copy", (reader, to) -> SnapshotReader.serve(primary, reader, to, cutter, open));
+      snapshots.start(primary, transfer, open);
     } else {
       return;
     }
@@ -234,10 +251,16 @@ public final class ControlConsumer implements AutoCloseable {
     }
   }
 
-  private void post(Topology.Peer peer, Message message, ByteBuffer payload) throws IOException {
-    byte[] body = new Envelope(state.get().installation().history(), message, payload).encode();
+  private void post(Topology.Peer peer, Message message) throws IOException {
+    post(peer, message, ByteBuffer.allocate(0), Encoding.JSON);
+  }
+
+  private void post(Topology.Peer peer, Message message, ByteBuffer payload, Encoding encoding)
+      throws IOException {
+    byte[] body =
+        encoding.encode(new Envelope(state.get().installation().history(), message, payload));
     synchronized (out) {
-      out.basicPublish("", topology.directQueue(peer), Topology.JSON, body);
+      out.basicPublish("", topology.directQueue(peer), Encoding.properties(body), body);
     }
     MessageSink.SENT.labelValues("direct").inc(body.length);
   }

@@ -12,8 +12,11 @@ import dev.pgwarren.publisher.send.MessageSink;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,9 +39,13 @@ final class Transfer implements MessageSink {
   private final Post post;
   private final Shutdown cancelled = new Shutdown();
   private final BlockingQueue<Message.Read> reads = new LinkedBlockingQueue<>();
+  private int window = Message.WINDOW;
+  private long patience = Long.MAX_VALUE;
   private int sent;
   private int credited;
 
+  private volatile @Nullable String brokenOff;
+  private volatile boolean idle;
   private volatile boolean over;
 
   Transfer(long id, Post post) {
@@ -46,9 +53,43 @@ final class Transfer implements MessageSink {
     this.post = post;
   }
 
+  /** Before it starts: how many parts it may be ahead, and how long it waits for the applier. */
+  void limit(int parts, Duration wait) {
+    window = parts;
+    patience = wait.toNanos();
+  }
+
   void start(Database primary, String purpose, Job job) {
-    Worker worker = Worker.start(purpose, () -> serve(primary, purpose, job));
-    cancelled.onRequest(worker::interrupt);
+    start(primary, purpose, new Semaphore(1), job);
+  }
+
+  /** It takes one of the turns before it connects. */
+  void start(Database primary, String purpose, Semaphore turns, Job job) {
+    Worker.start(
+        purpose,
+        () -> {
+          try (Shutdown.Registration stop =
+              cancelled.onRequest(Thread.currentThread()::interrupt)) {
+            turns.acquire();
+            try {
+              serve(primary, purpose, job);
+            } finally {
+              turns.release();
+            }
+          } finally {
+            end();
+          }
+        });
+  }
+
+  // The applier would also find out from the next acknowledgement, a second later.
+  private void end() throws IOException {
+    over = true;
+    String reason = brokenOff;
+    if (reason != null) {
+      Thread.interrupted();
+      decline(reason, null, null);
+    }
   }
 
   private void serve(Database primary, String purpose, Job job)
@@ -68,8 +109,6 @@ final class Transfer implements MessageSink {
       if (!cancelled.requested() && !Faults.isTransient(e)) {
         LOG.error("a {} failed", purpose, e);
       }
-    } finally {
-      over = true;
     }
   }
 
@@ -81,9 +120,15 @@ final class Transfer implements MessageSink {
   @Override
   public void send(Message message, ByteBuffer payload) throws IOException, InterruptedException {
     synchronized (this) {
-      while (sent - credited >= Message.WINDOW) {
-        wait();
+      for (long began = System.nanoTime(); sent - credited >= window; ) {
+        long left = patience - (System.nanoTime() - began);
+        if (left <= 0) {
+          throw stalled();
+        }
+        idle = true;
+        TimeUnit.NANOSECONDS.timedWait(this, left);
       }
+      idle = false;
       sent++;
     }
     post.send(message, payload);
@@ -105,7 +150,29 @@ final class Transfer implements MessageSink {
   }
 
   Message.Read nextRead() throws InterruptedException {
-    return reads.take();
+    idle = true;
+    Message.Read read = reads.poll(patience, TimeUnit.NANOSECONDS);
+    idle = false;
+    if (read == null) {
+      throw stalled();
+    }
+    return read;
+  }
+
+  private InterruptedException stalled() {
+    brokenOff = "it stood still, and gave up its snapshot";
+    return new InterruptedException();
+  }
+
+  /** Whether it has sent all that it may, and waits for the applier. */
+  boolean idle() {
+    return idle;
+  }
+
+  /** Cancels it, and tells the applier why. */
+  void breakOff(String reason) {
+    brokenOff = reason;
+    cancel();
   }
 
   boolean over() {

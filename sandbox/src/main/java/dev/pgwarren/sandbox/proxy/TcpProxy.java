@@ -4,12 +4,15 @@ import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.SandboxException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** Forwards a loopback port to a server, and can misbehave as a network does. */
 public final class TcpProxy implements AutoCloseable {
@@ -18,6 +21,8 @@ public final class TcpProxy implements AutoCloseable {
   private final int targetPort;
   private final Set<Socket> sockets = new HashSet<>();
   private final Set<Socket> stranded = new HashSet<>();
+  private final AtomicLong received = new AtomicLong();
+  private volatile long delayNanos;
   private boolean silent;
   private boolean refusing;
 
@@ -39,6 +44,16 @@ public final class TcpProxy implements AutoCloseable {
 
   public int port() {
     return listener.getLocalPort();
+  }
+
+  /** The bytes that the server has sent to its clients. */
+  public long received() {
+    return received.get();
+  }
+
+  /** New connections take this long in each direction, at any rate. */
+  public void delay(Duration time) {
+    delayNanos = time.toNanos();
   }
 
   /** Holds the bytes and the closing of every connection, old or new, until {@link #resume}. */
@@ -98,21 +113,24 @@ public final class TcpProxy implements AutoCloseable {
     try {
       Socket server = new Socket(targetHost, targetPort);
       sockets.addAll(List.of(client, server));
-      spawn(() -> pump(client, server));
-      spawn(() -> pump(server, client));
+      spawn(() -> pump(client, server, new AtomicLong()));
+      spawn(() -> pump(server, client, received));
     } catch (IOException serverDown) {
       closeQuietly(client);
     }
   }
 
-  private void pump(Socket from, Socket to) {
+  private void pump(Socket from, Socket to, AtomicLong total) {
     byte[] buffer = new byte[64 * 1024];
-    try {
+    try (DelayLine line =
+        delayNanos == 0 ? null : new DelayLine(to.getOutputStream(), delayNanos)) {
+      OutputStream out = line == null ? to.getOutputStream() : line;
       to.setTcpNoDelay(true);
       InputStream in = from.getInputStream();
       for (int count = in.read(buffer); count >= 0; count = in.read(buffer)) {
         awaitPassage(from);
-        to.getOutputStream().write(buffer, 0, count);
+        total.addAndGet(count);
+        out.write(buffer, 0, count);
       }
     } catch (IOException expected) {
       // A reset ends the link as a close does.

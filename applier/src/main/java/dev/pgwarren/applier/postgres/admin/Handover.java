@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.admin;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.copy.Stage;
 import dev.pgwarren.applier.postgres.objects.StandbyObjects;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.ReadOnly;
@@ -123,6 +124,7 @@ public record Handover(Session session, String stream) {
   public void tidy() throws SQLException {
     new ReadOnly(session).dropUnused();
     new StandbyObjects(session, stream).refresh();
+    Stage.discardAll(session, stream);
   }
 
   /** Moves the sequences past the data, and returns how many there are. */

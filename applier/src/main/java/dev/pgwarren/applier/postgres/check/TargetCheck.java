@@ -175,12 +175,16 @@ record TargetCheck(
       // The server quoted the name; a question mark within its quotes is not a parameter.
       if (session.holds("SELECT true FROM ONLY " + table + " LIMIT 1")) {
         findings.hint(
-            settings.replace() ? Level.WARNING : Level.ERROR,
+            settings.takesOver() ? Level.WARNING : Level.ERROR,
             "table_has_rows",
-            table + " already has rows" + (settings.replace() ? ", which will be replaced" : ""),
-            settings.replace()
+            table
+                + " already has rows"
+                + (settings.copy().adopt()
+                    ? ", which will be made equal to the primary's"
+                    : settings.replace() ? ", which will be replaced" : ""),
+            settings.takesOver()
                 ? null
-                : "empty it, leave it out with --tables, or have its rows replaced with --replace");
+                : "empty it, leave it out with --tables, or have its rows replaced with --replace or --adopt");
       }
     }
   }

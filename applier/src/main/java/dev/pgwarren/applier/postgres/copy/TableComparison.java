@@ -78,7 +78,7 @@ public final class TableComparison {
     String table = target.name().sql();
     Message.Ranges differing = null;
     long rows = 0;
-    if (hash != TableSource.Hash.NONE && loader.direct(target)) {
+    if (hash != TableSource.Hash.NONE && TableLoader.direct(loader.mapping(), target)) {
       Message.Ranges all =
           new Message.Ranges(key, rangeCount(), null, hash == TableSource.Hash.SHA256);
       Map<Integer, String> theirs = new HashMap<>();
@@ -163,7 +163,7 @@ public final class TableComparison {
     Map<Integer, String> ours = new HashMap<>();
     session.list(
         "SELECT range, concat_ws(E'\\t', n, sum) FROM ("
-            + RangeSql.checksums(target.name().sql(), columns, ranges)
+            + RangeSql.checksums(target.name().sql(), columns, ranges, "true")
             + ") s (range, n, sum)",
         row -> ours.put(row.getInt(1), row.getString(2)));
     StringBuilder text = new StringBuilder();

@@ -147,6 +147,16 @@ public record StateStore(Session session, String stream) {
     }
   }
 
+  /** Another table has taken this one's place on the replica. */
+  public void saveRelation(long table, long relation) throws SQLException {
+    session.update(
+        "UPDATE pgwarren.replica_table SET relation = ?::oid WHERE stream = ? AND id = ?",
+        relation,
+        stream,
+        table);
+  }
+
+  /** Does as {@link #hold} too. */
   public void saveCopied(long table, Position asOf, String token) throws SQLException {
     hold(token);
     session.update(

@@ -1,0 +1,224 @@
+package dev.pgwarren.applier.postgres;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.copy.Stage;
+import dev.pgwarren.applier.postgres.copy.StagePublisher;
+import dev.pgwarren.applier.postgres.copy.TableLoader;
+import dev.pgwarren.applier.postgres.schema.PostgresSchema;
+import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.applier.postgres.write.TargetTable;
+import dev.pgwarren.applier.replica.BulkLoader;
+import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.StagedCopy;
+import dev.pgwarren.applier.replica.TableSource;
+import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.common.connect.Session;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+
+/** The bulk loader of a {@link PostgresTarget}. It classes each error, as that does. */
+final class PostgresLoader implements BulkLoader {
+  private interface Work<T> {
+    T run() throws SQLException, IOException, InterruptedException;
+  }
+
+  private final Session session;
+  private final StateStore store;
+  private final SchemaPolicy policy;
+  // Read together for a group of tables, and each used once.
+  private final Map<Long, TargetTable> described = new HashMap<>();
+
+  PostgresLoader(StateStore store, SchemaPolicy policy) {
+    this.store = store;
+    this.policy = policy;
+    session = store.session();
+  }
+
+  /** See {@link ReplicaTarget#copy}. */
+  long copy(
+      Selection selection,
+      TableState table,
+      TableSource source,
+      ConflictHandler conflicts,
+      boolean careful)
+      throws IOException, InterruptedException {
+    return transfer(
+        () -> {
+          TargetTable known = described.remove(table.id());
+          long rows =
+              new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
+                  .replace(
+                      known == null ? TargetTable.read(session, table, true) : known,
+                      conflicts,
+                      careful);
+          finish(selection, table);
+          return rows;
+        });
+  }
+
+  private void finish(Selection selection, TableState table) throws SQLException {
+    PostgresSchema.afterLoad(session, policy, selection, table);
+    session.execute("ANALYZE " + table.shape().name().sql());
+  }
+
+  @Override
+  public List<Format> formats(Selection selection, List<TableState> tables, Set<Long> careful) {
+    return PostgresTarget.call(
+        () -> {
+          List<Format> formats = new ArrayList<>();
+          for (TableState table : tables) {
+            TargetTable target = TargetTable.read(session, table, true);
+            described.put(table.id(), target);
+            formats.add(
+                TableLoader.format(
+                    requireNonNull(selection.get(table.id())),
+                    target,
+                    careful.contains(table.id())));
+          }
+          return formats;
+        });
+  }
+
+  @Override
+  public boolean mayStage() {
+    return PostgresTarget.call(
+        () -> session.holds("SELECT has_schema_privilege('pgwarren', 'CREATE')"));
+  }
+
+  @Override
+  public Set<Long> filled(List<TableState> tables) {
+    return PostgresTarget.call(
+        () ->
+            Set.copyOf(
+                session.list(
+                    "SELECT id FROM unnest(?::bigint[], ?::bigint[]::oid[]) t (id, relation) WHERE pg_relation_size(relation) > 0",
+                    row -> row.getLong(1),
+                    tables.stream().mapToLong(TableState::id).toArray(),
+                    tables.stream().mapToLong(TableState::relation).toArray())));
+  }
+
+  @Override
+  public Contents contents(TableMapping mapping, TableState table) {
+    return PostgresTarget.call(() -> StagePublisher.contents(session, mapping, table));
+  }
+
+  @Override
+  public List<Stored> stored() {
+    return PostgresTarget.call(() -> Stage.all(session, store.stream()));
+  }
+
+  @Override
+  public void create(StagedCopy copy, TableState table) {
+    PostgresTarget.run(() -> stage(copy).create(table, store.stream()));
+  }
+
+  @Override
+  public void update(StagedCopy before, StagedCopy after) {
+    PostgresTarget.run(() -> stage(after).follow(before));
+  }
+
+  @Override
+  public void discard(StagedCopy copy) {
+    PostgresTarget.run(() -> stage(copy).discard());
+  }
+
+  @Override
+  public void record(StagedCopy copy, StagedCopy.Piece piece) {
+    PostgresTarget.run(() -> stage(copy).record(piece));
+  }
+
+  @Override
+  public void commit(String token) {
+    PostgresTarget.run(
+        () -> {
+          session.execute("SET LOCAL synchronous_commit = off");
+          store.hold(token);
+          session.commit();
+        });
+  }
+
+  @Override
+  public void addPrimarySums(StagedCopy copy, TableSource slice)
+      throws IOException, InterruptedException {
+    try {
+      stage(copy).addPrimarySums(slice);
+    } catch (SQLException e) {
+      throw PostgresTarget.classify(e);
+    }
+  }
+
+  @Override
+  public void subtractOwnSums(StagedCopy copy, TableState table, int slice) {
+    PostgresTarget.run(() -> stage(copy).subtractOwnSums(table, slice));
+  }
+
+  @Override
+  public List<Integer> differing(StagedCopy copy, int limit) {
+    return PostgresTarget.call(() -> stage(copy).differing(limit));
+  }
+
+  @Override
+  public long load(StagedCopy copy, TableSource slice) throws IOException, InterruptedException {
+    return transfer(() -> stage(copy).load(slice));
+  }
+
+  @Override
+  public boolean receiveChanges(StagedCopy copy, TableSource changes)
+      throws IOException, InterruptedException {
+    return transfer(() -> stage(copy).receiveChanges(changes));
+  }
+
+  @Override
+  public long applyChanges(StagedCopy copy) {
+    return PostgresTarget.call(() -> stage(copy).applyChanges());
+  }
+
+  @Override
+  public boolean publish(
+      StagedCopy copy,
+      Selection selection,
+      TableState table,
+      ConflictHandler conflicts,
+      boolean careful)
+      throws IOException, InterruptedException {
+    return transfer(
+        () -> {
+          OptionalLong relation =
+              new StagePublisher(stage(copy), requireNonNull(selection.get(table.id())), table)
+                  .publish(conflicts, careful, policy != SchemaPolicy.MANUAL);
+          if (relation.isPresent()) {
+            stage(copy).discard();
+            session.execute(TableLoader.INDEX_MEMORY);
+            finish(
+                selection,
+                new TableState(
+                    table.id(), relation.getAsLong(), table.phase(), table.asOf(), table.built()));
+            store.saveRelation(table.id(), relation.getAsLong());
+          }
+          return relation.isPresent();
+        });
+  }
+
+  private Stage stage(StagedCopy copy) {
+    return new Stage(session, copy);
+  }
+
+  private static <T> T transfer(Work<T> work) throws IOException, InterruptedException {
+    try {
+      return work.run();
+    } catch (SQLException e) {
+      throw PostgresTarget.classify(e);
+    }
+  }
+}
