@@ -7,6 +7,7 @@ import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.BrokerLink;
 import dev.pgwarren.applier.transport.StatusReporter;
+import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
@@ -16,6 +17,7 @@ import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -63,17 +65,7 @@ public final class Applier {
   private void connect(Runnable working)
       throws IOException, TimeoutException, InterruptedException {
     try (Scope scope = new Scope()) {
-      ReplicaTarget target =
-          PostgresTarget.open(
-              new PostgresTarget.Settings(
-                  settings.replica(),
-                  settings.stream(),
-                  settings.name(),
-                  settings.schema(),
-                  settings.takesOver(),
-                  settings.readOnly(),
-                  settings.objects()),
-              "applier");
+      ReplicaTarget target = open();
       scope.onClose(target::abort);
       for (int tries = 0; !target.tryLock(); tries++) {
         working.run();
@@ -117,6 +109,23 @@ public final class Applier {
       reporting.interrupt();
       Worker.start("farewell", () -> reporter.announce(Report.State.OFFLINE, null)).join(PAUSE);
     }
+  }
+
+  private ReplicaTarget open() {
+    Optional<OtherDatabase> other = settings.replica().other();
+    if (other.isPresent()) {
+      return OtherReplicas.open(settings, other.get());
+    }
+    return PostgresTarget.open(
+        new PostgresTarget.Settings(
+            settings.replica(),
+            settings.stream(),
+            settings.name(),
+            settings.schema(),
+            settings.takesOver(),
+            settings.readOnly(),
+            settings.objects()),
+        "applier");
   }
 
   private void apply(ReplicaTarget target, BrokerLink link, StatusReporter reporter)

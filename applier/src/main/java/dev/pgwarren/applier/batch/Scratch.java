@@ -75,6 +75,21 @@ public final class Scratch implements AutoCloseable {
     return new String(value.array(), UTF_8) + (length < size(row, at) ? "..." : "");
   }
 
+  /** The row's first values, whole. */
+  public @Nullable String[] texts(Row row, int count) {
+    @Nullable String[] texts = new String[count];
+    for (int i = 0, at = 0; i < count; i++, at = row.next(at)) {
+      int length = row.length(at);
+      if (length != Row.NULL) {
+        texts[i] =
+            length == Row.LARGE
+                ? text(row, i, Integer.MAX_VALUE)
+                : new String(row.bytes, at + 4, length, UTF_8);
+      }
+    }
+    return texts;
+  }
+
   byte[] keep(byte[] bytes, int start, int length) {
     MessageDigest sha;
     try {

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.plan;
 
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
 import java.util.List;
@@ -79,5 +80,27 @@ public record Checkpoint(
         promoted,
         nowRules,
         conflicts);
+  }
+
+  public Checkpoint identifiedAs(String other) {
+    return new Checkpoint(
+        name,
+        other,
+        position,
+        time,
+        catalogVersion,
+        formerHistory,
+        partial,
+        promoted,
+        rules,
+        conflicts);
+  }
+
+  /** Refuses an applier of another name, once the replica has begun. */
+  public void requireName(String applier, String stream) {
+    if (position != null && name != null && !applier.equals(name)) {
+      throw Failure.usage("this database is the replica \"" + name + "\" of the stream " + stream)
+          .hint("start it with --name " + name + ", or check --replica");
+    }
   }
 }

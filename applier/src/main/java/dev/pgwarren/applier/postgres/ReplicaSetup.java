@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres;
 
-import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
@@ -28,18 +27,7 @@ final class ReplicaSetup {
     examineCapture(session, store.stream());
     Component.REPLICA.install(session);
     store.removeOrphans();
-    Checkpoint checkpoint = store.checkpoint().orElse(null);
-    if (checkpoint != null
-        && checkpoint.position() != null
-        && checkpoint.name() != null
-        && !name.equals(checkpoint.name())) {
-      throw Failure.usage(
-              "this database is the replica \""
-                  + checkpoint.name()
-                  + "\" of the stream "
-                  + store.stream())
-          .hint("start it with --name " + checkpoint.name() + ", or check --replica");
-    }
+    store.checkpoint().ifPresent(checkpoint -> checkpoint.requireName(name, store.stream()));
     return true;
   }
 

@@ -119,7 +119,7 @@ public final class ConflictHandler {
     }
     keep.accept(row, reason);
     skipped++;
-    note("set aside in pgwarren.skipped_row: " + row.table() + ", " + row.key() + " " + reason);
+    note("set aside as a skipped row: " + row.table() + ", " + row.key() + " " + reason);
   }
 
   private void note(String line) {

@@ -111,10 +111,10 @@ public interface ReplicaTarget extends AutoCloseable {
   }
 
   /** Keeps the primary's sequence values. */
-  void saveSequences(Collection<Note.Sequence> values);
+  default void saveSequences(Collection<Note.Sequence> values) {}
 
   /** Sets these sequences to the values that were kept. With {@code warn}, logs which it cannot. */
-  void setSequences(Selection selection, Set<Long> ids, boolean warn);
+  default void setSequences(Selection selection, Set<Long> ids, boolean warn) {}
 
   // Rows.
 
@@ -168,13 +168,17 @@ public interface ReplicaTarget extends AutoCloseable {
   List<ExistingTable> existing(Selection selection, Map<Long, TableState> tables);
 
   /** Watches the tables for a moment, and says whether another session writes to them. */
-  boolean othersWrite(List<ExistingTable> tables) throws InterruptedException;
+  default boolean othersWrite(List<ExistingTable> tables) throws InterruptedException {
+    return false;
+  }
 
   /** The history under which this database is itself a primary. */
-  Optional<String> ownHistory();
+  default Optional<String> ownHistory() {
+    return Optional.empty();
+  }
 
   /**
    * Keeps, for a publisher on this database, where each table's rows came from before its primary.
    */
-  void saveOrigins(Map<Long, List<String>> origins);
+  default void saveOrigins(Map<Long, List<String>> origins) {}
 }

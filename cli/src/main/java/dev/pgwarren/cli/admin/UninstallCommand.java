@@ -2,6 +2,8 @@ package dev.pgwarren.cli.admin;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.OtherReplicas;
+import dev.pgwarren.applier.jdbc.JdbcAdmin;
 import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
@@ -50,28 +52,46 @@ public final class UninstallCommand implements Callable<Integer> {
     boolean ofReplica =
         !flags.contains("primary") && (settings.hasReplicaUrl() || settings.name().isPresent());
     Database database = ofReplica ? settings.replica() : settings.primary();
-    try (Session session = database.open("command")) {
-      List<Removal> removals =
-          removals(session, ofReplica, flags.contains("stream") ? settings.stream() : null);
-      if (!removals.isEmpty()) {
-        confirmation.confirm(
-            removals.stream()
-                .map(r -> "  " + r.effect())
-                .collect(joining("\n", "From " + database + ", this removes:\n", "")));
+    String only = flags.contains("stream") ? settings.stream() : null;
+    if (ofReplica && database.other().isPresent()) {
+      try (JdbcAdmin admin = new JdbcAdmin(OtherReplicas.dialect(database.other().get()))) {
+        List<String> streams =
+            admin.streams().stream().filter(name -> only == null || name.equals(only)).toList();
+        String effect =
+            "its position in "
+                + streams
+                + " and its skipped rows; to be a replica again it needs a new copy";
+        return remove(
+            database,
+            streams.isEmpty()
+                ? List.of()
+                : List.of(new Removal("replica", effect, () -> admin.remove(streams))));
       }
-      for (Removal removal : removals) {
-        removal.work().run();
-      }
-      List<String> parts = removals.stream().map(Removal::part).toList();
-      on.output()
-          .print(
-              Map.of("removed", parts),
-              () ->
-                  parts.isEmpty()
-                      ? "there is nothing to remove"
-                      : "removed: " + String.join(", ", parts));
-      return 0;
     }
+    try (Session session = database.open("command")) {
+      return remove(database, removals(session, ofReplica, only));
+    }
+  }
+
+  private int remove(Database database, List<Removal> removals) throws SQLException {
+    if (!removals.isEmpty()) {
+      confirmation.confirm(
+          removals.stream()
+              .map(r -> "  " + r.effect())
+              .collect(joining("\n", "From " + database + ", this removes:\n", "")));
+    }
+    for (Removal removal : removals) {
+      removal.work().run();
+    }
+    List<String> parts = removals.stream().map(Removal::part).toList();
+    on.output()
+        .print(
+            Map.of("removed", parts),
+            () ->
+                parts.isEmpty()
+                    ? "there is nothing to remove"
+                    : "removed: " + String.join(", ", parts));
+    return 0;
   }
 
   // A database can be a replica of one stream and the primary of another. Each keeps its own.

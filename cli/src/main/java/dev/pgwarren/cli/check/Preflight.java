@@ -1,8 +1,11 @@
 package dev.pgwarren.cli.check;
 
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.applier.OtherReplicas;
 import dev.pgwarren.applier.check.ApplierBrokerCheck;
+import dev.pgwarren.applier.jdbc.JdbcAdmin;
 import dev.pgwarren.applier.postgres.check.ReplicaCheck;
+import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.relay.RelayFile;
@@ -13,6 +16,7 @@ import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.publisher.check.PrimaryCheck;
 import dev.pgwarren.publisher.check.PublisherBrokerCheck;
@@ -91,12 +95,33 @@ final class Preflight {
     }
     for (ApplierSettings applier :
         hasReplicas ? appliers(stream, named) : List.<ApplierSettings>of()) {
-      ReplicaCheck.run(
-          applier,
-          named,
-          outline,
-          new Findings(named ? "replica " + applier.name() : "replica", all));
+      Findings findings = new Findings(named ? "replica " + applier.name() : "replica", all);
+      if (applier.replica().other().isPresent()) {
+        other(applier, named, outline, findings);
+      } else {
+        ReplicaCheck.run(applier, named, outline, findings);
+      }
     }
+  }
+
+  private static void other(
+      ApplierSettings applier, boolean named, Optional<PrimaryOutline> outline, Findings findings) {
+    OtherDatabase database = applier.replica().other().orElseThrow();
+    findings.attempt(() -> OtherReplicas.requireApplicable(applier, database));
+    findings.attempt(
+        () -> {
+          try (JdbcAdmin admin = new JdbcAdmin(OtherReplicas.dialect(database))) {
+            Selection.Settings chosen = new Selection.Settings(applier.tables(), applier.rules());
+            admin.check(
+                applier.stream(),
+                named ? applier.name() : null,
+                outline
+                    .map(primary -> new Selection(primary.tables(), chosen, Map.of()))
+                    .orElse(null),
+                applier.takesOver(),
+                findings);
+          }
+        });
   }
 
   // An applier needs a name and a broker, and the check of its database uses neither.

@@ -6,6 +6,7 @@ import dev.pgwarren.cli.admin.Timeout;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.report.Confirmation;
+import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -14,6 +15,7 @@ import dev.pgwarren.publisher.admin.Deadline;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Supplier;
 import picocli.CommandLine.Command;
@@ -65,6 +67,11 @@ public final class PromoteCommand implements Callable<Integer> {
     String name = settings.requireName();
     if (dryRun && undo) {
       throw Failure.usage("--dry-run does not go with --undo");
+    }
+    Optional<OtherDatabase> other = settings.replica().other();
+    if (other.isPresent()) {
+      throw Failure.usage("promote does not apply to " + other.get().product())
+          .hint("only a PostgreSQL replica can become the primary");
     }
     Supplier<Deadline> deadline = () -> timeout.start(settings, Duration.ofMinutes(1));
     try (Session target = settings.replica().open("command");

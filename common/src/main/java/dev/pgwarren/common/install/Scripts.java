@@ -42,6 +42,7 @@ final class Scripts {
       }
     }
     names.remove(part + "_version");
+    names.remove("applier"); // A setting, and no object.
     checksum = sum.getValue();
   }
 

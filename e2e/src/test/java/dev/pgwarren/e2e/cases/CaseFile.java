@@ -10,11 +10,11 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** A file of {@code e2e/src/test/cases}, whose README gives the format. */
-record CaseFile(String name, String setup, String replica, String changes) {
+public record CaseFile(String name, String setup, String replica, String changes) {
   private static final Pattern NEEDS = Pattern.compile("(?m)^-- needs: (.*)$");
   private static final Pattern SCHEMA = Pattern.compile("CREATE SCHEMA (\"[^\"]+\"|\\w+)");
 
-  static List<CaseFile> in(String folder) throws IOException {
+  public static List<CaseFile> in(String folder) throws IOException {
     String wanted = "(" + System.getProperty("pgwarren.cases", ".*") + ")\\.sql";
     try (Stream<Path> files =
         Files.list(Launch.HOME.resolve("e2e/src/test/cases").resolve(folder))) {
@@ -36,7 +36,7 @@ record CaseFile(String name, String setup, String replica, String changes) {
         halves.changes());
   }
 
-  boolean runsOn(int primary, int replica, boolean superuser) {
+  public boolean runsOn(int primary, int replica, boolean superuser) {
     return NEEDS
         .matcher(setup)
         .results()

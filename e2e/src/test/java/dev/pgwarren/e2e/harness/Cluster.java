@@ -64,16 +64,12 @@ public final class Cluster {
   }
 
   public Launch applier(String name, Db replica, String... more) {
+    return applier(name, replica.url(), more);
+  }
+
+  public Launch applier(String name, String url, String... more) {
     return rig.pgwarren(
-            "apply",
-            "--name",
-            name,
-            "--replica",
-            replica.url(),
-            "--broker",
-            broker,
-            "--stream",
-            stream)
+            "apply", "--name", name, "--replica", url, "--broker", broker, "--stream", stream)
         .args(more);
   }
 

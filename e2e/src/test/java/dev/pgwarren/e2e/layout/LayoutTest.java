@@ -52,12 +52,15 @@ class LayoutTest {
   }
 
   @Test
-  void onlyTheAppliersPostgresPackageSpeaksSql() throws IOException {
+  void onlyTheAppliersTargetsSpeakSql() throws IOException {
+    List<String> folders = List.of("postgres", "jdbc", "sqlite", "mariadb");
+    String[] targets =
+        folders.stream().map(name -> "dev.pgwarren.applier." + name + "..").toArray(String[]::new);
     noClasses()
         .that()
         .resideInAPackage("dev.pgwarren.applier..")
         .and()
-        .resideOutsideOfPackage("dev.pgwarren.applier.postgres..")
+        .resideOutsideOfPackages(targets)
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("java.sql..", "org.postgresql..")
@@ -74,6 +77,15 @@ class LayoutTest {
         .dependOnClassesThat()
         .resideInAPackage("dev.pgwarren.applier.postgres..")
         .check(CLASSES);
+    noClasses()
+        .that()
+        .resideInAPackage("dev.pgwarren.applier.*..")
+        .and()
+        .resideOutsideOfPackages(targets)
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(targets)
+        .check(CLASSES);
 
     Path applier = Launch.HOME.resolve("applier/src/main/java/dev/pgwarren/applier");
     Pattern statement =
@@ -88,7 +100,7 @@ class LayoutTest {
       }
       assertThat(speaking)
           .isNotEmpty()
-          .allMatch(file -> file.startsWith(applier.resolve("postgres")));
+          .allMatch(file -> folders.contains(applier.relativize(file).getName(0).toString()));
     }
   }
 

@@ -63,8 +63,16 @@ public record Db(String host, int port, String name, Role role) {
 
   /** Returns each row as its columns joined by {@code |}, with {@code NULL} for a null. */
   public List<String> query(String sql) {
-    try (Connection connection = connect();
-        Statement statement = connection.createStatement();
+    try (Connection connection = connect()) {
+      return rows(connection, sql);
+    } catch (SQLException e) {
+      throw new SandboxException(sql + " failed in " + name, e);
+    }
+  }
+
+  /** The same on a connection to any kind of database. */
+  public static List<String> rows(Connection connection, String sql) throws SQLException {
+    try (Statement statement = connection.createStatement();
         ResultSet result = statement.executeQuery(sql)) {
       List<String> rows = new ArrayList<>();
       while (result.next()) {
@@ -75,8 +83,6 @@ public record Db(String host, int port, String name, Role role) {
         rows.add(String.join("|", columns));
       }
       return rows;
-    } catch (SQLException e) {
-      throw new SandboxException(sql + " failed in " + name, e);
     }
   }
 

@@ -1,0 +1,93 @@
+package dev.pgwarren.applier.jdbc;
+
+import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.TableChange;
+import dev.pgwarren.applier.flat.ValueType;
+import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.common.connect.OtherDatabase;
+import dev.pgwarren.common.table.TableName;
+import java.math.BigDecimal;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** All that differs between the kinds of replica that are not PostgreSQL. */
+public interface Dialect {
+  /** Takes statements that change the schema, and runs them now or once they are journalled. */
+  interface Statements {
+    void add(Ddl ddl) throws SQLException;
+  }
+
+  /**
+   * A statement on one table.
+   *
+   * @param repair runs if the statement fails, before it is tried once more
+   */
+  record Ddl(String table, String sql, boolean optional, @Nullable String repair) {
+    public static Ddl required(String table, String sql) {
+      return new Ddl(table, sql, false, null);
+    }
+
+    public static Ddl optional(String table, String sql) {
+      return new Ddl(table, sql, true, null);
+    }
+  }
+
+  OtherDatabase database();
+
+  /** Empty for a file that does not exist, unless it is to be created. */
+  Optional<Connection> connect(boolean create) throws SQLException;
+
+  /** Returns how to release the stream's lock, or nothing if another applier has it. */
+  Optional<Runnable> lock(Link link, String stream) throws SQLException;
+
+  /** Fails the statement that is running, from another thread, and closes the connection. */
+  void abort(Connection connection) throws SQLException;
+
+  void begin(Link link, boolean snapshot) throws SQLException;
+
+  TargetException.Kind classify(SQLException error);
+
+  /** Whether a rollback takes DDL back. */
+  boolean transactionalDdl();
+
+  String quote(String name);
+
+  /** The table's columns with their types. Empty if there is no such table. */
+  Map<String, String> columns(Link link, String table) throws SQLException;
+
+  /** Changes with any statement on the table. Only asked for without {@link #transactionalDdl}. */
+  String definition(Link link, String table) throws SQLException;
+
+  /** Why a table that the user has made will not do, or null. */
+  @Nullable String unsuitable(Link link, String table) throws SQLException;
+
+  /** What keeps the session from an applier's work, each with the SQL that settles it. */
+  Map<String, String> lackingRights(Link link) throws SQLException;
+
+  /** The table within this database's limits. Throws a {@code Failure} if it cannot be. */
+  FlatTable fit(TableName source, FlatTable table);
+
+  String type(ValueType type);
+
+  void create(FlatTable table, Statements statements) throws SQLException;
+
+  void alter(Link link, TableChange change, Statements statements) throws SQLException;
+
+  /** What to bind for a decimal's canonical text. */
+  Object decimal(BigDecimal value);
+
+  /** What to select, for the canonical text of an expression's value. */
+  String readable(String expression, ValueType type);
+
+  /** The operator under which two nulls are equal. */
+  String same();
+
+  /** Deletes one of the rows that meet the condition. */
+  String deleteOne(String table, String condition);
+
+  /** The most bytes that a row's values can take in a statement. */
+  long largestRow(Link link) throws SQLException;
+}

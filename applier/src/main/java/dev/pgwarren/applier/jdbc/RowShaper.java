@@ -1,0 +1,151 @@
+package dev.pgwarren.applier.jdbc;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.pgwarren.applier.batch.Layout;
+import dev.pgwarren.applier.batch.Row;
+import dev.pgwarren.applier.batch.Scratch;
+import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.Types;
+import dev.pgwarren.applier.flat.Unfit;
+import dev.pgwarren.applier.flat.ValueType;
+import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.applier.rules.TableMapping;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Turns one table's rows from the primary's form into the canonical texts of the replica's. */
+final class RowShaper implements AutoCloseable {
+  /** The replica's columns, key first. */
+  final List<FlatTable.Field> fields;
+
+  final Layout layout;
+
+  private final Link link;
+  private final Layout source;
+  private final long largest;
+  private final int[] places;
+  private final @Nullable RuleQuery rule;
+  private @Nullable PreparedStatement query;
+
+  /** {@code source} is the layout of the primary's rows. */
+  RowShaper(
+      Link link, FlatTable table, TableMapping mapping, Types types, Layout source, long largest) {
+    this.link = link;
+    this.source = source;
+    this.largest = largest;
+    Set<String> set = mapping.rule().set().keySet();
+    Map<String, FlatTable.Field> named = new LinkedHashMap<>();
+    table.fields().stream()
+        .filter(field -> set.contains(field.name()) || source.columns().contains(field.name()))
+        .forEach(field -> named.put(field.name(), field));
+    layout = Layout.of(source.key(), List.copyOf(named.keySet()));
+    fields = layout.columns().stream().map(name -> requireNonNull(named.get(name))).toList();
+    places =
+        fields.stream()
+            .mapToInt(f -> set.contains(f.name()) ? -1 : source.columns().indexOf(f.name()))
+            .toArray();
+    rule =
+        mapping.computes()
+            ? RuleQuery.of(
+                link.dialect(),
+                mapping,
+                types,
+                fields.stream().filter(f -> set.contains(f.name())).toList())
+            : null;
+  }
+
+  boolean computes() {
+    return rule != null;
+  }
+
+  /**
+   * Null for a row that the rule leaves out. Throws {@link Unfit}.
+   *
+   * @param count how many of the fields are needed
+   */
+  @Nullable String @Nullable [] shape(Row row, Scratch scratch, int count) throws SQLException {
+    @Nullable String[] given = scratch.texts(row, source.size());
+    @Nullable String[] values = new String[fields.size()];
+    if (rule != null && !evaluate(rule, given, values)) {
+      return null;
+    }
+    for (int i = 0; i < count; i++) {
+      String text = places[i] < 0 ? null : given[places[i]];
+      if (text != null) {
+        try {
+          values[i] = fields.get(i).type().fromPrimary(text);
+        } catch (Unfit e) {
+          throw new Unfit(
+              "%s cannot hold the value of %s: %s; a rule can set another"
+                  .formatted(
+                      link.dialect().database().product(), fields.get(i).name(), e.getMessage()));
+        }
+      }
+    }
+    requireSendable(fields, values);
+    return values;
+  }
+
+  private boolean evaluate(RuleQuery given, @Nullable String[] row, @Nullable String[] values)
+      throws SQLException {
+    PreparedStatement statement = query == null ? link.prepare(given.sql()) : query;
+    query = statement;
+    @Nullable String[] inputs = new String[given.inputs().size()];
+    for (int i = 0; i < inputs.length; i++) {
+      ValueType type = given.inputs().get(i).type();
+      String text = row[source.columns().indexOf(given.inputs().get(i).name())];
+      try {
+        inputs[i] = text == null ? null : type.fromPrimary(text);
+      } catch (Unfit e) {
+        inputs[i] = text;
+      }
+      Values.bind(link.dialect(), statement, i + 1, type, inputs[i]);
+    }
+    requireSendable(given.inputs(), inputs);
+    try (ResultSet result = statement.executeQuery()) {
+      if (!result.next()) {
+        return false;
+      }
+      for (int i = 0; i < given.outputs().size(); i++) {
+        FlatTable.Field field = given.outputs().get(i);
+        values[fields.indexOf(field)] = Values.read(result, i + 2, field.type());
+      }
+      return true;
+    } catch (SQLException e) {
+      if (link.dialect().classify(e) == TargetException.Kind.TRANSIENT) {
+        throw e;
+      }
+      throw new Unfit("the rule fails: " + Link.describe(e));
+    }
+  }
+
+  private void requireSendable(List<FlatTable.Field> some, @Nullable String[] values) {
+    if (size(some, values, false) > largest && size(some, values, true) > largest) {
+      throw new Unfit(
+          "it is larger than the %,d bytes that one statement can take; raise max_allowed_packet, or drop the column with a rule"
+              .formatted(largest));
+    }
+  }
+
+  static long size(List<FlatTable.Field> some, @Nullable String[] values, boolean exact) {
+    long size = 0;
+    for (int i = 0; i < values.length; i++) {
+      size += Values.size(some.get(i).type(), values[i], exact);
+    }
+    return size;
+  }
+
+  @Override
+  public void close() throws SQLException {
+    if (query != null) {
+      query.close();
+    }
+  }
+}

@@ -1,0 +1,119 @@
+package dev.pgwarren.applier.mariadb;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.TableChange;
+import dev.pgwarren.applier.flat.ValueType;
+import dev.pgwarren.applier.jdbc.Dialect;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The statements that change a table. All of a change to its columns is one of them. */
+record MariaDdl(MariaDb server) {
+  Dialect.Ddl create(FlatTable table) {
+    List<String> parts = new ArrayList<>(table.fields().stream().map(this::declaration).toList());
+    if (!table.key().isEmpty()) {
+      parts.add(key(table));
+    }
+    return Dialect.Ddl.required(
+        table.name(),
+        "CREATE TABLE %s (%s) ENGINE = InnoDB ROW_FORMAT = DYNAMIC CHARACTER SET utf8mb4 COLLATE %s"
+            .formatted(server.quote(table.name()), String.join(", ", parts), server.collation()));
+  }
+
+  List<Dialect.Ddl> alter(TableChange change) {
+    FlatTable table = change.to();
+    String alter = "ALTER TABLE " + server.quote(table.name()) + " ";
+    List<Dialect.Ddl> all = new ArrayList<>();
+    change
+        .droppedIndexes()
+        .forEach(
+            index ->
+                all.add(
+                    Dialect.Ddl.optional(
+                        table.name(), alter + "DROP INDEX " + server.quote(index.name()))));
+    if (change.rekeyed() && !change.from().key().isEmpty()) {
+      all.add(Dialect.Ddl.optional(table.name(), alter + "DROP PRIMARY KEY"));
+    }
+    List<String> actions = new ArrayList<>();
+    change.dropped().forEach(was -> actions.add("DROP " + server.quote(was.name())));
+    change
+        .changed()
+        .forEach(
+            (was, is) ->
+                actions.add(
+                    was.type().equals(is.type()) && was.notNull() == is.notNull()
+                        ? "RENAME COLUMN "
+                            + server.quote(was.name())
+                            + " TO "
+                            + server.quote(is.name())
+                        : "CHANGE " + server.quote(was.name()) + " " + declaration(is)));
+    for (FlatTable.Field field : change.added()) {
+      String fill = change.fills().get(field.number());
+      actions.add(
+          "ADD "
+              + declaration(field)
+              + (fill == null ? "" : " DEFAULT " + literal(field.type(), fill)));
+    }
+    if (change.rekeyed() && !table.key().isEmpty()) {
+      actions.add("ADD " + key(table));
+    }
+    // Where the old values do not convert, they are about to be replaced by a copy.
+    String emptied =
+        change.changed().entrySet().stream()
+            .filter(field -> !field.getValue().type().keepsValuesOf(field.getKey().type()))
+            .findAny()
+            .map(field -> "DELETE FROM " + server.quote(table.name()))
+            .orElse(null);
+    if (!actions.isEmpty()) {
+      all.add(new Dialect.Ddl(table.name(), alter + String.join(", ", actions), false, emptied));
+    }
+    change
+        .addedIndexes()
+        .forEach(index -> all.add(Dialect.Ddl.optional(table.name(), alter + index(table, index))));
+    return all;
+  }
+
+  private String declaration(FlatTable.Field field) {
+    String type = server.type(field.type());
+    return server.quote(field.name())
+        + " "
+        + type
+        + (type.matches("VARCHAR.*|LONGTEXT")
+            ? " CHARACTER SET utf8mb4 COLLATE " + server.collation()
+            : "")
+        + (field.notNull() ? " NOT NULL" : "");
+  }
+
+  private String key(FlatTable table) {
+    return table.fields(table.key()).stream()
+        .map(field -> server.quote(field.name()))
+        .collect(joining(", ", "PRIMARY KEY (", ")"));
+  }
+
+  // Of a long value, only the start is indexed.
+  private String index(FlatTable table, FlatTable.Index index) {
+    int share = Math.min(255, Limits.KEY_CHARACTERS / index.fields().size() - 8);
+    return table.fields(index.fields()).stream()
+        .map(
+            field ->
+                server.quote(field.name())
+                    + (Limits.variable(field.type())
+                            && (field.type().size() == 0 || field.type().size() > share)
+                        ? "(" + share + ")"
+                        : ""))
+        .collect(joining(", ", "ADD INDEX " + server.quote(index.name()) + " (", ")"));
+  }
+
+  private String literal(ValueType type, String value) {
+    String literal =
+        (type.kind() == ValueType.Kind.BYTES ? "x'" : "'")
+            + value.replace("\\", "\\\\").replace("'", "''")
+            + "'";
+    // MySQL takes the default of a long value only as an expression.
+    return server.mysql() && Limits.variable(type) && type.size() == 0
+        ? "(" + literal + ")"
+        : literal;
+  }
+}
