@@ -1,28 +1,33 @@
 -- Stores one change to a routed table. Only the trigger functions that watch_table writes call it.
 -- The settings keep the writer's session out of the JSON.
 --
--- Arguments: route_id, body ('row' or 'change'), table_name, operation, and the two row images
+-- Arguments: route_id, body ('row' or 'change'), table_name, operation, the two row images,
+--            and numbered and hidden as for image_columns
 -- Writes:    event, or dead_letter if the row cannot be put as JSON
 CREATE OR REPLACE FUNCTION pgwarren.store_row(
-  route_id int, body text, table_name text, operation text, new_row anyelement, old_row anyelement)
+  route_id int, body text, table_name text, operation text, new_row anyelement, old_row anyelement,
+  numbered oid DEFAULT NULL, hidden text[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql
 SET TimeZone = 'UTC' SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres
 SET extra_float_digits = 3 SET bytea_output = hex SET lc_monetary = 'C' AS $$
 DECLARE
+  columns text;
   document text;
 BEGIN
   -- Nothing is written inside this block, so it uses up no transaction id.
   BEGIN
+    columns := pgwarren.image_columns(new_row, numbered, hidden);
     IF body = 'row' THEN
-      document := pgwarren.row_json(coalesce(new_row, old_row));
+      document := pgwarren.row_json(coalesce(new_row, old_row), columns);
     ELSE
       document := format('{"table": %s, "operation": "%s", "new_record": %s, "old_record": %s}',
         to_json(table_name), operation,
-        coalesce(pgwarren.row_json(new_row), 'null'), coalesce(pgwarren.row_json(old_row), 'null'));
+        coalesce(pgwarren.row_json(new_row, columns), 'null'),
+        coalesce(pgwarren.row_json(old_row, columns), 'null'));
     END IF;
   EXCEPTION WHEN OTHERS THEN
     BEGIN
-      document := concat(coalesce(new_row, old_row));
+      document := CASE WHEN hidden IS NULL THEN concat(coalesce(new_row, old_row)) ELSE '' END;
     EXCEPTION WHEN OTHERS THEN
       document := '';  -- Over 1 GB as text too.
     END;

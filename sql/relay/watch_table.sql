@@ -14,17 +14,23 @@ DECLARE
   -- Triggers fire in name order. Ours comes before those that may change the same row again.
   trigger_name text := '_pgwarren_route_' || route_id;
   relation pg_class;
+  hiding text;
   source text;
   state "char";
   grantee regrole;
 BEGIN
   PERFORM pg_advisory_xact_lock(hashtext('pgwarren.watch'), route_id);
   SELECT * INTO STRICT relation FROM pg_class WHERE oid = target;
+  -- In a restored dump the table has another id, and its columns other numbers.
+  hiding := CASE WHEN pgwarren.hidden_in(target) IS NULL THEN 'OLD);' ELSE format(
+    'OLD, CASE WHEN TG_RELID = %1$s OR pg_partition_root(TG_RELID) = pg_partition_root(%1$s) THEN %1$s::oid END, %2$L);',
+    target::oid, pgwarren.hidden_in(target)) END;
   source := format(
-    'BEGIN /* %s */ PERFORM pgwarren.store_row(%s, %L, %L, TG_OP, NEW, OLD); RETURN NULL; END',
-    operations, route_id, body, relation.relname);
+    'BEGIN /* %s */ PERFORM pgwarren.store_row(%s, %L, %L, TG_OP, NEW, %s RETURN NULL; END',
+    operations, route_id, body, relation.relname, hiding);
   SELECT t.tgenabled INTO state FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
-  WHERE t.tgrelid = target AND p.oid = to_regprocedure(handler) AND (keep OR p.prosrc = source);
+  WHERE t.tgrelid = target AND p.oid = to_regprocedure(handler)
+    AND (p.prosrc = source OR keep AND strpos(p.prosrc, hiding) > 0);
 
   IF state IS NULL THEN
     EXECUTE format('DROP FUNCTION IF EXISTS %s CASCADE', handler);

@@ -54,14 +54,17 @@ public final class Relay {
   private void addDatabase(String name, List<Route> routes) {
     List<Route> stored = routes.stream().filter(Route::isStored).toList();
     CompletableFuture<Void> registered = AT_ONCE;
+    CompletableFuture<Void> purged = AT_ONCE;
     if (!stored.isEmpty()) { // A database with plain listeners only is left untouched.
-      RouteKeeper keeper = new RouteKeeper(stored, settings.origin(), shutdown, health);
+      RouteKeeper keeper = new RouteKeeper(stored, settings, shutdown, health);
       supervisor.add("routes of database " + name, AT_ONCE, keeper);
       registered = keeper.registered();
+      purged = keeper.purged();
     }
     List<Forwarder> listening = new ArrayList<>();
     for (Route route : routes) {
       RouteReport report = new RouteReport(route);
+      CompletableFuture<Void> open = route.watchesTables() ? purged : registered;
       if (route.source() instanceof Source.Listen) {
         Forwarder forwarder = new Forwarder(route, report, shutdown);
         listening.add(forwarder);
@@ -70,10 +73,10 @@ public final class Relay {
       if (route.destination() instanceof Destination.Job job) {
         for (int worker = 1; worker <= job.workers(); worker++) {
           String part = route.label() + ", worker " + worker;
-          supervisor.add(part, registered, new JobWorker(route, job, report, shutdown));
+          supervisor.add(part, open, new JobWorker(route, job, report, shutdown));
         }
       } else if (route.isStored()) {
-        supervisor.add(route.label(), registered, new QueueSender(route, report, shutdown));
+        supervisor.add(route.label(), open, new QueueSender(route, report, shutdown));
       }
     }
     if (!listening.isEmpty()) {

@@ -43,7 +43,10 @@ public final class RelayCommand implements Callable<Integer> {
           .hint("list them under `routes`; notify-rabbit's entries need `enabled: true`");
     }
     RelaySettings settings =
-        new RelaySettings(routes, file.toAbsolutePath().normalize().toString());
+        new RelaySettings(
+            routes,
+            file.toAbsolutePath().normalize().toString(),
+            RelayFile.excludedColumns(layers, config.file(), routes));
     return service.run(layers, (shutdown, health) -> new Relay(settings, shutdown, health).run());
   }
 }

@@ -3,7 +3,10 @@ package dev.pgwarren.cli.relay;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.relay.route.Route;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -31,6 +34,26 @@ public final class RelayFile {
     return isPostrabbit(file)
         ? Postrabbit.read(file.verbatim(), layers.env())
         : new NotifyRabbit(file.verbatim(), layers.env()).read();
+  }
+
+  /** The primary's {@code exclude-columns}, under each name by which a table route reaches it. */
+  static Map<String, List<ColumnName>> excludedColumns(
+      Layers layers, Node file, List<Route> routes) {
+    Map<String, List<ColumnName>> excluded = new HashMap<>();
+    for (Route route : routes) {
+      if (route.watchesTables()) {
+        Settings settings = new Settings(layers, file);
+        if (!settings.hasPrimary() || place(route.database()).equals(place(settings.primary()))) {
+          excluded.put(route.databaseName(), settings.excludedColumns());
+        }
+      }
+    }
+    return excluded;
+  }
+
+  /** The hosts and the database's name, whoever logs in and however. */
+  private static String place(Database database) {
+    return database.toString().replaceAll("^.*@|\\?sslmode=.*$", "");
   }
 
   private static boolean isPostrabbit(Node file) {

@@ -8,6 +8,8 @@ import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.check.InstallCheck;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.relay.registry.Exclusions;
 import dev.pgwarren.relay.route.Destination;
 import dev.pgwarren.relay.route.Mapping;
 import dev.pgwarren.relay.route.Route;
@@ -33,6 +35,7 @@ public final class RouteCheck {
       """;
 
   private final List<Route> routes;
+  private final Map<String, List<ColumnName>> excluded;
 
   /** Reads the routes, and throws if the file is wrong. */
   public RouteCheck(Layers layers, Node file) {
@@ -40,6 +43,7 @@ public final class RouteCheck {
         RelayFile.isForeign(file) || file.get("routes").isPresent()
             ? RelayFile.routes(layers, file)
             : List.of();
+    excluded = RelayFile.excludedColumns(layers, file, routes);
   }
 
   public void run(List<Finding> all) {
@@ -56,13 +60,15 @@ public final class RouteCheck {
     byBroker.forEach((name, group) -> broker(group, new Findings("relay broker " + name, all)));
   }
 
-  private static void database(List<Route> routes, Findings findings) {
+  private void database(List<Route> routes, Findings findings) {
     findings.visit(
         routes.get(0).database(),
         session -> {
           if (routes.stream().anyMatch(Route::isStored)) {
             InstallCheck.run(session, Component.RELAY, findings);
           }
+          List<ColumnName> columns = excluded.getOrDefault(routes.get(0).databaseName(), List.of());
+          findings.attempt(() -> Exclusions.check(session, columns));
           for (Route route : routes) {
             if (route.source() instanceof Source.Table source) {
               findings.each(

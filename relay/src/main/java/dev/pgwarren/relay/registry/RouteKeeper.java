@@ -2,11 +2,14 @@ package dev.pgwarren.relay.registry;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.relay.report.Throttle;
+import dev.pgwarren.relay.route.RelaySettings;
 import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
@@ -26,17 +29,20 @@ public final class RouteKeeper implements Retry.Attempt {
 
   private final List<Route> routes;
   private final String origin;
+  private final List<ColumnName> excluded;
   private final Backlog backlog;
   private final Shutdown shutdown;
   private final Health health;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
   private final Set<Route> watched = new HashSet<>();
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
+  private final CompletableFuture<Void> purged = new CompletableFuture<>();
 
   /** The routes are the stored ones of a single database. */
-  public RouteKeeper(List<Route> routes, String origin, Shutdown shutdown, Health health) {
+  public RouteKeeper(List<Route> routes, RelaySettings settings, Shutdown shutdown, Health health) {
     this.routes = routes;
-    this.origin = origin;
+    this.origin = settings.origin();
+    this.excluded = settings.excludedIn(routes.get(0).databaseName());
     this.backlog = new Backlog(routes.get(0).databaseName());
     this.shutdown = shutdown;
     this.health = health;
@@ -47,19 +53,30 @@ public final class RouteKeeper implements Retry.Attempt {
     return registered;
   }
 
+  /** Completes once the queues can be opened and hold no excluded column. */
+  public CompletableFuture<Void> purged() {
+    return purged;
+  }
+
   @Override
   public void run(Runnable working) throws SQLException {
     try (Session session = routes.get(0).database().open("relay routes")) {
       if (!registered.isDone()) {
         requireTables(session);
+        Exclusions.check(session, excluded);
       }
       Component.RELAY.install(session);
       Map<Route, Integer> ids = Registration.register(session, routes, origin);
+      if (!registered.isDone()) {
+        Exclusions.replace(session, origin, excluded);
+      }
       adopt(session); // Before the senders start, so that these go out first.
       registered.complete(null);
       int round = 0;
       do {
+        session.execute("SELECT pgwarren.find_hidden_columns()");
         boolean watching = ensureTriggers(session, ids);
+        hideExcluded(session);
         adopt(session);
         if (round++ % ROUNDS_A_REVIEW == 0) {
           backlog.review(session);
@@ -104,6 +121,23 @@ public final class RouteKeeper implements Retry.Attempt {
       }
     }
     return all;
+  }
+
+  private void hideExcluded(Session session) throws SQLException {
+    try {
+      session.execute("SELECT pgwarren.hide_in_triggers(); SELECT pgwarren.purge_excluded()");
+    } catch (SQLException e) {
+      if (session.jdbc().isClosed()) {
+        throw e;
+      }
+      if (warnings.allows("exclusions")) {
+        LoggerFactory.getLogger(RouteKeeper.class)
+            .warn("exclude-columns is not installed yet: {}; retrying", Faults.describe(e));
+      }
+    }
+    if (!purged.isDone() && !Exclusions.awaitPurge(session)) {
+      purged.complete(null);
+    }
   }
 
   private static void adopt(Session session) throws SQLException {

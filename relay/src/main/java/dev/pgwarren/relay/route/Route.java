@@ -28,6 +28,11 @@ public record Route(
     return !(source instanceof Source.Listen) || destination instanceof Destination.Job;
   }
 
+  /** Whether its events are the changes to tables. */
+  public boolean watchesTables() {
+    return source instanceof Source.Table;
+  }
+
   /** The route as logs and the health report call it. */
   public String label() {
     return "route \"" + name + "\"" + (databaseName.equals(PRIMARY) ? "" : " on " + databaseName);

@@ -1,0 +1,30 @@
+-- Cuts newly excluded columns out of what table routes have stored. Call it once every trigger leaves
+-- them out: replacing a trigger waits for the table's writers, so nothing more of the kind can commit.
+--
+-- Writes: event, dead_letter, route_exclusion
+CREATE OR REPLACE FUNCTION pgwarren.purge_excluded() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  stored record;
+BEGIN
+  UPDATE pgwarren.route_exclusion SET purged = true WHERE NOT purged;
+  IF NOT FOUND THEN
+    RETURN;
+  END IF;
+  FOR stored IN
+    SELECT r.id, r.name, array_agg(to_json(substr(mark, 2))::text) AS columns
+    FROM pgwarren.route r
+      JOIN pg_namespace n ON r.kind = 'table' AND n.nspname = (parse_ident(CASE r.kind WHEN 'table' THEN r.source END))[1]
+      JOIN pg_class c ON c.relnamespace = n.oid AND c.relname = (parse_ident(CASE r.kind WHEN 'table' THEN r.source END))[2],
+      unnest(pgwarren.hidden_in(c.oid)) mark
+    WHERE starts_with(mark, '=') GROUP BY r.id
+  LOOP
+    UPDATE pgwarren.event SET payload = pgwarren.without_columns(payload, stored.columns)
+    WHERE route = stored.id;
+    -- An error may quote the payload, and an unreadable row's fields have no names.
+    UPDATE pgwarren.dead_letter SET error = 'removed, since it may have quoted an excluded column',
+      payload = CASE reason WHEN 'unreadable_row' THEN '' ELSE pgwarren.without_columns(payload, stored.columns) END
+    WHERE route = stored.name
+      AND (reason = 'unreadable_row' OR payload <> pgwarren.without_columns(payload, stored.columns));
+  END LOOP;
+END $$;
