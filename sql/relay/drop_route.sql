@@ -26,14 +26,15 @@ BEGIN
   END IF;
   UPDATE pgwarren.route SET retired_at = now() WHERE id = route_id AND retired_at IS NULL;
 
+  PERFORM pgwarren.end_feed(route_id);
   WITH waiting AS (
     DELETE FROM pgwarren.event WHERE route = route_id RETURNING *
   ), inherited AS (
-    INSERT INTO pgwarren.event (route, created_at, payload)
-    SELECT heir, created_at, payload FROM waiting WHERE heir IS NOT NULL ORDER BY id
+    INSERT INTO pgwarren.event (route, created_at, payload, origin)
+    SELECT heir, created_at, payload, origin FROM waiting WHERE heir IS NOT NULL ORDER BY id
   ), kept AS (
-    INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload)
-    SELECT route_name, 'route_removed', 'the route was removed', attempts, created_at, payload
+    INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload, origin)
+    SELECT route_name, 'route_removed', 'the route was removed', attempts, created_at, payload, origin
     FROM waiting WHERE heir IS NULL ORDER BY id
   )
   SELECT count(*) INTO moved FROM waiting;

@@ -1,5 +1,4 @@
 -- Stores an event in the caller's transaction, once for each route on its name.
--- It sends no NOTIFY, so the transaction can be prepared and its commit queues on no lock.
 --
 -- Arguments: name     as in a route's `event:`
 --            payload  any text; null is stored as the empty string, as pg_notify does
@@ -19,4 +18,5 @@ BEGIN
     SELECT wanted, coalesce(emit.payload, '')
     WHERE NOT EXISTS (SELECT FROM pgwarren.route r WHERE r.kind = 'event' AND r.source = wanted);
   END IF;
+  PERFORM pgwarren.wake_relays();
 END $$;

@@ -23,8 +23,8 @@ BEGIN
     DELETE FROM pgwarren.event WHERE route = route_id AND due = due_at AND id = event_id
     RETURNING *
   )
-  INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload)
-  SELECT r.name, fail_event.reason, fail_event.error, d.attempts + 1, d.created_at, d.payload
+  INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload, origin)
+  SELECT r.name, fail_event.reason, fail_event.error, d.attempts + 1, d.created_at, d.payload, d.origin
   FROM dead d JOIN pgwarren.route r ON r.id = d.route;
   RETURN FOUND;
 END $$;

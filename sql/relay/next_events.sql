@@ -6,16 +6,16 @@
 --            most        events, and
 --            most_bytes  their total size, which only the last event may cross
 --            largest     the size above which a payload is left out
--- Result:    id and payload, in order
+-- Result:    id, payload, origin and age in seconds, in order
 CREATE OR REPLACE FUNCTION pgwarren.next_events(
   route_id int, above bigint, most int, most_bytes bigint, largest bigint)
-RETURNS TABLE (id bigint, payload text) LANGUAGE plpgsql STABLE
+RETURNS TABLE (id bigint, payload text, origin text[], age float8) LANGUAGE plpgsql STABLE
 SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
 BEGIN
   RETURN QUERY
-  SELECT o.id, CASE WHEN octet_length(o.payload) <= largest THEN o.payload END
+  SELECT o.id, CASE WHEN octet_length(o.payload) <= largest THEN o.payload END, o.origin, date_part('epoch', now() - o.created_at)
   FROM (
-    SELECT e.id, e.payload,
+    SELECT e.id, e.payload, e.origin, e.created_at,
       sum(octet_length(e.payload)) OVER (ORDER BY e.id ROWS UNBOUNDED PRECEDING) AS bytes
     FROM pgwarren.event e WHERE e.route = route_id AND e.due = '-infinity' AND e.id > above
     ORDER BY e.id LIMIT most) o

@@ -27,4 +27,19 @@ BEGIN
     WHERE route = stored.name
       AND (reason = 'unreadable_row' OR payload <> pgwarren.without_columns(payload, stored.columns));
   END LOOP;
+  FOR stored IN
+    SELECT f.route, f.name, t.schema_name, t.table_name, array_agg(DISTINCT substr(mark, 2)) AS columns
+    FROM pgwarren.feed f JOIN pgwarren.feed_table t USING (route), unnest(pgwarren.feed_hidden(t.rel)) mark
+    WHERE starts_with(mark, '=') GROUP BY 1, 2, 3, 4
+  LOOP
+    UPDATE pgwarren.feed_change SET
+      old_rows = (SELECT array_agg(pgwarren.feed_visible(image, stored.columns) ORDER BY n) FROM unnest(old_rows) WITH ORDINALITY i (image, n)),
+      new_rows = (SELECT array_agg(pgwarren.feed_visible(image, stored.columns) ORDER BY n) FROM unnest(new_rows) WITH ORDINALITY i (image, n))
+    WHERE (route, schema_name, table_name) = (stored.route, stored.schema_name, stored.table_name);
+    UPDATE pgwarren.event SET payload = pgwarren.feed_visible(payload, stored.columns)
+    WHERE route = stored.route AND origin[:2] = ARRAY[stored.schema_name, stored.table_name];
+    UPDATE pgwarren.dead_letter SET error = 'removed, since it may have quoted an excluded column',
+      payload = pgwarren.feed_visible(payload, stored.columns)
+    WHERE route = stored.name AND origin[:2] = ARRAY[stored.schema_name, stored.table_name];
+  END LOOP;
 END $$;

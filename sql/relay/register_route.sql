@@ -28,6 +28,9 @@ BEGIN
   IF route_kind <> 'table' THEN  -- It may have been a table route under the same name.
     EXECUTE format('DROP FUNCTION IF EXISTS pgwarren.route_%s() CASCADE', route_id);
   END IF;
+  IF route_kind <> 'tables' THEN
+    PERFORM pgwarren.end_feed(route_id);
+  END IF;
   IF route_destination <> 'run' THEN  -- Only jobs look for events that wait to be retried.
     UPDATE pgwarren.event SET due = DEFAULT, id = DEFAULT
     WHERE route = route_id AND due > '-infinity';

@@ -19,8 +19,9 @@ BEGIN
     DELETE FROM pgwarren.dead_letter WHERE route = route_name AND reason <> 'unreadable_row'
     RETURNING *
   )
-  INSERT INTO pgwarren.event (route, created_at, payload)
-  SELECT route_id, created_at, payload FROM dead ORDER BY id;
+  INSERT INTO pgwarren.event (route, created_at, payload, origin)
+  SELECT route_id, created_at, payload, origin FROM dead ORDER BY id;
   GET DIAGNOSTICS moved = ROW_COUNT;
+  PERFORM pgwarren.wake_relays();
   RETURN moved;
 END $$;

@@ -36,5 +36,7 @@ BEGIN
       'unreadable_row', operation || ': ' || SQLERRM, 0, now(), document);
     RETURN;
   END;
-  INSERT INTO pgwarren.event (route, payload) VALUES (route_id, document);
+  INSERT INTO pgwarren.event (route, payload, origin)
+  VALUES (route_id, document, ARRAY[NULL, table_name, lower(operation), pg_current_xact_id()::text]);
+  PERFORM pgwarren.wake_relays();
 END $$;

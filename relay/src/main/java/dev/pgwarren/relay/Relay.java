@@ -5,6 +5,7 @@ import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.relay.job.JobWorker;
 import dev.pgwarren.relay.listen.Forwarder;
 import dev.pgwarren.relay.listen.Listener;
+import dev.pgwarren.relay.queue.FeedReader;
 import dev.pgwarren.relay.queue.QueueSender;
 import dev.pgwarren.relay.registry.RouteKeeper;
 import dev.pgwarren.relay.report.RouteReport;
@@ -69,6 +70,9 @@ public final class Relay {
         Forwarder forwarder = new Forwarder(route, report, shutdown);
         listening.add(forwarder);
         supervisor.add(route.label(), route.isStored() ? registered : AT_ONCE, forwarder);
+      }
+      if (route.source() instanceof Source.Tables) {
+        supervisor.add(route.label() + ", reader", open, new FeedReader(route, shutdown));
       }
       if (route.destination() instanceof Destination.Job job) {
         for (int worker = 1; worker <= job.workers(); worker++) {

@@ -22,11 +22,20 @@ final class ResolvedRoute {
     if (route.source() instanceof Source.Table table) {
       shown.put("ops", table.operations().stream().map(ResolvedRoute::word).toList());
       shown.put("body", word(table.body()));
+    } else if (route.source() instanceof Source.Tables tables) {
+      shown.put("tables", tables.tables().texts());
+      shown.put("ops", tables.operations().stream().map(ResolvedRoute::word).toList());
+      shown.put("body", word(tables.body()));
+      shown.put("snapshot", tables.snapshot());
     }
     if (route.destination() instanceof Destination.Exchange exchange) {
       shown.put("broker", exchange.broker().toString());
       shown.put("exchange", exchange.name());
       shown.put("exchange-type", exchange.type());
+      shown.put("exchange-durable", exchange.durable() ? null : false);
+      Duration keep = exchange.keepUnroutable();
+      shown.put("unroutable", keep == null ? null : "keep");
+      shown.put("keep-for", keep == null ? null : text(keep));
       shown.put("content-type", exchange.contentType());
       shown.put("messages", exchange.mappings().stream().map(ResolvedRoute::message).toList());
     } else if (route.destination() instanceof Destination.Job job) {

@@ -10,6 +10,7 @@ import dev.pgwarren.common.check.InstallCheck;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.relay.registry.Exclusions;
+import dev.pgwarren.relay.registry.FeedTables;
 import dev.pgwarren.relay.route.Destination;
 import dev.pgwarren.relay.route.Mapping;
 import dev.pgwarren.relay.route.Route;
@@ -78,6 +79,12 @@ public final class RouteCheck {
                   TABLE,
                   source.table().schema(),
                   source.table().name());
+            } else if (route.source() instanceof Source.Tables tables) {
+              findings.attempt(
+                  () ->
+                      FeedTables.check(session, route, tables)
+                          .forEach(
+                              line -> findings.hint(Level.WARNING, "route_table", line, null)));
             }
           }
         });

@@ -5,6 +5,7 @@ import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.relay.route.Destination;
 import dev.pgwarren.relay.route.JobSql;
@@ -25,14 +26,23 @@ import org.jspecify.annotations.Nullable;
 final class Routes {
   static final String DEFAULT_BROKER = "default";
 
-  private static final List<String> SOURCES = List.of("listen", "event", "table");
+  private static final List<String> SOURCES = List.of("listen", "event", "table", "tables");
   private static final List<String> DESTINATIONS = List.of("exchange", "run", "console");
   private static final List<String> COMMON = List.of("name", "database", "retire-after");
   private static final Map<String, List<String>> OPTIONS =
       Map.of(
-          "table", List.of("ops", "body"),
+          "table", List.of("ops", "body", "snapshot"),
           "exchange",
-              List.of("broker", "exchange-type", "key", "key-from", "body-from", "content-type"),
+              List.of(
+                  "broker",
+                  "exchange-type",
+                  "key",
+                  "key-from",
+                  "body-from",
+                  "content-type",
+                  "exchange-durable",
+                  "unroutable",
+                  "keep-for"),
           "run", List.of("workers", "attempts", "retry-delay", "timeout"));
   private static final String[] KEYS =
       Stream.concat(Stream.of(SOURCES, DESTINATIONS, COMMON), OPTIONS.values().stream())
@@ -40,6 +50,11 @@ final class Routes {
           .toArray(String[]::new);
   private static final List<String> EXCHANGE_TYPES =
       List.of("direct", "fanout", "topic", "headers");
+
+  private enum Unroutable {
+    DROP,
+    KEEP
+  }
 
   private final Settings settings;
   private final Node file;
@@ -79,12 +94,25 @@ final class Routes {
     return switch (oneOf(entry, SOURCES, "source")) {
       case "listen" -> Names.channel(entry.get("listen"));
       case "event" -> new Source.Emitted(Names.name(entry.get("event")));
-      default ->
-          new Source.Table(
-              entry.get("table").as(TableName::parse),
-              operations(entry.get("ops")),
-              entry.get("body").choice(Body.class, Body.ROW));
+      default -> rows(entry);
     };
+  }
+
+  private static Source rows(Node entry) {
+    Set<Operation> operations = operations(entry.get("ops"));
+    Body body = entry.get("body").choice(Body.class, Body.ROW);
+    boolean snapshot = entry.get("snapshot").bool(false);
+    Node tables = entry.get("tables");
+    if (tables.isWritten()) {
+      List<String> texts = tables.texts();
+      return new Source.Tables(
+          tables.locate(() -> TablePatterns.parse(texts)), operations, body, snapshot);
+    }
+    TableName table = entry.get("table").as(TableName::parse);
+    return snapshot || body == Body.DEBEZIUM
+        ? new Source.Tables(
+            TablePatterns.parse(List.of(table.toString())), operations, body, snapshot)
+        : new Source.Table(table, operations, body);
   }
 
   private static Set<Operation> operations(Node ops) {
@@ -123,6 +151,11 @@ final class Routes {
       throw key.error("a route has key or key-from, not both").hint("write two routes");
     }
     String fixedKey = key.isPresent() ? Names.shortString(key) : "";
+    boolean template = entry.get("tables").isWritten();
+    if (template && fixedKey.replaceAll("\\{(schema|table|op)}", "").contains("{")) {
+      throw key.error("this key has an unknown placeholder")
+          .hint("there are {schema}, {table} and {op}");
+    }
     Node typeNode = entry.get("exchange-type");
     String type = typeNode.text(fixedKey.isEmpty() && keyFrom == null ? "fanout" : "topic");
     if (!EXCHANGE_TYPES.contains(type) && !type.startsWith("x-")) { // x- types come from plugins.
@@ -138,9 +171,26 @@ final class Routes {
         named == null ? settings.broker() : broker(brokers.get(named)),
         Names.shortString(entry.get("exchange")),
         type,
-        contentType == null && source instanceof Source.Table ? "application/json" : contentType,
-        List.of(new Mapping(fixedKey, keyFrom, optional(entry.get("body-from")), false)),
-        null);
+        contentType == null && (source instanceof Source.Table || source instanceof Source.Tables)
+            ? "application/json"
+            : contentType,
+        List.of(new Mapping(fixedKey, keyFrom, optional(entry.get("body-from")), false, template)),
+        null,
+        entry.get("exchange-durable").bool(true),
+        keepUnroutable(entry, source));
+  }
+
+  private static @Nullable Duration keepUnroutable(Node entry, Source source) {
+    Node unroutable = entry.get("unroutable");
+    if (unroutable.choice(Unroutable.class, Unroutable.DROP) == Unroutable.DROP) {
+      if (entry.get("keep-for").isWritten()) {
+        throw entry.get("keep-for").error("this key goes only with `unroutable: keep`");
+      }
+      return null;
+    } else if (source instanceof Source.Listen) {
+      throw unroutable.error("a notification cannot be kept").hint("use an `event` source");
+    }
+    return entry.get("keep-for").duration(Duration.ofHours(1));
   }
 
   private static Destination job(Node entry) {
@@ -210,7 +260,9 @@ final class Routes {
 
   private static void requireOwner(Node entry, String owner, List<String> options) {
     for (String option : options) {
-      if (entry.get(option).isWritten() && !entry.get(owner).isWritten()) {
+      if (entry.get(option).isWritten()
+          && !entry.get(owner).isWritten()
+          && !(owner.equals("table") && entry.get("tables").isWritten())) {
         throw entry.get(option).error("this key goes only with `" + owner + "`");
       }
     }

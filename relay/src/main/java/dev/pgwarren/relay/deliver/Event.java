@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.deliver;
 
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,6 +8,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param messageId the same on every attempt; null for a notification, which is sent transient
  * @param payload in UTF-8
+ * @param origin null unless it is a row's
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
-public record Event(@Nullable String messageId, byte[] payload) {}
+public record Event(
+    @Nullable String messageId, byte[] payload, @Nullable Origin origin, Duration age) {
+  public Event(@Nullable String messageId, byte[] payload) {
+    this(messageId, payload, null, Duration.ZERO);
+  }
+}

@@ -5,18 +5,22 @@ import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.ShutdownSignalException;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.report.RouteReport;
 import dev.pgwarren.relay.route.Destination.Exchange;
 import dev.pgwarren.relay.route.Mapping;
 import dev.pgwarren.relay.route.Route;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeoutException;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -35,6 +39,7 @@ final class ExchangeSink implements Sink {
   private final Exchange exchange;
   private final RouteReport report;
   private final Connection connection;
+  private final Set<String> returned = ConcurrentHashMap.newKeySet();
   private Channel channel;
   private int window = 1;
 
@@ -43,7 +48,7 @@ final class ExchangeSink implements Sink {
     this.exchange = exchange;
     this.report = report;
     this.connection = connection;
-    this.channel = openChannel(connection, exchange, report);
+    this.channel = openChannel();
   }
 
   static ExchangeSink open(Route route, Exchange exchange, RouteReport report)
@@ -74,6 +79,7 @@ final class ExchangeSink implements Sink {
       }
       return new Outcome(0, new TreeMap<>());
     }
+    returned.clear();
     TreeMap<Integer, Rejection> rejected = new TreeMap<>();
     List<Integer> eventOfMessage = new ArrayList<>();
     Confirms confirms = new Confirms(channel.getNextPublishSeqNo());
@@ -82,9 +88,9 @@ final class ExchangeSink implements Sink {
       for (int i = 0; i < events.size(); i++) {
         try {
           for (Mapping mapping : exchange.mappings()) {
-            Message message = Message.of(mapping, events.get(i).payload());
+            Message message = Message.of(mapping, events.get(i));
             eventOfMessage.add(i);
-            publish(message, events.get(i).messageId());
+            publish(message, events.get(i));
           }
         } catch (Rejection e) {
           rejected.put(i, e);
@@ -96,7 +102,7 @@ final class ExchangeSink implements Sink {
       if (Faults.replyCode(e) != AMQP.PRECONDITION_FAILED) {
         throw e;
       }
-      channel = openChannel(connection, exchange, report);
+      channel = openChannel();
       if (events.size() == 1) {
         rejected.put(0, new Rejection("refused", Faults.describe(e)));
         return new Outcome(1, rejected);
@@ -107,10 +113,25 @@ final class ExchangeSink implements Sink {
     if (finished == 0 && window == 1) {
       throw new IOException("the broker refused a message, as it does when a bound queue is full");
     }
+    finished = routed(events.subList(0, finished), rejected);
     window = finished == events.size() ? Math.min(window * 2, WIDEST_WINDOW) : 1;
     rejected.tailMap(finished).clear();
     report.delivered(finished - rejected.size());
     return new Outcome(finished, rejected);
+  }
+
+  // How many of the accepted events come before one that is to wait for a queue.
+  private int routed(List<Event> accepted, Map<Integer, Rejection> rejected) {
+    Duration limit = exchange.keepUnroutable();
+    for (int i = 0; limit != null && i < accepted.size(); i++) {
+      if (returned.contains(String.valueOf(accepted.get(i).messageId()))) {
+        if (accepted.get(i).age().compareTo(limit) < 0) {
+          return i;
+        }
+        rejected.put(i, new Rejection("unroutable", "no queue was bound for it within keep-for"));
+      }
+    }
+    return accepted.size();
   }
 
   @Override
@@ -118,11 +139,14 @@ final class ExchangeSink implements Sink {
     connection.abort(CLOSE_TIMEOUT_MS);
   }
 
-  private void publish(Message message, @Nullable String messageId) throws IOException {
+  private void publish(Message message, Event event) throws IOException {
+    String messageId = event.messageId();
+    Origin origin = event.origin();
     AMQP.BasicProperties properties =
         new AMQP.BasicProperties.Builder()
             .contentType(exchange.contentType())
             .messageId(messageId)
+            .headers(origin == null ? null : origin.headers())
             .deliveryMode(messageId == null ? null : PERSISTENT)
             .build();
     channel.basicPublish(exchange.name(), message.key(), true, properties, message.body());
@@ -136,28 +160,32 @@ final class ExchangeSink implements Sink {
     }
   }
 
-  private static Channel openChannel(Connection connection, Exchange exchange, RouteReport report)
-      throws IOException {
-    Channel channel = connection.createChannel();
+  private Channel openChannel() throws IOException {
+    Channel opened = connection.createChannel();
     try {
       if (!exchange.name().isEmpty()) { // The default exchange always exists.
-        channel.exchangeDeclarePassive(exchange.name());
+        opened.exchangeDeclarePassive(exchange.name());
       }
     } catch (IOException e) {
       if (Faults.replyCode(e) != AMQP.NOT_FOUND) {
         throw e;
       }
-      channel = declare(connection, exchange);
+      opened = declare(connection, exchange);
     }
-    channel.confirmSelect();
-    channel.addReturnListener(back -> report.unroutable(back.getExchange(), back.getRoutingKey()));
-    return channel;
+    opened.confirmSelect();
+    opened.addReturnListener(
+        back -> {
+          // The broker returns a message before it confirms it.
+          returned.add(String.valueOf(back.getProperties().getMessageId()));
+          report.unroutable(back.getExchange(), back.getRoutingKey());
+        });
+    return opened;
   }
 
   private static Channel declare(Connection connection, Exchange exchange) throws IOException {
     Channel channel = connection.createChannel();
     try {
-      channel.exchangeDeclare(exchange.name(), exchange.type(), true);
+      channel.exchangeDeclare(exchange.name(), exchange.type(), exchange.durable());
       LoggerFactory.getLogger(ExchangeSink.class)
           .info("declared the {} exchange \"{}\"", exchange.type(), exchange.name());
       return channel;

@@ -8,8 +8,13 @@ import dev.pgwarren.relay.route.Mapping;
 /** A routing key and a body. */
 @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
 record Message(String key, byte[] body) {
-  static Message of(Mapping mapping, byte[] payload) throws Rejection {
-    String key = mapping.key();
+  static Message of(Mapping mapping, Event event) throws Rejection {
+    byte[] payload = event.payload();
+    Origin origin = event.origin();
+    String key = mapping.template() && origin != null ? origin.fill(mapping.key()) : mapping.key();
+    if (mapping.template() && key.getBytes(UTF_8).length > Mapping.LONGEST_KEY) {
+      throw new Rejection("key_too_long", "with its names filled in, the key is over 255 bytes");
+    }
     if (mapping.keyFrom() != null) {
       key = JsonPayload.scalar(payload, mapping.keyFrom());
       int bytes = key.getBytes(UTF_8).length;

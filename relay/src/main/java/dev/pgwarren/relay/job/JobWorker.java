@@ -7,10 +7,10 @@ import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.queue.Doorbell;
 import dev.pgwarren.relay.queue.EventQueue;
 import dev.pgwarren.relay.queue.EventQueue.Stored;
 import dev.pgwarren.relay.queue.LargePayload;
-import dev.pgwarren.relay.queue.Poll;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.report.RouteReport;
 import dev.pgwarren.relay.route.Destination.Job;
@@ -60,7 +60,7 @@ public final class JobWorker implements Retry.Attempt {
       if (queue.session().version() >= 14) { // Frees the event soon after the relay is killed.
         queue.session().execute(WATCH_CLIENT);
       }
-      Poll poll = new Poll();
+      Doorbell doorbell = new Doorbell(queue.session());
       while (!shutdown.requested()) {
         if (broken != null) { // If it did commit, its event is gone and this changes nothing.
           fail(broken.event(), broken.error(), queue);
@@ -69,7 +69,7 @@ public final class JobWorker implements Retry.Attempt {
         boolean found = runNext(queue);
         working.run();
         queue.raiseFloor();
-        poll.after(found, shutdown);
+        doorbell.after(found, shutdown);
       }
     }
   }

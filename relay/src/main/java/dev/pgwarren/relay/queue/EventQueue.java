@@ -1,8 +1,11 @@
 package dev.pgwarren.relay.queue;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.relay.deliver.Origin;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.route.Route;
 import java.sql.SQLException;
@@ -30,7 +33,12 @@ public final class EventQueue implements AutoCloseable {
 
   /** An event in the table. A {@link LargePayload} is left out. */
   @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
-  public record Stored(long id, String due, byte @Nullable [] payload) {}
+  public record Stored(
+      long id, String due, byte @Nullable [] payload, @Nullable Origin origin, Duration age) {
+    Stored with(byte[] whole) {
+      return new Stored(id, due, whole, origin, age);
+    }
+  }
 
   private EventQueue(Session session, int routeId, String token) {
     this.session = session;
@@ -58,6 +66,10 @@ public final class EventQueue implements AutoCloseable {
     }
   }
 
+  int routeId() {
+    return routeId;
+  }
+
   public Session session() {
     return session;
   }
@@ -71,10 +83,23 @@ public final class EventQueue implements AutoCloseable {
     return token + "-" + event.id();
   }
 
-  List<Stored> oldest(int most) throws SQLException {
+  /** {@code schema} is that of a table route, whose trigger does not store it. */
+  List<Stored> oldest(int most, String schema) throws SQLException {
     return session.list(
-        "SELECT id, payload FROM pgwarren.next_events(?, ?, ?, ?, ?)",
-        row -> new Stored(row.getLong(1), NEW, row.getBytes(2)),
+        "SELECT id, payload, origin[1], origin[2], origin[3], origin[4]::bigint, age FROM pgwarren.next_events(?, ?, ?, ?, ?)",
+        row ->
+            new Stored(
+                row.getLong(1),
+                NEW,
+                row.getBytes(2),
+                row.getString(4) == null
+                    ? null
+                    : new Origin(
+                        requireNonNullElse(row.getString(3), schema),
+                        row.getString(4),
+                        row.getString(5),
+                        row.getObject(6, Long.class)),
+                Duration.ofMillis((long) (1000 * row.getDouble(7)))),
         routeId,
         floor,
         most,
@@ -86,7 +111,7 @@ public final class EventQueue implements AutoCloseable {
   public Optional<Stored> claim(boolean retry) throws SQLException {
     return session.first(
         "SELECT id, due::text, payload FROM pgwarren.claim_job(?, ?, ?, ?)",
-        row -> new Stored(row.getLong(1), row.getString(2), row.getBytes(3)),
+        row -> new Stored(row.getLong(1), row.getString(2), row.getBytes(3), null, Duration.ZERO),
         routeId,
         floor,
         LargePayload.ABOVE,
@@ -108,7 +133,7 @@ public final class EventQueue implements AutoCloseable {
 
   public void add(String[] payloads) throws SQLException {
     session.update(
-        "INSERT INTO pgwarren.event (route, payload) SELECT ?, unnest(?::text[])",
+        "WITH added AS (INSERT INTO pgwarren.event (route, payload) SELECT ?, unnest(?::text[])) SELECT pgwarren.wake_relays()",
         routeId,
         payloads);
   }

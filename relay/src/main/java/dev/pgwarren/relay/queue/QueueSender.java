@@ -9,6 +9,7 @@ import dev.pgwarren.relay.queue.EventQueue.Stored;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.report.RouteReport;
 import dev.pgwarren.relay.route.Route;
+import dev.pgwarren.relay.route.Source;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -47,44 +48,44 @@ public final class QueueSender implements Retry.Attempt {
         queue.session().execute("SET idle_session_timeout = '90s'");
       }
       boolean leading = false;
-      Poll poll = new Poll();
+      Doorbell doorbell = new Doorbell(queue.session());
+      String schema = route.source() instanceof Source.Table table ? table.table().schema() : "";
       while (!shutdown.requested()) {
         leading = leading || queue.lead();
-        List<Stored> batch = leading ? queue.oldest(sink.window()) : List.of();
-        send(batch, queue, sink);
+        List<Stored> batch = leading ? queue.oldest(sink.window(), schema) : List.of();
+        boolean moved = send(batch, queue, sink);
         working.run();
         if (leading) {
           queue.raiseFloor();
         }
-        poll.after(!batch.isEmpty(), shutdown);
+        doorbell.after(moved, shutdown);
       }
     }
   }
 
-  private void send(List<Stored> batch, EventQueue queue, Sink sink)
+  // Returns whether any event has left the queue.
+  private boolean send(List<Stored> batch, EventQueue queue, Sink sink)
       throws SQLException, IOException, TimeoutException, InterruptedException {
     if (!batch.isEmpty() && batch.get(0).payload() == null) {
       Stored first = batch.get(0);
       try (LargePayload large = LargePayload.awaitTurn()) {
-        send(
-            List.of(new Stored(first.id(), first.due(), large.fetch(route, queue, first))),
-            queue,
-            sink);
+        return send(List.of(first.with(large.fetch(route, queue, first))), queue, sink);
       } catch (Rejection e) {
         reject(first, e, queue);
       }
-      return;
+      return true;
     }
     List<Event> events = new ArrayList<>();
     for (Stored stored : batch) {
       if (stored.payload() == null) {
         break;
       }
-      events.add(new Event(queue.messageId(stored), stored.payload()));
+      events.add(
+          new Event(queue.messageId(stored), stored.payload(), stored.origin(), stored.age()));
     }
     Sink.Outcome outcome = sink.send(events);
     if (outcome.finished() == 0) {
-      return;
+      return false;
     }
     FaultPoint.reach("relay-confirmed");
     for (Map.Entry<Integer, Rejection> rejected : outcome.rejected().entrySet()) {
@@ -92,6 +93,7 @@ public final class QueueSender implements Retry.Attempt {
     }
     queue.remove(
         EventQueue.NEW, batch.stream().limit(outcome.finished()).mapToLong(Stored::id).toArray());
+    return true;
   }
 
   private void reject(Stored event, Rejection why, EventQueue queue) throws SQLException {

@@ -4,6 +4,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.route.Route;
+import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -45,7 +46,11 @@ final class Registration {
                   origin);
           for (Route route : routes) {
             requireNoClash(route, known);
-            ids.put(route, register(session, route, origin, editedFrom(route, routes, known)));
+            int id = register(session, route, origin, editedFrom(route, routes, known));
+            ids.put(route, id);
+            if (route.source() instanceof Source.Tables tables) {
+              FeedTriggers.register(session, route, tables, id);
+            }
           }
         });
     return ids;

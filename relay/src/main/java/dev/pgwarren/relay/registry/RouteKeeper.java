@@ -96,6 +96,9 @@ public final class RouteKeeper implements Retry.Attempt {
         if (problem.isPresent()) {
           throw problem.get();
         }
+      } else if (route.source() instanceof Source.Tables tables) {
+        FeedTables.check(session, route, tables)
+            .forEach(LoggerFactory.getLogger(RouteKeeper.class)::warn);
       }
     }
   }
@@ -104,10 +107,12 @@ public final class RouteKeeper implements Retry.Attempt {
     boolean all = true;
     for (Map.Entry<Route, Integer> entry : ids.entrySet()) {
       Route route = entry.getKey();
-      if (route.source() instanceof Source.Table table) {
+      if (route.watchesTables()) {
         String part = "trigger of " + route.label();
         Optional<String> problem =
-            Triggers.ensure(session, route, table, entry.getValue(), watched.contains(route));
+            route.source() instanceof Source.Table table
+                ? Triggers.ensure(session, route, table, entry.getValue(), watched.contains(route))
+                : FeedTriggers.ensure(session, route, entry.getValue());
         if (problem.isEmpty()) {
           watched.add(route);
           health.working(part);

@@ -15,6 +15,7 @@ public sealed interface Destination {
    *
    * @param type used only if the exchange has to be declared
    * @param connectionName what the broker shows, if not the route's name
+   * @param keepUnroutable the age up to which an event waits for a queue; null to drop it
    */
   record Exchange(
       String brokerName,
@@ -23,8 +24,22 @@ public sealed interface Destination {
       String type,
       @Nullable String contentType,
       List<Mapping> mappings,
-      @Nullable String connectionName)
+      @Nullable String connectionName,
+      boolean durable,
+      @Nullable Duration keepUnroutable)
       implements Destination {
+    /** Declared durable, and with unroutable messages dropped. */
+    public Exchange(
+        String brokerName,
+        Broker broker,
+        String name,
+        String type,
+        @Nullable String contentType,
+        List<Mapping> mappings,
+        @Nullable String connectionName) {
+      this(brokerName, broker, name, type, contentType, mappings, connectionName, true, null);
+    }
+
     @Override
     public String kind() {
       return "exchange";

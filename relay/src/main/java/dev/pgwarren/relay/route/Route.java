@@ -30,7 +30,7 @@ public record Route(
 
   /** Whether its events are the changes to tables. */
   public boolean watchesTables() {
-    return source instanceof Source.Table;
+    return source instanceof Source.Table || source instanceof Source.Tables;
   }
 
   /** The route as logs and the health report call it. */
@@ -47,6 +47,8 @@ public record Route(
     String target = destination.kind();
     if (source instanceof Source.Table table) {
       identity.append(table.operations()).append(table.body());
+    } else if (source instanceof Source.Tables tables) {
+      identity.append(tables.operations()).append(tables.body());
     }
     if (destination instanceof Destination.Job job) {
       identity.append(job.sql().text().strip());

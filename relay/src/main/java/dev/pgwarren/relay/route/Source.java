@@ -1,6 +1,7 @@
 package dev.pgwarren.relay.route;
 
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TablePatterns;
 import java.util.Collections;
 import java.util.EnumSet;
 import java.util.Set;
@@ -45,6 +46,28 @@ public sealed interface Source {
     }
   }
 
+  /**
+   * Changes to the rows of every table that the patterns select, a transaction at a time.
+   *
+   * @param snapshot whether each table's existing rows are sent first
+   */
+  record Tables(TablePatterns tables, Set<Operation> operations, Body body, boolean snapshot)
+      implements Source {
+    public Tables {
+      operations = Collections.unmodifiableSet(EnumSet.copyOf(operations));
+    }
+
+    @Override
+    public String kind() {
+      return "tables";
+    }
+
+    @Override
+    public String name() {
+      return String.join(",", tables.texts());
+    }
+  }
+
   /** A kind of change to a row. */
   enum Operation {
     INSERT,
@@ -55,6 +78,8 @@ public sealed interface Source {
   /** The row alone, or the operation with both images of the row. */
   enum Body {
     ROW,
-    CHANGE
+    CHANGE,
+    /** Debezium's envelope, without schemas. Only for {@link Tables}. */
+    DEBEZIUM
   }
 }

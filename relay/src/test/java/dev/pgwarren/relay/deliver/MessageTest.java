@@ -73,7 +73,7 @@ class MessageTest {
   }
 
   private static Message map(String payload) throws Rejection {
-    return Message.of(FIELDS, payload.getBytes(UTF_8));
+    return Message.of(FIELDS, new Event(null, payload.getBytes(UTF_8)));
   }
 
   private static String body(String payload) throws Rejection {
