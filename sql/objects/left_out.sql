@@ -1,7 +1,7 @@
 -- What pg_dump would carry and objects: all does not, as one line of text each.
 WITH own (class, id) AS (
   SELECT * FROM (
-    SELECT tableoid, oid FROM pg_event_trigger WHERE evtname <> 'pgwarren_ddl'
+    SELECT tableoid, oid FROM pg_event_trigger WHERE evtname NOT IN ('pgwarren_ddl', 'pgwarren_feed')
     UNION ALL SELECT tableoid, oid FROM pg_publication
     UNION ALL SELECT tableoid, oid FROM pg_foreign_data_wrapper
     UNION ALL SELECT tableoid, oid FROM pg_foreign_server

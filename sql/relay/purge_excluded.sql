@@ -28,9 +28,9 @@ BEGIN
       AND (reason = 'unreadable_row' OR payload <> pgwarren.without_columns(payload, stored.columns));
   END LOOP;
   FOR stored IN
-    SELECT f.route, f.name, t.schema_name, t.table_name, array_agg(DISTINCT substr(mark, 2)) AS columns
-    FROM pgwarren.feed f JOIN pgwarren.feed_table t USING (route), unnest(pgwarren.feed_hidden(t.rel)) mark
-    WHERE starts_with(mark, '=') GROUP BY 1, 2, 3, 4
+    SELECT f.route, f.name, t.schema_name, t.table_name, array_agg(DISTINCT substr(hidden, 2)) AS columns
+    FROM pgwarren.feed f JOIN pgwarren.feed_table t USING (route), unnest(pgwarren.feed_hidden(t.rel)) hidden
+    WHERE starts_with(hidden, '=') GROUP BY 1, 2, 3, 4
   LOOP
     UPDATE pgwarren.feed_change SET
       old_rows = (SELECT array_agg(pgwarren.feed_visible(image, stored.columns) ORDER BY n) FROM unnest(old_rows) WITH ORDINALITY i (image, n)),

@@ -8,7 +8,8 @@ BEGIN
   FOREACH statement IN ARRAY ARRAY(
     SELECT format('DROP FUNCTION %s CASCADE', oid::regprocedure) FROM pg_proc
     WHERE pronamespace = to_regnamespace('pgwarren')
-      AND (proname ~ '^route_[0-9_]+$' OR proname = ANY (names) AND prorettype = 'event_trigger'::regtype))
+      AND (proname ~ '^route_[0-9_]+$' OR proname = ANY (names)
+        AND (prorettype = 'event_trigger'::regtype OR to_regtype('pgwarren.feed') = ANY (proargtypes))))
   || ARRAY(
     SELECT format('DROP %s IF EXISTS %s',
       CASE relkind WHEN 'S' THEN 'SEQUENCE' WHEN 'v' THEN 'VIEW' ELSE 'TABLE' END, oid::regclass)

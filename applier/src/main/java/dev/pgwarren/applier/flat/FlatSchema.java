@@ -98,7 +98,9 @@ public final class FlatSchema {
     BiConsumer<String, List<Integer>> index =
         (name, numbers) -> {
           if (!numbers.isEmpty() && indexed.add(numbers)) {
-            indexes.add(new FlatTable.Index(indexName(relation, name), numbers));
+            indexes.add(
+                new FlatTable.Index(
+                    indexName(relation, name), numbers.stream().distinct().toList()));
           }
         };
     shape.parts().forEach(part -> index.accept(part.name(), numbers(fields, members(part))));
@@ -112,17 +114,18 @@ public final class FlatSchema {
                 .toList()
                 .toString());
         // Its rows are found by its own key, which the parent may lack.
-        List<Integer> key = numbers(fields, below.source().keyNames());
-        index.accept("key_" + key.stream().map(String::valueOf).collect(joining("_")), key);
+        List<Integer> own = numbers(fields, below.source().keyNames());
+        index.accept("key_" + own.stream().map(String::valueOf).collect(joining("_")), own);
       }
     }
     if (shape.partitioned() || fields.isEmpty()) {
       fields.add(FlatTable.PARTITION);
       index.accept("partition", List.of(FlatTable.PARTITION.number()));
     }
+    // PostgreSQL lets an index name a column twice.
+    List<Integer> key = shape.key().stream().distinct().toList();
     FlatTable table =
-        new FlatTable(
-            relation, FlatTable.nameOf(top.target()), fields, shape.key(), indexes, partitions);
+        new FlatTable(relation, FlatTable.nameOf(top.target()), fields, key, indexes, partitions);
     checkNames(top, table);
     return table;
   }

@@ -25,9 +25,10 @@ import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -91,14 +92,18 @@ final class TableRows implements AutoCloseable {
     }
     TableEffect shaped = effect.sibling(shaper.layout);
     RowBuilder builder = new RowBuilder(scratch);
-    for (Iterator<Row> rows = effect.rows(); rows.hasNext(); ) {
-      Row row = rows.next();
-      try {
-        add(shaped, builder, shaper.shape(row, scratch, shaper.fields.size()), row.count());
-      } catch (Unfit e) {
-        // An old row that does not fit was never here.
-        if (row.count() > 0) {
-          reject(subject(source, scratch, "insert", row), e);
+    Changes changes = effect.changes();
+    for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
+      // The new row is first, so that the old one stays if it is rejected.
+      for (Row row : Stream.of(change.after(), change.before()).filter(Objects::nonNull).toList()) {
+        try {
+          add(shaped, builder, shaper.shape(row, scratch, shaper.fields.size()), row.count());
+        } catch (Unfit e) {
+          // An old row that does not fit was never here.
+          if (row.count() > 0) {
+            reject(subject(source, scratch, change.before() == null ? "insert" : "update", row), e);
+          }
+          break;
         }
       }
     }

@@ -61,6 +61,33 @@ final class Capture {
     }
   }
 
+  /** Here the twin has a change feed's triggers, and its relay is stopped. */
+  static void feed(Trial trial) throws SQLException {
+    if (trial.contender() != Contender.PGWARREN) {
+      return;
+    }
+    int rows = trial.scaled(200_000);
+    try (Pipeline pipeline = new Pipeline(trial, TABLES, 1)) {
+      Db primary = pipeline.primary();
+      primary.execute("CREATE SCHEMA plain; SET search_path = plain;" + TABLES);
+      pipeline.startAndFill();
+      new Relay(trial, primary)
+          .install("{name: f, tables: [plain.*], body: debezium, exchange: amq.topic}");
+      Capture capture = new Capture(trial, pipeline);
+      for (int round = 0; round < trial.rounds(); round++) {
+        primary.execute("TRUNCATE items, plain.items; TRUNCATE pgwarren.feed_change");
+        for (String sql :
+            List.of(Tables.insertItems(rows), Tables.UPDATE_ITEMS, "DELETE FROM items")) {
+          Pair pair = capture.run(sql, round);
+          String work = "one %s of %,d rows".formatted(sql.substring(0, sql.indexOf(' ')), rows);
+          trial.record(
+              Metric.of("Writer's CPU under a feed, " + work, "x replication").atMost(1.5),
+              pair.plain().cpuSeconds() / pair.captured().cpuSeconds());
+        }
+      }
+    }
+  }
+
   private void rounds() throws SQLException {
     int rows = trial.scaled(200_000);
     int commits = trial.scaled(50_000);

@@ -25,7 +25,7 @@ final class Drains {
         Pipeline.Drain drain = pipeline.drain(() -> Tables.runPgbench(primary, transactions));
         pipeline.compare();
         trial.recordReplica(
-            times == 1 ? rate.atLeast(1.5) : rate, 4.0 * transactions / drain.draining());
+            times == 1 ? rate.atLeast(2.5) : rate, 4.0 * transactions / drain.draining());
         trial.record(times == 1 ? cost.atMost(1) : cost, drain.writing());
       }
       trial.recordMemory(pipeline, work);
@@ -41,10 +41,30 @@ final class Drains {
       pipeline.drain(() -> primary.execute(Tables.UPDATE_ITEMS));
       for (int round = 0; round < trial.rounds(); round++) {
         primary.execute("TRUNCATE items");
-        statement(trial, pipeline, Tables.insertItems(rows), rows, 1.3);
-        statement(trial, pipeline, Tables.UPDATE_ITEMS, rows, 1.0);
+        statement(trial, pipeline, Tables.insertItems(rows), rows, 2.5);
+        statement(trial, pipeline, Tables.UPDATE_ITEMS, rows, 2);
       }
       trial.recordMemory(pipeline, "statements of %,d rows".formatted(rows));
+    }
+  }
+
+  /** The first drain after a start, with no warming up, against the third. */
+  static void cold(Trial trial) throws SQLException {
+    int rows = trial.scaled(500_000);
+    String insert = Tables.insertItems(rows);
+    for (int round = 0; round < trial.rounds(); round++) {
+      try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
+        pipeline.startAndFill();
+        double[] seconds = new double[3];
+        for (int i = 0; i < seconds.length; i++) {
+          pipeline.primary().execute("TRUNCATE items");
+          seconds[i] = pipeline.drain(() -> pipeline.primary().execute(insert)).draining();
+        }
+        pipeline.compare();
+        trial.recordReplica(
+            Metric.of("The first drain of " + work(insert, rows), "x a warm one").atLeast(0.75),
+            seconds[2] / seconds[0]);
+      }
     }
   }
 

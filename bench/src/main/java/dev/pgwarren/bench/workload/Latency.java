@@ -49,7 +49,7 @@ final class Latency {
             trial.record(
                 Metric.of("Commit to visible at 25 commits/s, p" + percent, "ms")
                     .against(Contender.LONDISTE)
-                    .atMost(1.0 / 3),
+                    .atMost(0.3),
                 millis.get((millis.size() * percent + 99) / 100 - 1));
           }
         }

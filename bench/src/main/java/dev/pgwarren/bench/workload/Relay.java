@@ -114,6 +114,12 @@ record Relay(Trial trial, Db db) {
         Metric.of("Commit a post to %,d followers, p50".formatted(followers), "ms"), median(posts));
   }
 
+  /** Leaves a route's triggers in the database, and no relay running. */
+  void install(String route) {
+    String config = ROUTES.replaceFirst("routes: .*", "routes: [" + route + "]");
+    start(Folders.write(Folders.create("relay").resolve("relay.yaml"), config)).close();
+  }
+
   private Child start(Path config) {
     Stage stage = trial.stage();
     Child relay =

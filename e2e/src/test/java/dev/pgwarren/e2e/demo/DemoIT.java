@@ -40,6 +40,7 @@ class DemoIT {
     assertThat(demo.awaitSuccess(PATIENCE))
         .contains("embedded Qpid")
         .contains("germany: Linden Cafe, Harbour Deli\n", "germany: Harbour Deli\n")
+        .containsPattern("kiosk: \\w+ at 35")
         .contains("standby: 505 rows, equal", "germany: 2 rows, equal")
         .contains("standby is ready for the application", "standby is the primary")
         .contains(

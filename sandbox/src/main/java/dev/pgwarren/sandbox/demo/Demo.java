@@ -45,7 +45,7 @@ public final class Demo implements Callable<Integer> {
           LockSupport.parkNanos(1_000_000_000);
         }
       }
-      new Switchover(shop, launcher.toAbsolutePath()).run();
+      new Switchover(shop).run();
       System.out.println("\nDone. To try your own SQL: bin/pgwarren demo --keep-running");
       return 0;
     } catch (RuntimeException | AssertionError e) {

@@ -8,6 +8,7 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.SandboxException;
+import dev.pgwarren.sandbox.other.AnyDb;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.io.IOException;
@@ -18,12 +19,17 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
-/** The sample shop: a primary, a full replica, a filtered one, and the processes between them. */
+/**
+ * The sample shop: a primary, a full replica, a filtered one, a SQLite file, and the processes
+ * between them.
+ */
 record Shop(
     Db primary,
     Db standby,
     Db germany,
+    AnyDb kiosk,
     Broker broker,
+    Path launcher,
     Path config,
     String page,
     List<Child> processes) {
@@ -45,6 +51,10 @@ record Shop(
           rules:
             public.customers:
               where: country = 'DE'
+        kiosk:
+          url: %s
+          tables: [public.products]
+          objects: tables
       """;
 
   static Shop open(Path launcher) {
@@ -55,22 +65,37 @@ record Shop(
     primary.execute(schema());
     Db standby = replica("standby");
     Db germany = replica("germany");
+    AnyDb kiosk = AnyDb.sqlite();
     String page = "127.0.0.1:" + Ports.free();
     Broker broker = starting.join();
     Path config =
         Folders.write(
             Folders.create("demo").resolve("pgwarren.yaml"),
-            CONFIG.formatted(broker.url(), primary.url(), standby.url(), germany.url()));
+            CONFIG.formatted(
+                broker.url(), primary.url(), standby.url(), germany.url(), kiosk.url()));
 
     System.out.printf(
         "%nThe broker is %s. This is pgwarren.yaml:%n%n%s%n",
         broker.isRabbitMq() ? "a private RabbitMQ node" : "the embedded Qpid",
         Folders.read(config).replace(":" + PostgresServer.PASSWORD + "@", ":***@").indent(2));
     List<Child> processes =
-        Stream.of("publish --http " + page, "apply --name standby", "apply --name germany")
+        Stream.of(
+                "publish --http " + page,
+                "apply --name standby",
+                "apply --name germany",
+                "apply --name kiosk")
             .map(arguments -> command(launcher, config, arguments).start())
             .toList();
-    return new Shop(primary, standby, germany, broker, config, "http://" + page + "/", processes);
+    return new Shop(
+        primary,
+        standby,
+        germany,
+        kiosk,
+        broker,
+        launcher,
+        config,
+        "http://" + page + "/",
+        processes);
   }
 
   // As on the getting-started page: a plain owner, who may keep foreign keys from firing.
@@ -90,6 +115,11 @@ record Shop(
     processes.forEach(Child::checkAlive);
   }
 
+  /** Runs a command, and shows what it prints. */
+  void pgwarren(String arguments) {
+    System.out.print(command(launcher, config, arguments).output().indent(2));
+  }
+
   void printUrls() {
     System.out.printf(
         """
@@ -98,12 +128,13 @@ record Shop(
           primary  %s
           standby  %s
           germany  %s
+          kiosk    %s
           broker   %s
           config   %s
         The status page is at %s
         Press Ctrl-C to stop and remove everything.
         """,
-        primary.url(), standby.url(), germany.url(), broker.url(), config, page);
+        primary.url(), standby.url(), germany.url(), kiosk.url(), broker.url(), config, page);
   }
 
   private static String schema() {
@@ -114,13 +145,15 @@ record Shop(
     }
   }
 
-  static Command command(Path launcher, Path config, String arguments) {
+  private static Command command(Path launcher, Path config, String arguments) {
     System.out.println("$ pgwarren " + arguments);
     return Command.of(launcher.toString())
         .args(arguments.split(" "))
         .args("-c", config.toString())
         .env("PGWARREN_NO_BUILD", "1")
         // A killed JVM would leave its performance data file in the temporary folder.
-        .env("JAVA_OPTS", "-XX:-UsePerfData -XX:TieredStopAtLevel=1");
+        .env(
+            "JAVA_OPTS",
+            "-XX:-UsePerfData -XX:TieredStopAtLevel=1 -Dorg.sqlite.tmpdir=" + config.getParent());
   }
 }

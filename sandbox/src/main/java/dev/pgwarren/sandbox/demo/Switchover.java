@@ -3,10 +3,9 @@ package dev.pgwarren.sandbox.demo;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import dev.pgwarren.sandbox.postgres.Role;
-import java.nio.file.Path;
 
 /** Gives the shop an application, and moves that to the standby. */
-record Switchover(Shop shop, Path launcher) {
+record Switchover(Shop shop) {
   private static final Role TILL = new Role("till", PostgresServer.PASSWORD);
   private static final String MIGRATION =
       """
@@ -32,13 +31,13 @@ record Switchover(Shop shop, Path launcher) {
     use("primary", shop.primary(), "Pier Tearoom");
 
     System.out.println("\nThe standby has all of that. The role only needs a login there.");
-    pgwarren("verify --schema --name standby");
+    shop.pgwarren("verify --schema --name standby");
     System.out.println("  standby> ALTER ROLE till LOGIN PASSWORD '***';");
     shop.standby()
         .asSuperuser()
         .execute("ALTER ROLE till LOGIN PASSWORD '" + TILL.password() + "'");
-    pgwarren("promote --name standby --dry-run");
-    pgwarren("promote --name standby --yes");
+    shop.pgwarren("promote --name standby --dry-run");
+    shop.pgwarren("promote --name standby --yes");
 
     System.out.println("\nThe application runs on the standby, with only its host changed.");
     use("standby", shop.standby(), "Cliff Kiosk");
@@ -50,9 +49,5 @@ record Switchover(Shop shop, Path launcher) {
     System.out.printf("  till@%s> %s;%n", label, sql);
     System.out.println("  regulars: " + String.join(", ", db.as(TILL).query("TABLE regulars")));
     System.out.println("  audit: " + String.join(", ", db.query("SELECT what FROM audit")));
-  }
-
-  private void pgwarren(String arguments) {
-    System.out.print(Shop.command(launcher, shop.config(), arguments).output().indent(2));
   }
 }

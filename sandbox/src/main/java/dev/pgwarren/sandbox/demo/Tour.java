@@ -41,6 +41,14 @@ final class Tour {
             + " UPDATE products SET price = 35 WHERE id = 1; COMMIT",
         "SELECT name || ' at ' || price FROM products ORDER BY id");
 
+    System.out.println("\nThe kiosk keeps the products in a SQLite file.");
+    shop.pgwarren("wait --name kiosk");
+    System.out.println(
+        "  kiosk: "
+            + String.join(
+                ", ",
+                shop.kiosk().query("SELECT name || ' at ' || price FROM products ORDER BY id")));
+
     System.out.println("\nComparing every replicated row with the primary:");
     System.out.printf("  standby: %d rows, equal%n", standby.assertEqual());
     System.out.printf("  germany: %d rows, equal%n", germany.assertEqual());
