@@ -33,7 +33,7 @@
     <skipUnitTests>${skipTests}</skipUnitTests>
     <test.tags>!soak</test.tags>
     <!-- How many end-to-end test classes run at once: 1 or 2. -->
-    <e2e.lanes>2</e2e.lanes>
+    <e2e.lanes>3</e2e.lanes>
     <junixsocket.version>2.10.1</junixsocket.version>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>

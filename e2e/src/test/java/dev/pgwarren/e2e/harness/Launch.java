@@ -18,8 +18,10 @@ public final class Launch {
 
   private final Rig rig;
   private final Command command;
+  // Most of these processes live for seconds, and compiling would cost more than it saves.
   private String javaOptions =
-      "-XX:TieredStopAtLevel=1 -XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500";
+      "-XX:TieredStopAtLevel=1 -XX:Tier3InvocationThreshold=4000 -XX:Tier3MinInvocationThreshold=2000"
+          + " -XX:Tier3CompileThreshold=10000 -Dsun.reflect.inflationThreshold=10000";
 
   Launch(Rig rig, Path folder, String... args) {
     this.rig = rig;

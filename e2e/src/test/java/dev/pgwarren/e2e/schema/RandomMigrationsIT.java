@@ -23,6 +23,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -95,6 +96,23 @@ class RandomMigrationsIT {
       }
     }
     System.out.printf("seed %d passed, superuser: %s%n", run, superuser);
+  }
+
+  /** Only before PostgreSQL 18 may a child be looser than its parent. */
+  @Test
+  void aParentsNewKeyLeavesItsChildNullable() {
+    Db primary = rig.primary();
+    Db replica = rig.replica();
+    primary.execute("CREATE TABLE parent (n int); CREATE TABLE child () INHERITS (parent)");
+    Cluster cluster = new Cluster(rig, primary);
+    cluster.publish();
+    Cluster.streaming(cluster.applier("r", replica));
+
+    primary.execute(
+        "ALTER TABLE parent ADD PRIMARY KEY (n); ALTER TABLE child ALTER n DROP NOT NULL");
+
+    rig.own(new Progress(primary)).await("r");
+    Schemas.assertSame(primary, replica, List.of("public"));
   }
 
   static Stream<Arguments> standbyRuns() {

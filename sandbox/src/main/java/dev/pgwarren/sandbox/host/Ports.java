@@ -12,8 +12,9 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Ports {
   private static final Set<Integer> GIVEN = ConcurrentHashMap.newKeySet();
 
-  // Two test JVMs take odd and even ports, so that neither takes one whose server is down.
-  private static final int PARITY = Integer.parseInt(Settings.choice("lane", "1", "2")) % 2;
+  // Each test JVM takes every third port, so that none takes another's while its server is down.
+  private static final int LANES = 3;
+  private static final int LANE = Integer.parseInt(Settings.choice("lane", "1", "2", "3")) % LANES;
 
   private Ports() {}
 
@@ -23,7 +24,7 @@ public final class Ports {
    */
   public static int free() {
     for (int attempt = 0; attempt < 1000; attempt++) {
-      int port = ThreadLocalRandom.current().nextInt(25_700, 32_700) / 2 * 2 + PARITY;
+      int port = ThreadLocalRandom.current().nextInt(25_700, 32_700) / LANES * LANES + LANE;
       if (GIVEN.add(port) && canBind(port)) {
         return port;
       }

@@ -301,7 +301,13 @@ final class DdlText {
 
   private List<String> addPart(String table, TablePart part) throws SQLException {
     String name = Sql.name(part.name());
-    String alter = "ALTER TABLE " + table;
+    // A key would make its columns NOT NULL in inheritance children, which before 18 may be looser.
+    boolean only =
+        part.kind() == TablePart.Kind.PRIMARY_KEY
+            && version < 18
+            && session.holds(
+                "SELECT relkind = 'r' FROM pg_class WHERE oid = to_regclass(?)", table);
+    String alter = "ALTER TABLE " + (only ? "ONLY " : "") + table;
     String add = alter + " ADD CONSTRAINT " + name + " " + part.definition();
     if (part.index()) {
       String create =
