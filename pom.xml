@@ -32,7 +32,7 @@
     <skipTests>false</skipTests>
     <skipUnitTests>${skipTests}</skipUnitTests>
     <test.tags>!soak</test.tags>
-    <!-- How many end-to-end test classes run at once: 1 or 2. -->
+    <!-- How many end-to-end test classes run at once: 1 to 3. -->
     <e2e.lanes>3</e2e.lanes>
     <junixsocket.version>2.10.1</junixsocket.version>
     <prometheus.version>1.10.0</prometheus.version>

@@ -3,7 +3,6 @@ package dev.pgwarren.applier.objects;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.common.catalog.SchemaObject;
-import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.wire.Lack;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -82,8 +81,7 @@ public record Comparison(
       return Optional.of(new Lack(want.key(), "differs in " + String.join(", ", aspects), null));
     }
     return want.forceHeldBack()
-        ? Optional.of(
-            new Lack(want.key(), CLOSED, "ALTER ROLE " + Sql.name(applier.name()) + " BYPASSRLS"))
+        ? Optional.of(new Lack(want.key(), CLOSED, applier.bypass()))
         : Optional.empty();
   }
 }

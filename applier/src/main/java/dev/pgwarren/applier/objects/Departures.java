@@ -3,7 +3,6 @@ package dev.pgwarren.applier.objects;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.SchemaObject;
-import dev.pgwarren.common.table.Sql;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -65,10 +64,7 @@ public record Departures(Set<String> dropped, Map<String, SchemaObject> renamed)
     return !published.isEmpty()
         && (old.is("membership")
             ? old.roles().stream()
-                .anyMatch(
-                    role ->
-                        published.contains("role " + role)
-                            || published.contains("role " + Sql.name(role)))
+                .anyMatch(role -> SchemaObject.roleKeys(role).anyMatch(published::contains))
             : old.needs().stream()
                 .filter(need -> need.id() == old.parent())
                 .allMatch(need -> published.contains(need.key())));

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
 import java.util.Map;
@@ -110,6 +111,11 @@ public record SchemaObject(
   /** Whether a catalog's key is that of a schema object. */
   public static boolean isKey(String key) {
     return key.startsWith(KEY);
+  }
+
+  /** The keys that a role may have: the server quotes a name only where it must. */
+  public static Stream<String> roleKeys(String role) {
+    return Stream.of("role " + role, "role " + Sql.name(role));
   }
 
   public static String catalogKey(long id) {

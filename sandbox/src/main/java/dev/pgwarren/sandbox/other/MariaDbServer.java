@@ -26,7 +26,8 @@ public final class MariaDbServer implements AutoCloseable {
   /** The options are the server's, such as {@code --max-allowed-packet=1M}. */
   public MariaDbServer(@Nullable TlsFiles tls, String... options) {
     String mysql = System.getenv("PGWARREN_SANDBOX_MYSQLD");
-    String[] data = {"--no-defaults", "--datadir=" + folder.resolve("data")};
+    // A server that starts deletes the temporary tables that it finds, another server's too.
+    String[] data = {"--no-defaults", "--datadir=" + folder.resolve("data"), "--tmpdir=" + folder};
     Path init =
         Folders.write(
             folder.resolve("init.sql"),

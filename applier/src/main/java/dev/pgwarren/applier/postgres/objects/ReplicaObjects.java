@@ -4,6 +4,7 @@ import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.common.catalog.ObjectReader;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 
 /** Reads a replica's objects on one connection, and after the first time only what has changed. */
@@ -35,6 +36,7 @@ record ReplicaObjects(Session session, ObjectReader reader) {
         row ->
             new ApplierRole(
                 row.getString(1),
+                "ALTER ROLE " + Sql.name(row.getString(1)) + " BYPASSRLS",
                 row.getBoolean(2),
                 row.getBoolean(3),
                 row.getBoolean(4),
