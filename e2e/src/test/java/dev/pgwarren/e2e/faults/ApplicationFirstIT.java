@@ -24,8 +24,8 @@ class ApplicationFirstIT {
     Child publisher;
     try (OpenTransaction open =
         new OpenTransaction(primary, "INSERT INTO pgbench_history (delta) VALUES (0)")) {
-      // At this rate, a copy holds its table's lock for minutes.
-      publisher = cluster.publisher("*.*", "--copy-rate", "1kB").start();
+      // At this rate, a copy holds its table's lock for seconds at a time.
+      publisher = cluster.publisher("*.*", "--copy-rate", "64kB").start();
       publisher.awaitLog("cannot change the triggers of .*pgbench_history yet");
       bank.awaitWrites(30);
       open.commit();
