@@ -6,5 +6,8 @@ CREATE OR REPLACE FUNCTION pgwarren.remove_events(route_id int, due_at timestamp
 RETURNS void LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
 BEGIN
-  DELETE FROM pgwarren.event WHERE route = route_id AND due = due_at AND id = ANY (ids);
+  -- One lookup for each id. With stale statistics, id = ANY would test every waiting event against the array.
+  DELETE FROM pgwarren.event WHERE ctid = ANY (ARRAY(
+    SELECT (SELECT e.ctid FROM pgwarren.event e WHERE e.route = route_id AND e.due = due_at AND e.id = wanted)
+    FROM unnest(ids) wanted));
 END $$;
