@@ -49,6 +49,11 @@ class MessagesIT {
     String advice = "--stream " + cluster.stream();
     assertThat(cluster.command("status").run().stdout()).contains(advice);
     assertThat(cluster.command("wait", "--timeout", "1s").run().stderr()).contains(advice);
+
+    publisher.signal("STOP");
+    Command.Result unanswered = cluster.command("wait", "--timeout", "1s").run();
+    publisher.signal("CONT");
+    assertThat(unanswered.stderr()).contains("gave up waiting for the publisher", advice);
   }
 
   @Test

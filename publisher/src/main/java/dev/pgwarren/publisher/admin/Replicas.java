@@ -27,6 +27,14 @@ import org.slf4j.LoggerFactory;
 /** Waits for replicas, gives them orders, and forgets them. */
 public record Replicas(Session session) {
   private static final Logger LOG = LoggerFactory.getLogger(Replicas.class);
+  // One that has not joined is behind too. The empty name stands for any.
+  private static final String BEHIND =
+      """
+      SELECT name FROM pgwarren.replica
+      WHERE name = coalesce(?, name)
+        AND NOT coalesce(batch >= ? AND report ->> 'state' = 'streaming' AND needs IS NOT NULL, false)
+      UNION ALL SELECT coalesce(?, '') WHERE NOT EXISTS (SELECT FROM pgwarren.replica WHERE name = coalesce(?, name))
+      """;
 
   /** The named replica, which must be known, or else all of them. */
   public List<String> names(Optional<String> name) throws SQLException {
@@ -46,9 +54,12 @@ public record Replicas(Session session) {
    * Has the publisher cut a batch that holds all that has been committed, and returns its number.
    */
   public long mark(Deadline deadline) throws SQLException {
+    return mark(deadline, () -> reason(true, List.of()));
+  }
+
+  private long mark(Deadline deadline, Deadline.Reason reason) throws SQLException {
     long id = new Requests(session).submit(Requests.BARRIER, null, List.of());
-    return succeeded(outcome(id, "the publisher", deadline, () -> reason(List.of()), () -> {}))
-        .batch();
+    return succeeded(outcome(id, "the publisher", deadline, reason, () -> {})).batch();
   }
 
   /**
@@ -79,18 +90,11 @@ public record Replicas(Session session) {
       deadline.rest("the publisher", () -> "none has run on this database yet");
     }
     Installation.require(session);
-    long batch = mark(deadline);
-    String behind =
-        """
-        SELECT name FROM pgwarren.replica
-        WHERE name = coalesce(?, name)
-          AND NOT coalesce(batch >= ? AND report ->> 'state' = 'streaming' AND needs IS NOT NULL, false)
-        UNION ALL SELECT coalesce(?, '') WHERE NOT EXISTS (SELECT FROM pgwarren.replica WHERE name = coalesce(?, name))
-        """;
     String wanted = name.orElse(null);
+    long batch = mark(deadline, () -> reason(true, session.texts(BEHIND, wanted, 0, wanted, wanted)));
     Set<String> noted = new HashSet<>();
     for (List<String> late;
-        !(late = session.texts(behind, wanted, batch, wanted, wanted)).isEmpty(); ) {
+        !(late = session.texts(BEHIND, wanted, batch, wanted, wanted)).isEmpty(); ) {
       List<String> names = late;
       check.run();
       for (String paused : new Pauses(session).all().keySet()) {
@@ -166,12 +170,16 @@ public record Replicas(Session session) {
   }
 
   private String reason(List<String> names) throws SQLException {
+    return reason(false, names);
+  }
+
+  private String reason(boolean publisherIsLate, List<String> names) throws SQLException {
     PrimaryStatus status = PrimaryStatus.read(session);
     List<String> lines = new ArrayList<>();
     if (!status.publisher()) {
       lines.add(
           "no publisher is running" + (status.problem() == null ? "" : ": " + status.problem()));
-    } else if (names.isEmpty()) {
+    } else if (publisherIsLate) {
       lines.add("a table may be locked by a migration; see the publisher's log");
     }
     String advice =
