@@ -17,7 +17,10 @@ BEGIN
       'columns', (
         SELECT coalesce(json_object_agg(attnum, json_build_object(
           'version', xmin::text,
-          'settings', hashtext(concat(attstattarget, attstorage, attacl, attoptions, attinhcount, attislocal)))), '{}')
+          'settings', hashtext(concat(attstattarget, attstorage, attacl,
+            -- The server's own options, such as pg_attver, change with a column's type.
+            (SELECT array_agg(given) FROM unnest(attoptions) given WHERE NOT starts_with(given, 'pg_')),
+            attinhcount, attislocal)))), '{}')
         FROM pg_attribute WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
     FROM pg_class c WHERE c.oid = rel);
 END $$;

@@ -40,7 +40,9 @@ SELECT o.id, k.keyword,
         ('compression', CASE WHEN c.relkind IN ('r', 'p', 'm') AND a.attlen = -1
             THEN alter_column || 'SET COMPRESSION ' || ('{"p": "pglz", "l": "lz4"}'::jsonb ->> (to_jsonb(a) ->> 'attcompression')) END,
           alter_column || 'SET COMPRESSION default'),
-        ('options', CASE WHEN i.indrelid IS NULL THEN alter_column || 'SET (' || array_to_string(a.attoptions, ', ') || ')' END,
+        -- The server keeps options of its own there too, such as pg_attver.
+        ('options', CASE WHEN i.indrelid IS NULL THEN alter_column || 'SET (' || (
+            SELECT string_agg(given, ', ') FROM unnest(a.attoptions) given WHERE NOT starts_with(given, 'pg_')) || ')' END,
           alter_column || 'RESET (n_distinct, n_distinct_inherited)'),
         -- From PostgreSQL 18 on, NOT NULL has a name. The replica's has whichever it was given.
         ('NOT NULL name', CASE WHEN n.oid IS NOT NULL THEN 'DO ' || quote_literal(format(

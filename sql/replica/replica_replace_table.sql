@@ -42,9 +42,11 @@ BEGIN
         OR classid = 'pg_trigger'::regclass AND objid IN (SELECT oid FROM pg_trigger WHERE tgrelid = target AND tgname = '_pgwarren_read_only')
         OR classid = class AND deptype = 'a' AND (SELECT relkind FROM pg_class WHERE oid = objid) = 'S'))
       OR names <> ARRAY(SELECT attname::text FROM pg_attribute WHERE attrelid = target AND attnum > 0 AND NOT attisdropped ORDER BY attnum)
+      -- The server's own options, such as pg_attver, differ between any two tables.
+      OR EXISTS (SELECT FROM pg_attribute, unnest(attoptions) given WHERE attrelid = target AND NOT starts_with(given, 'pg_'))
       OR (SELECT count(DISTINCT columns) FROM (
         SELECT array_agg((to_jsonb(a) - '{attrelid, attname, attnum, attnotnull, atthasdef, atthasmissing, attmissingval,
-          attndims, attcacheoff}'::text[])::text ORDER BY attnum) AS columns
+          attndims, attcacheoff, attoptions}'::text[])::text ORDER BY attnum) AS columns
         FROM pg_attribute a WHERE attrelid IN (target, staged) AND attnum > 0 AND NOT attisdropped GROUP BY attrelid) l) <> 1
     THEN
       RETURN 0;
