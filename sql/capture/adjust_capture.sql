@@ -14,7 +14,7 @@ BEGIN
   ELSIF earlier.mark IS NULL OR NOT pgwarren.hides_excluded(rel, earlier.arguments) THEN
     PERFORM pgwarren.capture_table(rel);
   ELSE
-    PERFORM pgwarren.put_triggers(rel);
+    PERFORM pgwarren.put_triggers(rel, pgwarren.statement_triggers_are_safe());
     INSERT INTO pgwarren.log_event (kind, rel, payload)
     VALUES ('replaced', rel, earlier.mark || '>' || pgwarren.trigger_mark(rel));
   END IF;

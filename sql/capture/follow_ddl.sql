@@ -16,6 +16,9 @@ BEGIN
   END IF;
   INSERT INTO pgwarren.log_event (kind) VALUES ('ddl');
   PERFORM pgwarren.ring();
+  IF TG_TAG = 'CREATE TRIGGER' THEN
+    RETURN;
+  END IF;
   BEGIN
     -- Whoever may no longer read a captured table may no longer read the log.
     PERFORM pgwarren.close_log(objid) FROM (

@@ -1,12 +1,13 @@
--- put_triggers(rel): gives a table the triggers that suit it, in place of any that it has.
+-- put_triggers(rel, safe): gives a table the triggers that suit it, in place of any that it has. "safe" is
+-- what statement_triggers_are_safe() says.
 --
 -- With statement triggers, the row trigger stays, for the writes that they do not see: those of a
 -- subscription or an applier, and all once the table is a partition. Its condition is their opposite.
 -- Triggers go on partitions and never on their parent, where they would be cloned, and ATTACH PARTITION
 -- could then fail on the name.
-CREATE OR REPLACE FUNCTION pgwarren.put_triggers(rel regclass) RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION pgwarren.put_triggers(rel regclass, safe boolean) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-  by_statement constant boolean := pgwarren.statement_triggers_are_safe() AND pgwarren.suits_statement_triggers(rel);
+  by_statement constant boolean := safe AND pgwarren.suits_statement_triggers(rel);
   -- Unlike DROP TRIGGER, this blocks no reader, here or on a standby.
   replace constant text := CASE WHEN current_setting('server_version_num')::int >= 140000 THEN 'OR REPLACE' END;
   arguments constant text := (

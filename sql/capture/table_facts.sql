@@ -1,6 +1,7 @@
 -- table_facts(rel) -> what the publisher compares between two batches to tell whether DDL changed
 -- rows without firing a trigger, as JSON.
-CREATE OR REPLACE FUNCTION pgwarren.table_facts(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
+CREATE OR REPLACE FUNCTION pgwarren.table_facts(rel oid) RETURNS json LANGUAGE plpgsql STABLE
+SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   by_statement constant boolean := EXISTS (
     SELECT FROM pgwarren.installed_triggers() t WHERE t.rel = table_facts.rel AND t.by_statement);

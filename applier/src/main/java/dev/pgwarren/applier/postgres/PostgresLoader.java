@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.postgres;
 
+import static java.util.stream.Collectors.toSet;
+import dev.pgwarren.applier.postgres.schema.CatalogQueries;
+import dev.pgwarren.applier.schema.ActualTable;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
@@ -37,7 +40,7 @@ final class PostgresLoader implements BulkLoader {
   private final StateStore store;
   private final SchemaPolicy policy;
   // Read together for a group of tables, and each used once.
-  private final Map<Long, TargetTable> described = new HashMap<>();
+  private final Map<Long, ActualTable> described = new HashMap<>();
 
   PostgresLoader(StateStore store, SchemaPolicy policy) {
     this.store = store;
@@ -55,20 +58,26 @@ final class PostgresLoader implements BulkLoader {
       throws IOException, InterruptedException {
     return transfer(
         () -> {
-          TargetTable known = described.remove(table.id());
+          ActualTable actual = actual(table);
+          described.remove(table.relation());
           long rows =
               new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
                   .replace(
-                      known == null ? TargetTable.read(session, table, true) : known,
+                      TargetTable.of(table.shape(), actual, true),
                       conflicts,
                       careful);
-          finish(selection, table);
+          finish(selection, table, actual);
           return rows;
         });
   }
 
-  private void finish(Selection selection, TableState table) throws SQLException {
-    PostgresSchema.afterLoad(session, policy, selection, table);
+  private ActualTable actual(TableState table) throws SQLException {
+    ActualTable known = described.get(table.relation());
+    return known == null ? TargetTable.actual(session, table) : known;
+  }
+
+  private void finish(Selection selection, TableState table, ActualTable actual) throws SQLException {
+    PostgresSchema.afterLoad(session, policy, selection, table, actual);
     session.execute("ANALYZE " + table.shape().name().sql());
   }
 
@@ -77,9 +86,11 @@ final class PostgresLoader implements BulkLoader {
     return PostgresTarget.call(
         () -> {
           List<Format> formats = new ArrayList<>();
+          described.clear();
+          CatalogQueries.tables(session, tables.stream().map(TableState::relation).collect(toSet()), Set.of())
+              .forEach(actual -> described.put(actual.id(), actual));
           for (TableState table : tables) {
-            TargetTable target = TargetTable.read(session, table, true);
-            described.put(table.id(), target);
+            TargetTable target = TargetTable.of(table.shape(), actual(table), true);
             formats.add(
                 TableLoader.format(
                     requireNonNull(selection.get(table.id())),
@@ -200,10 +211,10 @@ final class PostgresLoader implements BulkLoader {
           if (relation.isPresent()) {
             stage(copy).discard();
             session.execute(TableLoader.INDEX_MEMORY);
-            finish(
-                selection,
+            TableState now =
                 new TableState(
-                    table.id(), relation.getAsLong(), table.phase(), table.asOf(), table.built()));
+                    table.id(), relation.getAsLong(), table.phase(), table.asOf(), table.built());
+            finish(selection, now, TargetTable.actual(session, now));
             store.saveRelation(table.id(), relation.getAsLong());
           }
           return relation.isPresent();

@@ -113,7 +113,7 @@ record PostDataBuilder(Plan plan, Selection selection) {
           && !actual.has(part)
           && !(part.kind() == TablePart.Kind.PRIMARY_KEY
               && actual.constraints().containsValue("p"))) {
-        plan.optional(new SchemaOp.AddPart(shape.name(), part));
+        plan.optional(new SchemaOp.AddPart(shape.name(), actual.partitioned(), part));
       }
       if (deferred.remove(DeferredDdl.validation(part))) {
         plan.optional(new SchemaOp.ValidateConstraint(shape.name(), part.name()));
@@ -160,7 +160,7 @@ record PostDataBuilder(Plan plan, Selection selection) {
             && ready.test(target.table())
             && plan.claim(table.id(), DeferredDdl.part(part))
             && !plan.actual(table).has(part)) {
-          plan.optional(new SchemaOp.AddPart(table.shape().name(), part));
+          plan.optional(new SchemaOp.AddPart(table.shape().name(), plan.actual(table).partitioned(), part));
         }
       }
     }

@@ -129,7 +129,7 @@ public sealed interface SchemaOp {
 
   // Constraints and indexes.
 
-  record AddPart(TableName table, TablePart part) implements OnTable {}
+  record AddPart(TableName table, boolean partitioned, TablePart part) implements OnTable {}
 
   record DropPart(TableName table, String name, boolean index) implements OnTable {}
 

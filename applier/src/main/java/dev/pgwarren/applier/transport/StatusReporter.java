@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.transport;
 
+import java.time.Duration;
+import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Outcome;
@@ -63,15 +65,17 @@ public final class StatusReporter {
 
   /** Sends reports until it is interrupted. */
   public void run() throws IOException, InterruptedException {
+    // The publisher may be starting just now too.
+    Ticker starting = Ticker.after(Duration.ofSeconds(2));
     while (true) {
       synchronized (this) {
         if (!news) {
-          wait(link.acks().fresh().isEmpty() ? 200 : 900);
+          wait(!link.acks().fresh().isEmpty() ? 900 : starting.expired() ? 200 : 1);
         }
         news = false;
       }
       send();
-      Thread.sleep(SOONEST_MS);
+      Thread.sleep(starting.expired() ? SOONEST_MS : SOONEST_MS / 4);
     }
   }
 

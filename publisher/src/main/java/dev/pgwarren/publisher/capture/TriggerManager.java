@@ -75,9 +75,10 @@ public final class TriggerManager {
                     row.getString(1), row.getBoolean(2), row.getBoolean(3), row.getBoolean(4)));
     boolean complete = true;
     Ticker enough = Ticker.after(Duration.ofSeconds(1));
+    boolean safe = !tasks.isEmpty() && statementTriggersAreSafe();
     for (Task task : tasks) {
       if (task.pressing()) {
-        complete &= task.installed() ? repair(task.table()) : capture(task.table());
+        complete &= task.installed() ? repair(task.table()) : capture(task.table(), safe);
         if (task.interrupted() && !obstacles.containsKey(task.table())) {
           LOG.warn(
               "capture of {} was interrupted and is back; replicas copy it again", task.table());
@@ -106,8 +107,16 @@ public final class TriggerManager {
 
   /** Installs a table's triggers afresh. Returns false if it is locked. */
   public boolean capture(String table) throws SQLException {
+    return capture(table, statementTriggersAreSafe());
+  }
+
+  private boolean capture(String table, boolean safe) throws SQLException {
     return attempt(
-        table, () -> session.update("SELECT pgwarren.capture_table(?::regclass)", table));
+        table, () -> session.update("SELECT pgwarren.capture_table(?::regclass, ?)", table, safe));
+  }
+
+  private boolean statementTriggersAreSafe() throws SQLException {
+    return session.holds("SELECT pgwarren.statement_triggers_are_safe()");
   }
 
   /** Drops every capture trigger that it can. Returns false if a table is locked. */
@@ -167,7 +176,8 @@ public final class TriggerManager {
     try {
       session.transaction(
           () -> {
-            session.execute("SET LOCAL lock_timeout = '150ms'");
+            // The table is free the sooner. The batch that tells of its triggers flushes them too.
+            session.execute("SET LOCAL lock_timeout = '150ms'; SET LOCAL synchronous_commit = off");
             work.run();
           });
       return null;

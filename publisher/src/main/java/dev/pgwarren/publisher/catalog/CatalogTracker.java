@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.catalog;
 
+import java.util.ArrayList;
+import java.util.List;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -40,6 +42,9 @@ public final class CatalogTracker {
       return !definitions.isEmpty();
     }
   }
+
+  /** A row of {@code pgwarren.watched}. */
+  record Watched(String key, long id, @Nullable String mark, @Nullable TableFacts facts) {}
 
   private final Session session;
   private final CatalogReader reader;
@@ -132,25 +137,25 @@ public final class CatalogTracker {
           batch,
           change.definitions.values().stream().map(Json::write).toArray(String[]::new));
     }
-    for (Map.Entry<String, CatalogEntry> entry : change.objects.entrySet()) {
-      CatalogEntry seen = entry.getValue();
-      TableFacts facts = seen.facts();
-      CatalogEntry old = known.get(entry.getKey());
-      if (old == null
-          || !Objects.equals(old.mark(), seen.mark())
-          || !Objects.equals(old.facts(), facts)) {
-        session.update(
-            """
-            INSERT INTO pgwarren.watched VALUES (?, ?::oid, ?::numeric, ?::json, ?::bigint::oid)
-            ON CONFLICT (key) DO UPDATE
-            SET mark = excluded.mark, facts = excluded.facts, filenode = excluded.filenode
-            """,
-            entry.getKey(),
-            seen.definition().id(),
-            seen.mark(),
-            facts == null ? null : Json.write(facts),
-            facts == null ? null : facts.filenode());
-      }
+    List<Watched> moved = new ArrayList<>();
+    change.objects.forEach(
+        (key, seen) -> {
+          CatalogEntry old = known.get(key);
+          if (old == null
+              || !Objects.equals(old.mark(), seen.mark())
+              || !Objects.equals(old.facts(), seen.facts())) {
+            moved.add(new Watched(key, seen.definition().id(), seen.mark(), seen.facts()));
+          }
+        });
+    if (!moved.isEmpty()) {
+      session.update(
+          """
+          INSERT INTO pgwarren.watched SELECT *, (facts ->> 'filenode')::oid
+          FROM json_to_recordset(?::json) moved (key text, id oid, mark numeric, facts json)
+          ON CONFLICT (key) DO UPDATE
+          SET mark = excluded.mark, facts = excluded.facts, filenode = excluded.filenode
+          """,
+          Json.write(moved));
     }
   }
 

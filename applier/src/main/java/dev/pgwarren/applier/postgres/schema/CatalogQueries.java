@@ -46,7 +46,7 @@ public final class CatalogQueries {
         relation);
   }
 
-  static List<ActualTable> tables(Session session, Set<Long> relations, Set<TableName> names)
+  public static List<ActualTable> tables(Session session, Set<Long> relations, Set<TableName> names)
       throws SQLException {
     return relations.isEmpty() && names.isEmpty()
         ? List.of()

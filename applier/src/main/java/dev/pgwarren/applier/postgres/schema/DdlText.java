@@ -166,7 +166,7 @@ final class DdlText {
           Sql.name(o.column()),
           o.generated() == null ? "DROP IDENTITY IF EXISTS" : "SET GENERATED " + o.generated());
     } else if (op instanceof SchemaOp.AddPart o) {
-      return addPart(table, o.part());
+      return addPart(table, o.partitioned(), o.part());
     } else if (op instanceof SchemaOp.DropPart o) {
       return o.index()
           ? sql("DROP INDEX IF EXISTS %s", new TableName(o.table().schema(), o.name()).sql())
@@ -299,14 +299,12 @@ final class DdlText {
             shape.partitioned() ? " PARTITION BY " + shape.partitionKey() : "");
   }
 
-  private List<String> addPart(String table, TablePart part) throws SQLException {
+  private List<String> addPart(String table, boolean partitioned, TablePart part) throws SQLException {
     String name = Sql.name(part.name());
     // A key would make its columns NOT NULL in inheritance children, which before 18 may be looser.
     boolean only =
         part.kind() == TablePart.Kind.PRIMARY_KEY
-            && version < 18
-            && session.holds(
-                "SELECT relkind = 'r' FROM pg_class WHERE oid = to_regclass(?)", table);
+            && version < 18 && !partitioned;
     String alter = "ALTER TABLE " + (only ? "ONLY " : "") + table;
     String add = alter + " ADD CONSTRAINT " + name + " " + part.definition();
     if (part.index()) {

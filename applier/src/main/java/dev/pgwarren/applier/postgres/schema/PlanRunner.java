@@ -36,11 +36,18 @@ abstract class PlanRunner {
   void conclude() {}
 
   void run(Plan plan) throws SQLException {
-    ActualSchema actual = null;
+    if (plan.hasNext()) {
+      run(plan, CatalogQueries.read(session, stream, plan.scope()));
+    }
+  }
+
+  /** {@code known} is what the replica has now of the plan's scope. */
+  void run(Plan plan, ActualSchema known) throws SQLException {
+    ActualSchema actual = known;
     List<PlannedOp> ops = List.of();
     Outcomes outcomes = new Outcomes();
     while (plan.hasNext()) {
-      if (actual == null || (!plan.manual() && ops.stream().anyMatch(PlanRunner::changesNames))) {
+      if (!plan.manual() && ops.stream().anyMatch(PlanRunner::changesNames)) {
         actual = CatalogQueries.read(session, stream, plan.scope());
       } else if (!plan.manual()) {
         Set<TableName> changed =

@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import java.util.Set;
+import dev.pgwarren.applier.schema.ActualSchema;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -100,9 +103,10 @@ public record PostgresSchema(
 
   /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
   public static void afterLoad(
-      Session session, SchemaPolicy policy, Selection selection, TableState table)
+      Session session, SchemaPolicy policy, Selection selection, TableState table, ActualTable actual)
       throws SQLException {
-    runner(session, "", policy, null).run(SchemaPlanner.afterLoad(policy, selection, table));
+    runner(session, "", policy, null).run(SchemaPlanner.afterLoad(policy, selection, table),
+        new ActualSchema(Set.of(), Map.of(), Map.of(), List.of(actual)));
   }
 
   /** Undoes what only a replica needs, in the transaction that makes it a primary. */

@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads and writes one stream's state in a replica. Writes join the caller's transaction. */
 public record StateStore(Session session, String stream) {
   private static final int LOCK = 1885828980;
+  private static final int TABLES_AT_ONCE = 200;
 
   /** Takes the lock that lets one applier of a stream work. The session holds it until it ends. */
   public boolean tryLock() throws SQLException {
@@ -248,28 +249,28 @@ public record StateStore(Session session, String stream) {
 
   private void saveTables(Map<Long, TableState> before, Map<Long, TableState> after)
       throws SQLException {
-    for (long id : before.keySet()) {
-      if (!after.containsKey(id)) {
-        session.update(
-            "DELETE FROM pgwarren.replica_table WHERE stream = ? AND id = ?", stream, id);
-      }
+    long[] gone = before.keySet().stream().filter(id -> !after.containsKey(id)).mapToLong(id -> id).toArray();
+    if (gone.length > 0) {
+      session.update("DELETE FROM pgwarren.replica_table WHERE stream = ? AND id = ANY (?)", stream, gone);
     }
-    for (TableState table : after.values()) {
-      if (!table.equals(before.get(table.id()))) {
-        Position asOf = table.asOf();
-        session.update(
-            """
-            INSERT INTO pgwarren.replica_table VALUES (?, ?, ?::oid, lower(?), ?::json, ?::json)
-            ON CONFLICT (stream, id) DO UPDATE SET relation = excluded.relation, state = excluded.state,
-              as_of = excluded.as_of, built = excluded.built
-            """,
-            stream,
-            table.id(),
-            table.relation(),
-            table.phase().name(),
-            asOf == null ? null : Json.write(asOf),
-            Json.write(table.built()));
-      }
+    List<TableState> changed =
+        after.values().stream().filter(table -> !table.equals(before.get(table.id()))).toList();
+    // A few at a time, since each holds its table's whole definition.
+    for (int at = 0; at < changed.size(); at += TABLES_AT_ONCE) {
+      List<TableState> some = changed.subList(at, Math.min(changed.size(), at + TABLES_AT_ONCE));
+      session.update(
+          """
+          INSERT INTO pgwarren.replica_table SELECT ?, id, relation::oid, lower(phase), as_of::json, built::json
+          FROM unnest(?::bigint[], ?::bigint[], ?::text[], ?::text[], ?::text[]) t (id, relation, phase, as_of, built)
+          ON CONFLICT (stream, id) DO UPDATE SET relation = excluded.relation, state = excluded.state,
+            as_of = excluded.as_of, built = excluded.built
+          """,
+          stream,
+          some.stream().mapToLong(TableState::id).toArray(),
+          some.stream().mapToLong(TableState::relation).toArray(),
+          some.stream().map(table -> table.phase().name()).toArray(String[]::new),
+          some.stream().map(TableState::asOf).map(asOf -> asOf == null ? null : Json.write(asOf)).toArray(String[]::new),
+          some.stream().map(table -> Json.write(table.built())).toArray(String[]::new));
     }
   }
 

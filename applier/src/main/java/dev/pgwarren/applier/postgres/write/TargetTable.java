@@ -67,15 +67,16 @@ public record TargetTable(
 
   public static TargetTable read(Session session, TableState table, boolean keyed)
       throws SQLException {
-    return of(
-        table.shape(),
-        CatalogQueries.table(session, table.relation())
-            .orElseThrow(
-                () ->
-                    Failure.of(
-                        Condition.TABLE_MISSING,
-                        table.shape().name() + " was dropped on the replica")),
-        keyed);
+    return of(table.shape(), actual(session, table), keyed);
+  }
+
+  /** Throws a {@code Failure} if the replica no longer has the table. */
+  public static ActualTable actual(Session session, TableState table) throws SQLException {
+    return CatalogQueries.table(session, table.relation())
+        .orElseThrow(
+            () ->
+                Failure.of(
+                    Condition.TABLE_MISSING, table.shape().name() + " was dropped on the replica"));
   }
 
   /** A plain table of the same columns, none of them generated. */
