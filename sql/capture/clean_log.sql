@@ -21,12 +21,14 @@ BEGIN
   FROM pgwarren.installation i, pgwarren.batch earlier, pgwarren.batch later
   WHERE earlier.number = i.floor AND later.number = passed AND passed > i.floor;
   UPDATE pgwarren.installation SET floor = passed WHERE floor < passed;
+  IF FOUND THEN
+    DELETE FROM pgwarren.definition d USING pgwarren.definition later
+    WHERE later.key = d.key AND later.batch > d.batch AND later.batch <= passed;
+  END IF;
   SELECT b.snapshot INTO horizon FROM pgwarren.batch b JOIN pgwarren.installation i ON b.number = i.floor;
   IF FOUND THEN
     DELETE FROM pgwarren.batch WHERE number < passed;
     DELETE FROM pgwarren.log_event WHERE txid < pg_snapshot_xmax(horizon) AND pg_visible_in_snapshot(txid, horizon);
-    DELETE FROM pgwarren.definition d USING pgwarren.definition later
-    WHERE later.key = d.key AND later.batch > d.batch AND later.batch <= passed;
   END IF;
 
   IF pgwarren.has_standby() THEN

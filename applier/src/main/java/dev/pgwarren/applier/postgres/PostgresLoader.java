@@ -1,15 +1,14 @@
 package dev.pgwarren.applier.postgres;
 
-import static java.util.stream.Collectors.toSet;
-import dev.pgwarren.applier.postgres.schema.CatalogQueries;
-import dev.pgwarren.applier.schema.ActualTable;
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.copy.Stage;
 import dev.pgwarren.applier.postgres.copy.StagePublisher;
 import dev.pgwarren.applier.postgres.copy.TableLoader;
+import dev.pgwarren.applier.postgres.schema.CatalogQueries;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.TargetTable;
@@ -20,6 +19,7 @@ import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.connect.Session;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -62,10 +62,7 @@ final class PostgresLoader implements BulkLoader {
           described.remove(table.relation());
           long rows =
               new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
-                  .replace(
-                      TargetTable.of(table.shape(), actual, true),
-                      conflicts,
-                      careful);
+                  .replace(TargetTable.of(table.shape(), actual, true), conflicts, careful);
           finish(selection, table, actual);
           return rows;
         });
@@ -76,7 +73,8 @@ final class PostgresLoader implements BulkLoader {
     return known == null ? TargetTable.actual(session, table) : known;
   }
 
-  private void finish(Selection selection, TableState table, ActualTable actual) throws SQLException {
+  private void finish(Selection selection, TableState table, ActualTable actual)
+      throws SQLException {
     PostgresSchema.afterLoad(session, policy, selection, table, actual);
     session.execute("ANALYZE " + table.shape().name().sql());
   }
@@ -87,7 +85,8 @@ final class PostgresLoader implements BulkLoader {
         () -> {
           List<Format> formats = new ArrayList<>();
           described.clear();
-          CatalogQueries.tables(session, tables.stream().map(TableState::relation).collect(toSet()), Set.of())
+          CatalogQueries.tables(
+                  session, tables.stream().map(TableState::relation).collect(toSet()), Set.of())
               .forEach(actual -> described.put(actual.id(), actual));
           for (TableState table : tables) {
             TargetTable target = TargetTable.of(table.shape(), actual(table), true);

@@ -160,7 +160,8 @@ record PostDataBuilder(Plan plan, Selection selection) {
             && ready.test(target.table())
             && plan.claim(table.id(), DeferredDdl.part(part))
             && !plan.actual(table).has(part)) {
-          plan.optional(new SchemaOp.AddPart(table.shape().name(), plan.actual(table).partitioned(), part));
+          plan.optional(
+              new SchemaOp.AddPart(table.shape().name(), plan.actual(table).partitioned(), part));
         }
       }
     }

@@ -1,12 +1,12 @@
 package dev.pgwarren.applier.transport;
 
-import java.time.Duration;
-import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** Tells the publisher where the replica is: each second, and soon after any news. */

@@ -103,6 +103,11 @@ public final class Session implements AutoCloseable {
     return first(sql, row -> row.getBoolean(1), values).orElse(false);
   }
 
+  /** It stays the same for as long as no transaction on the server that has written ends. */
+  public String snapshot() throws SQLException {
+    return text("SELECT pg_current_snapshot()::text");
+  }
+
   public PreparedStatement prepare(String sql, @Nullable Object... values) throws SQLException {
     PreparedStatement statement = connection.prepareStatement(sql);
     for (int i = 0; i < values.length; i++) {

@@ -47,7 +47,12 @@ public final class Ticker {
 
   /** Keeps a job that began at this {@code nanoTime} to a thirtieth of all time. */
   public void restAfter(long began) {
+    restAfter(began, 30);
+  }
+
+  /** Rests so many times as long as the job took, within one and twenty periods. */
+  public void restAfter(long began, int times) {
     long now = nanos.getAsLong();
-    next = now + Math.max(period, Math.min(30 * (now - began), 20 * period));
+    next = now + Math.max(period, Math.min(times * (now - began), 20 * period));
   }
 }

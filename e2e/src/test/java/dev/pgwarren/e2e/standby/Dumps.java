@@ -54,7 +54,8 @@ public final class Dumps {
                 "(?m)^(\\\\(un)?restrict|-- Dumped|SET default_table|-- PostgreSQL database dump).*$",
                 "")
             // A server notes this by itself, and only a pg_dump as recent knows to leave it out.
-            .replaceAll("(?m)^ALTER .* SET \\(pg_attver=\\d+\\);$|pg_attver=\\d+, |, pg_attver=\\d+", "");
+            .replaceAll(
+                "(?m)^ALTER .* SET \\(pg_attver=\\d+\\);$|pg_attver=\\d+, |, pg_attver=\\d+", "");
     return Stream.of(dump.split("(?m)^-- Name: "))
         .map(entry -> entry.replaceAll("(?m)^(--)?\n", "").strip())
         .filter(entry -> !entry.lines().findFirst().orElse("").contains("pgwarren"))

@@ -1,13 +1,13 @@
 package dev.pgwarren.e2e.standby;
 
-import dev.pgwarren.sandbox.compare.Contents;
-import dev.pgwarren.sandbox.postgres.Binaries;
-import dev.pgwarren.sandbox.postgres.PostgresServer;
-import dev.pgwarren.sandbox.postgres.Db;
-import dev.pgwarren.e2e.harness.Rig;
-import dev.pgwarren.e2e.harness.Cluster;
 import static org.assertj.core.api.SoftAssertions.assertSoftly;
 
+import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.sandbox.compare.Contents;
+import dev.pgwarren.sandbox.postgres.Binaries;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -42,7 +42,9 @@ class PackagedServerIT {
     assertSoftly(
         softly -> {
           softly
-              .assertThat(standby.query("SELECT object FROM pgwarren.replica_object WHERE problem IS NOT NULL"))
+              .assertThat(
+                  standby.query(
+                      "SELECT object FROM pgwarren.replica_object WHERE problem IS NOT NULL"))
               .as("what the standby lacks")
               .isEmpty();
           softly

@@ -91,7 +91,8 @@ public record Replicas(Session session) {
     }
     Installation.require(session);
     String wanted = name.orElse(null);
-    long batch = mark(deadline, () -> reason(true, session.texts(BEHIND, wanted, 0, wanted, wanted)));
+    long batch =
+        mark(deadline, () -> reason(true, session.texts(BEHIND, wanted, 0, wanted, wanted)));
     Set<String> noted = new HashSet<>();
     for (List<String> late;
         !(late = session.texts(BEHIND, wanted, batch, wanted, wanted)).isEmpty(); ) {

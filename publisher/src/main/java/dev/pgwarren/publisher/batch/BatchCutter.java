@@ -19,6 +19,7 @@ public final class BatchCutter {
   private final BatchWriter writer;
   private final CatalogTracker tracker;
   private @Nullable RecentBatches recent;
+  private String comparedAt = "";
   private volatile boolean inspectionWanted = true;
   private volatile boolean sealed;
 
@@ -73,15 +74,18 @@ public final class BatchCutter {
       return inspect();
     }
     Batch previous = recent.newest();
-    LogDelta delta = LogDelta.since(session, previous, thorough);
+    // DDL takes a transaction id, so an unchanged snapshot means an unchanged catalog.
+    boolean compare = thorough && !session.snapshot().equals(comparedAt);
+    LogDelta delta = LogDelta.since(session, previous, compare);
     if (delta.catalogChanged()) {
       return inspect();
     }
     if (!delta.size().empty()) {
       writer.insert(previous, delta, false).ifPresent(this::announce);
     }
-    if (thorough && !delta.snapshot().equals(previous.snapshot())) {
+    if (compare) {
       tracker.noteNewFiles();
+      comparedAt = delta.snapshot();
     }
     return true;
   }

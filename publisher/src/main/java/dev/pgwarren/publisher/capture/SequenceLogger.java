@@ -8,6 +8,7 @@ import java.time.Duration;
 /** Logs the sequences that have moved. No trigger sees that, so they are read, a page at a time. */
 public final class SequenceLogger {
   private static final String START = "";
+  private static final int IDLE_REST = 500;
 
   private final Session session;
   private final Ticker due = new Ticker(Duration.ofMillis(450));
@@ -26,11 +27,12 @@ public final class SequenceLogger {
     long began = System.nanoTime();
     if (newestBatch == batchSeen) {
       logPage();
+      due.restAfter(began, IDLE_REST);
     } else {
       batchSeen = newestBatch;
       logAll();
+      due.restAfter(began);
     }
-    due.restAfter(began);
   }
 
   public void logAll() throws SQLException {

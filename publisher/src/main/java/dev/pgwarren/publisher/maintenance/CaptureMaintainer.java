@@ -10,6 +10,7 @@ import dev.pgwarren.publisher.capture.TriggerManager;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps the triggers, the log's readers and the sequences' values in step with the primary. */
 final class CaptureMaintainer {
@@ -20,6 +21,14 @@ final class CaptureMaintainer {
         OR EXISTS (SELECT key FROM pgwarren.watched WHERE key LIKE 'table:%' EXCEPT SELECT key FROM captured)
       """;
 
+  // What the triggers and the log's readers depend on, between two batches.
+  private static final String BASIS =
+      """
+      SELECT concat_ws(' ', pgwarren.catalog_fingerprint(), pgwarren.statement_triggers_are_safe(), pgwarren.log_size(),
+        (SELECT array_agg(oid) FROM pg_roles WHERE rolsuper OR rolbypassrls), floor, deleted_to)
+      FROM pgwarren.installation
+      """;
+
   private final Session session;
   private final BatchCutter cutter;
   private final Health health;
@@ -27,7 +36,10 @@ final class CaptureMaintainer {
   private final SequenceLogger sequences;
   private final DumpAccess dumpAccess;
   private final Ticker tablesDue = new Ticker(Duration.ofMillis(950));
+  private final Ticker anyway = Ticker.after(Duration.ofMinutes(2));
   private String snapshotSeen = "";
+  private long batchSeen = -1;
+  private @Nullable String basisSeen;
 
   CaptureMaintainer(Session session, BatchCutter cutter, Health health) {
     this.session = session;
@@ -41,15 +53,28 @@ final class CaptureMaintainer {
   void syncIfDue() throws SQLException {
     if (tablesDue.expired()) {
       long began = System.nanoTime();
-      // DDL takes a transaction id, so an unchanged snapshot means an unchanged catalog.
-      String snapshot = session.text("SELECT pg_current_snapshot()::text");
-      if (!snapshot.equals(snapshotSeen) || triggers.hasWork()) {
-        snapshotSeen = snapshot;
+      if (mayHaveChanged() || triggers.hasWork()) {
         syncTables();
       }
       tablesDue.restAfter(began);
     }
     sequences.logIfDue(cutter.recent().newest().number());
+  }
+
+  // From the cheapest sign to the dearest. DDL takes a transaction id, but so does a replica's
+  // report.
+  private boolean mayHaveChanged() throws SQLException {
+    String snapshot = session.snapshot();
+    if (snapshot.equals(snapshotSeen)) {
+      return false;
+    }
+    snapshotSeen = snapshot;
+    long batch = cutter.recent().newest().number();
+    String basis = batch == batchSeen && !anyway.due() ? session.text(BASIS) : null;
+    boolean changed = basis == null || !basis.equals(basisSeen);
+    batchSeen = batch;
+    basisSeen = basis;
+    return changed;
   }
 
   /** Brings the log up to date now. False while a table is locked or DDL is under way. */

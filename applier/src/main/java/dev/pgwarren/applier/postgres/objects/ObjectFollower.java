@@ -59,6 +59,7 @@ public final class ObjectFollower {
   private Ddl ddl;
   private Set<String> primarys = Set.of();
   private @Nullable Basis basis;
+  private String comparedAt = "";
   private @Nullable Integer lacking;
 
   /** {@code capacity} is how many locks a transaction may take. */
@@ -178,7 +179,14 @@ public final class ObjectFollower {
     if (requireNonNullElse(lacking, 0) > 0 && anyway.due()) {
       basis = null;
     }
-    return changed(catalog, tables);
+    // DDL takes a transaction id, so an unchanged snapshot means an unchanged catalog.
+    String snapshot = session.snapshot();
+    boolean changed =
+        basis != null && snapshot.equals(comparedAt)
+            ? !new Basis(catalog, tables, basis.fingerprint()).equals(basis)
+            : changed(catalog, tables);
+    comparedAt = changed ? "" : snapshot;
+    return changed;
   }
 
   /** Each object that differs from the primary's, or that only the replica has. */

@@ -299,12 +299,11 @@ final class DdlText {
             shape.partitioned() ? " PARTITION BY " + shape.partitionKey() : "");
   }
 
-  private List<String> addPart(String table, boolean partitioned, TablePart part) throws SQLException {
+  private List<String> addPart(String table, boolean partitioned, TablePart part)
+      throws SQLException {
     String name = Sql.name(part.name());
     // A key would make its columns NOT NULL in inheritance children, which before 18 may be looser.
-    boolean only =
-        part.kind() == TablePart.Kind.PRIMARY_KEY
-            && version < 18 && !partitioned;
+    boolean only = part.kind() == TablePart.Kind.PRIMARY_KEY && version < 18 && !partitioned;
     String alter = "ALTER TABLE " + (only ? "ONLY " : "") + table;
     String add = alter + " ADD CONSTRAINT " + name + " " + part.definition();
     if (part.index()) {

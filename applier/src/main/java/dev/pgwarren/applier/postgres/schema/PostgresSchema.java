@@ -1,8 +1,5 @@
 package dev.pgwarren.applier.postgres.schema;
 
-import java.util.Set;
-import dev.pgwarren.applier.schema.ActualSchema;
-import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -14,6 +11,8 @@ import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.rules.TargetSchema;
+import dev.pgwarren.applier.schema.ActualSchema;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.applier.schema.Plan;
 import dev.pgwarren.applier.schema.SchemaOp;
 import dev.pgwarren.applier.schema.SchemaPlanner;
@@ -26,6 +25,7 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -103,10 +103,16 @@ public record PostgresSchema(
 
   /** Builds a freshly loaded table's own indexes and constraints, in the copy's transaction. */
   public static void afterLoad(
-      Session session, SchemaPolicy policy, Selection selection, TableState table, ActualTable actual)
+      Session session,
+      SchemaPolicy policy,
+      Selection selection,
+      TableState table,
+      ActualTable actual)
       throws SQLException {
-    runner(session, "", policy, null).run(SchemaPlanner.afterLoad(policy, selection, table),
-        new ActualSchema(Set.of(), Map.of(), Map.of(), List.of(actual)));
+    runner(session, "", policy, null)
+        .run(
+            SchemaPlanner.afterLoad(policy, selection, table),
+            new ActualSchema(Set.of(), Map.of(), Map.of(), List.of(actual)));
   }
 
   /** Undoes what only a replica needs, in the transaction that makes it a primary. */

@@ -249,9 +249,11 @@ public record StateStore(Session session, String stream) {
 
   private void saveTables(Map<Long, TableState> before, Map<Long, TableState> after)
       throws SQLException {
-    long[] gone = before.keySet().stream().filter(id -> !after.containsKey(id)).mapToLong(id -> id).toArray();
+    long[] gone =
+        before.keySet().stream().filter(id -> !after.containsKey(id)).mapToLong(id -> id).toArray();
     if (gone.length > 0) {
-      session.update("DELETE FROM pgwarren.replica_table WHERE stream = ? AND id = ANY (?)", stream, gone);
+      session.update(
+          "DELETE FROM pgwarren.replica_table WHERE stream = ? AND id = ANY (?)", stream, gone);
     }
     List<TableState> changed =
         after.values().stream().filter(table -> !table.equals(before.get(table.id()))).toList();
@@ -269,7 +271,10 @@ public record StateStore(Session session, String stream) {
           some.stream().mapToLong(TableState::id).toArray(),
           some.stream().mapToLong(TableState::relation).toArray(),
           some.stream().map(table -> table.phase().name()).toArray(String[]::new),
-          some.stream().map(TableState::asOf).map(asOf -> asOf == null ? null : Json.write(asOf)).toArray(String[]::new),
+          some.stream()
+              .map(TableState::asOf)
+              .map(asOf -> asOf == null ? null : Json.write(asOf))
+              .toArray(String[]::new),
           some.stream().map(table -> Json.write(table.built())).toArray(String[]::new));
     }
   }
