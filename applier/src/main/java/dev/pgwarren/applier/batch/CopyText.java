@@ -18,6 +18,7 @@ public final class CopyText {
   private final RowBuilder builder;
   private final Scratch scratch;
   private final Consumer<Row> rows;
+  private final byte[] slice = new byte[16 * 1024];
   private byte[] value = new byte[1024];
   private int length;
   private boolean escaped;
@@ -33,7 +34,28 @@ public final class CopyText {
 
   public void accept(ByteBuffer data) {
     while (data.hasRemaining()) {
-      byte next = data.get();
+      int size = Math.min(slice.length, data.remaining());
+      data.get(slice, 0, size);
+      for (int at = 0; at < size; ) {
+        at = value(at, size);
+      }
+    }
+  }
+
+  // Reads to the end of a value or of the slice, and returns where it stopped.
+  private int value(int start, int end) {
+    int at = start;
+    if (length == 0 && !escaped) {
+      while (at < end && slice[at] != '\t' && slice[at] != '\n' && slice[at] != '\\') {
+        at++;
+      }
+      if (at < end && slice[at] != '\\') {
+        add(slice, start, at - start, slice[at]);
+        return at + 1;
+      }
+    }
+    for (at = start; at < end; at++) {
+      byte next = slice[at];
       if (escaped) {
         escaped = false;
         int control = "bfnrtv".indexOf(next);
@@ -42,17 +64,23 @@ public final class CopyText {
       } else if (next == '\\') {
         escaped = true;
       } else if (next == '\t' || next == '\n') {
-        if (layout.size() > 0) {
-          builder.add(value, 0, isNull ? -1 : length);
-        }
+        add(value, 0, isNull ? -1 : length, next);
         length = 0;
         isNull = false;
-        if (next == '\n') {
-          rows.accept(builder.build());
-        }
+        return at + 1;
       } else {
         put(next);
       }
+    }
+    return end;
+  }
+
+  private void add(byte[] bytes, int start, int size, byte ending) {
+    if (layout.size() > 0) {
+      builder.add(bytes, start, size);
+    }
+    if (ending == '\n') {
+      rows.accept(builder.build());
     }
   }
 

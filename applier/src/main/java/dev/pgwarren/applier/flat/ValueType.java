@@ -2,7 +2,6 @@ package dev.pgwarren.applier.flat;
 
 import java.math.BigDecimal;
 import java.util.Objects;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,9 +12,6 @@ import org.jspecify.annotations.Nullable;
  * @param structure set for an array or a composite type, which becomes JSON
  */
 public record ValueType(Kind kind, int size, int scale, @Nullable Structure structure) {
-  private static final Pattern MOMENT =
-      Pattern.compile("\\d{4}-\\d\\d-\\d\\d( \\d\\d:\\d\\d:\\d\\d(\\.\\d+)?(\\+00)?)?");
-
   public enum Kind {
     SMALLINT,
     INT,
@@ -67,10 +63,11 @@ public record ValueType(Kind kind, int size, int scale, @Nullable Structure stru
           fitting(new BigDecimal(finite(text).replace("$", "").replace(",", "")));
       case DOUBLE -> Double.toString(Double.parseDouble(finite(text)) + 0.0);
       case DATE, TIMESTAMP -> {
-        if (!MOMENT.matcher(text).matches()) {
+        String moment = text.endsWith("+00") ? text.substring(0, text.length() - 3) : text;
+        if (moment.lastIndexOf('-') != 7 || moment.indexOf('+') >= 0 || moment.endsWith("BC")) {
           throw new Unfit("it is not in the years 1 to 9999");
         }
-        yield fromReplica(text.endsWith("+00") ? text.substring(0, text.length() - 3) : text);
+        yield fromReplica(moment);
       }
       case TIME -> fromReplica(text);
       case TEXT, JSON -> within(structure == null ? text : structure.toJson(text));

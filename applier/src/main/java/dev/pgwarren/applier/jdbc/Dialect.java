@@ -88,6 +88,9 @@ public interface Dialect {
   /** Deletes one of the rows that meet the condition. */
   String deleteOne(String table, String condition);
 
+  /** How many values one INSERT should take, or 0 where a batch of single rows is as fast. */
+  int insertParameters();
+
   /** The most bytes that a row's values can take in a statement. */
   long largestRow(Link link) throws SQLException;
 }

@@ -127,7 +127,9 @@ final class RowShaper implements AutoCloseable {
   }
 
   private void requireSendable(List<FlatTable.Field> some, @Nullable String[] values) {
-    if (size(some, values, false) > largest && size(some, values, true) > largest) {
+    if (largest < Long.MAX_VALUE
+        && size(some, values, false) > largest
+        && size(some, values, true) > largest) {
       throw new Unfit(
           "it is larger than the %,d bytes that one statement can take; raise max_allowed_packet, or drop the column with a rule"
               .formatted(largest));

@@ -6,10 +6,9 @@ import static java.util.stream.Collectors.joining;
 import dev.pgwarren.applier.flat.FlatTable;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.TargetException;
-import java.sql.PreparedStatement;
+import dev.pgwarren.common.process.Background;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
@@ -23,64 +22,16 @@ import org.jspecify.annotations.Nullable;
  * they go in batches, and any surprise fails the transaction. With one, each goes by itself.
  */
 final class RowStatements implements AutoCloseable {
-  private static final int BATCH_ROWS = 2000;
-  private static final long BATCH_BYTES = 2 << 20;
-
-  /** One kind of statement. {@code places} has the field of each parameter. */
-  private final class Batch {
-    private final String sql;
-    private final int[] places;
-    private @Nullable PreparedStatement statement;
-    private int rows;
-    private long bytes;
-
-    Batch(String sql, IntStream places) {
-      this.sql = sql;
-      this.places = places.toArray();
-    }
-
-    PreparedStatement bound(@Nullable String[] values) throws SQLException {
-      PreparedStatement prepared = statement == null ? link.prepare(sql) : statement;
-      statement = prepared;
-      for (int i = 0; i < places.length; i++) {
-        Values.bind(
-            link.dialect(), prepared, i + 1, fields.get(places[i]).type(), values[places[i]]);
-      }
-      return prepared;
-    }
-
-    void add(@Nullable String[] values) throws SQLException {
-      long size = RowShaper.size(fields, values, false);
-      if (bytes + size > BATCH_BYTES || rows == BATCH_ROWS) {
-        flush();
-      }
-      bound(values).addBatch();
-      rows++;
-      bytes += size;
-    }
-
-    void flush() throws SQLException {
-      if (rows > 0) {
-        rows = 0;
-        bytes = 0;
-        for (int count : requireNonNull(statement).executeBatch()) {
-          if (count != 1 && count != Statement.SUCCESS_NO_INFO) {
-            throw new TargetException(TargetException.Kind.ROW, "a row is not as expected", null);
-          }
-        }
-      }
-    }
-  }
-
   private final Link link;
+  private final Background background = new Background();
   private final List<FlatTable.Field> fields;
   private final int keySize;
   private final @Nullable ConflictHandler conflicts;
   private final String rows;
-  private final Batch insert;
-  private final Batch update;
-  private final Batch delete;
-  private final Batch find;
+  private final RowBatch insert;
+  private final RowBatch update;
+  private final RowBatch delete;
+  private final RowBatch find;
 
   /** {@code relation} is that of the table or the partition. */
   RowStatements(
@@ -114,30 +65,47 @@ final class RowStatements implements AutoCloseable {
             : join(Stream.of(match).filter(text -> !text.isEmpty()), tagged, " AND ");
     String mine = join(Stream.of(match).filter(text -> !text.isEmpty()), tagged, " AND ");
     rows = name;
+    String row =
+        "("
+            + join(
+                names.stream().map(n -> "?"),
+                table.tagged() ? List.of("" + relation) : List.of(),
+                ", ")
+            + ")";
     insert =
-        new Batch(
-            "INSERT INTO %s (%s) VALUES (%s)"
-                .formatted(
-                    name,
-                    join(names.stream(), table.tagged() ? List.of(tag) : List.of(), ", "),
-                    join(
-                        names.stream().map(n -> "?"),
-                        table.tagged() ? List.of("" + relation) : List.of(),
-                        ", ")),
-            IntStream.range(0, size));
+        new RowBatch(
+                link,
+                background,
+                fields,
+                "INSERT INTO %s (%s) VALUES %s"
+                    .formatted(
+                        name,
+                        join(names.stream(), table.tagged() ? List.of(tag) : List.of(), ", "),
+                        row),
+                IntStream.range(0, size))
+            .repeating(", " + row);
     int first = size > keySize ? keySize : 0;
     update =
-        new Batch(
+        new RowBatch(
+            link,
+            background,
+            fields,
             "UPDATE %s SET %s WHERE %s"
                 .formatted(
                     name, join(names.stream().skip(first).map(n -> n + " = ?"), tagged, ", "), own),
             IntStream.concat(IntStream.range(first, size), IntStream.range(0, matched)));
     delete =
-        new Batch(
+        new RowBatch(
+            link,
+            background,
+            fields,
             keySize > 0 ? "DELETE FROM " + name + " WHERE " + mine : dialect.deleteOne(name, mine),
             IntStream.range(0, matched));
     find =
-        new Batch(
+        new RowBatch(
+            link,
+            background,
+            fields,
             "SELECT %s FROM %s WHERE %s".formatted(selected(keySize), name, own),
             IntStream.range(0, keySize));
   }
@@ -212,7 +180,7 @@ final class RowStatements implements AutoCloseable {
 
   // Returns false if it found no row. A statement that fails takes back only itself.
   private boolean attempt(
-      Batch batch, @Nullable String[] values, Supplier<ConflictHandler.Subject> row)
+      RowBatch batch, @Nullable String[] values, Supplier<ConflictHandler.Subject> row)
       throws SQLException {
     try {
       return batch.bound(values).executeUpdate() > 0;
@@ -222,25 +190,26 @@ final class RowStatements implements AutoCloseable {
       }
       requireNonNull(conflicts).rejected(row.get(), Link.describe(e));
       // SQLite's driver is done with a statement that has failed.
-      requireNonNull(batch.statement).close();
-      batch.statement = null;
+      batch.close();
       return true;
     }
   }
 
   /** Sends what is waiting. */
   void flush() throws SQLException {
-    delete.flush();
-    update.flush();
-    insert.flush();
+    delete.send();
+    update.send();
+    insert.send();
+    background.finish();
   }
 
   @Override
   public void close() throws SQLException {
-    for (Batch batch : List.of(insert, update, delete, find)) {
-      if (batch.statement != null) {
-        batch.statement.close();
-      }
+    try (insert;
+        update;
+        delete;
+        find) {
+      background.finish();
     }
   }
 }

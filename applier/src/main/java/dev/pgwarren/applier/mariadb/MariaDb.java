@@ -293,6 +293,11 @@ public final class MariaDb implements Dialect {
 
   /** The rest of a packet is for the statement's own text. */
   @Override
+  public int insertParameters() {
+    return 0;
+  }
+
+  @Override
   public long largestRow(Link link) throws SQLException {
     return Long.parseLong(link.texts("SELECT @@max_allowed_packet").get(0)) * 63 / 64;
   }

@@ -16,6 +16,7 @@ public final class ActualObjects {
   private final Map<Long, SchemaObject> byId;
   private final Map<String, SchemaObject> byKey = new HashMap<>();
   private final Map<Long, List<SchemaObject>> users = new HashMap<>();
+  private boolean whole = true;
 
   public ActualObjects(Map<Long, SchemaObject> objects) {
     byId = new LinkedHashMap<>(objects);
@@ -43,6 +44,12 @@ public final class ActualObjects {
   public void remove(SchemaObject object) {
     byId.remove(object.id());
     byKey.remove(object.key());
+    whole = false;
+  }
+
+  /** Whether it is still as it was read. */
+  public boolean whole() {
+    return whole;
   }
 
   /** Whether it is a table or holds one together, so that it is never dropped to make way. */

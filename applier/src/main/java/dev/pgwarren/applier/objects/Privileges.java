@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 
@@ -20,6 +21,7 @@ public record Privileges(List<Grant> revoke, List<Grant> grant) {
   static final List<String> OF_TABLE =
       List.of("DELETE", "INSERT", "REFERENCES", "SELECT", "TRIGGER", "TRUNCATE", "UPDATE");
 
+  private static final Privileges NONE = new Privileges(List.of(), List.of());
   private static final String MAINTAIN = "MAINTAIN";
 
   /**
@@ -28,6 +30,14 @@ public record Privileges(List<Grant> revoke, List<Grant> grant) {
    */
   public static Privileges between(
       SchemaObject have, SchemaObject want, ApplierRole applier, Predicate<String> grantees) {
+    if (Objects.equals(have.grants(), want.grants())
+        && have.beforeMaintain() == want.beforeMaintain()
+        && requireNonNullElse(want.grants(), List.<Grant>of()).stream()
+            .map(Grant::grantee)
+            .allMatch(
+                role -> role == null || (!role.equals(have.owner()) && grantees.test(role)))) {
+      return NONE;
+    }
     Set<Grant> held = single(have, applier);
     Set<Grant> due = new LinkedHashSet<>();
     for (Grant grant : single(want, applier)) {
@@ -46,7 +56,7 @@ public record Privileges(List<Grant> revoke, List<Grant> grant) {
         grant ->
             have.is("schema") && applier.name().equals(grant.grantee()) && !due.contains(grant));
     if (want.grants() == null || (held.equals(due) && order(held).equals(order(due)))) {
-      return new Privileges(List.of(), List.of());
+      return NONE;
     }
     Set<Grant> kept = new HashSet<>(held);
     kept.removeIf(grant -> grant.grantee() != null || !due.contains(grant));

@@ -56,7 +56,7 @@ public final class WantedObjects {
   public WantedObjects(
       Catalog catalog, Map<Long, TableState> tables, @Nullable ApplierRole applier) {
     this.catalog = catalog;
-    this.tables = tables;
+    this.tables = Map.copyOf(tables);
     this.applier = applier;
     neededByTables = neededByTables(catalog, tables);
     settled =
@@ -75,6 +75,11 @@ public final class WantedObjects {
             .sorted(Comparator.comparingInt(WantedObjects::rank))
             .toList();
     DependencyOrder.of(all).forEach(object -> wanted.put(object.key(), want(object)));
+  }
+
+  /** Whether it is what these would give. */
+  public boolean isFor(Catalog other, Map<Long, TableState> states, ApplierRole role) {
+    return catalog.equals(other) && tables.equals(states) && role.equals(applier);
   }
 
   /** Each comes after what it needs. */

@@ -241,6 +241,11 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
   }
 
   @Override
+  public int insertParameters() {
+    return 500;
+  }
+
+  @Override
   public long largestRow(Link link) {
     return Long.MAX_VALUE;
   }

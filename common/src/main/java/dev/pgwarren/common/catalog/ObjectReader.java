@@ -147,6 +147,11 @@ public final class ObjectReader {
   /** Looks and describes, for a caller that needs no proof. */
   public Map<Long, SchemaObject> read(Predicate<Mark> roots) throws SQLException {
     look();
+    return describeStale(roots);
+  }
+
+  /** The same, after a look of the caller's. */
+  public Map<Long, SchemaObject> describeStale(Predicate<Mark> roots) throws SQLException {
     for (List<Mark> stale = stale(roots); !stale.isEmpty(); stale = stale(roots)) {
       describe(stale, 0);
     }
@@ -158,6 +163,9 @@ public final class ObjectReader {
     Set<Long> seen = new HashSet<>();
     Deque<Long> open = new ArrayDeque<>();
     marks.values().stream().filter(roots).forEach(mark -> open.add(mark.id()));
+    if (open.size() == marks.size()) {
+      return List.copyOf(marks.values());
+    }
     while (!open.isEmpty()) {
       Mark mark = marks.get(open.pop());
       if (mark != null && seen.add(mark.id())) {

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -156,7 +157,7 @@ public record SchemaObject(
   }
 
   public boolean is(String... kinds) {
-    return List.of(kinds).contains(kind);
+    return Arrays.asList(kinds).contains(kind);
   }
 
   /** Every role that must exist for it to be as described. */

@@ -59,6 +59,7 @@ public final class ObjectFollower {
   private Ddl ddl;
   private Set<String> primarys = Set.of();
   private @Nullable Basis basis;
+  private @Nullable WantedObjects lastWanted;
   private String comparedAt = "";
   private @Nullable Integer lacking;
 
@@ -101,9 +102,9 @@ public final class ObjectFollower {
       return;
     }
     ApplierRole role = replica.role();
-    WantedObjects wanted = new WantedObjects(catalog, step.tracked(), role);
+    WantedObjects earlier = wanted(before, step.tracked(), role);
+    WantedObjects wanted = wanted(catalog, step.tracked(), role);
     primarys = catalog.objects().values().stream().map(SchemaObject::key).collect(toSet());
-    WantedObjects earlier = new WantedObjects(before, step.tracked(), role);
     earlier.all().stream()
         .filter(want -> want.leftOut() == null && !want.tablePart())
         .forEach(want -> had.add(want.key()));
@@ -219,7 +220,7 @@ public final class ObjectFollower {
       }
     }
     ApplierRole role = replica.role();
-    WantedObjects wanted = new WantedObjects(follows ? catalog : Catalog.EMPTY, tables, role);
+    WantedObjects wanted = wanted(follows ? catalog : Catalog.EMPTY, tables, role);
     ObjectNotes notes = new ObjectNotes(session, stream);
     // The old definition of one that is now left out may let through more than the new one does.
     wanted.all().stream()
@@ -254,6 +255,13 @@ public final class ObjectFollower {
       }
     }
     notes.save();
+  }
+
+  private WantedObjects wanted(Catalog catalog, Map<Long, TableState> tables, ApplierRole role) {
+    if (lastWanted == null || !lastWanted.isFor(catalog, tables, role)) {
+      lastWanted = new WantedObjects(catalog, tables, role);
+    }
+    return lastWanted;
   }
 
   private Ddl newDdl() {

@@ -6,21 +6,37 @@ import dev.pgwarren.common.catalog.ObjectReader;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a replica's objects on one connection, and after the first time only what has changed. */
-record ReplicaObjects(Session session, ObjectReader reader) {
+final class ReplicaObjects {
   private static final String ROLE =
       """
       SELECT rolname, rolsuper, rolsuper OR rolbypassrls, current_setting('session_replication_role') = 'replica'
       FROM pg_roles WHERE rolname = current_user
       """;
 
+  private final Session session;
+  private final ObjectReader reader;
+  private @Nullable ActualObjects last;
+  private String readAt = "";
+
   ReplicaObjects(Session session) {
-    this(session, new ObjectReader(session));
+    this.session = session;
+    reader = new ObjectReader(session);
+  }
+
+  Session session() {
+    return session;
   }
 
   ActualObjects read() throws SQLException {
-    return new ActualObjects(reader.read(mark -> true));
+    String now = fingerprint();
+    if (last == null || !last.whole() || !now.equals(readAt)) {
+      last = new ActualObjects(reader.describeStale(mark -> true));
+      readAt = now;
+    }
+    return last;
   }
 
   /** Changes with any DDL. */

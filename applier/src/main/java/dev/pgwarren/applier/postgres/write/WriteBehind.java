@@ -1,32 +1,17 @@
 package dev.pgwarren.applier.postgres.write;
 
 import dev.pgwarren.applier.batch.Row;
-import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Background;
 import java.sql.SQLException;
 import java.util.BitSet;
 import java.util.List;
-import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import org.jspecify.annotations.Nullable;
 
-/**
- * Keeps the replica busy with one large chunk while the caller gathers the next. Chunks are written
- * one at a time and in order, and a chunk's failure comes out of the call that follows it.
- */
+/** Keeps the replica busy with one large chunk while the caller gathers the next. */
 final class WriteBehind implements RowWriter {
   private static final int FEWEST_ROWS = 2000;
-  private static final ExecutorService THREADS =
-      Executors.newCachedThreadPool(
-          task -> {
-            Thread thread = new Thread(task, "write");
-            thread.setDaemon(true);
-            return thread;
-          });
 
   private final RowWriter writer;
-  private @Nullable CompletableFuture<Optional<Throwable>> pending;
+  private final Background background = new Background();
 
   WriteBehind(RowWriter writer) {
     this.writer = writer;
@@ -65,35 +50,12 @@ final class WriteBehind implements RowWriter {
     writer.beforeInserts();
   }
 
-  // Like the statement itself, this wait ignores interrupts: the session must be free afterwards.
   @Override
   public void finish() throws SQLException {
-    Throwable failure = pending == null ? null : pending.join().orElse(null);
-    pending = null;
-    if (failure instanceof SQLException e) {
-      throw e;
-    } else if (failure instanceof RuntimeException e) {
-      throw e;
-    } else if (failure instanceof Error e) {
-      throw e;
-    }
+    background.finish();
   }
 
-  private void write(List<Row> rows, Session.Work work) throws SQLException {
-    finish();
-    if (rows.size() < FEWEST_ROWS) {
-      work.run();
-    } else {
-      pending = CompletableFuture.supplyAsync(() -> failureOf(work), THREADS);
-    }
-  }
-
-  private static Optional<Throwable> failureOf(Session.Work work) {
-    try {
-      work.run();
-      return Optional.empty();
-    } catch (SQLException | RuntimeException | Error e) {
-      return Optional.of(e);
-    }
+  private void write(List<Row> rows, Background.Work work) throws SQLException {
+    background.run(rows.size() >= FEWEST_ROWS, work);
   }
 }

@@ -1,0 +1,128 @@
+package dev.pgwarren.applier.jdbc;
+
+import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.ValueType;
+import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.common.process.Background;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** One kind of statement on a table, for one row or for many. Each must write exactly one row. */
+final class RowBatch implements AutoCloseable {
+  private static final int ROWS = 4096;
+  private static final int FEWEST_ROWS = 512;
+  private static final long BYTES = 2 << 20;
+
+  private final Link link;
+  private final Background background;
+  private final List<FlatTable.Field> fields;
+  private final String sql;
+  private final int[] places;
+  private final ValueType[] types;
+  private String more = "";
+  private int together = 1;
+  private @Nullable PreparedStatement single;
+  private @Nullable PreparedStatement several;
+  private List<@Nullable String[]> waiting = new ArrayList<>();
+  private long bytes;
+
+  /** {@code places} has the field of each parameter. */
+  RowBatch(
+      Link link,
+      Background background,
+      List<FlatTable.Field> fields,
+      String sql,
+      IntStream places) {
+    this.link = link;
+    this.background = background;
+    this.fields = fields;
+    this.sql = sql;
+    this.places = places.toArray();
+    types = IntStream.of(this.places).mapToObj(i -> fields.get(i).type()).toArray(ValueType[]::new);
+  }
+
+  /** The statement can take a further row for each time that this text is added to it. */
+  RowBatch repeating(String text) {
+    more = text;
+    together =
+        Integer.highestOneBit(
+            Math.max(1, link.dialect().insertParameters() / Math.max(1, places.length)));
+    return this;
+  }
+
+  /** For one row, which the caller executes. */
+  PreparedStatement bound(@Nullable String[] values) throws SQLException {
+    PreparedStatement statement = single == null ? link.prepare(sql) : single;
+    single = statement;
+    bind(statement, 1, values);
+    return statement;
+  }
+
+  /** The row is written by the time that the background has finished after a {@link #send}. */
+  void add(@Nullable String[] values) throws SQLException {
+    long size = RowShaper.size(fields, values, false);
+    if (bytes + size > BYTES || waiting.size() == ROWS) {
+      send();
+    }
+    waiting.add(values);
+    bytes += size;
+  }
+
+  void send() throws SQLException {
+    if (!waiting.isEmpty()) {
+      List<@Nullable String[]> rows = waiting;
+      waiting = new ArrayList<>();
+      bytes = 0;
+      background.run(rows.size() >= FEWEST_ROWS, () -> write(rows));
+    }
+  }
+
+  private void write(List<@Nullable String[]> rows) throws SQLException {
+    int done = 0;
+    for (; together > 1 && done + together <= rows.size(); done += together) {
+      PreparedStatement statement =
+          several == null ? link.prepare(sql + more.repeat(together - 1)) : several;
+      several = statement;
+      for (int i = 0; i < together; i++) {
+        bind(statement, 1 + i * places.length, rows.get(done + i));
+      }
+      expect(statement.executeUpdate() == together);
+    }
+    PreparedStatement rest = null;
+    for (; done < rows.size(); done++) {
+      rest = bound(rows.get(done));
+      rest.addBatch();
+    }
+    for (int count : rest == null ? new int[0] : rest.executeBatch()) {
+      expect(count == 1 || count == Statement.SUCCESS_NO_INFO);
+    }
+  }
+
+  private void bind(PreparedStatement statement, int first, @Nullable String[] values)
+      throws SQLException {
+    for (int i = 0; i < places.length; i++) {
+      Values.bind(link.dialect(), statement, first + i, types[i], values[places[i]]);
+    }
+  }
+
+  private static void expect(boolean asExpected) {
+    if (!asExpected) {
+      throw new TargetException(TargetException.Kind.ROW, "a row is not as expected", null);
+    }
+  }
+
+  /** It can be used again. */
+  @Override
+  public void close() throws SQLException {
+    try (PreparedStatement one = single;
+        PreparedStatement many = several) {
+      single = null;
+      several = null;
+    }
+  }
+}
