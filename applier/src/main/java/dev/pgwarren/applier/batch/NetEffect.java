@@ -8,7 +8,7 @@ import java.util.List;
  * is left is the difference between two snapshots, in whatever order the triggers fired.
  */
 public final class NetEffect implements AutoCloseable {
-  private static final int ROW_OVERHEAD = 96;
+  private static final int ROW_OVERHEAD = 64;
 
   private final Scratch scratch = new Scratch();
   private final List<TableEffect> tables = new ArrayList<>();
@@ -34,8 +34,12 @@ public final class NetEffect implements AutoCloseable {
     return scratch;
   }
 
-  void account(Row row, int rows) {
-    held += (long) rows * (row.bytes.length + ROW_OVERHEAD);
+  void release(Row row) {
+    held -= row.bytes.length + ROW_OVERHEAD;
+  }
+
+  void hold(Row row) {
+    held += row.bytes.length + ROW_OVERHEAD;
     if (held > budget) {
       tables.forEach(TableEffect::spill);
       held = 0;

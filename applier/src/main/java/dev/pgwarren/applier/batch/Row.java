@@ -2,7 +2,6 @@ package dev.pgwarren.applier.batch;
 
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,7 +16,6 @@ public final class Row implements Comparable<Row> {
 
   final byte[] bytes;
   int count;
-  private int hash;
   // Orders most rows without a look at their bytes: a first value's length, and seven bytes more.
   private final long prefix;
 
@@ -109,11 +107,6 @@ public final class Row implements Comparable<Row> {
 
   @Override
   public int hashCode() {
-    if (hash == 0) {
-      CRC32C crc = new CRC32C();
-      crc.update(bytes);
-      hash = (int) crc.getValue();
-    }
-    return hash;
+    return Arrays.hashCode(bytes);
   }
 }

@@ -3,10 +3,7 @@ package dev.pgwarren.applier.batch;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One table's share of a net effect. It can be read any number of times, in the order of its key.
@@ -16,8 +13,8 @@ public final class TableEffect {
   private final Layout layout;
   private final List<Run> runs = new ArrayList<>();
   // In the order of arrival, which after a bulk write is nearly sorted.
-  private Map<Row, Row> rows = new LinkedHashMap<>();
-  private @Nullable List<Row> sorted;
+  private List<Row> rows = new ArrayList<>();
+  private boolean summed = true;
   private boolean removes;
 
   TableEffect(NetEffect whole, Layout layout) {
@@ -45,24 +42,18 @@ public final class TableEffect {
 
   /** Takes over the row. */
   public void add(Row row, int count) {
-    sorted = null;
+    summed = false;
     removes |= count < 0;
-    Row present = rows.putIfAbsent(row, row);
-    if (present == null) {
-      row.count = count;
-      whole.account(row, 1);
-    } else if ((present.count += count) == 0) {
-      rows.remove(row);
-      whole.account(row, -1);
-    }
+    row.count = count;
+    rows.add(row);
+    whole.hold(row);
   }
 
   /** Forgets all that was added, as a TRUNCATE does. */
   public void clear() {
-    rows.keySet().forEach(row -> whole.account(row, -1));
-    rows = new LinkedHashMap<>();
+    rows.forEach(whole::release);
+    rows = new ArrayList<>();
     runs.clear();
-    sorted = null;
     removes = false;
   }
 
@@ -83,18 +74,32 @@ public final class TableEffect {
   }
 
   void spill() {
-    if (!rows.isEmpty()) {
-      runs.add(Run.write(scratch(), sorted()));
-      rows = new LinkedHashMap<>();
-      sorted = null;
+    if (!sorted().isEmpty()) {
+      runs.add(Run.write(scratch(), rows));
+      rows = new ArrayList<>();
     }
   }
 
+  // Sorting brings equal rows together, and costs less than a hash table and its garbage.
   private List<Row> sorted() {
-    if (sorted == null) {
-      sorted = new ArrayList<>(rows.keySet());
-      Collections.sort(sorted);
+    if (!summed) {
+      Collections.sort(rows);
+      List<Row> sums = new ArrayList<>(rows.size());
+      for (int at = 0; at < rows.size(); ) {
+        Row first = rows.get(at++);
+        for (; at < rows.size() && first.equals(rows.get(at)); at++) {
+          first.count += rows.get(at).count;
+          whole.release(first);
+        }
+        if (first.count == 0) {
+          whole.release(first);
+        } else {
+          sums.add(first);
+        }
+      }
+      rows = sums;
+      summed = true;
     }
-    return sorted;
+    return rows;
   }
 }

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param leftOut why this replica cannot have it
  */
 public record Wanted(
+    String key,
     SchemaObject object,
     SchemaObject source,
     Duty duty,
@@ -25,6 +26,15 @@ public record Wanted(
     PRESENCE,
     /** It comes with a table, an extension or a parent. */
     NONE
+  }
+
+  Wanted(
+      SchemaObject object,
+      SchemaObject source,
+      Duty duty,
+      boolean pending,
+      @Nullable String leftOut) {
+    this(object.key(), object, source, duty, pending, leftOut);
   }
 
   /** An object that is to be just as it is described. */
@@ -46,10 +56,6 @@ public record Wanted(
   /** Whether a promotion must change it. */
   public boolean heldBack() {
     return !object.equals(source);
-  }
-
-  public String key() {
-    return object.key();
   }
 
   /** Whether it has forced row-level security, under which the applier could not write. */

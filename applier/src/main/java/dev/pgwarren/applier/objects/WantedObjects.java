@@ -74,7 +74,10 @@ public final class WantedObjects {
             .map(object -> withGuards(object, restrictive))
             .sorted(Comparator.comparingInt(WantedObjects::rank))
             .toList();
-    DependencyOrder.of(all).forEach(object -> wanted.put(object.key(), want(object)));
+    for (SchemaObject object : DependencyOrder.of(all)) {
+      Wanted want = want(object);
+      wanted.put(want.key(), want);
+    }
   }
 
   /** Whether it is what these would give. */

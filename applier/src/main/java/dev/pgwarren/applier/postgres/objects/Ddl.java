@@ -22,6 +22,7 @@ final class Ddl {
   private final Set<Long> touched = new HashSet<>();
   private int locks;
   private boolean exhausted;
+  private int attempts;
 
   /** {@code locks} is how many it may take. With {@code manual}, every statement is refused. */
   Ddl(Session session, boolean manual, int locks) {
@@ -49,8 +50,14 @@ final class Ddl {
     return exhausted;
   }
 
+  /** While this stays the same, it has changed nothing. */
+  int attempts() {
+    return attempts;
+  }
+
   /** Returns why it failed, or null. */
   @Nullable String run(String sql) throws SQLException {
+    attempts++;
     if (manual) {
       return "the schema policy is manual";
     }
@@ -70,6 +77,7 @@ final class Ddl {
   @Nullable String together(Steps steps) throws SQLException {
     session.execute("SAVEPOINT objects");
     String problem = steps.run();
+    attempts++;
     session.execute(problem == null ? "RELEASE objects" : "ROLLBACK TO objects; RELEASE objects");
     return problem;
   }

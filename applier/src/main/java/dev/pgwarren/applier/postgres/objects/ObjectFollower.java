@@ -120,7 +120,7 @@ public final class ObjectFollower {
                   .toList());
           pass.rename(departures.renamed());
           pass.drop(true);
-          ActualObjects actual = replica.read();
+          ActualObjects actual = pass.actual();
           pass.provide(
               wanted.beforeTables(
                   before, step.selection().needs(), key -> actual.get(key) != null));
@@ -239,7 +239,7 @@ public final class ObjectFollower {
       if (policy == SchemaPolicy.ADDITIVE && !ddl.exhausted()) {
         notes.dropped.clear();
       }
-      ActualObjects actual = replica.read();
+      ActualObjects actual = pass.actual();
       notes.held.keySet().removeIf(key -> actual.get(key) == null);
       notes.applied.keySet().removeIf(key -> actual.get(key) == null);
       notes.lacks.clear();

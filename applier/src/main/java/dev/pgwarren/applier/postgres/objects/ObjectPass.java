@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** One round of bringing a replica's objects in line, inside a transaction. */
 final class ObjectPass {
@@ -34,6 +35,8 @@ final class ObjectPass {
   private final ObjectNotes notes;
   private final Owners owners;
   private final ApplierRole applier;
+  private @Nullable ActualObjects seen;
+  private int seenAt;
 
   ObjectPass(
       ReplicaObjects replica,
@@ -49,9 +52,18 @@ final class ObjectPass {
     owners = new Owners(replica.session(), ddl, applier);
   }
 
+  /** What the replica has now. */
+  ActualObjects actual() throws SQLException {
+    if (seen == null || seenAt != ddl.attempts() || !seen.whole()) {
+      seen = replica.read();
+      seenAt = ddl.attempts();
+    }
+    return seen;
+  }
+
   /** A rename keeps a materialized view's rows, and what the replica has built on an object. */
   void rename(Map<String, SchemaObject> renamed) throws SQLException {
-    ActualObjects actual = replica.read();
+    ActualObjects actual = actual();
     for (Map.Entry<String, SchemaObject> entry : renamed.entrySet()) {
       SchemaObject to = entry.getValue();
       SchemaObject have = actual.get(entry.getKey());
@@ -74,7 +86,7 @@ final class ObjectPass {
     if (notes.dropped.isEmpty()) {
       return;
     }
-    ActualObjects actual = replica.read();
+    ActualObjects actual = actual();
     Definer definer = definer(actual);
     for (String key : List.copyOf(notes.dropped)) {
       SchemaObject have = actual.get(key);
@@ -96,9 +108,9 @@ final class ObjectPass {
     if (some.isEmpty()) {
       return;
     }
-    Definer definer = definer(replica.read());
+    Definer definer = definer(actual());
     definer.define(some, notes.applied);
-    ActualObjects actual = replica.read();
+    ActualObjects actual = actual();
     for (Wanted want : some) {
       SchemaObject have = actual.get(want.key());
       if (have != null && definer.made().contains(want.key())) {
@@ -125,7 +137,7 @@ final class ObjectPass {
     if (cleared.isEmpty()) {
       return;
     }
-    ActualObjects actual = replica.read();
+    ActualObjects actual = actual();
     List<SchemaObject> own = new ArrayList<>();
     Set<String> views = cleared.stream().map(SchemaObject::key).collect(toSet());
     for (SchemaObject object : DependencyOrder.of(cleared)) {
@@ -155,7 +167,7 @@ final class ObjectPass {
   /** What the replica lacks after this pass, each with its cause where that is known. */
   Map<String, Lack> lacks() throws SQLException {
     Map<String, Lack> lacks = new LinkedHashMap<>();
-    for (Lack lack : new Comparison(wanted, replica.read(), notes.applied, applier).lacks(false)) {
+    for (Lack lack : new Comparison(wanted, actual(), notes.applied, applier).lacks(false)) {
       String cause = problems.get(lack.object());
       lacks.put(
           lack.object(),
@@ -175,7 +187,7 @@ final class ObjectPass {
     if (own.isEmpty()) {
       return;
     }
-    adjuster(replica.read()).adjust(own.stream().map(Wanted::asItIs).toList(), Set.of());
+    adjuster(actual()).adjust(own.stream().map(Wanted::asItIs).toList(), Set.of());
     for (SchemaObject object : own) {
       if (!requireNonNullElse(object.refreshed(), "").isEmpty()) {
         ddl.run("REFRESH " + object.target());
