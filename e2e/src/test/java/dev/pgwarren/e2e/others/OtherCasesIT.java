@@ -57,7 +57,10 @@ class OtherCasesIT {
   void everyCaseEndsEqualOrStopsAtANamedRow() throws IOException {
     PostgresServer server =
         rig.own(PostgresServer.builder().set("max_prepared_transactions", "4").start());
-    MariaDbServer mariadb = rig.own(new MariaDbServer(null, "--innodb-flush-log-at-trx-commit=0"));
+    MariaDbServer mariadb =
+        rig.own(
+            new MariaDbServer(
+                null, "--innodb-flush-log-at-trx-commit=0", "--max-allowed-packet=16M"));
     Db primary = server.createDatabase("cases");
     List<CaseFile> cases =
         CaseFile.in(".").stream().filter(file -> file.runsOn(17, 17, true)).toList();
