@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 final class CopyProgress {
   private static final long SECOND = 1_000_000_000L;
   private static final int RATE_SECONDS = 30;
+  private static final long TELLING_BYTES = 1 << 20;
 
   private static final class Entry {
     final String name;
@@ -63,6 +64,7 @@ final class CopyProgress {
       tablesDone = 0;
       bytes = 0;
       bytesDone = 0;
+      moved = 0;
     }
     for (Entry entry : left.values()) {
       bytes -= entry.size.bytes();
@@ -141,8 +143,9 @@ final class CopyProgress {
     }
     Sample first = samples.getFirst();
     long took = time - first.nanos();
-    long rate =
-        took < SECOND / 4 ? 0 : (long) (1e9 * (double) (moved - first.moved()) / (double) took);
+    // A small table that came first says nothing of the pace.
+    boolean telling = took >= SECOND / 4 && moved >= Math.min(TELLING_BYTES, bytes / 100);
+    long rate = telling ? (long) (1e9 * (double) (moved - first.moved()) / (double) took) : 0;
     return new Report.Progress(
         tablesDone,
         tablesDone + left.size(),

@@ -10,6 +10,7 @@ import dev.pgwarren.common.wire.Survey;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
@@ -29,6 +30,8 @@ final class LargeTable {
   private final Survey.Size size;
   private final Deque<CopyTask> waiting = new ArrayDeque<>();
   private final Map<StagedCopy.Step, Set<Integer>> done = new EnumMap<>(StagedCopy.Step.class);
+  // The rows of each slice that is under way.
+  private final Map<Integer, Long> arriving = new HashMap<>();
   private @Nullable StagedCopy copy;
   private @Nullable Position latest;
   private long dividedAt;
@@ -57,9 +60,14 @@ final class LargeTable {
     return requireNonNull(copy);
   }
 
-  /** The rows that are gathered. */
+  /** The rows that are gathered, with those of the slices under way. */
   synchronized long rows() {
-    return rows;
+    return rows + arriving.values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  /** A slice that has not committed has had so many rows. */
+  synchronized void arrived(int slice, long count) {
+    arriving.put(slice, count);
   }
 
   /** The newest position that any of it was read at; null before it is divided. */
@@ -80,6 +88,7 @@ final class LargeTable {
   synchronized void committed(StagedCopy.Piece piece) {
     done.computeIfAbsent(piece.step(), step -> new HashSet<>()).add(piece.slice());
     rows += piece.rows();
+    arriving.remove(piece.slice());
     if (latest == null || piece.at().batch() > latest.batch()) {
       latest = piece.at();
     }
@@ -106,16 +115,24 @@ final class LargeTable {
     }
     StagedCopy.Comparison comparison = copy.comparison();
     if (comparison != null && comparison.differing() == null) {
-      return 0.35 * (share(StagedCopy.Step.PRIMARY_SUMS) + share(StagedCopy.Step.OWN_SUMS));
+      return 0.35 * (share(StagedCopy.Step.PRIMARY_SUMS, 0) + share(StagedCopy.Step.OWN_SUMS, 0));
     }
     return comparison == null
-        ? share(StagedCopy.Step.ROWS)
-        : 0.7 + 0.3 * share(StagedCopy.Step.ROWS);
+        ? share(StagedCopy.Step.ROWS, slicesArrived())
+        : 0.7 + 0.3 * share(StagedCopy.Step.ROWS, 0);
   }
 
-  private double share(StagedCopy.Step step) {
+  // By the primary's estimate of the rows, which may be low or absent.
+  private double slicesArrived() {
+    double each = (double) size.rows() / copy().count(StagedCopy.Step.ROWS);
+    return size.rows() <= 0
+        ? 0
+        : arriving.values().stream().mapToDouble(count -> Math.min(1, count / each)).sum();
+  }
+
+  private double share(StagedCopy.Step step, double underWay) {
     int count = copy().count(step);
-    return count == 0 ? 1 : (double) done.getOrDefault(step, Set.of()).size() / count;
+    return count == 0 ? 1 : (done.getOrDefault(step, Set.of()).size() + underWay) / count;
   }
 
   /** Null if the next step must wait for those that run, or there is none. */
