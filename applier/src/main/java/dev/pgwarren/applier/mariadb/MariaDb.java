@@ -68,17 +68,14 @@ public final class MariaDb implements Dialect {
   public Optional<Connection> connect(boolean create) throws SQLException {
     Connection connection;
     try {
-      connection = login(database.sslMode());
+      connection = login();
     } catch (SQLException e) {
       if (LOGIN_ERRORS.contains(e.getErrorCode())) {
         throw Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + database)
             .detail(e.getMessage())
             .hint("check the user, the password and the database, which must exist");
-      } else if (!database.sslMode().equals("prefer")
-          || !String.valueOf(e.getMessage()).contains("ssl not enabled")) {
-        throw e;
       }
-      connection = login("disable");
+      throw e;
     }
     mysql = !connection.getMetaData().getDatabaseProductVersion().contains("MariaDB");
     try (Statement statement = connection.createStatement()) {
@@ -87,6 +84,18 @@ public final class MariaDb implements Dialect {
       statement.execute("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
     }
     return Optional.of(connection);
+  }
+
+  private Connection login() throws SQLException {
+    try {
+      return login(database.sslMode());
+    } catch (SQLException e) {
+      if (!database.sslMode().equals("prefer")
+          || !String.valueOf(e.getMessage()).contains("ssl not enabled")) {
+        throw e;
+      }
+      return login("disable");
+    }
   }
 
   private Connection login(String sslMode) throws SQLException {

@@ -12,6 +12,7 @@ import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.other.AnyDb;
 import dev.pgwarren.sandbox.other.MariaDbServer;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -38,6 +39,14 @@ class ContractIT {
   private final Cluster cluster = new Cluster(rig, primary);
   private final List<AnyDb> replicas =
       List.of(AnyDb.of(rig.replica()), AnyDb.sqlite(), MARIADB.createDatabase());
+
+  @Test
+  void aWrongPasswordIsARefusedLoginAlsoWithoutTls() {
+    String url = replicas.get(2).url().replace(PostgresServer.PASSWORD, "mistyped");
+    assertThat(cluster.applier("r", url).run().stderr())
+        .contains("login_refused")
+        .doesNotContain("mistyped");
+  }
 
   @Test
   void rowsRulesMigrationsAndOrders() {
