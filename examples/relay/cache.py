@@ -15,6 +15,8 @@ def apply(cache, change):
     table = change["source"]["schema"] + "." + change["source"]["table"]
     if change["op"] == "t":
         cache.execute("DELETE FROM cache WHERE source = ?", [table])
+    elif "id" not in (change["after"] or change["before"]):
+        return  # This cache has no key for such a table.
     elif change["op"] == "d":
         cache.execute("DELETE FROM cache WHERE source = ? AND id = ?", [table, change["before"]["id"]])
     else:  # c, u and r all say what the row is now. So a repeated message does no harm.
