@@ -76,6 +76,7 @@ final class CatalogReader {
   private final Map<String, Mentioned> unproven = new HashMap<>();
   // After pg_upgrade an id can belong to an object of another kind, which still gives it a mark.
   private final Map<String, @Nullable String> absent = new HashMap<>();
+  private final Set<String> respelled = new HashSet<>();
   private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
 
   CatalogReader(Session session, Map<String, CatalogEntry> known, ObjectTracker others) {
@@ -89,6 +90,7 @@ final class CatalogReader {
     Set<String> asked = new HashSet<>(known);
     asked.addAll(draft.keySet());
     for (int i = 0; i < ROUNDS; i++) {
+      forgetRespelled();
       session.execute("SELECT pgwarren.exclude_columns()");
       long[] ids =
           Stream.concat(
@@ -213,11 +215,19 @@ final class CatalogReader {
                       column.name()));
     }
     if (old != null && !spelling(old.definition()).equals(spelling(entry.definition()))) {
+      respelled.add(key);
+    }
+  }
+
+  // Once a round, as a migration may alter every one of thousands of tables.
+  private void forgetRespelled() {
+    if (!respelled.isEmpty()) {
       draft.replaceAll(
-          (k, s) ->
-              !k.equals(key) && s.mentions(key)
-                  ? new CatalogEntry(s.definition(), null, s.facts())
-                  : s);
+          (key, entry) ->
+              entry.mentions(respelled)
+                  ? new CatalogEntry(entry.definition(), null, entry.facts())
+                  : entry);
+      respelled.clear();
     }
   }
 
