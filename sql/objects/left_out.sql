@@ -14,6 +14,9 @@ relation AS (
   SELECT c.* FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
   WHERE c.oid >= 16384 AND nspname <> 'pgwarren' AND NOT starts_with(nspname, 'pg_'))
 SELECT type || ' ' || identity FROM own, pg_identify_object(class, id, 0)
+UNION ALL SELECT format('that role %I owns the database, and with it schema %I', rolname, nspname)
+  FROM pg_database JOIN pg_roles r ON r.oid = datdba, pg_namespace
+  WHERE datname = current_database() AND NOT rolsuper AND nspowner = to_regrole('pg_database_owner')
 UNION ALL SELECT format('subscription %I', subname) FROM pg_subscription JOIN pg_database d ON d.oid = subdbid WHERE datname = current_database()
 UNION ALL SELECT format('user mapping for %I on server %I', usename, srvname) FROM pg_user_mappings
 UNION ALL SELECT format('the security label of %s %s', type, identity) FROM pg_seclabel, pg_identify_object(classoid, objoid, objsubid)

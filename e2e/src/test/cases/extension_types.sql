@@ -7,6 +7,8 @@ CREATE INDEX ON t USING gin (note gin_trgm_ops);
 CREATE TABLE tree (path ltree PRIMARY KEY, names citext[]);
 CREATE TABLE keyless (name citext, h hstore);
 CREATE INDEX ON keyless (name);
+CREATE TABLE pair (a citext, b citext, c cube, CHECK (a IS NOT DISTINCT FROM b), CHECK (nullif(c, '(0)') IS NOT NULL));
+INSERT INTO pair VALUES ('a', 'A', '(1)');
 INSERT INTO keyless VALUES ('a', ''), ('A', '');
 -- changes
 SET search_path = ext, public;

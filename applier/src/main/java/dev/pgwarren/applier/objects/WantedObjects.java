@@ -94,6 +94,11 @@ public final class WantedObjects {
     return wanted.get(key);
   }
 
+  /** Its owner, or that of the table or view that it is part of. */
+  public @Nullable String owner(SchemaObject object) {
+    return catalog.objects().getOrDefault(object.parent(), object).owner();
+  }
+
   /** Whether every table has its rows. */
   public boolean settled() {
     return settled;

@@ -54,6 +54,25 @@ public final class Session implements AutoCloseable {
     }
   }
 
+  /**
+   * Runs statements under a savepoint, and returns the error for which they were taken back, if
+   * any. A lost connection is thrown.
+   */
+  public @Nullable SQLException attempt(String sql) throws SQLException {
+    try {
+      // Nothing may follow: the driver takes all that comes after BEGIN ATOMIC for one statement.
+      execute("SAVEPOINT attempt; " + sql);
+    } catch (SQLException e) {
+      if (connection.isClosed()) {
+        throw e;
+      }
+      execute("ROLLBACK TO attempt; RELEASE attempt");
+      return e;
+    }
+    execute("RELEASE attempt");
+    return null;
+  }
+
   /** Runs one statement and returns the number of rows that it changed. */
   public long update(String sql, @Nullable Object... values) throws SQLException {
     try (PreparedStatement statement = prepare(sql, values)) {

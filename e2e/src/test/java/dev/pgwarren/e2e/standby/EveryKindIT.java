@@ -46,6 +46,11 @@ class EveryKindIT {
     List<String> rounds = new ArrayList<>(List.of(script("every_kind.sql").split(ROUND)));
     admin.execute(rounds.remove(0));
     rounds.replaceAll(round -> "SET ROLE keeper; SET search_path = app;\n" + round);
+    if (from == Binaries.V18) {
+      for (String round : script("newer_kinds.sql").split(ROUND)) {
+        rounds.add("SET ROLE keeper; SET search_path = app, tools;\n" + round);
+      }
+    }
     if (superuser) {
       for (String round : script("superuser_kinds.sql").split(ROUND)) {
         rounds.add("SET search_path = app;\n" + round);

@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
+import dev.pgwarren.e2e.security.Recipes;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
@@ -63,15 +65,7 @@ class StandbyIT {
     assertThat(verified.stdout())
         .contains("view public.v: missing", "table public.t: differs in owner");
 
-    replica
-        .asSuperuser()
-        .execute(
-            applier
-                .log()
-                .lines()
-                .filter(line -> line.matches("\\s*(CREATE ROLE|GRANT) .*;"))
-                .distinct()
-                .toArray(String[]::new));
+    runLoggedSql(applier, replica);
     applier.awaitLog("has all of the primary's objects");
     assertThat(guest.value("SELECT whoami(), (SELECT count(*) FROM t)")).isEqualTo(owner + "|3");
     assertThat(replica.value("SELECT pg_has_role('%s', '%s', 'MEMBER')".formatted(owner, reader)))
@@ -82,6 +76,30 @@ class StandbyIT {
     cluster.await("r");
     assertThat(cluster.command("verify", "--schema").run().stdout())
         .contains("membership of %s in %s: dropped on the primary".formatted(owner, reader));
+  }
+
+  @Test
+  void theSqlThatItLogsAlsoGivesItTheSchemaOfTheDatabasesOwner() {
+    Db primary = rig.plainPrimary();
+    Db replica = Recipes.role(rig.replica(), "replica.sql");
+    primary.execute("CREATE TABLE t (id int); CREATE VIEW v AS TABLE t");
+    Cluster cluster = publish(primary, "*.*");
+    Child applier = cluster.apply("r", replica);
+    String owned = "that role " + primary.role().name() + " owns the database";
+    Launch dryRun =
+        cluster
+            .command("promote", "--name", "r", "--replica", replica.url(), "--dry-run")
+            .args("--stream", cluster.stream());
+    assertThat(dryRun.run().stdout()).contains(owned);
+
+    runLoggedSql(applier, replica);
+    applier.awaitLog("has all of the primary's objects");
+    assertThat(
+            replica.value(
+                "SELECT has_schema_privilege('%s', 'public', 'CREATE')"
+                    .formatted(primary.role().name())))
+        .isEqualTo("t");
+    assertThat(dryRun.run().stdout()).contains("lag: ").doesNotContain(owned);
   }
 
   @Test
@@ -227,6 +245,18 @@ class StandbyIT {
     assertThat(cluster.command("verify", "--schema", "--name", "r").run().stdout().lines().skip(1))
         .containsExactlyInAnyOrder(
             "  view public.extra: only on the replica", "  table public.t: differs in column n");
+  }
+
+  private static void runLoggedSql(Child applier, Db replica) {
+    replica
+        .asSuperuser()
+        .execute(
+            applier
+                .log()
+                .lines()
+                .filter(line -> line.matches("\\s*(CREATE ROLE|GRANT|ALTER DATABASE) .*;"))
+                .distinct()
+                .toArray(String[]::new));
   }
 
   private Cluster publish(Db primary, String tables) {

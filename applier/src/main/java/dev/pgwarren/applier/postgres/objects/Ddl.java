@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
@@ -57,21 +58,21 @@ final class Ddl {
 
   /** Returns why it failed, or null. */
   @Nullable String run(String sql) throws SQLException {
+    return run(sql, null);
+  }
+
+  /** The same for the definition of what this role will own. */
+  @Nullable String run(String sql, @Nullable String owner) throws SQLException {
     attempts++;
     if (manual) {
       return "the schema policy is manual";
     }
-    try {
-      session.execute("SAVEPOINT object; " + sql + "\n; RELEASE object");
-      return null;
-    } catch (SQLException e) {
-      // Class 58 is how a missing extension or library shows.
-      if (Faults.isTransient(e) && !Faults.state(e).equals("58P01")) {
-        throw e;
-      }
-      session.execute("ROLLBACK TO object; RELEASE object");
-      return Faults.describe(e);
+    SQLException error = TrustedSchemas.attempt(session, sql, owner);
+    // Class 58 is how a missing extension or library shows.
+    if (error != null && Faults.isTransient(error) && !Faults.state(error).equals("58P01")) {
+      throw error;
     }
+    return error == null ? null : Faults.describe(error);
   }
 
   @Nullable String together(Steps steps) throws SQLException {

@@ -178,6 +178,7 @@ final class Definer {
   /** What runs with its owner's rights exists under that owner, or not at all. */
   @Nullable String create(SchemaObject object) throws SQLException {
     String create = String.valueOf(object.create());
+    String owner = wanted.owner(object);
     if (object.is("default privileges")) {
       owners.actAs(object.roles().get(object.roles().size() - 1));
     }
@@ -187,11 +188,11 @@ final class Definer {
           ? obstacle
           : ddl.together(
               () -> {
-                String problem = ddl.run(create);
+                String problem = ddl.run(create, owner);
                 return problem == null ? owners.handOver(object) : problem;
               });
     }
-    String problem = ddl.run(create);
+    String problem = ddl.run(create, owner);
     if (problem != null && object.is("extension")) {
       problem = ddl.run(create.substring(0, create.lastIndexOf(" VERSION ")));
     }

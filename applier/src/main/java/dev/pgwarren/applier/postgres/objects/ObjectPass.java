@@ -18,6 +18,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -174,6 +175,18 @@ final class ObjectPass {
           cause == null
               ? lack
               : new Lack(lack.object(), lack.problem() + ": " + cause, lack.fix()));
+    }
+    Set<String> troubled = new HashSet<>();
+    for (Wanted want : wanted.all()) {
+      if (lacks.containsKey(want.key()) && want.leftOut() == null) {
+        troubled.add(String.valueOf(want.object().schema()));
+      }
+    }
+    for (Wanted want : wanted.all()) {
+      SchemaObject schema = want.object();
+      if (schema.is("schema") && troubled.contains(schema.schema())) {
+        owners.databaseOwner(schema).ifPresent(lack -> lacks.put(lack.object(), lack));
+      }
     }
     owners.lacks().forEach(lack -> lacks.put(lack.object(), lack));
     for (String key : notes.dropped) {

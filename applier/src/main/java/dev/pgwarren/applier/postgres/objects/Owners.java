@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives objects to their owners, as a role that need not be a superuser. */
 public final class Owners {
+  private static final String DATABASE_OWNER = "pg_database_owner";
   private static final String ACTS_AS =
       """
       SELECT pg_has_role(oid, 'USAGE')
@@ -89,9 +90,29 @@ public final class Owners {
                   new Lack(
                       "membership of " + applier.name() + " in " + role,
                       "the applier needs the rights of role " + role,
-                      applier.superuser() ? null : grant)));
+                      applier.superuser() || role.equals(DATABASE_OWNER) ? null : grant)));
     }
     return requireNonNull(roles.get(role)).map(Lack::problem).orElse(null);
+  }
+
+  /**
+   * What a DBA must do if the schema goes with the database's owner, as {@code public} does, and
+   * the applier has not that owner's rights. No GRANT gives them.
+   */
+  Optional<Lack> databaseOwner(SchemaObject schema) throws SQLException {
+    if (!DATABASE_OWNER.equals(schema.owner())
+        || applier.version() < 14
+        || session.holds(ACTS_AS, DATABASE_OWNER)) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        new Lack(
+            "membership of " + applier.name() + " in " + DATABASE_OWNER,
+            "the applier needs the rights of the database's owner, who owns " + schema.key(),
+            "ALTER DATABASE %s OWNER TO %s"
+                .formatted(
+                    Sql.name(session.text("SELECT current_database()")),
+                    Sql.name(schema.roles().isEmpty() ? applier.name() : schema.roles().get(0)))));
   }
 
   /** The memberships that a DBA must grant. */

@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.postgres.schema;
 
 import dev.pgwarren.applier.postgres.objects.ObjectFollower;
+import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.applier.schema.Outcomes;
 import dev.pgwarren.applier.schema.PlannedOp;
 import dev.pgwarren.applier.schema.PlannedOp.Need;
@@ -119,16 +120,19 @@ final class DdlExecutor extends PlanRunner {
   }
 
   private @Nullable SQLException attempt(String sql, boolean savepoint) throws SQLException {
-    try {
-      session.execute(savepoint ? "SAVEPOINT ddl; " + sql + "\n; RELEASE ddl" : sql);
-      return null;
-    } catch (SQLException e) {
-      if (Faults.isTransient(e)) {
-        throw e;
-      } else if (savepoint) {
-        session.execute("ROLLBACK TO ddl; RELEASE ddl");
+    SQLException error = null;
+    if (savepoint || TrustedSchemas.bearOn(sql)) {
+      error = TrustedSchemas.attempt(session, sql, null);
+    } else {
+      try {
+        session.execute(sql);
+      } catch (SQLException e) {
+        error = e;
       }
-      return e;
     }
+    if (error != null && Faults.isTransient(error)) {
+      throw error;
+    }
+    return error;
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
@@ -27,19 +28,8 @@ import java.util.regex.Pattern;
 final class SearchPaths {
   // Marks a path as the applier's.
   private static final String END = "pgwarren, pg_temp";
-  private static final String SAFE =
-      """
-      SELECT nspname FROM unnest(?::name[]) WITH ORDINALITY path (nspname, place) JOIN pg_namespace n USING (nspname)
-      WHERE NOT EXISTS (
-        SELECT FROM (
-          SELECT nspowner UNION SELECT grantee FROM aclexplode(nspacl) WHERE privilege_type = 'CREATE'
-          UNION SELECT proowner FROM pg_proc WHERE oid >= 16384 AND pronamespace = n.oid
-          UNION SELECT oprowner FROM pg_operator WHERE oid >= 16384 AND oprnamespace = n.oid) author (id), pg_database d
-        WHERE datname = current_database() AND CASE WHEN id = 0 THEN true ELSE pg_get_userbyid(id) <> 'pg_database_owner'
-          AND NOT pg_has_role(id, current_user, 'MEMBER') AND NOT pg_has_role(id, datdba, 'MEMBER')
-          AND NOT EXISTS (SELECT FROM pg_proc WHERE oid = to_regprocedure(?) AND pg_has_role(id, proowner, 'MEMBER')) END)
-      ORDER BY place
-      """;
+  private static final String OWNER =
+      "SELECT pg_get_userbyid(proowner) FROM pg_proc WHERE oid = to_regprocedure(?)";
   // Whether it has the path already, or one that the user gave it.
   private static final String SETTLED =
       """
@@ -66,11 +56,14 @@ final class SearchPaths {
   /** The statement that does it, unless it is done. */
   static List<String> pin(Session session, Definition.Function function) throws SQLException {
     Definition.Body body = requireNonNull(function.body());
-    List<String> safe =
-        session.texts(
-            SAFE,
-            body.searchPath().toArray(String[]::new),
-            function.name().sql() + "(" + function.arguments() + ")");
+    String owner =
+        session
+            .first(
+                OWNER,
+                row -> row.getString(1),
+                function.name().sql() + "(" + function.arguments() + ")")
+            .orElse(null);
+    List<String> safe = TrustedSchemas.among(session, body.searchPath(), owner);
     String path =
         "pg_catalog, "
             + safe.stream().map(schema -> Sql.name(schema) + ", ").collect(joining())
