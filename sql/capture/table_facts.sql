@@ -21,7 +21,7 @@ BEGIN
           'settings', hashtext(concat(attstattarget, attstorage, attacl,
             -- The server's own options, such as pg_attver, change with a column's type.
             (SELECT array_agg(given) FROM unnest(attoptions) given WHERE NOT starts_with(given, 'pg_')),
-            attinhcount, attislocal)))), '{}')
-        FROM pg_attribute WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
+            attinhcount, attislocal, to_jsonb(a) ->> 'attcompression')))), '{}')
+        FROM pg_attribute a WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
     FROM pg_class c WHERE c.oid = rel);
 END $$;

@@ -8,12 +8,12 @@ public final class Changes {
   /** In a table with no key, one side is null and the other's count says how many copies. */
   public record Change(@Nullable Row before, @Nullable Row after) {}
 
-  /** The rows add up to something that no table with this key can hold. */
+  /** The rows add up to something that the table cannot hold, and a copy may not. */
   public static final class Impossible extends RuntimeException {
     private static final long serialVersionUID = 1L;
 
-    Impossible() {
-      super("two rows have the same key");
+    public Impossible(String reason) {
+      super(reason);
     }
   }
 
@@ -37,7 +37,7 @@ public final class Changes {
         break;
       }
       if (keySize > 0 && (Math.abs(row.count) != 1 || (row.count < 0 ? before : after) != null)) {
-        throw new Impossible();
+        throw new Impossible("two rows have the same key");
       }
       before = row.count < 0 ? row : before;
       after = row.count > 0 ? row : after;

@@ -38,6 +38,11 @@ public record Column(
     return type.equals("pg_catalog.text");
   }
 
+  /** Whether its values are other objects, as with {@code regclass}, and their text a name. */
+  public boolean namesObjects() {
+    return type.matches("reg[a-z]+(\\[])?");
+  }
+
   public boolean sameType(Column other) {
     return typeId == other.typeId && modifier == other.modifier;
   }

@@ -1,10 +1,12 @@
 package dev.pgwarren.applier.postgres.write;
 
+import dev.pgwarren.applier.batch.Changes;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
@@ -40,9 +42,19 @@ public final class BatchWriter {
       target = TargetTable.read(session, table, true);
       targets.put(table.id(), target);
     }
-    TableEffect shaped =
-        RowTransformer.shape(session, mapping, table.shape(), rows.effect(), target, conflicts);
-    new TableWriter(session, target, shaped, conflicts).write();
+    try {
+      TableEffect shaped =
+          RowTransformer.shape(session, mapping, table.shape(), rows.effect(), target, conflicts);
+      new TableWriter(session, target, shaped, conflicts).write();
+    } catch (SQLException e) {
+      // The log has the name of that moment. The object may since have been renamed or dropped, or
+      // be a table that is published a second later; a copy has the names of its own snapshot.
+      if (RowErrors.unknownName(e)
+          && mapping.source().columns().stream().anyMatch(Column::namesObjects)) {
+        throw new Changes.Impossible("a value names what the replica lacks: " + Faults.describe(e));
+      }
+      throw e;
+    }
   }
 
   /** TRUNCATE is refused where a foreign key comes from a table that is not truncated along. */
@@ -52,14 +64,11 @@ public final class BatchWriter {
     if (names.isEmpty()) {
       return;
     }
-    try {
-      session.execute(
-          "SAVEPOINT emptying; TRUNCATE " + String.join(", ", names) + "; RELEASE emptying");
-    } catch (SQLException e) {
-      if (Faults.isTransient(e)) {
-        throw e;
+    SQLException refused = session.attempt("TRUNCATE " + String.join(", ", names));
+    if (refused != null) {
+      if (Faults.isTransient(refused)) {
+        throw refused;
       }
-      session.execute("ROLLBACK TO emptying; RELEASE emptying");
       for (String name : names) {
         session.execute("DELETE FROM " + name);
       }

@@ -11,7 +11,14 @@ public final class RowErrors {
   private static final Set<String> CLASSES =
       Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0");
 
+  // No such schema, relation, function or other object.
+  private static final Set<String> UNKNOWN = Set.of("3F000", "42P01", "42883", "42704");
+
   private RowErrors() {}
+
+  static boolean unknownName(SQLException error) {
+    return UNKNOWN.contains(Faults.state(error));
+  }
 
   public static boolean blamesRow(SQLException error) {
     return ConditionException.is(error, Condition.CONFLICT)
