@@ -146,7 +146,7 @@ final class CopyJob extends Job {
                         || requireNonNull(survey.sizes().get(table.id())).bytes()
                             >= Slicing.COMPARED)
             .toList();
-    if (candidates.isEmpty() || !loader.mayStage()) {
+    if (candidates.isEmpty() || !loader.mayStage(false)) {
       return List.of();
     }
     Set<Long> filled = loader.filled(candidates);
@@ -155,10 +155,11 @@ final class CopyJob extends Job {
       Survey.Size size = requireNonNull(survey.sizes().get(table.id()));
       TableMapping mapping = context.mapping(table);
       BulkLoader.Stored kept = stored.get(table.id());
-      // Rows are staged as the primary has them, so what a rule filters or masks would be on disk.
+      // A staged copy stores some keys as the primary has them, which a mask must not allow.
       boolean fit =
           size.divisible()
-              && !mapping.computes()
+              && mapping.source().key().stream().allMatch(mapping::keeps)
+              && (!mapping.computes() || loader.mayStage(true))
               && !memory.unstaged().contains(table.id())
               && !Slicing.identity(mapping).isEmpty();
       if (kept != null && (!fit || outdated(kept, size, survey))) {
@@ -196,8 +197,9 @@ final class CopyJob extends Job {
         .orElse(kept.copy().since());
   }
 
+  /** Rules never run on the primary, so it has no checksums of their results. */
   boolean compares(TableState table) {
-    return !memory.replaced().contains(table.id());
+    return !memory.replaced().contains(table.id()) && !context.mapping(table).computes();
   }
 
   private Snapshot open(boolean patient, List<Long> measure, List<Position> positions)

@@ -185,7 +185,7 @@ final class CopyWorker {
     loader().commit(context.token());
     large.planned(copy);
     large.dividedIn(job.serial());
-    show(large, 0, null);
+    show(large, null);
   }
 
   private void slice(CopyTask.Slice task) throws IOException, InterruptedException {
@@ -205,19 +205,22 @@ final class CopyWorker {
               copy.division().slice(task.number(), copy.count(task.step())),
               null,
               part -> {
-                show(large, task.step() == StagedCopy.Step.ROWS ? part.rows() : 0, null);
+                if (task.step() == StagedCopy.Step.ROWS) {
+                  large.arrived(task.number(), part.rows());
+                }
+                show(large, null);
                 FaultPoint.reach("applier.mid-copy");
               });
       at = from.at();
       target().begin();
       if (task.step() == StagedCopy.Step.ROWS) {
-        rows = loader().load(copy, source);
+        rows = loader().load(copy, context.mapping(large.table()), source);
       } else {
         loader().addPrimarySums(copy, source);
       }
     }
     commit(large, new StagedCopy.Piece(task.step(), task.number(), at, rows));
-    show(large, 0, null);
+    show(large, null);
     FaultPoint.reach("applier.after-slice");
   }
 
@@ -236,12 +239,14 @@ final class CopyWorker {
   private boolean finish(LargeTable large) throws IOException, InterruptedException {
     StagedCopy copy = large.copy();
     TableState table = large.table();
-    show(large, 0, "catching up");
+    TableMapping mapping = context.mapping(table);
+    show(large, "catching up");
     Snapshot from = slicingSnapshot(open != null && large.completableIn(open.at()));
     Position at = from.at();
     target().begin();
     boolean told =
-        loader().receiveChanges(copy, from.part(table.id(), null, copy.changes(), part -> {}));
+        loader()
+            .receiveChanges(copy, mapping, from.part(table.id(), null, copy.changes(), part -> {}));
     closeSnapshot();
     if (!told) {
       return startAgain(copy, table, "the primary's log cannot bring it up to date");
@@ -250,9 +255,11 @@ final class CopyWorker {
     }
     try {
       commit(
-          large, new StagedCopy.Piece(StagedCopy.Step.CHANGES, 0, at, loader().applyChanges(copy)));
+          large,
+          new StagedCopy.Piece(
+              StagedCopy.Step.CHANGES, 0, at, loader().applyChanges(copy, mapping)));
       FaultPoint.reach("applier.before-publish");
-      show(large, 0, "building indexes");
+      show(large, "building indexes");
       ConflictHandler conflicts = conflicts();
       boolean careful = memory.rejecting().contains(table.id());
       if (!loader().publish(copy, context.selection(), table, conflicts, careful)) {
@@ -281,9 +288,9 @@ final class CopyWorker {
     large.committed(piece);
   }
 
-  private void show(LargeTable large, long inHand, @Nullable String step) {
+  private void show(LargeTable large, @Nullable String step) {
     String doing = step == null && large.copy().comparison() != null ? "comparing" : step;
-    memory.progress().advanced(large.table().id(), large.fraction(), large.rows() + inHand, doing);
+    memory.progress().advanced(large.table().id(), large.fraction(), large.rows(), doing);
     job.showProgress();
   }
 

@@ -45,8 +45,9 @@ record Slicing(int workers, long rate) {
   static List<Column> identity(TableMapping mapping) {
     List<Column> columns = StagedCopy.columnsOf(mapping);
     return columns.stream()
+        .filter(c -> mapping.keeps(c.number()))
         .filter(c -> !keyed(mapping) || mapping.source().key().contains(c.number()))
-        .filter(c -> !c.type().matches("reg[a-z]+(\\[])?"))
+        .filter(c -> !c.namesObjects())
         .toList();
   }
 
@@ -64,7 +65,7 @@ record Slicing(int workers, long rate) {
       Division division,
       BulkLoader.Contents own,
       boolean compare) {
-    List<Column> columns = StagedCopy.columnsOf(mapping);
+    List<Column> columns = StagedCopy.columnsOf(mapping.applied(table.shape()));
     int slices = (int) Math.min(slices(size), division.finest());
     return new StagedCopy(
         table.id(),

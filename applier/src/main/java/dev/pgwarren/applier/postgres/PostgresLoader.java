@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.copy.RuleStage;
 import dev.pgwarren.applier.postgres.copy.Stage;
 import dev.pgwarren.applier.postgres.copy.StagePublisher;
 import dev.pgwarren.applier.postgres.copy.TableLoader;
@@ -101,9 +102,12 @@ final class PostgresLoader implements BulkLoader {
   }
 
   @Override
-  public boolean mayStage() {
+  public boolean mayStage(boolean underRule) {
     return PostgresTarget.call(
-        () -> session.holds("SELECT has_schema_privilege('pgwarren', 'CREATE')"));
+        () ->
+            session.holds(
+                "SELECT has_schema_privilege('pgwarren', 'CREATE') AND (NOT ? OR has_database_privilege(current_database(), 'TEMP'))",
+                underRule));
   }
 
   @Override
@@ -120,7 +124,8 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public Contents contents(TableMapping mapping, TableState table) {
-    return PostgresTarget.call(() -> StagePublisher.contents(session, mapping, table));
+    return PostgresTarget.call(
+        () -> StagePublisher.contents(session, mapping.applied(table.shape()), table));
   }
 
   @Override
@@ -179,19 +184,32 @@ final class PostgresLoader implements BulkLoader {
   }
 
   @Override
-  public long load(StagedCopy copy, TableSource slice) throws IOException, InterruptedException {
-    return transfer(() -> stage(copy).load(slice));
-  }
-
-  @Override
-  public boolean receiveChanges(StagedCopy copy, TableSource changes)
+  public long load(StagedCopy copy, TableMapping mapping, TableSource slice)
       throws IOException, InterruptedException {
-    return transfer(() -> stage(copy).receiveChanges(changes));
+    return transfer(
+        () ->
+            mapping.computes()
+                ? new RuleStage(stage(copy), mapping).load(slice)
+                : stage(copy).load(slice));
   }
 
   @Override
-  public long applyChanges(StagedCopy copy) {
-    return PostgresTarget.call(() -> stage(copy).applyChanges());
+  public boolean receiveChanges(StagedCopy copy, TableMapping mapping, TableSource changes)
+      throws IOException, InterruptedException {
+    return transfer(
+        () ->
+            mapping.computes()
+                ? new RuleStage(stage(copy), mapping).receiveChanges(changes)
+                : stage(copy).receiveChanges(changes));
+  }
+
+  @Override
+  public long applyChanges(StagedCopy copy, TableMapping mapping) {
+    return PostgresTarget.call(
+        () ->
+            mapping.computes()
+                ? new RuleStage(stage(copy), mapping).applyChanges()
+                : stage(copy).applyChanges());
   }
 
   @Override
@@ -205,7 +223,10 @@ final class PostgresLoader implements BulkLoader {
     return transfer(
         () -> {
           OptionalLong relation =
-              new StagePublisher(stage(copy), requireNonNull(selection.get(table.id())), table)
+              new StagePublisher(
+                      stage(copy),
+                      requireNonNull(selection.get(table.id())).applied(table.shape()),
+                      table)
                   .publish(conflicts, careful, policy != SchemaPolicy.MANUAL);
           if (relation.isPresent()) {
             stage(copy).discard();

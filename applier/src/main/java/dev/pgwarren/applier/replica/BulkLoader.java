@@ -31,7 +31,7 @@ public interface BulkLoader {
   List<Format> formats(Selection selection, List<TableState> tables, Set<Long> careful);
 
   /** Whether the applier's role may make the tables of a staged copy. */
-  boolean mayStage();
+  boolean mayStage(boolean underRule);
 
   /** The ids of those of these tables that may have rows. */
   Set<Long> filled(List<TableState> tables);
@@ -60,14 +60,18 @@ public interface BulkLoader {
   List<Integer> differing(StagedCopy copy, int limit);
 
   /** Gathers a slice's rows, and returns how many there were. */
-  long load(StagedCopy copy, TableSource slice) throws IOException, InterruptedException;
-
-  /** Sets aside what has changed. Returns false if the primary's log could not tell. */
-  boolean receiveChanges(StagedCopy copy, TableSource changes)
+  long load(StagedCopy copy, TableMapping mapping, TableSource slice)
       throws IOException, InterruptedException;
 
-  /** Puts those changes into what is gathered, and returns by how many rows that has grown. */
-  long applyChanges(StagedCopy copy);
+  /** Sets aside what has changed. Returns false if the primary's log could not tell. */
+  boolean receiveChanges(StagedCopy copy, TableMapping mapping, TableSource changes)
+      throws IOException, InterruptedException;
+
+  /**
+   * In the same transaction, puts those changes into what is gathered, and returns by how many rows
+   * that has grown.
+   */
+  long applyChanges(StagedCopy copy, TableMapping mapping);
 
   /**
    * Makes the gathered rows the table's, builds its indexes and discards the copy. Opens the

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param table its id on the primary
  * @param relation its id on the replica
  * @param typed whether values are held in their own types, and not as text
- * @param columns the primary's, as of the replica's position
+ * @param columns the primary's as of the replica's position, less or more by the rule
  * @param identity any columns would be right, and a key's are the cheapest
  * @param hashed whether identities are too long to travel, as whole rows may be
  * @param comparison set if only the rows that differ from the replica's own are gathered
@@ -140,7 +140,7 @@ public record StagedCopy(
         division.byKey() ? null : division.snapshot());
   }
 
-  /** The columns that a copy of this table holds. */
+  /** The source's columns that the replica needs. */
   public static List<Column> columnsOf(TableMapping mapping) {
     List<String> wanted = mapping.sourceColumns();
     return mapping.source().columns().stream().filter(c -> wanted.contains(c.name())).toList();
@@ -158,7 +158,7 @@ public record StagedCopy(
         || !mapping.ruleText().equals(rule)) {
       return Optional.empty();
     }
-    List<Column> now = columnsOf(mapping);
+    List<Column> now = columnsOf(mapping.applied(state.shape()));
     List<Identifier> left = new ArrayList<>();
     for (Identifier column : identity) {
       find(now, column.number())

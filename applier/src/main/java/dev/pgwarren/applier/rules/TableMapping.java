@@ -44,6 +44,11 @@ public record TableMapping(
     return rule.where() != null || !rule.set().isEmpty();
   }
 
+  /** The mapping for rows that the rule has already given this shape. */
+  public TableMapping applied(TableDefinition shape) {
+    return computes() ? new TableMapping(shape, target, ruleName, NO_RULE) : this;
+  }
+
   /** Whether the replica differs from the primary in this table. */
   public boolean partial() {
     return !rule.equals(NO_RULE) || source.excludes();

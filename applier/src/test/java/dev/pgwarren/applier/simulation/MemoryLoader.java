@@ -43,7 +43,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
   }
 
   @Override
-  public boolean mayStage() {
+  public boolean mayStage(boolean underRule) {
     return true;
   }
 
@@ -121,14 +121,15 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
   }
 
   @Override
-  public long load(StagedCopy copy, TableSource slice) throws IOException, InterruptedException {
+  public long load(StagedCopy copy, TableMapping mapping, TableSource slice)
+      throws IOException, InterruptedException {
     List<Integer> rows = MemoryTarget.read(slice, copy.ranges());
     target.onCommit(() -> stage(copy).rows.addAll(rows));
     return rows.size();
   }
 
   @Override
-  public boolean receiveChanges(StagedCopy copy, TableSource changes)
+  public boolean receiveChanges(StagedCopy copy, TableMapping mapping, TableSource changes)
       throws IOException, InterruptedException {
     List<Integer> pairs = MemoryTarget.read(changes, null);
     target.onCommit(
@@ -142,7 +143,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
   }
 
   @Override
-  public long applyChanges(StagedCopy copy) {
+  public long applyChanges(StagedCopy copy, TableMapping mapping) {
     Stage stage = stage(copy);
     target.onCommit(
         () -> {

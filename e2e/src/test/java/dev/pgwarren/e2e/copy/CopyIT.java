@@ -149,6 +149,67 @@ class CopyIT {
   }
 
   @Test
+  void aCopyUnderARuleResumesAndStoresNothingThatTheRuleHides() {
+    primary.execute(ITEMS, EVENTS, "ANALYZE");
+    // Its own types have these rows staged as text.
+    replica.execute("CREATE TABLE events (n bigint, tags text[], size int)");
+    cluster.publish();
+    String rules =
+        """
+        rules:
+          items: {where: n = 0 AND id % 2 = 0, set: {note: "'masked'", listed: "'{}'::jsonb ? note"}}
+          events: {where: n % 2 = 0, drop: [note], set: {size: length(note)}}
+        """;
+    // Each table has eight slices, and the larger comes first.
+    killAfterSlices(4, rules);
+    primary.execute(
+        "UPDATE events SET note = 'x' WHERE n % 500 = 2; UPDATE events SET n = n + 1 WHERE n % 500 = 3",
+        "ALTER TABLE events ADD extra int DEFAULT 7");
+    assertThat(killAfterSlices(8, rules)).contains("the copy of public.events goes on from");
+    assertThat(
+            replica
+                .query("SELECT oid::regclass FROM pg_class WHERE relname ~ '^replica_copy_'")
+                .stream()
+                .flatMap(table -> replica.query("TABLE " + table).stream())
+                .toList()
+                .toString())
+        .contains("masked")
+        .doesNotContain(primary.value("SELECT md5('2')"));
+
+    primary.execute(
+        "UPDATE items SET n = 1 WHERE id % 1000 = 2; UPDATE items SET id = -id - 1 WHERE id % 1000 = 3",
+        "ALTER TABLE items ADD extra int DEFAULT 7");
+    Child second = Cluster.streaming(cluster.configured("r", replica, rules));
+    cluster.await("r");
+
+    assertThat(second.log())
+        .contains("the copy of public.items goes on from")
+        .doesNotContain("starts again", "ERROR");
+    Contents.of(primary, replica)
+        .queries(
+            "SELECT id, n, 'masked', false, extra FROM items WHERE n = 0 AND id % 2 = 0",
+            "SELECT id, n, note, listed, extra FROM items")
+        .assertEqual();
+    Contents.of(primary, replica)
+        .queries(
+            "SELECT n, tags, length(note), extra FROM events WHERE n % 2 = 0",
+            "SELECT n, tags, size, extra FROM events")
+        .assertEqual();
+  }
+
+  private String killAfterSlices(int slices, String rules) {
+    Child applier =
+        cluster
+            .configured("r", replica, rules)
+            .args("--copy-workers", "1")
+            .javaOpts("-Dpgwarren.pause-at=applier.after-slice:" + slices)
+            .start();
+    applier.awaitLog("paused at");
+    applier.kill();
+    return applier.log();
+  }
+
+  @Test
   void adoptionMovesOnlyWhatDiffersAndSoDoesAnInterruptedCapture() throws SQLException {
     primary.execute(ITEMS, EVENTS, "ANALYZE");
     Child publisher = cluster.publish();

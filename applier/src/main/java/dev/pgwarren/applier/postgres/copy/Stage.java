@@ -25,6 +25,8 @@ import java.util.List;
  * table, and the columns of the rows for their numbers on the primary, which outlast a rename.
  */
 public record Stage(Session session, StagedCopy copy) {
+  static final String CHANGE_COLUMNS = "identity text, present boolean, ";
+
   private static final String RECORDS =
       """
       SELECT relname FROM pg_class
@@ -89,10 +91,14 @@ public record Stage(Session session, StagedCopy copy) {
   }
 
   static String column(int number) {
-    return "c" + number;
+    return number < 0 ? "d" + -(long) number : "c" + number;
   }
 
-  private List<String> columns() {
+  static String asText(List<Column> columns) {
+    return columns.stream().map(c -> column(c.number()) + " text").collect(joining(", "));
+  }
+
+  List<String> columns() {
     return copy.columns().stream().map(column -> column(column.number())).toList();
   }
 
@@ -229,17 +235,20 @@ public record Stage(Session session, StagedCopy copy) {
       throws SQLException, IOException, InterruptedException {
     source.request(copy.names(), null, false);
     session.execute(
-        "DROP TABLE IF EXISTS %1$s; CREATE TABLE %1$s (identity text, present boolean, %2$s)"
-            .formatted(changes(), columns().stream().map(c -> c + " text").collect(joining(", "))));
+        "DROP TABLE IF EXISTS %1$s; CREATE TABLE %1$s (%2$s%3$s)"
+            .formatted(changes(), CHANGE_COLUMNS, asText(copy.columns())));
     keepPrivate(changes());
     receive(changes(), false, source);
-    return !session.holds("SELECT true FROM " + changes() + " WHERE identity IS NULL LIMIT 1");
+    return told(changes());
+  }
+
+  /** Whether the primary's log could tell what has changed. */
+  boolean told(String changes) throws SQLException {
+    return !session.holds("SELECT true FROM " + changes + " WHERE identity IS NULL LIMIT 1");
   }
 
   public long applyChanges() throws SQLException {
-    long gone =
-        deleteChanged(
-            rows(), copy.identity().stream().map(column -> column(column.number())).toList());
+    long gone = deleteGathered(changes());
     String values =
         copy.columns().stream()
             .map(c -> column(c.number()) + (copy.typed() ? "::" + c.type() : ""))
@@ -250,21 +259,31 @@ public record Stage(Session session, StagedCopy copy) {
         - gone;
   }
 
-  /** Deletes the rows whose identities have changed, from a table that has it in these columns. */
-  long deleteChanged(TableName table, List<String> identity) throws SQLException {
-    if (!session.holds("SELECT true FROM " + changes() + " LIMIT 1")) {
+  /** Deletes the gathered rows whose identities are among these changes. */
+  long deleteGathered(String changes) throws SQLException {
+    return delete(
+        changes, rows(), copy.identity().stream().map(column -> column(column.number())).toList());
+  }
+
+  /** Deletes the rows whose identities have changed from the replica's own table. */
+  void deleteChanged(TableName table) throws SQLException {
+    delete(changes(), table, copy.identityNames());
+  }
+
+  private long delete(String changes, TableName table, List<String> identity) throws SQLException {
+    if (!session.holds("SELECT true FROM " + changes + " LIMIT 1")) {
       return 0;
     }
     // The primary wrote the identities under this path, which the text of a regclass depends on.
     String path = session.text("SELECT current_setting('search_path')");
-    session.execute("SET LOCAL search_path = pg_catalog; ANALYZE " + changes() + " (identity)");
+    session.execute("SET LOCAL search_path = pg_catalog; ANALYZE " + changes + " (identity)");
     long gone =
         run(
             "DELETE FROM ONLY %s WHERE %s IN (SELECT identity FROM %s)"
                 .formatted(
                     table.sql(),
                     RangeSql.identity(RangeSql.text(identity), copy.hashed()),
-                    changes()));
+                    changes));
     session.text("SELECT set_config('search_path', ?, true)", path);
     return gone;
   }
@@ -281,7 +300,7 @@ public record Stage(Session session, StagedCopy copy) {
     }
   }
 
-  private long receive(String into, boolean binary, TableSource source)
+  long receive(String into, boolean binary, TableSource source)
       throws SQLException, IOException, InterruptedException {
     return TableLoader.pour(
         source,

@@ -92,7 +92,7 @@ public record StagePublisher(Stage stage, TableMapping mapping, TableState table
     } else if (now.blocks() == 0 || !now.mark().equals(comparison.own().mark())) {
       return OptionalLong.empty();
     } else {
-      stage.deleteChanged(name, copy.identityNames());
+      stage.deleteChanged(name);
       List<Integer> differing = requireNonNull(comparison.differing());
       if (!differing.isEmpty()) {
         session.execute(

@@ -52,11 +52,7 @@ public final class RowTransformer {
           RuleSql.embed(requireNonNull(rule.set().get(name)))
               + "::"
               + shape.column(name).orElseThrow().type();
-      // format gives the type's own text form, which a cast to text does not always.
-      values.append(
-          ", (SELECT CASE WHEN num_nulls(v) = 0 THEN format('%s', v) END FROM (SELECT "
-              + value
-              + " OFFSET 0) x (v))");
+      values.append(", ").append(RuleSql.text(value));
     }
     String where = rule.where();
     sql =
