@@ -28,7 +28,7 @@ final class RowBatch implements AutoCloseable {
   private int together = 1;
   private @Nullable PreparedStatement single;
   private @Nullable PreparedStatement several;
-  private List<@Nullable String[]> waiting = new ArrayList<>();
+  private List<@Nullable Object[]> waiting = new ArrayList<>();
   private long bytes;
 
   /** {@code places} has the field of each parameter. */
@@ -57,9 +57,13 @@ final class RowBatch implements AutoCloseable {
 
   /** For one row, which the caller executes. */
   PreparedStatement bound(@Nullable String[] values) throws SQLException {
+    return single(parameters(values));
+  }
+
+  private PreparedStatement single(@Nullable Object[] row) throws SQLException {
     PreparedStatement statement = single == null ? link.prepare(sql) : single;
     single = statement;
-    bind(statement, 1, values);
+    bind(statement, 1, row);
     return statement;
   }
 
@@ -69,20 +73,21 @@ final class RowBatch implements AutoCloseable {
     if (bytes + size > BYTES || waiting.size() == ROWS) {
       send();
     }
-    waiting.add(values);
+    // Converted here, since the thread that writes is the busier one.
+    waiting.add(parameters(values));
     bytes += size;
   }
 
   void send() throws SQLException {
     if (!waiting.isEmpty()) {
-      List<@Nullable String[]> rows = waiting;
+      List<@Nullable Object[]> rows = waiting;
       waiting = new ArrayList<>();
       bytes = 0;
       background.run(rows.size() >= FEWEST_ROWS, () -> write(rows));
     }
   }
 
-  private void write(List<@Nullable String[]> rows) throws SQLException {
+  private void write(List<@Nullable Object[]> rows) throws SQLException {
     int done = 0;
     for (; together > 1 && done + together <= rows.size(); done += together) {
       PreparedStatement statement =
@@ -95,7 +100,7 @@ final class RowBatch implements AutoCloseable {
     }
     PreparedStatement rest = null;
     for (; done < rows.size(); done++) {
-      rest = bound(rows.get(done));
+      rest = single(rows.get(done));
       rest.addBatch();
     }
     for (int count : rest == null ? new int[0] : rest.executeBatch()) {
@@ -103,10 +108,18 @@ final class RowBatch implements AutoCloseable {
     }
   }
 
-  private void bind(PreparedStatement statement, int first, @Nullable String[] values)
+  private @Nullable Object[] parameters(@Nullable String[] values) {
+    @Nullable Object[] row = new Object[places.length];
+    for (int i = 0; i < row.length; i++) {
+      row[i] = Values.parameter(link.dialect(), types[i], values[places[i]]);
+    }
+    return row;
+  }
+
+  private static void bind(PreparedStatement statement, int first, @Nullable Object[] row)
       throws SQLException {
-    for (int i = 0; i < places.length; i++) {
-      Values.bind(link.dialect(), statement, first + i, types[i], values[places[i]]);
+    for (int i = 0; i < row.length; i++) {
+      Values.bind(statement, first + i, row[i]);
     }
   }
 

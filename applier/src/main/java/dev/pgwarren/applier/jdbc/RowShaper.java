@@ -106,7 +106,7 @@ final class RowShaper implements AutoCloseable {
       } catch (Unfit e) {
         inputs[i] = text;
       }
-      Values.bind(link.dialect(), statement, i + 1, type, inputs[i]);
+      Values.bind(statement, i + 1, Values.parameter(link.dialect(), type, inputs[i]));
     }
     requireSendable(given.inputs(), inputs);
     try (ResultSet result = statement.executeQuery()) {

@@ -15,33 +15,36 @@ final class Values {
 
   private Values() {}
 
-  /** A text that is not of the type, as a rule may give, goes as it is. */
-  static void bind(
-      Dialect dialect,
-      PreparedStatement statement,
-      int place,
-      ValueType type,
-      @Nullable String text)
-      throws SQLException {
+  /** What to bind for a text. One that is not of the type, as a rule may give, goes as it is. */
+  static @Nullable Object parameter(Dialect dialect, ValueType type, @Nullable String text) {
     if (text == null) {
-      statement.setNull(place, java.sql.Types.NULL);
-      return;
+      return null;
     }
     try {
       if (type.integer()) {
-        statement.setLong(place, Long.parseLong(text));
+        return Long.parseLong(text);
       } else if (type.decimal()) {
-        statement.setObject(place, dialect.decimal(new BigDecimal(text)));
+        return dialect.decimal(new BigDecimal(text));
       } else if (type.kind() == ValueType.Kind.DOUBLE
           && Double.isFinite(Double.parseDouble(text))) {
-        statement.setDouble(place, Double.parseDouble(text));
-      } else if (type.kind() == ValueType.Kind.BYTES) {
-        statement.setBytes(place, HexFormat.of().parseHex(text));
-      } else {
-        statement.setString(place, text);
+        return Double.parseDouble(text);
       }
+      return type.kind() == ValueType.Kind.BYTES ? HexFormat.of().parseHex(text) : text;
     } catch (IllegalArgumentException e) {
+      return text;
+    }
+  }
+
+  static void bind(PreparedStatement statement, int place, @Nullable Object parameter)
+      throws SQLException {
+    if (parameter == null) {
+      statement.setNull(place, java.sql.Types.NULL);
+    } else if (parameter instanceof String text) {
       statement.setString(place, text);
+    } else if (parameter instanceof Long number) {
+      statement.setLong(place, number);
+    } else {
+      statement.setObject(place, parameter);
     }
   }
 
