@@ -211,7 +211,8 @@ class CopyIT {
 
   @Test
   void adoptionMovesOnlyWhatDiffersAndSoDoesAnInterruptedCapture() throws SQLException {
-    primary.execute(ITEMS, EVENTS, "ANALYZE");
+    String named = "ALTER TABLE events ADD source regclass DEFAULT 'items'";
+    primary.execute(ITEMS, EVENTS, named, "ANALYZE");
     Child publisher = cluster.publish();
     Db fresh = rig.replica();
     linked.apply("fresh", fresh).terminate();
@@ -220,6 +221,7 @@ class CopyIT {
     replica.execute(
         ITEMS,
         EVENTS,
+        named,
         """
         UPDATE items SET note = 'stale' WHERE id = 7; DELETE FROM items WHERE id = 59000;
         INSERT INTO events SELECT * FROM events WHERE n = 9 LIMIT 1; UPDATE events SET note = '' WHERE n = 0
@@ -240,6 +242,11 @@ class CopyIT {
     Contents.of(primary, replica).assertEqual();
     assertThat(applier.log()).contains("are made equal to those of");
     assertThat(link.received() - whole).isLessThan(whole / 20);
+
+    primary.execute(
+        "ALTER TABLE events ALTER note SET COMPRESSION pglz, ALTER tags SET COMPRESSION pglz");
+    cluster.await("r");
+    assertThat(publisher.log()).doesNotContain("will copy");
 
     long before = link.received();
     primary.execute(

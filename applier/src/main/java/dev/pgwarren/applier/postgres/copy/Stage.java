@@ -205,6 +205,8 @@ public record Stage(Session session, StagedCopy copy) {
             blocks * slice / comparison.slices(),
             blocks * (slice + 1) / comparison.slices(),
             session.version());
+    // The primary's sums are of texts under this path, which that of a regclass depends on.
+    session.execute("SET LOCAL search_path = pg_catalog");
     session.execute(
         "INSERT INTO %s SELECT range, -n, -sum FROM (%s) own (range, n, sum)"
             .formatted(
