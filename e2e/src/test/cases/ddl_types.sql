@@ -15,6 +15,7 @@ INSERT INTO pairs VALUES (ROW(1, 2)); INSERT INTO plain VALUES (1);
 -- changes
 SET search_path = ddltypes;
 ALTER TYPE mood ADD VALUE 'first' BEFORE 'ok';
+ALTER TYPE mood ADD VALUE 'CASE CLOSED';
 ALTER TYPE mood RENAME VALUE 'bad' TO 'poor';
 BEGIN;
 ALTER TYPE mood RENAME VALUE 'left' TO 'spare'; ALTER TYPE mood RENAME VALUE 'right' TO 'left';

@@ -121,7 +121,8 @@ final class DdlExecutor extends PlanRunner {
 
   private @Nullable SQLException attempt(String sql, boolean savepoint) throws SQLException {
     SQLException error = null;
-    if (savepoint || TrustedSchemas.bearOn(sql)) {
+    // An enum's labels are added outside a transaction, and may hold any words.
+    if (savepoint || (session.inTransaction() && TrustedSchemas.bearOn(sql))) {
       error = TrustedSchemas.attempt(session, sql, null);
     } else {
       try {
