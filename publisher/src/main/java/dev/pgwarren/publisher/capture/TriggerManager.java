@@ -2,6 +2,7 @@ package dev.pgwarren.publisher.capture;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -58,6 +59,7 @@ public final class TriggerManager {
   private final Session session;
   private final Map<String, String> obstacles = new TreeMap<>();
   private final Map<String, List<String>> writersSeen = new HashMap<>();
+  private final Autovacuum autovacuum = new Autovacuum();
   private boolean hadWork;
 
   public TriggerManager(Session session) {
@@ -135,7 +137,8 @@ public final class TriggerManager {
   }
 
   private boolean repair(String table) throws SQLException {
-    return isFree(table) ? attempt(table, () -> adjust(table)) : note(table, LOCKED);
+    boolean free = isFree(table) || (autovacuum.interrupt(session, table) && isFree(table));
+    return free ? attempt(table, () -> adjust(table)) : note(table, LOCKED);
   }
 
   private void adjust(String table) throws SQLException {
@@ -157,6 +160,9 @@ public final class TriggerManager {
 
   private boolean attempt(String table, Session.Work work) throws SQLException {
     String reason = failureOf(work);
+    if (LOCKED.equals(reason) && autovacuum.interrupt(session, table)) {
+      reason = failureOf(work);
+    }
     if (reason == null) {
       obstacles.remove(table);
       return true;

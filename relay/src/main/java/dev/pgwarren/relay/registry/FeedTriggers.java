@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.relay.route.Route;
@@ -43,14 +44,16 @@ final class FeedTriggers {
   }
 
   /** One table a transaction. Returns why some are not covered, if they are not. */
-  static Optional<String> ensure(Session session, Route route, int routeId) throws SQLException {
+  static Optional<String> ensure(Session session, Route route, int routeId, Autovacuum autovacuum)
+      throws SQLException {
     List<String> problems = new ArrayList<>();
     for (Work work :
         session.list(
             "SELECT * FROM pgwarren.feed_work(?)",
             row -> new Work(row.getLong(1), row.getLong(2), row.getString(3), row.getString(4)),
             routeId)) {
-      String problem = work.problem() == null ? watch(session, routeId, work) : work.problem();
+      String problem =
+          work.problem() == null ? watch(session, routeId, work, autovacuum) : work.problem();
       if (problem != null) {
         problems.add(work.name() + ": " + problem);
       }
@@ -65,14 +68,18 @@ final class FeedTriggers {
                     problems.stream().limit(SHOWN).collect(joining("\n  "))));
   }
 
-  private static @Nullable String watch(Session session, int routeId, Work work)
-      throws SQLException {
+  private static @Nullable String watch(
+      Session session, int routeId, Work work, Autovacuum autovacuum) throws SQLException {
     try {
-      session.update(
-          "SELECT pgwarren.feed_watch(?, ?::oid, nullif(?, 0)::oid)",
-          routeId,
-          work.table(),
-          work.named());
+      autovacuum.despite(
+          session,
+          work.name(),
+          () ->
+              session.update(
+                  "SELECT pgwarren.feed_watch(?, ?::oid, nullif(?, 0)::oid)",
+                  routeId,
+                  work.table(),
+                  work.named()));
       return null;
     } catch (SQLException e) {
       if (session.jdbc().isClosed()) {

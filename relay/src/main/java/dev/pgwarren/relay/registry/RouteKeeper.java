@@ -3,6 +3,7 @@ package dev.pgwarren.relay.registry;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
@@ -34,6 +35,7 @@ public final class RouteKeeper implements Retry.Attempt {
   private final Shutdown shutdown;
   private final Health health;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
+  private final Autovacuum autovacuum = new Autovacuum();
   private final Set<Route> watched = new HashSet<>();
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
   private final CompletableFuture<Void> purged = new CompletableFuture<>();
@@ -111,8 +113,9 @@ public final class RouteKeeper implements Retry.Attempt {
         String part = "trigger of " + route.label();
         Optional<String> problem =
             route.source() instanceof Source.Table table
-                ? Triggers.ensure(session, route, table, entry.getValue(), watched.contains(route))
-                : FeedTriggers.ensure(session, route, entry.getValue());
+                ? Triggers.ensure(
+                    session, route, table, entry.getValue(), watched.contains(route), autovacuum)
+                : FeedTriggers.ensure(session, route, entry.getValue(), autovacuum);
         if (problem.isEmpty()) {
           watched.add(route);
           health.working(part);

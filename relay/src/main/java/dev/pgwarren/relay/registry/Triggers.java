@@ -4,6 +4,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
@@ -58,7 +59,12 @@ final class Triggers {
 
   /** Installs the trigger if it is missing. Returns why it is not at work, if it is not. */
   static Optional<String> ensure(
-      Session session, Route route, Source.Table source, int routeId, boolean keep)
+      Session session,
+      Route route,
+      Source.Table source,
+      int routeId,
+      boolean keep,
+      Autovacuum autovacuum)
       throws SQLException {
     Optional<Failure> problem = check(session, route, source);
     if (problem.isPresent()) {
@@ -68,13 +74,19 @@ final class Triggers {
     String state;
     try {
       state =
-          session.text(
-              "SELECT pgwarren.watch_table(?, ?::regclass, ?, ?, ?)",
-              routeId,
+          autovacuum.despite(
+              session,
               source.table().sql(),
-              source.operations().stream().map(Enum::name).collect(Collectors.joining(" OR ")),
-              source.body().name().toLowerCase(Locale.ROOT),
-              keep);
+              () ->
+                  session.text(
+                      "SELECT pgwarren.watch_table(?, ?::regclass, ?, ?, ?)",
+                      routeId,
+                      source.table().sql(),
+                      source.operations().stream()
+                          .map(Enum::name)
+                          .collect(Collectors.joining(" OR ")),
+                      source.body().name().toLowerCase(Locale.ROOT),
+                      keep));
     } catch (SQLException e) {
       if (session.jdbc().isClosed()) {
         throw e;
