@@ -58,11 +58,14 @@ record EnumHandler(Plan plan, TypeDefinition old, TypeDefinition type) {
     }
     String neighbour = labels.isEmpty() ? null : labels.get(0);
     boolean after = false;
+    // Labels that exchange their texts have not done so yet.
+    Map<String, String> textNow = new LinkedHashMap<>();
+    circle().forEach((from, to) -> textNow.put(to, from));
     for (TypeDefinition.Label label : type.labels()) {
       if (!labels.contains(label.text())) {
         plan.require(new SchemaOp.AddLabel(old.name(), label.text(), neighbour, after));
       }
-      neighbour = label.text();
+      neighbour = textNow.getOrDefault(label.text(), label.text());
       after = true;
     }
   }
@@ -71,11 +74,7 @@ record EnumHandler(Plan plan, TypeDefinition old, TypeDefinition type) {
    * Labels that exchange their texts look the same afterwards, so that must commit with the batch.
    */
   void exchangeLabels() {
-    Map<String, String> circle = renames();
-    for (int left = -1; left != circle.size(); ) {
-      left = circle.size();
-      circle.values().retainAll(List.copyOf(circle.keySet()));
-    }
+    Map<String, String> circle = circle();
     List<String> texts = plan.manual() ? List.of() : List.copyOf(circle.keySet());
     for (int i = 0; i < texts.size(); i++) {
       plan.require(new SchemaOp.RenameLabel(type.name(), texts.get(i), "pgwarren_moving_" + i));
@@ -85,6 +84,15 @@ record EnumHandler(Plan plan, TypeDefinition old, TypeDefinition type) {
           new SchemaOp.RenameLabel(
               type.name(), "pgwarren_moving_" + i, requireNonNull(circle.get(texts.get(i)))));
     }
+  }
+
+  private Map<String, String> circle() {
+    Map<String, String> circle = renames();
+    for (int left = -1; left != circle.size(); ) {
+      left = circle.size();
+      circle.values().retainAll(List.copyOf(circle.keySet()));
+    }
+    return circle;
   }
 
   private Map<String, String> renames() {

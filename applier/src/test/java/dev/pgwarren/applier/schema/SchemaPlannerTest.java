@@ -83,6 +83,7 @@ class SchemaPlannerTest {
       1:a     | 2:z 1:a     | AddLabel z a
       1:a 2:b | 1:b 2:c     | RenameLabel b c, RenameLabel a b
       1:a 2:b | 1:b 2:a     | ''
+      1:a 2:b | 1:b 2:a 3:c | AddLabel c b
       """)
   void labelsThatComeBeforeTheBatch(String before, String after, String expected) {
     TypeDefinition old = mood(before);
