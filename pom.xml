@@ -4,7 +4,7 @@
 
   <groupId>dev.pgwarren</groupId>
   <artifactId>pgwarren-parent</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <name>pgwarren</name>
   <description>Replicates PostgreSQL tables through RabbitMQ</description>

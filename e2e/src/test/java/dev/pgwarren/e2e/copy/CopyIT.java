@@ -259,7 +259,7 @@ class CopyIT {
   @Test
   void eachEndCopiesWithTheLastReleaseAndCompressesOnlyWithItsOwn() {
     primary.execute(ITEMS, "CREATE TABLE small AS SELECT 1 AS n");
-    Child released = cluster.publisher("*.*").from(Release.latest()).start();
+    Child released = cluster.publisher("*.*").from(Release.V0_1_0).start();
     linked.apply("new", replica, "--compress").terminate();
     Contents.of(primary, replica).assertEqual();
     long json = link.received();
@@ -267,7 +267,7 @@ class CopyIT {
 
     cluster.publish();
     Db old = rig.replica();
-    Cluster.streaming(cluster.applier("old", old).from(Release.latest()));
+    Cluster.streaming(cluster.applier("old", old).from(Release.V0_1_0));
     Contents.of(primary, old).assertEqual();
 
     // A reader whose snapshot is older than some slices must not come to see the others.

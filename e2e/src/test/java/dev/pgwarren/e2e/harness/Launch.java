@@ -31,6 +31,11 @@ public final class Launch {
             .in(folder)
             .env("PGWARREN_NO_BUILD", "1")
             .env("JAVA_OPTS", javaOptions);
+    // Shows that a new test fails on a release.
+    String release = System.getProperty("pgwarren.release");
+    if (release != null) {
+      from(Release.valueOf(release));
+    }
   }
 
   public Launch args(String... more) {

@@ -32,12 +32,12 @@ class DbaUpgradeIT {
     app.execute("CREATE TABLE t (id serial PRIMARY KEY); INSERT INTO t DEFAULT VALUES");
     Command upgrade = psql(app, rig.pgwarren("sql", "--upgrade"));
     assertThat(upgrade.start().awaitExit().stderr()).contains("has no pgwarren capture to upgrade");
-    psql(app, rig.pgwarren("sql", "--tables", "public.*").from(Release.latest())).output();
+    psql(app, rig.pgwarren("sql", "--tables", "public.*").from(Release.V0_1_0)).output();
     Db primary =
         Recipes.role(app, "primary-no-ddl.sql", "owner=" + app.role().name(), "schema=public");
     Cluster cluster = new Cluster(rig, primary);
     Db replica = rig.replica();
-    Child old = cluster.publisher("public.*").from(Release.latest()).start();
+    Child old = cluster.publisher("public.*").from(Release.V0_1_0).start();
     cluster.apply("a", replica);
     String copied = replica.value("SELECT xmin FROM t");
 
@@ -78,7 +78,7 @@ class DbaUpgradeIT {
     try (Session session = new Session(owner.connect())) {
       for (Component part : Component.values()) {
         String name = part.name().toLowerCase(Locale.ROOT);
-        session.execute(rig.pgwarren("sql", "--for", name).from(Release.latest()).run().stdout());
+        session.execute(rig.pgwarren("sql", "--for", name).from(Release.V0_1_0).run().stdout());
         // As a schema-only dump leaves it.
         owner.execute("DELETE FROM " + part.versionTable());
         owner.asSuperuser().execute(part.upgradeScript());

@@ -222,7 +222,7 @@ class StandbyIT {
     primary.execute(foreign + "CREATE TABLE t (id int); CREATE VIEW near AS TABLE far");
     Cluster cluster = publish(primary, "*.*");
     Child applier = cluster.apply("r", replica);
-    Cluster.streaming(cluster.applier("old", released).from(Release.latest()));
+    Cluster.streaming(cluster.applier("old", released).from(Release.V0_1_0));
     primary.execute(
         "CREATE VIEW v AS TABLE t; ALTER TABLE t ADD n int; INSERT INTO t VALUES (1, 2)");
     cluster.await("r");

@@ -166,7 +166,7 @@ class UpgradeIT {
               primary
                   .value("SELECT to_regproc('pgwarren.capture_row_with_hstore')")
                   .equals("NULL"));
-      primary.execute("DROP EXTENSION hstore");
+      primary.execute("DROP EXTENSION IF EXISTS hstore");
       int last = application.stop();
       for (Db replica : List.of(live, away)) {
         assertFollows(replica);

@@ -12,7 +12,8 @@ import java.util.Map;
 
 /** The released versions of pgwarren, oldest first. Each is built from git once, and cached. */
 public enum Release {
-  V0_1_0("bafb8cac3fed71af9a43a1482c70808cb9f308d9");
+  V0_1_0("bafb8cac3fed71af9a43a1482c70808cb9f308d9"),
+  V0_2_0("ff6b513f3f25bcb3b86a0800aa89bf034bd35380");
 
   private static final Map<Release, Path> BUILT = new EnumMap<>(Release.class);
 
