@@ -4,6 +4,7 @@ import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
@@ -25,7 +26,40 @@ public record ApplierSettings(
     long maxQueueSize,
     boolean readOnly,
     ObjectScope objects,
-    CopyPolicy copy) {
+    CopyPolicy copy,
+    VerifyPolicy verify) {
+
+  /** As in release 0.2.0. */
+  public ApplierSettings(
+      String stream,
+      String name,
+      Database replica,
+      Broker broker,
+      TablePatterns tables,
+      Map<TableName, Rule> rules,
+      SchemaPolicy schema,
+      OnConflict onConflict,
+      boolean replace,
+      long maxQueueSize,
+      boolean readOnly,
+      ObjectScope objects,
+      CopyPolicy copy) {
+    this(
+        stream,
+        name,
+        replica,
+        broker,
+        tables,
+        rules,
+        schema,
+        onConflict,
+        replace,
+        maxQueueSize,
+        readOnly,
+        objects,
+        copy,
+        VerifyPolicy.DEFAULT);
+  }
   /** As in release 0.1.0. */
   public ApplierSettings(
       String stream,

@@ -27,6 +27,7 @@ final class StatusTracker {
   private boolean wasSilent;
   private long pause;
   private @Nullable Integer lacking;
+  private Report.Verification verification = Report.Verification.NONE;
 
   StatusTracker(
       ApplyWorker.Options options, StatusReporter reporter, Health health, Scheduler scheduler) {
@@ -71,6 +72,10 @@ final class StatusTracker {
 
   void lacks(@Nullable Integer objects) {
     lacking = objects;
+  }
+
+  void found(Report.Verification findings) {
+    verification = findings;
   }
 
   void publisherSilent(boolean silent) {
@@ -128,7 +133,8 @@ final class StatusTracker {
                 progress,
                 checkpoint.conflicts(),
                 pause,
-                lacking)));
+                lacking,
+                verification)));
   }
 
   // The same row stops a later attempt, which takes in more batches.

@@ -57,7 +57,9 @@ public final class Snapshot implements AutoCloseable {
       throws IOException, InterruptedException {
     Transfer transfer =
         link.request(
-            history, patience, id -> new Message.Open(id, catalogVersion, survey == null, survey));
+            history,
+            patience,
+            id -> new Message.Open(id, catalogVersion, survey == null, survey, null));
     try {
       return new Snapshot(transfer, (Message.Opened) transfer.next(Message.Opened.class).message());
     } catch (IOException | InterruptedException | RuntimeException e) {

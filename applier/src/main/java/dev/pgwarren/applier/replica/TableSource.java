@@ -17,6 +17,11 @@ public interface TableSource {
 
   Hash hash();
 
+  /** It gives only the rows of the scope's range. */
+  default ComparisonScope scope() {
+    return ComparisonScope.ALL;
+  }
+
   /** Asks for rows in COPY's format, or for the checksums of ranges. */
   void request(List<String> columns, Message.@Nullable Ranges ranges, boolean binary)
       throws IOException;

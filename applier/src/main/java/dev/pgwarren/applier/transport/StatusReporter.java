@@ -48,7 +48,8 @@ public final class StatusReporter {
                     null,
                     last.report().conflicts(),
                     last.report().pause(),
-                    last.report().lacking()));
+                    last.report().lacking(),
+                    last.report().verification()));
       }
     }
     send();

@@ -6,6 +6,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.io.PrintWriter;
@@ -42,7 +43,9 @@ public final class StatusCommand implements Callable<Integer> {
   @Option(
       names = "--max-lag",
       paramLabel = "DURATION",
-      description = "Exit 1 unless a publisher runs and the replicas stream within this lag.")
+      description =
+          "Exit 1 unless a publisher runs, and the replicas stream within this lag with no known"
+              + " difference.")
   @Nullable String maxLag;
 
   @Option(names = "--watch", description = "Refresh each second.")
@@ -121,6 +124,10 @@ public final class StatusCommand implements Callable<Integer> {
         alarms.add(replica.name() + " is " + replica.state());
       } else if (replica.lagSeconds() * 1000 > limit.toMillis()) {
         alarms.add(replica.name() + " is " + replica.lagSeconds() + " s behind");
+      }
+      if (replica.differingTables() > 0) {
+        List<String> tables = replica.differences().stream().map(Report.Difference::table).toList();
+        alarms.add(replica.name() + " differs from the primary in " + String.join(", ", tables));
       }
     }
     return alarms;

@@ -36,8 +36,10 @@ final class StatusText {
         status.replicas().stream()
             .mapToInt(replica -> replica.name().length())
             .reduce("REPLICA".length(), Math::max);
-    String row = "%-" + width + "s  %-9s  %10s  %9s  %11s  %9s\n";
-    text.append(row.formatted("REPLICA", "STATE", "BATCH", "LAG", "CHANGES", "CONFLICTS"));
+    String row = "%-" + width + "s  %-9s  %10s  %9s  %11s  %9s  %s\n";
+    text.append(
+        row.formatted(
+            "REPLICA", "STATE", "BATCH", "LAG", "CHANGES", "CONFLICTS", "LAST FOUND EQUAL"));
     for (PrimaryStatus.ReplicaStatus replica : status.replicas()) {
       text.append(
           row.formatted(
@@ -46,7 +48,8 @@ final class StatusText {
               Objects.toString(replica.batch(), "-"),
               Amounts.seconds(replica.lagSeconds()),
               Amounts.count(replica.lagChanges()),
-              Amounts.count(replica.conflictCount())));
+              Amounts.count(replica.conflictCount()),
+              Objects.toString(replica.lastEqualAt(), "-")));
       if (replica.copy() != null) {
         text.append(Amounts.progress(replica.copy()).indent(2));
       }

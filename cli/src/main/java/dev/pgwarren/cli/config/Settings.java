@@ -4,6 +4,7 @@ import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.cli.yaml.Units;
 import dev.pgwarren.common.catalog.ObjectScope;
@@ -186,7 +187,17 @@ public final class Settings {
         size(over.get("max-queue-size", entry.get("max-queue-size")), 64 * MB, 1024),
         over.get("read-only", entry.get("read-only")).bool(false),
         over.get("objects", entry.get("objects")).choice(ObjectScope.class, ObjectScope.ALL),
-        copyPolicy(over, entry));
+        copyPolicy(over, entry),
+        verifyPolicy(over, entry));
+  }
+
+  private static VerifyPolicy verifyPolicy(Layers over, Node entry) {
+    Node every = over.get("verify-every", entry.get("verify-every"));
+    return new VerifyPolicy(
+        every.duration(VerifyPolicy.DEFAULT.every()),
+        every.isPresent(),
+        over.get("on-difference", entry.get("on-difference"))
+            .choice(VerifyPolicy.OnDifference.class, VerifyPolicy.DEFAULT.onDifference()));
   }
 
   private static CopyPolicy copyPolicy(Layers over, Node entry) {
@@ -234,6 +245,8 @@ public final class Settings {
             "rules",
             "schema",
             "on-conflict",
+            "verify-every",
+            "on-difference",
             "replace",
             "adopt",
             "read-only",

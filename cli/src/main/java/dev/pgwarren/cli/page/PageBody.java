@@ -45,7 +45,10 @@ record PageBody(String stream, String primary, String broker, View view) {
   private Html verdict() {
     long streaming =
         view.replicas().stream().filter(replica -> replica.state().equals("streaming")).count();
-    if (view.unreadable() != null || !view.problems().isEmpty() || !view.uncaptured().isEmpty()) {
+    if (view.unreadable() != null
+        || !view.problems().isEmpty()
+        || !view.uncaptured().isEmpty()
+        || view.replicas().stream().anyMatch(replica -> replica.differingTables() > 0)) {
       return badge("stopped", "needs attention");
     }
     return badge(
@@ -131,7 +134,7 @@ record PageBody(String stream, String primary, String broker, View view) {
     }
     return Html.of(
         """
-        <section class='replicas'><table><thead><tr><th>Replica<th>State<th>Batch<th>Lag<th>Changes behind<th>Conflicts<th>Last report</thead>
+        <section class='replicas'><table><thead><tr><th>Replica<th>State<th>Batch<th>Lag<th>Changes behind<th>Conflicts<th>Last found equal<th>Last report</thead>
         {}</table></section>
         """,
         view.replicas().stream().map(PageBody::replica).toList());
@@ -154,17 +157,22 @@ record PageBody(String stream, String primary, String broker, View view) {
     return Html.of(
         """
         <tbody><tr><th>{}<td>{}<td data-label='Batch'>{}<td data-label='Lag'>{}<td data-label='Changes behind'>{}\
-        <td data-label='Conflicts'>{}<td data-label='Last report'>{} ago{}</tbody>
+        <td data-label='Conflicts'>{}<td data-label='Last found equal'>{}<td data-label='Last report'>{} ago{}</tbody>
         """,
         replica.name(),
-        badge(replica.state(), replica.state()),
+        replica.differingTables() > 0
+            ? badge("stopped", replica.state() + ", differs")
+            : badge(replica.state(), replica.state()),
         replica.batch() == null ? "–" : Amounts.count(replica.batch()),
         Amounts.seconds(replica.lagSeconds()),
         Amounts.count(replica.lagChanges()),
         Amounts.count(replica.conflictCount()),
+        replica.lastEqualAt() == null
+            ? "–"
+            : time(Instant.parse(replica.lastEqualAt()).toEpochMilli()),
         Amounts.seconds(replica.seenSecondsAgo()),
         details.stream()
-            .map(detail -> Html.of("<tr><td><td colspan='6' class='detail'>{}", detail))
+            .map(detail -> Html.of("<tr><td><td colspan='7' class='detail'>{}", detail))
             .toList());
   }
 

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.page;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.publisher.admin.PrimaryStatus.ReplicaStatus;
@@ -7,6 +8,7 @@ import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
+import java.time.Instant;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 
@@ -17,6 +19,9 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String LAG_CHANGES = "pgwarren_replica_lag_changes";
   private static final String CONFLICTS = "pgwarren_replica_conflicts";
   private static final String LACKING = "pgwarren_replica_lacking_objects";
+  private static final String DIFFERING = "pgwarren_replica_differing_tables";
+  private static final String UNVERIFIED = "pgwarren_replica_unverified_tables";
+  private static final String EQUAL_AT = "pgwarren_replica_last_equal_timestamp_seconds";
   private static final String STATE = "pgwarren_replica_state";
   private static final String UNCAPTURED = "pgwarren_table_uncaptured";
   private static final List<String> STATES =
@@ -25,7 +30,17 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   // With these, the registry leaves this collector out when the monitor asks it for another metric.
   @Override
   public List<String> getPrometheusNames() {
-    return List.of(UP, LAG_SECONDS, LAG_CHANGES, CONFLICTS, LACKING, STATE, UNCAPTURED);
+    return List.of(
+        UP,
+        LAG_SECONDS,
+        LAG_CHANGES,
+        CONFLICTS,
+        LACKING,
+        DIFFERING,
+        UNVERIFIED,
+        EQUAL_AT,
+        STATE,
+        UNCAPTURED);
   }
 
   @Override
@@ -64,6 +79,19 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
             replicas,
             gauge(LACKING, "The primary's objects that the replica lacks"),
             replica -> requireNonNullElse(replica.lackingObjects(), 0)),
+        each(
+            replicas,
+            gauge(DIFFERING, "Tables in which the replica was found to differ from the primary"),
+            ReplicaStatus::differingTables),
+        each(
+            replicas,
+            gauge(UNVERIFIED, "Tables that the replica does not verify by itself"),
+            ReplicaStatus::unverifiedTables),
+        each(
+            replicas.stream().filter(replica -> replica.lastEqualAt() != null).toList(),
+            gauge(EQUAL_AT, "When the replica was last found equal to the primary"),
+            replica ->
+                (double) Instant.parse(requireNonNull(replica.lastEqualAt())).getEpochSecond()),
         each(
             replicas,
             gauge(CONFLICTS, "Conflicts that the replica has ever had"),

@@ -64,6 +64,19 @@ public final class ApplyCommand implements Callable<Integer> {
   @Nullable String onConflict;
 
   @Option(
+      names = "--verify-every",
+      paramLabel = "DURATION",
+      description =
+          "Compare with the primary in the background this often; 0 is never. Default: 24h.")
+  @Nullable String verifyEvery;
+
+  @Option(
+      names = "--on-difference",
+      paramLabel = "POLICY",
+      description = "When that finds a difference: report (default) or repair.")
+  @Nullable String onDifference;
+
+  @Option(
       names = "--max-queue-size",
       paramLabel = "SIZE",
       description = "The most that the broker holds for this replica. Default: 64MB.")

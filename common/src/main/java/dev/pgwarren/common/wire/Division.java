@@ -17,8 +17,14 @@ public record Division(String snapshot, long file, long blocks, int column, List
    * Rows from one key or block up to, and not including, another. An absent end is open.
    *
    * @param file for blocks, the file that they are in
+   * @param keys stands in place of the two ends, only in a snapshot that had a {@link Message.Turn}
    */
-  public record Slice(int column, long file, @Nullable String from, @Nullable String to) {}
+  public record Slice(
+      int column, long file, @Nullable String from, @Nullable String to, @Nullable KeyRange keys) {
+    public Slice(int column, long file, @Nullable String from, @Nullable String to) {
+      this(column, file, from, to, null);
+    }
+  }
 
   public boolean byKey() {
     return column != 0;

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
   @JsonSubTypes.Type(value = Message.Heartbeat.class, name = "heartbeat"),
   @JsonSubTypes.Type(value = Message.Ack.class, name = "ack"),
   @JsonSubTypes.Type(value = Message.Opened.class, name = "opened"),
+  @JsonSubTypes.Type(value = Message.Turn.class, name = "turn"),
   @JsonSubTypes.Type(value = Message.RowsPart.class, name = "rows"),
   @JsonSubTypes.Type(value = Message.Divided.class, name = "divided"),
   @JsonSubTypes.Type(value = Message.Declined.class, name = "declined"),
@@ -104,6 +105,12 @@ public sealed interface Message {
   record Opened(long transfer, Position at, boolean sha256, @Nullable Survey survey)
       implements OfTransfer {}
 
+  /**
+   * It is this applier's turn to verify. The snapshot opens at its first {@link Read}, which names
+   * no table, so that it can hold its stream for just that moment.
+   */
+  record Turn(long transfer, Survey survey) implements OfTransfer {}
+
   /** Answers a {@link Read} that asked to divide a table. */
   record Divided(long transfer, Division division) implements OfTransfer {}
 
@@ -145,9 +152,15 @@ public sealed interface Message {
    * Asks for a snapshot, provided that the catalog is still at this version.
    *
    * @param comparison it is not for a copy, and so need not wait for its turn
+   * @param background asks first for a {@link Turn}, with the sizes of these tables. Releases 0.1.0
+   *     and 0.2.0 give none, and open the snapshot at once
    */
   record Open(
-      long transfer, long catalogVersion, boolean comparison, Survey.@Nullable Request survey)
+      long transfer,
+      long catalogVersion,
+      boolean comparison,
+      Survey.@Nullable Request survey,
+      @Nullable List<Long> background)
       implements OfTransfer {}
 
   /**
@@ -156,6 +169,7 @@ public sealed interface Message {
    *
    * @param divide asks instead for a {@link Division} into this many slices
    * @param more further tables, whose parts follow and are numbered on
+   * @param end asks instead where the slice's {@code keys} should end
    */
   record Read(
       long transfer,
@@ -166,8 +180,22 @@ public sealed interface Message {
       Division.@Nullable Slice slice,
       @Nullable Changed changed,
       @Nullable Integer divide,
-      @Nullable List<Read> more)
+      @Nullable List<Read> more,
+      KeyRange.@Nullable End end)
       implements OfTransfer {
+    public Read(
+        long transfer,
+        long table,
+        List<String> columns,
+        @Nullable Ranges ranges,
+        boolean binary,
+        Division.@Nullable Slice slice,
+        @Nullable Changed changed,
+        @Nullable Integer divide,
+        @Nullable List<Read> more) {
+      this(transfer, table, columns, ranges, binary, slice, changed, divide, more, null);
+    }
+
     public Read(
         long transfer, long table, List<String> columns, @Nullable Ranges ranges, boolean binary) {
       this(transfer, table, columns, ranges, binary, null, null, null, null);

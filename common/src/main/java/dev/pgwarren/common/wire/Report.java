@@ -2,6 +2,7 @@ package dev.pgwarren.common.wire;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.pgwarren.common.text.Figures;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -13,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param conflicts how many of each kind the replica has ever had
  * @param lacking how many of the primary's objects the replica lacks; null if it takes only tables
  * @param pause the pause that it stands still for, or 0; version 0.1.0 cannot pause and sends none
+ * @param verification null from a release that does not verify by itself
  */
 public record Report(
     State state,
@@ -21,7 +23,8 @@ public record Report(
     @Nullable Progress copy,
     Map<String, Long> conflicts,
     @Nullable Long pause,
-    @Nullable Integer lacking) {
+    @Nullable Integer lacking,
+    @Nullable Verification verification) {
   public boolean paused() {
     return pause != null && pause != 0;
   }
@@ -44,6 +47,41 @@ public record Report(
       return name().toLowerCase(Locale.ROOT);
     }
   }
+
+  /**
+   * What the applier's own comparisons have found.
+   *
+   * @param equalAt when the replica was last found equal, in milliseconds since 1970
+   * @param differing how many tables differ
+   * @param differences the first few of those
+   * @param unverified how many tables it does not, or cannot, compare
+   * @param reasons why, for the first few of those
+   */
+  public record Verification(
+      @Nullable Long equalAt,
+      int differing,
+      List<Difference> differences,
+      int unverified,
+      List<Unverified> reasons) {
+    public static final Verification NONE = new Verification(null, 0, List.of(), 0, List.of());
+  }
+
+  /** The rows in which a table differs, with a few of their keys. */
+  public record Difference(
+      String table, long missing, long extra, long changed, List<String> samples) {
+    public String text() {
+      return String.format(
+          Locale.ROOT,
+          "%s: %,d changed, %,d missing, %,d extra, such as %s",
+          table,
+          changed,
+          missing,
+          extra,
+          String.join(", ", samples));
+    }
+  }
+
+  public record Unverified(String table, String reason) {}
 
   /**
    * How far a whole copy has come. Bytes are those of the tables on the primary's disk; they are 0

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.admin;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.text.Plural;
@@ -49,6 +51,9 @@ public record PrimaryStatus(
    * @param lagSeconds the age of the oldest change that it lacks
    * @param pausedAt when it was told to pause, whether or not its applier has heard yet
    * @param lackingObjects null if it takes only tables
+   * @param lastEqualAt when every table that it verifies had last been found equal
+   * @param differences the first few of the {@code differingTables}
+   * @param unverified the first few of the {@code unverifiedTables}
    */
   public record ReplicaStatus(
       String name,
@@ -62,7 +67,12 @@ public record PrimaryStatus(
       @Nullable String condition,
       @Nullable String reason,
       @Nullable String pausedAt,
-      @Nullable Integer lackingObjects) {
+      @Nullable Integer lackingObjects,
+      @Nullable String lastEqualAt,
+      int differingTables,
+      List<Report.Difference> differences,
+      int unverifiedTables,
+      List<Report.Unverified> unverified) {
 
     /** The conflicts of every kind. */
     public long conflictCount() {
@@ -86,6 +96,18 @@ public record PrimaryStatus(
                 + Plural.of(lackingObjects, "object")
                 + "; pgwarren verify --schema --name "
                 + name);
+      }
+      if (differingTables > 0) {
+        lines.add(
+            "differs from the primary in "
+                + Plural.of(differingTables, "table")
+                + "; pgwarren verify --repair --name "
+                + name);
+        differences.forEach(difference -> lines.add("  " + difference.text()));
+      }
+      if (unverifiedTables > 0) {
+        lines.add("does not verify " + Plural.of(unverifiedTables, "table") + " by itself");
+        unverified.forEach(table -> lines.add("  " + table.table() + ": " + table.reason()));
       }
       return lines.isEmpty() ? null : String.join("\n", lines);
     }
@@ -171,9 +193,11 @@ public record PrimaryStatus(
     String json = row.getString(7);
     Report report =
         json == null
-            ? new Report(Report.State.OFFLINE, null, null, null, Map.of(), null, null)
+            ? new Report(Report.State.OFFLINE, null, null, null, Map.of(), null, null, null)
             : Json.read(json, Report.class);
     long pause = row.getLong(8);
+    Report.Verification found = requireNonNullElse(report.verification(), Report.Verification.NONE);
+    Long equalAt = found.equalAt();
     return new ReplicaStatus(
         row.getString(1),
         row.getString(2),
@@ -186,6 +210,11 @@ public record PrimaryStatus(
         report.condition(),
         report.reason(),
         pause == 0 ? null : Instant.ofEpochSecond(pause / 1000).toString(),
-        report.lacking());
+        report.lacking(),
+        equalAt == null ? null : Instant.ofEpochSecond(equalAt / 1000).toString(),
+        found.differing(),
+        found.differences(),
+        found.unverified(),
+        found.reasons());
   }
 }
