@@ -104,7 +104,7 @@ public final class ApplyWorker implements AutoCloseable {
     circles = new CircleGuard(options.stream(), target, link);
     guard = new AdoptionGuard(options, target, link, receiver, circles, jobs);
     bootstrap = new Bootstrap(target, replica, options.selection(), guard);
-    orders = new OrderLog(reporter, link.scheduler());
+    orders = new OrderLog(reporter, link.scheduler(), target.skippedRowTable());
     status = new StatusTracker(options, reporter, health, link.scheduler());
     idle = new IdleBackoff(millis());
     ping = link.scheduler().after(Duration.ofSeconds(1));

@@ -24,13 +24,15 @@ import org.jspecify.annotations.Nullable;
 final class OrderLog implements CopyScheduler.Results {
   private final StatusReporter reporter;
   private final Ticker repeat;
+  private final String skippedRowTable;
   private final Map<Long, Outcome> answers = new HashMap<>();
   private final Set<Long> unsent = new LinkedHashSet<>();
   private String history = "";
   private @Nullable Order skip;
   private long skipped;
 
-  OrderLog(StatusReporter reporter, Scheduler scheduler) {
+  OrderLog(StatusReporter reporter, Scheduler scheduler, String skippedRowTable) {
+    this.skippedRowTable = skippedRowTable;
     this.reporter = reporter;
     repeat = scheduler.every(Duration.ofSeconds(2));
   }
@@ -98,7 +100,7 @@ final class OrderLog implements CopyScheduler.Results {
       answer(
           skip,
           cause == null
-              ? Outcome.of(batch, skipped)
+              ? Outcome.ofSkip(batch, skipped, skippedRowTable)
               : Outcome.failed("the replica is still stopped: " + cause.text()));
       skip = null;
     }

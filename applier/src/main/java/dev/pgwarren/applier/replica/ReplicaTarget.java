@@ -132,6 +132,11 @@ public interface ReplicaTarget extends AutoCloseable {
   /** Keeps a row that {@code skip} has set aside. */
   void setAside(ConflictHandler.Subject row, String reason);
 
+  /** The table in which {@link #setAside} keeps rows. */
+  default String skippedRowTable() {
+    return "pgwarren.skipped_row";
+  }
+
   // Copies and comparisons.
 
   /**

@@ -8,13 +8,16 @@ import org.jspecify.annotations.Nullable;
  *
  * @param count the tables to be copied again, or the rows set aside
  * @param objects those that differ; null unless the schema was compared
+ * @param keptIn the replica's table of skipped rows; null unless it answers a skip, and from
+ *     releases 0.1.0 and 0.2.0
  */
 public record Outcome(
     @Nullable String error,
     long batch,
     long count,
     List<Comparison> tables,
-    @Nullable List<Lack> objects) {
+    @Nullable List<Lack> objects,
+    @Nullable String keptIn) {
   /**
    * One table of a replica against the primary.
    *
@@ -36,18 +39,22 @@ public record Outcome(
   }
 
   public static Outcome of(long batch, long count) {
-    return new Outcome(null, batch, count, List.of(), null);
+    return new Outcome(null, batch, count, List.of(), null, null);
+  }
+
+  public static Outcome ofSkip(long batch, long rows, String keptIn) {
+    return new Outcome(null, batch, rows, List.of(), null, keptIn);
   }
 
   public static Outcome ofTables(long batch, List<Comparison> tables) {
-    return new Outcome(null, batch, 0, tables, null);
+    return new Outcome(null, batch, 0, tables, null, null);
   }
 
   public static Outcome ofObjects(long batch, @Nullable List<Lack> objects) {
-    return new Outcome(null, batch, 0, List.of(), objects);
+    return new Outcome(null, batch, 0, List.of(), objects, null);
   }
 
   public static Outcome failed(String error) {
-    return new Outcome(error, 0, 0, List.of(), null);
+    return new Outcome(error, 0, 0, List.of(), null, null);
   }
 }
