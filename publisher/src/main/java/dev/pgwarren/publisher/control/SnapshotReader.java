@@ -239,7 +239,7 @@ final class SnapshotReader {
               "SELECT ROW(%s)::text, %s FROM %s AND %s > %d ORDER BY 2 DESC LIMIT 1"
                   .formatted(
                       Sql.names(shown),
-                      total.apply("octet_length(%s::text)"),
+                      total.apply("octet_length(concat(%s))"),
                       query.candidates(),
                       total.apply("pg_column_size(%s)"),
                       SUSPECT));

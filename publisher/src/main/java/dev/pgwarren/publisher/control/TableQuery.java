@@ -6,6 +6,7 @@ import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TextForm;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.RangeSql;
@@ -124,8 +125,13 @@ record TableQuery(TableDefinition table, Message.Read request, Batch at, int ver
       Column column = table.column(name).orElseThrow();
       if (identity.contains(name) && comparable(column)) {
         join.append(
-            " AND %s = pgwarren.field_value(changed.identity, %d)::%s"
-                .formatted(alias.apply(name), identity.indexOf(name) + 1, column.type()));
+            " AND %s = %s"
+                .formatted(
+                    alias.apply(name),
+                    TextForm.input(
+                        "pgwarren.field_value(changed.identity, %d)"
+                            .formatted(identity.indexOf(name) + 1),
+                        column.type())));
       }
     }
     String moved = changed.movedSince();

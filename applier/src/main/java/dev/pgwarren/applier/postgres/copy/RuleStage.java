@@ -3,11 +3,13 @@ package dev.pgwarren.applier.postgres.copy;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.postgres.schema.RuleSql;
+import dev.pgwarren.applier.postgres.write.ColumnInput;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TextForm;
 import java.io.IOException;
 import java.sql.SQLException;
 
@@ -49,6 +51,7 @@ public record RuleStage(Stage stage, TableMapping mapping) {
 
   private long insert(String condition) throws SQLException {
     String where = mapping.rule().where();
+    ColumnInput input = new ColumnInput(stage.session(), mapping.source().columns());
     return stage
         .session()
         .update(
@@ -59,7 +62,7 @@ public record RuleStage(Stage stage, TableMapping mapping) {
                     stage.copy().columns().stream().map(this::value).collect(joining(", ")),
                     RuleSql.row(
                         mapping,
-                        column -> Stage.column(column.number()),
+                        column -> input.value(Stage.column(column.number()), column),
                         " FROM " + ARRIVED + condition + " OFFSET 0"),
                     where == null ? "" : " WHERE " + RuleSql.embed(where)));
   }
@@ -68,6 +71,6 @@ public record RuleStage(Stage stage, TableMapping mapping) {
     String set = mapping.rule().set().get(column.name());
     String value =
         set == null ? Sql.name(column.name()) : RuleSql.embed(set) + "::" + column.type();
-    return stage.copy().typed() ? value : RuleSql.text(value);
+    return stage.copy().typed() ? value : TextForm.output(value);
   }
 }

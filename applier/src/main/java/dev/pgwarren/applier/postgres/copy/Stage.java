@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.write.ColumnInput;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
@@ -251,9 +252,10 @@ public record Stage(Session session, StagedCopy copy) {
 
   public long applyChanges() throws SQLException {
     long gone = deleteGathered(changes());
+    ColumnInput input = new ColumnInput(session, copy.typed() ? copy.columns() : List.of());
     String values =
         copy.columns().stream()
-            .map(c -> column(c.number()) + (copy.typed() ? "::" + c.type() : ""))
+            .map(c -> copy.typed() ? input.value(column(c.number()), c) : column(c.number()))
             .collect(joining(", "));
     return run(
             "INSERT INTO %s (%s) SELECT %s FROM %s WHERE present"

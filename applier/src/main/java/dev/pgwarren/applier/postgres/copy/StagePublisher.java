@@ -13,6 +13,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TextForm;
 import dev.pgwarren.common.wire.RangeSql;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -173,11 +174,15 @@ public record StagePublisher(Stage stage, TableMapping mapping, TableState table
         target.written().stream()
             .map(target.attributes()::get)
             .map(
-                own ->
-                    staged.apply(own.name())
-                        + (stage.copy().typed() && TableLoader.sameType(mapping, own)
-                            ? ""
-                            : "::text::" + own.cast()))
+                own -> {
+                  String value = staged.apply(own.name());
+                  if (!stage.copy().typed()) {
+                    return TextForm.input(value, own.cast());
+                  }
+                  return TableLoader.sameType(mapping, own)
+                      ? value
+                      : TextForm.input(TextForm.output(value), own.cast());
+                })
             .collect(joining(", "));
     long written =
         stage.run(

@@ -55,7 +55,7 @@ record RuleProbe(Session session, TableMapping mapping) {
     session.execute("SAVEPOINT rule");
     try {
       String sql = RuleSql.embed(expression);
-      String row = RuleSql.row(mapping, column -> "NULL", " LIMIT 0");
+      String row = RuleSql.row(mapping, column -> "NULL::" + column.type(), " LIMIT 0");
       return session.one(
           "SELECT format_type(t, -1), t::oid FROM pg_typeof((SELECT %s FROM %s WHERE %s)) t"
               .formatted(value.apply(sql), row, condition.apply(sql)),

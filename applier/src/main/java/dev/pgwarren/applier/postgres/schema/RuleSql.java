@@ -49,20 +49,22 @@ public final class RuleSql {
     return out + "\n)";
   }
 
-  /** A value in its type's own text form, which a cast to text does not always give. */
-  public static String text(String value) {
-    return "(SELECT CASE WHEN num_nulls(v) = 0 THEN format('%s', v) END FROM (SELECT "
-        + value
-        + " OFFSET 0) x (v))";
-  }
-
-  /** What rules see a row as: a relation with the name and the columns of the primary's table. */
+  /**
+   * What rules see a row as: a relation with the name and the columns of the primary's table.
+   *
+   * @param value gives a column's value, in its type
+   */
   public static String row(TableMapping choice, Function<Column, String> value, String from) {
     TableName alias = Objects.requireNonNullElse(choice.ruleName(), choice.source().name());
     String columns =
         choice.source().columns().stream()
             .filter(Column::stored)
-            .map(c -> value.apply(c) + "::" + c.typeAndCollation() + " AS " + Sql.name(c.name()))
+            .map(
+                c ->
+                    value.apply(c)
+                        + (c.collation() == null ? "" : " COLLATE " + c.collation())
+                        + " AS "
+                        + Sql.name(c.name()))
             .collect(joining(", "));
     return "(SELECT " + columns + from + ") AS " + Sql.name(alias.name());
   }

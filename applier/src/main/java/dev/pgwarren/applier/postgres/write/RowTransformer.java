@@ -12,6 +12,7 @@ import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.TextForm;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -38,7 +39,8 @@ public final class RowTransformer {
       TableMapping mapping,
       TableDefinition shape,
       TableEffect source,
-      Layout layout) {
+      Layout layout)
+      throws SQLException {
     this.session = session;
     this.source = source;
     shaped = source.sibling(layout);
@@ -52,16 +54,17 @@ public final class RowTransformer {
           RuleSql.embed(requireNonNull(rule.set().get(name)))
               + "::"
               + shape.column(name).orElseThrow().type();
-      values.append(", ").append(RuleSql.text(value));
+      values.append(", ").append(TextForm.output(value));
     }
     String where = rule.where();
+    ColumnInput input = new ColumnInput(session, mapping.source().columns());
     sql =
         "SELECT pgwarren_n"
             + values
             + " FROM "
             + RuleSql.row(
                 mapping,
-                column -> "u.c" + columns.indexOf(column.name()),
+                column -> input.value("u.c" + columns.indexOf(column.name()), column),
                 ", u.n AS pgwarren_n FROM " + TextArray.source(positions))
             + (where == null ? "" : " WHERE " + RuleSql.embed(where));
   }

@@ -10,6 +10,7 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.table.TextForm;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -128,6 +129,6 @@ public record TargetTable(
 
   /** The column of the unnested arrays, as the replica's type. */
   String value(int position) {
-    return "u.c" + position + "::" + attributes.get(position).cast();
+    return TextForm.input("u.c" + position, attributes.get(position).cast());
   }
 }
