@@ -1,6 +1,7 @@
--- capture_statement(): the statement trigger, with the transition tables old_table and new_table. Its
--- arguments name the excluded columns. The first half serves the commonest statement, which changes
--- one row, in as few expressions as possible: see capture_row.
+-- capture_statement(): the AFTER STATEMENT trigger, with the transition tables old_table and new_table.
+-- It logs the rows of a statement that capture_begin has listed, and closes its mark. Its arguments
+-- name the excluded columns. The first half serves the commonest statement, which changes one row, in
+-- as few expressions as possible: see capture_row.
 -- Writes: the current log segment or log_event, inside the writer's transaction.
 CREATE OR REPLACE FUNCTION pgwarren.capture_statement() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER
@@ -21,8 +22,9 @@ DECLARE
     WHEN TG_RELID = pgwarren.table_of(CASE WHEN false THEN NEW END) AND TG_NARGS = 0
       AND TG_NAME LIKE '%\_' || pgwarren.table_of(CASE WHEN false THEN NEW END)::text
       AND pg_partition_root(pgwarren.table_of(CASE WHEN false THEN NEW END)) IS NULL
-      AND NOT pgwarren.has_children(pgwarren.table_of(CASE WHEN false THEN NEW END))
     THEN pgwarren.column_names(CASE WHEN false THEN NEW END) END;
+  entry constant text := ' ' || TG_RELID::text || ' ';
+  listed text := current_setting('pgwarren.statements', true);
   segment bigint := pg_sequence_last_value('pgwarren.log_segment');
   old_row text;
   new_row text;
@@ -33,6 +35,11 @@ DECLARE
   unreadable record;
   key text;
 BEGIN
+  IF (strpos(listed, entry) > 0) IS NOT TRUE THEN
+    RETURN NULL;
+  END IF;
+  listed := set_config('pgwarren.statements', overlay(listed PLACING '' FROM strpos(listed, entry) FOR length(entry)), true);
+
   BEGIN
     IF TG_OP = 'INSERT' THEN
       SELECT to_json(textin(record_out(r.*))), EXISTS (SELECT FROM new_table OFFSET 1)
@@ -52,24 +59,24 @@ BEGIN
   IF NOT several AND names IS NOT NULL AND segment >= 0 AND old_row IS DISTINCT FROM new_row
       AND greatest(octet_length(old_row), octet_length(new_row)) <= 500000000 THEN
     IF segment = 0 THEN
-      INSERT INTO pgwarren.log_0 (rel, columns, old, new) VALUES (TG_RELID, names, old_row, new_row);
+      INSERT INTO pgwarren.log_0 (rel, columns, old, new, opens) VALUES (TG_RELID, names, old_row, new_row, -1);
     ELSIF segment = 1 THEN
-      INSERT INTO pgwarren.log_1 (rel, columns, old, new) VALUES (TG_RELID, names, old_row, new_row);
+      INSERT INTO pgwarren.log_1 (rel, columns, old, new, opens) VALUES (TG_RELID, names, old_row, new_row, -1);
     ELSIF segment = 2 THEN
-      INSERT INTO pgwarren.log_2 (rel, columns, old, new) VALUES (TG_RELID, names, old_row, new_row);
+      INSERT INTO pgwarren.log_2 (rel, columns, old, new, opens) VALUES (TG_RELID, names, old_row, new_row, -1);
     ELSE
-      INSERT INTO pgwarren.log_3 (rel, columns, old, new) VALUES (TG_RELID, names, old_row, new_row);
+      INSERT INTO pgwarren.log_3 (rel, columns, old, new, opens) VALUES (TG_RELID, names, old_row, new_row, -1);
     END IF;
 
-  -- No row; a trigger that came along in a dump; or a partition, whose row trigger has fired.
-  ELSIF several IS NULL OR TG_NAME NOT LIKE '%\_' || TG_RELID::text OR pg_partition_root(TG_RELID) IS NOT NULL THEN
+  -- A trigger that came along in a dump, or a partition, whose row trigger has fired whatever is listed.
+  ELSIF TG_NAME NOT LIKE '%\_' || TG_RELID::text OR pg_partition_root(TG_RELID) IS NOT NULL THEN
     RETURN NULL;
   ELSIF segment = -1 THEN
     PERFORM pgwarren.refuse_write(TG_TABLE_SCHEMA, TG_TABLE_NAME);
-  ELSIF names IS NULL AND TG_OP <> 'INSERT' AND pgwarren.has_children(TG_RELID) THEN
-    -- The transition tables hold the children's rows too, and nothing tells them apart.
-    INSERT INTO pgwarren.log_event (kind, rel) VALUES ('linked', TG_RELID);
-  ELSIF several OR (old_row = new_row) IS NOT TRUE THEN
+  ELSIF several IS NULL OR NOT several AND old_row = new_row THEN
+    PERFORM pgwarren.append_record(segment, TG_RELID, 0, NULL, NULL, NULL, -1);
+    RETURN NULL;
+  ELSE
     old_row := NULL;
     new_row := NULL;
     names := coalesce(names, pgwarren.column_names(NEW));
@@ -90,6 +97,7 @@ BEGIN
       OPEN new_cursor NO SCROLL FOR EXECUTE format('SELECT %s FROM new_table r', literal);
     END IF;
     unreadable := pgwarren.log_rows(TG_RELID, segment, names, old_cursor, new_cursor);
+    PERFORM pgwarren.append_record(segment, TG_RELID, 0, NULL, NULL, NULL, -1);
     IF unreadable.reason IS NOT NULL THEN
       -- As note_unreadable, which cannot see the transition tables.
       BEGIN

@@ -8,7 +8,7 @@ BEGIN
   ELSIF pg_sequence_last_value('pgwarren.log_segment') = -1 THEN
     PERFORM pgwarren.refuse_write(TG_TABLE_SCHEMA, TG_TABLE_NAME);
   ELSE
-    INSERT INTO pgwarren.log_event (kind, rel) VALUES ('truncate', TG_RELID);
+    INSERT INTO pgwarren.log_event (kind, rel, seq) VALUES ('truncate', TG_RELID, pgwarren.truncation_order());
     -- An earlier trigger has put rows back, which replicas would discard with the rest. They copy.
     IF pg_relation_size(TG_RELID) > 0 THEN
       INSERT INTO pgwarren.log_event (kind, rel, payload)

@@ -1,4 +1,4 @@
--- events_between(earlier, later) -> as changes_between, for log_event.
+-- events_between(earlier, later) -> as records_between, for log_event.
 CREATE OR REPLACE FUNCTION pgwarren.events_between(earlier pg_snapshot, later pg_snapshot)
 RETURNS SETOF pgwarren.log_event LANGUAGE sql STABLE AS $$
   SELECT * FROM pgwarren.log_event

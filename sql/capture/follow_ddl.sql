@@ -36,7 +36,7 @@ BEGIN
     FETCH commands INTO command;
     EXIT WHEN NOT FOUND;
     BEGIN
-      -- Statement triggers miss writes in an inheritance tree, however briefly the link lasts.
+      -- Statement triggers cannot account for writes through a parent, however briefly the link lasts.
       INSERT INTO pgwarren.log_event (kind, rel)
       SELECT 'linked', member FROM pg_inherits, unnest(ARRAY[inhrelid, inhparent]) member
       WHERE inhrelid = command.rel AND pg_partition_root(command.rel) IS NULL

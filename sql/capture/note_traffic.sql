@@ -10,7 +10,7 @@ BEGIN
   FROM (
     SELECT rel, sum(CASE WHEN size <= 2 THEN 1 ELSE -size END)
     FROM (
-      SELECT rel, sum(changes) FROM (SELECT * FROM pgwarren.changes_between(earlier, later) LIMIT 30000) sample
+      SELECT rel, sum(changes) FROM (SELECT * FROM pgwarren.records_between(earlier, later) WHERE opens IS DISTINCT FROM 1 LIMIT 30000) sample
       GROUP BY rel, txid, logged_at) s (rel, size)
     GROUP BY rel) t (rel, balance)
   -- Waiting for a row that the batch cutter holds could deadlock with it.

@@ -1,8 +1,8 @@
 -- put_triggers(rel, safe): gives a table the triggers that suit it, in place of any that it has. "safe" is
 -- what statement_triggers_are_safe() says.
 --
--- With statement triggers, the row trigger stays, for the writes that they do not see: those of a
--- subscription or an applier, and all once the table is a partition. Its condition is their opposite.
+-- With statement triggers, the row trigger stays, for the rows that they do not log: see capture_begin.
+-- All of them fire whatever session_replication_role is.
 -- Triggers go on partitions and never on their parent, where they would be cloned, and ATTACH PARTITION
 -- could then fail on the name.
 CREATE OR REPLACE FUNCTION pgwarren.put_triggers(rel regclass, safe boolean) RETURNS void LANGUAGE plpgsql AS $$
@@ -17,7 +17,7 @@ BEGIN
   EXECUTE (
     SELECT coalesce(string_agg(format(CASE
       WHEN replace IS NULL OR t.tgname NOT LIKE '%\_' || rel::oid::text THEN 'DROP TRIGGER %I ON %s'
-      WHEN p.proname = 'capture_statement' AND NOT by_statement THEN
+      WHEN p.proname ~ '^capture_(begin|statement)' AND NOT by_statement THEN
         'CREATE OR REPLACE TRIGGER %I AFTER TRUNCATE ON %s EXECUTE FUNCTION pgwarren.capture_truncate()'
       END, t.tgname, rel), '; '), '')
     FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
@@ -31,15 +31,20 @@ BEGIN
     rel, rel::oid, arguments, replace,
     CASE WHEN by_statement THEN format(
       'WHEN (pg_catalog.pg_partition_root(%L) IS NOT NULL
-         OR pg_catalog.current_setting(''session_replication_role'') OPERATOR(pg_catalog.=) ''replica'')', rel::oid) END);
+         OR (pg_catalog.current_setting(''pgwarren.statements'', true) OPERATOR(pg_catalog.~~) ''%% %1$s %%'') IS NOT TRUE)',
+      rel::oid) END);
   IF by_statement THEN
     EXECUTE format(
-      'CREATE %4$s TRIGGER pgwarren_insert_%2$s AFTER INSERT ON %1$s REFERENCING NEW TABLE new_table
+      'CREATE %4$s TRIGGER pgwarren_begin_%2$s BEFORE INSERT OR UPDATE OR DELETE ON %1$s
+         FOR EACH STATEMENT EXECUTE FUNCTION pgwarren.capture_begin();
+       CREATE %4$s TRIGGER pgwarren_insert_%2$s AFTER INSERT ON %1$s REFERENCING NEW TABLE new_table
          FOR EACH STATEMENT EXECUTE FUNCTION pgwarren.capture_statement(%3$s);
        CREATE %4$s TRIGGER pgwarren_update_%2$s AFTER UPDATE ON %1$s REFERENCING OLD TABLE old_table NEW TABLE new_table
          FOR EACH STATEMENT EXECUTE FUNCTION pgwarren.capture_statement(%3$s);
        CREATE %4$s TRIGGER pgwarren_delete_%2$s AFTER DELETE ON %1$s REFERENCING OLD TABLE old_table
-         FOR EACH STATEMENT EXECUTE FUNCTION pgwarren.capture_statement(%3$s)',
+         FOR EACH STATEMENT EXECUTE FUNCTION pgwarren.capture_statement(%3$s);
+       ALTER TABLE %1$s ENABLE ALWAYS TRIGGER pgwarren_begin_%2$s, ENABLE ALWAYS TRIGGER pgwarren_insert_%2$s,
+         ENABLE ALWAYS TRIGGER pgwarren_update_%2$s, ENABLE ALWAYS TRIGGER pgwarren_delete_%2$s',
       rel, rel::oid, arguments, replace);
   END IF;
 END $$;

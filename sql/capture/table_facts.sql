@@ -21,7 +21,8 @@ BEGIN
           'settings', hashtext(concat(attstattarget, attstorage, attacl,
             -- The server's own options, such as pg_attver, change with a column's type.
             (SELECT array_agg(given) FROM unnest(attoptions) given WHERE NOT starts_with(given, 'pg_')),
-            attinhcount, attislocal, to_jsonb(a) ->> 'attcompression')))), '{}')
-        FROM pg_attribute a WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
-    FROM pg_class c WHERE c.oid = rel);
+            attinhcount, attislocal, attcompression)))), '{}')
+        FROM pg_attribute WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped))
+    -- Stands in for the column that version 13 lacks. The row as JSON would call the cast of a column's type.
+    FROM (SELECT NULL AS attcompression) absent, pg_class c WHERE c.oid = rel);
 END $$;

@@ -15,7 +15,7 @@ RETURNS TABLE (rel oid, kind "char") LANGUAGE sql STABLE AS $$
     UNION ALL
     SELECT line.rel, line.kind, p.oid, p.relispartition
     FROM line JOIN pg_inherits i ON i.inhrelid = line.id JOIN pg_class p ON p.oid = i.inhparent
-    WHERE line.is_partition)
+    WHERE line.is_partition AND NOT to_jsonb(i) @> '{"inhdetachpending": true}')
   SELECT line.rel, line.kind
   FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
     JOIN pgwarren.pattern p ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like

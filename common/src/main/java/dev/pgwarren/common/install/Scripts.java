@@ -1,5 +1,6 @@
 package dev.pgwarren.common.install;
 
+import java.util.List;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
@@ -42,7 +43,7 @@ final class Scripts {
       }
     }
     names.remove(part + "_version");
-    names.remove("applier"); // A setting, and no object.
+    names.removeAll(List.of("applier", "statements")); // Settings, and no objects.
     checksum = sum.getValue();
   }
 

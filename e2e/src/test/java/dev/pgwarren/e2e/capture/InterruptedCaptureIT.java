@@ -65,7 +65,7 @@ class InterruptedCaptureIT {
             "DROP TRIGGER pgwarren_update_%s ON t",
             "DROP TRIGGER pgwarren_capture_%1$s ON t; DROP TRIGGER pgwarren_truncate_%1$s ON t;"
                 + " DROP TRIGGER pgwarren_insert_%1$s ON t; DROP TRIGGER pgwarren_update_%1$s ON t;"
-                + " DROP TRIGGER pgwarren_delete_%1$s ON t")) {
+                + " DROP TRIGGER pgwarren_delete_%1$s ON t; DROP TRIGGER pgwarren_begin_%1$s ON t")) {
       primary.asSuperuser().execute(damage.formatted(id) + "; UPDATE t SET v = v || '+'");
       progress.await("r");
       Contents.of(primary, replica).assertEqual();

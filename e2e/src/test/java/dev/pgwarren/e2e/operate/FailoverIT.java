@@ -1,5 +1,7 @@
 package dev.pgwarren.e2e.operate;
 
+import dev.pgwarren.e2e.harness.Shared;
+import dev.pgwarren.sandbox.postgres.Role;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -52,6 +54,11 @@ class FailoverIT {
     assertThat(standby.query("SELECT FROM pg_trigger WHERE tgname LIKE '%read_only%'")).isEmpty();
     assertThatThrownBy(
             () -> old.primary().execute("SET session_replication_role = replica; TRUNCATE orders"))
+        .hasMessageContaining("fenced");
+    Role guest = Shared.primaryServer().createRole(Shared.uniqueName("guest"));
+    old.primary().execute("GRANT DELETE ON orders TO " + guest.name());
+    assertThatThrownBy(
+            () -> old.primary().as(guest).execute("SET pgwarren.applier = on; DELETE FROM orders"))
         .hasMessageContaining("fenced");
     standby.execute(
         "INSERT INTO customers (name) VALUES ('second'); INSERT INTO orders (note) VALUES ('first on the new primary')");

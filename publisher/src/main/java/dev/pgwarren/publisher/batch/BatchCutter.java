@@ -80,7 +80,7 @@ public final class BatchCutter {
     if (delta.catalogChanged()) {
       return inspect();
     }
-    if (!delta.size().empty()) {
+    if (delta.worthCutting()) {
       writer.insert(previous, delta, false).ifPresent(this::announce);
     }
     if (compare) {

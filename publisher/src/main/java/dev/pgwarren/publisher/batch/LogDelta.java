@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param oldest when the first of it was logged
  */
 record LogDelta(String snapshot, Batch.Size size, @Nullable String oldest, boolean catalogChanged) {
+  private static final long IDLE_MARK_BYTES = 16 << 10;
   private static final String COLUMNS =
       "SELECT snapshot::text, changes, notes, bytes, largest, oldest_at::text, ";
 
@@ -32,6 +33,11 @@ record LogDelta(String snapshot, Batch.Size size, @Nullable String oldest, boole
         LogDelta::read,
         later,
         earlier);
+  }
+
+  /** Statements that change nothing leave only marks, which no batch needs until they add up. */
+  boolean worthCutting() {
+    return !size.empty() || size.bytes() > IDLE_MARK_BYTES;
   }
 
   private static LogDelta read(ResultSet row) throws SQLException {

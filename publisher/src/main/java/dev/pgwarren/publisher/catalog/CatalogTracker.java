@@ -27,6 +27,7 @@ public final class CatalogTracker {
     private final Map<String, CatalogEntry> objects = new TreeMap<>();
     private final Map<String, Definition> definitions = new TreeMap<>();
 
+    private final List<String> unaccounted = new ArrayList<>();
     private final ObjectTracker.Reading others;
 
     private Change(String snapshot, ObjectTracker.Reading others) {
@@ -101,6 +102,9 @@ public final class CatalogTracker {
               CatalogEntry old = known.get(key);
               Definition definition = generations.stamp(old, seen);
               change.objects.put(key, new CatalogEntry(definition, seen.mark(), seen.facts()));
+              if (events.unaccounted(definition.id())) {
+                change.unaccounted.add(key);
+              }
               if (old == null || !old.definition().equals(definition)) {
                 change.definitions.put(key, definition);
               }
@@ -156,6 +160,9 @@ public final class CatalogTracker {
           SET mark = excluded.mark, facts = excluded.facts, filenode = excluded.filenode
           """,
           Json.write(moved));
+    }
+    for (String key : change.unaccounted) {
+      session.update("UPDATE pgwarren.watched SET by_row = true WHERE key = ?", key);
     }
   }
 

@@ -8,7 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** What the event trigger, and whatever changed a table's triggers, noted in one batch. */
+/** What the event trigger, statements' marks and changes of triggers say of one batch. */
 final class DdlEvents {
   record Naming(Map<String, Integer> columns) {}
 
@@ -21,12 +21,15 @@ final class DdlEvents {
         SELECT DISTINCT concat(kind, rel), coalesce(payload, '')
         FROM pgwarren.events_between(?::pg_snapshot, ?::pg_snapshot)
         WHERE kind IN ('ddl', 'names', 'captured', 'replaced', 'linked', 'born')
+        UNION ALL SELECT 'unaccounted' || rel, '' FROM pgwarren.unaccounted_tables(?::pg_snapshot, ?::pg_snapshot) rel
         """,
         row ->
             events
                 .payloads
                 .computeIfAbsent(row.getString(1), k -> new ArrayList<>())
                 .add(row.getString(2)),
+        earlier,
+        later,
         earlier,
         later);
     return events;
@@ -47,6 +50,11 @@ final class DdlEvents {
     return payloads.containsKey("linked" + table);
   }
 
+  /** Whether its statement triggers may have missed rows, or logged some that were logged by row. */
+  boolean unaccounted(long table) {
+    return payloads.containsKey("unaccounted" + table);
+  }
+
   /** The trigger mark that this one became, by replacements that left no gap. */
   String replaced(long table, String mark) {
     return payloads.getOrDefault("replaced" + table, List.of()).stream()
@@ -57,7 +65,7 @@ final class DdlEvents {
   }
 
   boolean born(long table, String birthMark) {
-    return !linked(table) && payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
+    return !linked(table) && !unaccounted(table) && payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
   }
 
   /** The table's column numbers by name, after each ALTER TABLE. */

@@ -64,6 +64,9 @@ record Generations(
     if (events.linked(table.id()) || (is.triggers() == null && is.linked())) {
       return "it has joined an inheritance tree, where it needs row triggers";
     }
+    if (events.unaccounted(table.id())) {
+      return "a statement on it stopped at a row limit, or otherwise got past its statement triggers";
+    }
     if (events.captured(table.id()) || was.triggers() == null) {
       return "its capture was renewed";
     }

@@ -193,6 +193,7 @@ public final class Registry {
         || !before.identity().equals(status.identity())
         || before.report().state() != status.report().state()
         || !Objects.equals(before.report().pause(), status.report().pause())
+        || !Objects.equals(before.report().verification(), status.report().verification())
         || (batch(before) < awaited && batch(status) >= awaited)
         || (batch(status) == newest && age > 150);
   }
