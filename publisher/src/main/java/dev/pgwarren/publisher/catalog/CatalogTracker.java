@@ -55,9 +55,14 @@ public final class CatalogTracker {
 
   public CatalogTracker(Session session) throws SQLException {
     this.session = session;
+    // A table with money is described again, as lc_monetary can change without any DDL.
     session.list(
         """
-        SELECT key, mark::text, facts,
+        SELECT key,
+          CASE WHEN NOT EXISTS (
+            SELECT FROM pg_attribute WHERE attrelid = w.id AND attnum > 0 AND pgwarren.holds_money(atttypid)
+          ) THEN mark::text END,
+          facts,
           (SELECT definition FROM pgwarren.definition d WHERE d.key = w.key ORDER BY batch DESC LIMIT 1)
         FROM pgwarren.watched w
         """,
