@@ -37,8 +37,9 @@ SELECT o.id, k.keyword,
         ('storage', CASE WHEN c.relkind IN ('r', 'p', 'm') AND a.attstorage <> t.typstorage
             THEN alter_column || 'SET STORAGE ' || ('{"p": "PLAIN", "e": "EXTERNAL", "m": "MAIN", "x": "EXTENDED"}'::jsonb ->> a.attstorage::text) END,
           alter_column || 'SET STORAGE ' || ('{"p": "PLAIN", "e": "EXTERNAL", "m": "MAIN", "x": "EXTENDED"}'::jsonb ->> t.typstorage::text)),
+        -- to_jsonb would pass attmissingval through its type's cast to json.
         ('compression', CASE WHEN c.relkind IN ('r', 'p', 'm') AND a.attlen = -1
-            THEN alter_column || 'SET COMPRESSION ' || ('{"p": "pglz", "l": "lz4"}'::jsonb ->> (to_jsonb(a) ->> 'attcompression')) END,
+            THEN alter_column || 'SET COMPRESSION ' || ('{"p": "pglz", "l": "lz4"}'::jsonb ->> (to_jsonb(jsonb_populate_record(a, '{"attmissingval": null}')) ->> 'attcompression')) END,
           alter_column || 'SET COMPRESSION default'),
         -- The server keeps options of its own there too, such as pg_attver.
         ('options', CASE WHEN i.indrelid IS NULL THEN alter_column || 'SET (' || (

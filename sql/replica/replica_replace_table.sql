@@ -44,8 +44,9 @@ BEGIN
       OR names <> ARRAY(SELECT attname::text FROM pg_attribute WHERE attrelid = target AND attnum > 0 AND NOT attisdropped ORDER BY attnum)
       -- The server's own options, such as pg_attver, differ between any two tables.
       OR EXISTS (SELECT FROM pg_attribute, unnest(attoptions) given WHERE attrelid = target AND NOT starts_with(given, 'pg_'))
+      -- to_jsonb would pass attmissingval through its type's cast to json.
       OR (SELECT count(DISTINCT columns) FROM (
-        SELECT array_agg((to_jsonb(a) - '{attrelid, attname, attnum, attnotnull, atthasdef, atthasmissing, attmissingval,
+        SELECT array_agg((to_jsonb(jsonb_populate_record(a, '{"attmissingval": null}')) - '{attrelid, attname, attnum, attnotnull, atthasdef, atthasmissing, attmissingval,
           attndims, attcacheoff, attoptions}'::text[])::text ORDER BY attnum) AS columns
         FROM pg_attribute a WHERE attrelid IN (target, staged) AND attnum > 0 AND NOT attisdropped GROUP BY attrelid) l) <> 1
     THEN

@@ -21,7 +21,8 @@ BEGIN
           'cast', format_type(base.oid, -1),
           'equality', coalesce((
             SELECT format('OPERATOR(%s.=)', oprnamespace::regnamespace) FROM pg_operator
-            WHERE oprname = '=' AND oprleft = base.oid AND oprright = base.oid AND oprnamespace = base.typnamespace),
+            WHERE oprname = '=' AND oprleft = base.oid AND oprright = base.oid AND oprnamespace = base.typnamespace
+              AND (base.typnamespace = 'pg_catalog'::regnamespace OR oid IN (SELECT amopopr FROM pg_amop))),
             'OPERATOR(pg_catalog.=)'),
           'notNull', a.attnotnull,
           'generated', a.attgenerated <> '',
