@@ -54,7 +54,8 @@ public final class Applier {
             new Selection.Settings(settings.tables(), settings.rules()),
             settings.onConflict(),
             settings.takesOver() ? approval : null,
-            settings.copy());
+            settings.copy(),
+            settings.verify());
   }
 
   /** Returns once a stop is requested, or the replica has been promoted. */

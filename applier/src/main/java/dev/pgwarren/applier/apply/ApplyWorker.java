@@ -15,6 +15,7 @@ import dev.pgwarren.applier.plan.UpstreamStatus;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Replacement;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TargetException;
@@ -64,7 +65,8 @@ public final class ApplyWorker implements AutoCloseable {
       Selection.Settings selection,
       OnConflict onConflict,
       Replacement.@Nullable Approval replace,
-      CopyPolicy copy) {}
+      CopyPolicy copy,
+      VerifyPolicy verify) {}
 
   private final Options options;
   private final ReplicaTarget target;
@@ -100,7 +102,8 @@ public final class ApplyWorker implements AutoCloseable {
     this.reporter = reporter;
     receiver = new BatchReceiver(link);
     replica = new ReplicaTransactions(target, options.selection());
-    jobs = new CopyScheduler(target, link, options.copy().workers());
+    jobs =
+        new CopyScheduler(target, link, options.copy().workers(), options.name(), options.verify());
     circles = new CircleGuard(options.stream(), target, link);
     guard = new AdoptionGuard(options, target, link, receiver, circles, jobs);
     bootstrap = new Bootstrap(target, replica, options.selection(), guard);
@@ -175,6 +178,7 @@ public final class ApplyWorker implements AutoCloseable {
       target.checkClaim(replica.token());
     }
     heard = false;
+    jobs.follow(replica.state(), replica::selection);
     status.paused(pause.id(), replica.state());
     report(true);
     PublisherAck source = upstream.source();
@@ -187,6 +191,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private void act(UpstreamStatus upstream) throws IOException, InterruptedException {
     ReplicaState state = replica.state();
+    jobs.follow(state, replica::selection);
     PublisherAck source = upstream.source();
     PublisherAck followed = upstream instanceof UpstreamStatus.Following ? source : null;
     if (followed != null && !heard) {
@@ -216,9 +221,10 @@ public final class ApplyWorker implements AutoCloseable {
           replica.token());
     }
     jobs.showProgress();
+    List<Order> open = source == null ? List.of() : orders.open(source);
+    jobs.allowVerifying(state, ApplyPlanner.mayVerify(state, upstream, status.stop(), open));
     ApplyPlanner.WorkerState worker =
-        new ApplyPlanner.WorkerState(
-            jobs.status(), status.stop(), source == null ? List.of() : orders.open(source));
+        new ApplyPlanner.WorkerState(jobs.status(), status.stop(), open);
     if (worker.job().exists() || !worker.orders().isEmpty()) {
       idle.reset(millis());
     }
@@ -248,6 +254,10 @@ public final class ApplyWorker implements AutoCloseable {
       jobs.startCopy(jobStart(), copy.tables());
     } else if (action instanceof Action.StartComparison comparison) {
       jobs.startComparison(jobStart(), comparison.order(), comparison.tables());
+    } else if (action instanceof Action.StartVerifying) {
+      jobs.startVerifying(jobStart());
+    } else if (action instanceof Action.GiveWay) {
+      endJob();
     } else if (action instanceof Action.BeginComparison) {
       jobs.beginComparison();
     } else if (action instanceof Action.AwaitJob) {
@@ -315,6 +325,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   // Returns false if the batch is to be read again.
   private boolean apply(PendingBatch batch) throws IOException, InterruptedException {
+    jobs.applying(batch);
     if (!jobs.admits(replica.state(), batch.changes(), replica.token())) {
       // What the job has finished catches up first.
       JobStatus.Kind job = jobs.status().kind();
@@ -366,8 +377,8 @@ public final class ApplyWorker implements AutoCloseable {
   }
 
   private void stop(Failure cause) throws IOException, InterruptedException {
-    jobs.cancel();
     target.rollback();
+    jobs.cancel();
     // Before a replica has begun, only a schema change by hand is waited for.
     if (cause.condition().handling() == Condition.Handling.EXIT
         || (!replica.state().begun() && cause.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
@@ -407,6 +418,7 @@ public final class ApplyWorker implements AutoCloseable {
   private void report(boolean following) {
     ReplicaState state = replica.state();
     status.lacks(target.lackingObjects());
+    status.found(jobs.findings());
     status.report(
         state,
         following,
@@ -424,11 +436,12 @@ public final class ApplyWorker implements AutoCloseable {
   }
 
   private ConflictHandler.Policy conflictPolicy() {
-    return new ConflictHandler.Policy(options.name(), options.onConflict(), orders.skipping());
+    return new ConflictHandler.Policy(
+        options.name(), options.onConflict(), orders.skipping(), jobs.refiltered());
   }
 
   @Override
   public void close() {
-    jobs.cancel();
+    jobs.close();
   }
 }

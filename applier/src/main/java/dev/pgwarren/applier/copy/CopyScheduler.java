@@ -2,11 +2,13 @@ package dev.pgwarren.applier.copy;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ApplyPlanner;
 import dev.pgwarren.applier.plan.JobStatus;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TableSource;
@@ -14,6 +16,7 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Report;
@@ -57,12 +60,20 @@ public final class CopyScheduler {
   private final Map<Order, Findings> findings = new HashMap<>();
   // An order that fails with MD5, as on a server in FIPS mode, goes on without checksums.
   private final Set<Order> failedWithMd5 = new HashSet<>();
+  private final @Nullable BackgroundVerifier verifier;
   private @Nullable Job job;
   private boolean lastOfOrder;
   // A snapshot is refused until the stream has brought the newest catalog.
   private boolean streamsTurn;
 
-  public CopyScheduler(ReplicaTarget target, PublisherLink link, int workers) {
+  public CopyScheduler(
+      ReplicaTarget target, PublisherLink link, int workers, String name, VerifyPolicy verify) {
+    verifier =
+        target
+            .verifyStore()
+            .map(store -> new VerifyLedger(name, verify, store))
+            .map(ledger -> new BackgroundVerifier(target, link, verify, ledger))
+            .orElse(null);
     this.workers = workers;
     memory = new CopyMemory(link.scheduler()::nanos);
     staged = new StagedCopies(target);
@@ -72,11 +83,15 @@ public final class CopyScheduler {
   }
 
   public JobStatus status() {
-    if (job == null) {
+    if (job == null && verifier != null && verifier.hasTurn()) {
+      return JobStatus.of(JobStatus.Kind.TURN_TO_VERIFY);
+    } else if (job == null) {
       return JobStatus.of(
           !streamsTurn && backOff.expired() ? JobStatus.Kind.NONE : JobStatus.Kind.BACKING_OFF);
     } else if (job.finished()) {
       return JobStatus.of(JobStatus.Kind.FINISHED);
+    } else if (job instanceof RangeJob ranges) {
+      return ranges.status();
     }
     return job instanceof VerifyJob verify
         ? verify.status()
@@ -115,6 +130,48 @@ public final class CopyScheduler {
             context(start), tables, workers, staged.lend(start.state().earliest().batch()), memory);
     job = copy;
     copy.begin();
+  }
+
+  /** Shows the background comparison the replica's tables, after each change of their state. */
+  public void follow(ReplicaState state, Supplier<Selection> selection) {
+    if (verifier != null && state.begun()) {
+      verifier.ledger().follow(state, selection);
+    }
+  }
+
+  /** Lets it ask for a turn, or has it give one up. */
+  public void allowVerifying(ReplicaState state, boolean allowed) throws IOException {
+    if (job instanceof RangeJob ranges && ranges.overdue()) {
+      cancel();
+    }
+    if (verifier != null) {
+      verifier.poll(state, allowed && job == null);
+    }
+  }
+
+  public void startVerifying(Start start) throws IOException, InterruptedException {
+    job = requireNonNull(verifier).start(context(start));
+  }
+
+  /** To be called before a batch is applied. No batch waits for a comparison that only reads. */
+  public void applying(PendingBatch batch) {
+    if (job instanceof RangeJob ranges
+        && !ranges.writes()
+        && (!batch.changes().isEmpty() || ranges.locks(batch.truncated()))) {
+      cancel();
+    }
+    if (verifier != null) {
+      verifier.ledger().changing(batch);
+    }
+  }
+
+  /** The tables that are to be brought in line, because one that their rule reads has changed. */
+  public Set<TableName> refiltered() {
+    return verifier == null ? Set.of() : verifier.ledger().refiltered();
+  }
+
+  public Report.Verification findings() {
+    return verifier == null ? Report.Verification.NONE : verifier.ledger().report();
   }
 
   /** The next copy of these tables sends every row, and does not compare first. */
@@ -161,16 +218,25 @@ public final class CopyScheduler {
     }
     lastOfOrder = count == left.size();
     streamsTurn = true;
+    VerifyLedger ledger = verifier == null ? null : verifier.ledger();
+    if (ledger != null && order.kind() == Order.Kind.REPAIR) {
+      ledger.repairing(left.subList(0, count));
+    }
     job =
         new VerifyJob(
             context(start),
             left.subList(0, count),
             order,
-            failedWithMd5.contains(order) ? TableSource.Hash.NONE : TableSource.Hash.MD5);
+            failedWithMd5.contains(order) ? TableSource.Hash.NONE : TableSource.Hash.MD5,
+            table -> ledger == null ? Set.of() : ledger.volatileColumns(table));
   }
 
   public void beginComparison() {
-    ((VerifyJob) requireNonNull(job)).begin();
+    if (job instanceof RangeJob ranges) {
+      ranges.begin();
+    } else {
+      ((VerifyJob) requireNonNull(job)).begin();
+    }
   }
 
   public void await(long millis) throws InterruptedException {
@@ -188,6 +254,9 @@ public final class CopyScheduler {
         failedWithMd5.add(verify.order());
         return;
       }
+      if (verifier != null) {
+        verifier.ledger().verified(verify.tables, outcome.tables(), verify.began);
+      }
       Findings found = requireNonNull(findings.get(verify.order()));
       verify.tables.forEach(table -> found.tables().add(table.id()));
       found.results().addAll(outcome.tables());
@@ -201,10 +270,17 @@ public final class CopyScheduler {
     }
   }
 
-  /** Ends the job, and returns whether there was one. What it has committed stays. */
+  /** Ends the job, and returns whether there was one that may commit. What it has, stays. */
   public boolean cancel() {
+    if (verifier != null) {
+      verifier.giveUp();
+    }
     if (job == null) {
       return false;
+    } else if (job instanceof RangeJob ranges) {
+      job = null;
+      requireNonNull(verifier).end(ranges);
+      return ranges.writes();
     }
     job.cancel();
     if (job instanceof CopyJob copy) {
@@ -213,6 +289,15 @@ public final class CopyScheduler {
     job = null;
     streamsTurn = true;
     return true;
+  }
+
+  /** Ends all that runs, with no use of the replica's connection. */
+  public void close() {
+    if (job instanceof RangeJob) {
+      job.cancel();
+      job = null;
+    }
+    cancel();
   }
 
   /** Forgets half-done comparisons and copies, as their tables start anew. */

@@ -21,7 +21,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Work on replica connections of its own, in the background while the stream goes on. */
-abstract sealed class Job permits CopyJob, VerifyJob {
+abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
   /**
    * What a job works with. The catalog stays as it is for the job's tables, or the job is
    * cancelled.
@@ -90,6 +90,10 @@ abstract sealed class Job permits CopyJob, VerifyJob {
    */
   final void cancel() {
     ended.request();
+  }
+
+  final void onEnd(Runnable action) {
+    ended.onRequest(action);
   }
 
   /** The connection lasts until it is closed, or the job is cancelled. */

@@ -1,14 +1,19 @@
 package dev.pgwarren.applier.copy;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.BulkLoader;
+import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Transfer;
+import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
@@ -68,6 +73,12 @@ public final class Snapshot implements AutoCloseable {
     }
   }
 
+  /** Opens the snapshot of a transfer whose {@link Message.Turn} has come. */
+  static Snapshot take(Transfer transfer) throws IOException, InterruptedException {
+    transfer.send(new Message.Read(transfer.id(), 0, List.of(), null, false));
+    return new Snapshot(transfer, (Message.Opened) transfer.next(Message.Opened.class).message());
+  }
+
   /** Has it closed at that end, at the latest. */
   Snapshot until(Shutdown end) {
     registration = end.onRequest(transfer::close);
@@ -115,6 +126,45 @@ public final class Snapshot implements AutoCloseable {
   /** Null from a publisher that sends only whole tables, one to a request. */
   @Nullable Survey survey() {
     return opened.survey();
+  }
+
+  /** What a comparison reads of a table. */
+  TableSource compared(TableDefinition table, TableSource.Hash hash, ComparisonScope scope) {
+    KeyRange keys = scope.keys();
+    Division.Slice slice = keys == null ? null : slice(table, keys);
+    return new Source(
+        (columns, ranges, binary) ->
+            send(
+                new Message.Read(
+                    id(), table.id(), columns, ranges, binary, slice, null, null, null)),
+        hash,
+        scope,
+        part -> {});
+  }
+
+  /** Gives the rest of a table an end. */
+  KeyRange cut(TableDefinition table, KeyRange rest, KeyRange.End end)
+      throws IOException, InterruptedException {
+    Division.Slice slice = slice(table, rest);
+    Source answer =
+        new Source(
+            (columns, ranges, binary) ->
+                send(
+                    new Message.Read(
+                        id(), table.id(), columns, null, false, slice, null, null, null, end)),
+            TableSource.Hash.NONE,
+            part -> {});
+    answer.request(List.of(), null, false);
+    StringBuilder text = new StringBuilder();
+    for (ByteBuffer data = answer.next(); data != null; data = answer.next()) {
+      text.append(US_ASCII.decode(data));
+    }
+    return rest.endingAsIn(text.toString());
+  }
+
+  private static Division.Slice slice(TableDefinition table, KeyRange keys) {
+    int first = table.column(keys.columns().get(0)).orElseThrow().number();
+    return new Division.Slice(first, 0, null, null, keys);
   }
 
   TableSource table(long table, TableSource.Hash hash, Consumer<Message.RowsPart> progress) {
@@ -185,10 +235,16 @@ public final class Snapshot implements AutoCloseable {
   private final class Source implements TableSource {
     private final Request request;
     private final Hash hash;
+    private final ComparisonScope scope;
     private final Consumer<Message.RowsPart> progress;
     private Message.@Nullable RowsPart latest;
 
     Source(Request request, Hash hash, Consumer<Message.RowsPart> progress) {
+      this(request, hash, ComparisonScope.ALL, progress);
+    }
+
+    Source(Request request, Hash hash, ComparisonScope scope, Consumer<Message.RowsPart> progress) {
+      this.scope = scope;
       this.request = request;
       this.hash = hash;
       this.progress = progress;
@@ -197,6 +253,11 @@ public final class Snapshot implements AutoCloseable {
     @Override
     public Hash hash() {
       return hash;
+    }
+
+    @Override
+    public ComparisonScope scope() {
+      return scope;
     }
 
     @Override

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.JobStatus;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TableSource;
@@ -17,6 +18,8 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,17 +28,29 @@ import org.jspecify.annotations.Nullable;
  * snapshot.
  */
 final class VerifyJob extends Job {
+  final long began = System.currentTimeMillis();
+
   private final Order order;
+  private final List<ComparisonScope> scopes;
   private final Snapshot snapshot;
   private final TableSource.Hash hash;
   private @Nullable ReplicaTarget target;
   private volatile @Nullable Outcome outcome;
 
   /** {@code older} is the hash to use with a publisher that does not offer SHA-256. */
-  VerifyJob(Context context, List<TableState> tables, Order order, TableSource.Hash older)
+  VerifyJob(
+      Context context,
+      List<TableState> tables,
+      Order order,
+      TableSource.Hash older,
+      Function<TableState, Set<String>> volatileColumns)
       throws IOException, InterruptedException {
     super(context, tables);
     this.order = order;
+    scopes =
+        tables.stream()
+            .map(table -> new ComparisonScope(null, volatileColumns.apply(table), Set.of()))
+            .toList();
     snapshot = openSnapshot(Duration.ofSeconds(6), null);
     hash = snapshot.offersSha256() ? TableSource.Hash.SHA256 : older;
   }
@@ -87,9 +102,8 @@ final class VerifyJob extends Job {
         new ConflictHandler(replica::setAside, context.conflicts(), "compare rows");
     for (TableState table : tables) {
       TableMapping mapping = context.mapping(table);
-      results.add(
-          replica.compare(
-              mapping, table, snapshot.table(table.id(), hash, part -> {}), conflicts, repairs()));
+      TableSource source = snapshot.compared(mapping.source(), hash, scopes.get(results.size()));
+      results.add(replica.compare(mapping, table, source, conflicts, repairs()));
       if (repairs()) {
         replica.saveCopied(table.id(), snapshot.at(), context.token());
       }

@@ -36,6 +36,12 @@ public sealed interface Action {
   /** Asks the primary for a snapshot to compare these tables with. */
   record StartComparison(Order order, List<TableState> tables) implements Action {}
 
+  /** Asks the primary for a snapshot to compare the ranges that are due with. */
+  record StartVerifying() implements Action {}
+
+  /** Ends a comparison that no command waits for, in favour of other work. */
+  record GiveWay() implements Action {}
+
   /** Takes the replica's snapshot, now that it is at the batch of the primary's. */
   record BeginComparison() implements Action {}
 

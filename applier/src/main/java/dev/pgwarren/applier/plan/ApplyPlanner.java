@@ -56,6 +56,8 @@ import org.jspecify.annotations.Nullable;
 public final class ApplyPlanner {
   private static final Set<Condition> ABOUT_ROWS =
       Set.of(Condition.ROW_REJECTED, Condition.CONFLICT);
+  // In batches: some seconds of a heavy load.
+  private static final int NEARLY_CURRENT = 200;
 
   /**
    * What the worker holds in memory.
@@ -95,6 +97,19 @@ public final class ApplyPlanner {
     return new Action.AwaitPublisher();
   }
 
+  /**
+   * Whether the replica may ask for a turn to verify by itself. The primary's snapshot stays open
+   * until the replica has reached it, so one that is far behind does not.
+   */
+  public static boolean mayVerify(
+      ReplicaState replica, UpstreamStatus upstream, @Nullable Failure stop, List<Order> orders) {
+    return upstream instanceof UpstreamStatus.Following following
+        && stop == null
+        && orders.isEmpty()
+        && following.source().ack().newest() - replica.position().batch() <= NEARLY_CURRENT
+        && replica.ready();
+  }
+
   /** Whether the job must end before a batch that changes these definitions is applied. */
   public static boolean endsJob(ReplicaState replica, JobStatus job, Set<String> keys) {
     if (keys.isEmpty() || !job.exists()) {
@@ -112,6 +127,10 @@ public final class ApplyPlanner {
   private Action follow(PublisherAck source) {
     if (job == JobStatus.Kind.FINISHED) {
       return new Action.CollectJob();
+    } else if (job == JobStatus.Kind.TURN_TO_VERIFY) {
+      return new Action.StartVerifying();
+    } else if (worker.job().unasked() && !(worker.orders().isEmpty() && replica.ready())) {
+      return new Action.GiveWay();
     } else if (job == JobStatus.Kind.AWAITING_BATCH
         && replica.position().equals(worker.job().at())) {
       return new Action.BeginComparison();

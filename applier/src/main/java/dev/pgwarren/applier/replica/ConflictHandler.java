@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
@@ -42,8 +43,15 @@ public final class ConflictHandler {
           .help("Rows set aside by skip")
           .register();
 
-  /** {@code skipping} sets rejected rows aside, where otherwise they stop the replica. */
-  public record Policy(String replica, OnConflict onConflict, boolean skipping) {}
+  /**
+   * What is done about them.
+   *
+   * @param skipping sets rejected rows aside, where otherwise they stop the replica
+   * @param refiltered the tables whose rule reads one that has changed. A row that is missing there,
+   *     or in the way, is nobody's doing
+   */
+  public record Policy(
+      String replica, OnConflict onConflict, boolean skipping, Set<TableName> refiltered) {}
 
   /** A row, as far as a message or the table of skipped rows needs it. */
   public record Subject(TableName table, String op, String key, Supplier<String> json) {}
@@ -88,7 +96,9 @@ public final class ConflictHandler {
 
   /** Returns whether the primary's row is to win. */
   public boolean conflict(String kind, Subject row, long copies) {
-    if (policy.onConflict() != OnConflict.OVERWRITE) {
+    if (policy.refiltered().contains(row.table())) {
+      return true;
+    } else if (policy.onConflict() != OnConflict.OVERWRITE) {
       setAside(
           row,
           Condition.CONFLICT,

@@ -156,6 +156,11 @@ public interface ReplicaTarget extends AutoCloseable {
     return Optional.empty();
   }
 
+  /** Without one, the replica is compared only when a command asks. */
+  default Optional<VerifyStore> verifyStore() {
+    return Optional.empty();
+  }
+
   /** Opens a transaction that goes on seeing these tables as they are now. */
   void beginSnapshot(List<TableState> tables);
 

@@ -89,6 +89,10 @@ public final class Transfer implements AutoCloseable {
     return envelope;
   }
 
+  public long id() {
+    return id;
+  }
+
   /** Asks for something of an open snapshot. */
   public void send(Message.Read read) throws IOException {
     link.send(history, read);

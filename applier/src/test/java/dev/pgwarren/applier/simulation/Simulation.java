@@ -7,6 +7,7 @@ import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Scheduler;
@@ -95,7 +96,8 @@ public final class Simulation implements Scheduler {
             new Selection.Settings(TablePatterns.all(), Map.of()),
             OnConflict.STOP,
             null,
-            new CopyPolicy(1 + random.nextInt(3), false, false));
+            new CopyPolicy(1 + random.nextInt(3), false, false),
+            VerifyPolicy.DEFAULT);
     primary = new ModelPrimary(random, random.nextInt(20) == 0 ? 10 : 1 + random.nextInt(3));
     primaries.put(primary.history, primary);
     publishing.add(primary);

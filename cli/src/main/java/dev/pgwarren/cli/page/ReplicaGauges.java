@@ -1,6 +1,5 @@
 package dev.pgwarren.cli.page;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.publisher.admin.PrimaryStatus.ReplicaStatus;
@@ -88,10 +87,12 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
             gauge(UNVERIFIED, "Tables that the replica does not verify by itself"),
             ReplicaStatus::unverifiedTables),
         each(
-            replicas.stream().filter(replica -> replica.lastEqualAt() != null).toList(),
-            gauge(EQUAL_AT, "When the replica was last found equal to the primary"),
+            replicas,
+            gauge(EQUAL_AT, "When the replica was last found equal to the primary; 0 is never"),
             replica ->
-                (double) Instant.parse(requireNonNull(replica.lastEqualAt())).getEpochSecond()),
+                replica.lastEqualAt() == null
+                    ? 0
+                    : (double) Instant.parse(replica.lastEqualAt()).getEpochSecond()),
         each(
             replicas,
             gauge(CONFLICTS, "Conflicts that the replica has ever had"),

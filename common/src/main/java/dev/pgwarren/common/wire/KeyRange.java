@@ -45,8 +45,11 @@ public record KeyRange(
 
   /** Whether one of the table's indexes finds these rows. */
   public boolean indexedIn(TableDefinition table) {
-    int first = table.column(columns.get(0)).orElseThrow().number();
-    return !bytewise && leadingColumns(table).contains(first);
+    return !bytewise
+        && columns.stream()
+            .limit(1)
+            .flatMap(name -> table.column(name).stream())
+            .anyMatch(first -> leadingColumns(table).contains(first.number()));
   }
 
   /** The numbers of the columns that lead the key, or a plain B-tree index over all rows. */

@@ -28,5 +28,10 @@ public record Survey(Map<Long, Size> sizes, List<Position> lost, long rate) {
    */
   public record Size(long bytes, long rows, long file, boolean divisible) {
     public static final Size UNKNOWN = new Size(0, 0, 0, false);
+
+    /** The estimate, or a guess where there is none. */
+    public long likelyRows() {
+      return rows > 0 ? rows : Math.max(1, bytes / 60);
+    }
   }
 }

@@ -12,12 +12,13 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.Semaphore;
 
 /**
  * Opens the snapshots of copies and comparisons, each of which is also a batch boundary. Copies
  * take turns for the primary's readers, and share its rate. A comparison, which a command waits
- * for, does neither.
+ * for, does neither, and those of the background have {@link VerifyTurns} of their own.
  */
 final class Snapshots {
   // A copy that stands still keeps a reader from the others, and old rows from vacuum.
@@ -27,12 +28,14 @@ final class Snapshots {
   private final CopyLockMonitor monitor;
   private final Semaphore readers;
   private final CopyRate rate;
+  private final VerifyTurns turns;
 
   Snapshots(Database primary, BatchCutter cutter, CopyLimits limits) {
     this.cutter = cutter;
     monitor = new CopyLockMonitor(primary);
     readers = new Semaphore(limits.readers(), true);
     rate = new CopyRate(limits.rate(), System.nanoTime());
+    turns = new VerifyTurns(rate);
   }
 
   void start(Database primary, Transfer transfer, Message.Open request) {
@@ -42,18 +45,24 @@ final class Snapshots {
           Math.max(Message.CREDIT_EVERY, Math.min(survey.window(), Message.WINDOW)),
           survey.patient() ? Duration.ofNanos(Long.MAX_VALUE) : STALL);
     }
+    boolean background = request.background() != null;
     transfer.start(
         primary,
-        "copy",
-        request.comparison() ? new Semaphore(1) : readers,
+        background ? "verify" : "copy",
+        background ? turns : Transfer.Gate.of(request.comparison() ? new Semaphore(1) : readers),
         (session, to) -> serve(session, to, request));
   }
 
   private void serve(Session session, Transfer transfer, Message.Open request)
       throws SQLException, IOException, InterruptedException {
+    List<Long> background = request.background();
+    boolean hurried = request.comparison() && background == null;
     session.execute(
         "SET lock_timeout = '2s'; SET synchronize_seqscans = off; SET tcp_user_timeout = 0"
-            + (request.comparison() ? "" : "; SET max_parallel_workers_per_gather = 0"));
+            + (hurried ? "" : "; SET max_parallel_workers_per_gather = 0"));
+    if (background != null) {
+      turns.offer(session, transfer, cutter.catalog(), background, STALL);
+    }
     try (Shutdown.Registration watch = monitor.watch(session, transfer)) {
       session.begin();
       session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY");

@@ -35,12 +35,44 @@ final class Transfer implements MessageSink {
     void send(Message message, ByteBuffer payload) throws IOException;
   }
 
+  /** Says when a transfer may connect. */
+  interface Gate {
+    void enter() throws InterruptedException;
+
+    /** {@code idle} is the nanoseconds for which it has waited, and left the primary alone. */
+    void leave(long idle);
+
+    static Gate of(Semaphore turns) {
+      return new Gate() {
+        @Override
+        public void enter() throws InterruptedException {
+          turns.acquire();
+        }
+
+        @Override
+        public void leave(long idle) {
+          turns.release();
+        }
+      };
+    }
+  }
+
+  /** Sees what a transfer is asked for, and what it sends. */
+  interface Meter {
+    void requested(Message.Read read);
+
+    /** Returns the nanoseconds to wait first. */
+    long sending(int bytes);
+  }
+
   private final long id;
   private final Post post;
   private final Shutdown cancelled = new Shutdown();
   private final BlockingQueue<Message.Read> reads = new LinkedBlockingQueue<>();
   private int window = Message.WINDOW;
   private long patience = Long.MAX_VALUE;
+  private @Nullable Meter meter;
+  private long waited;
   private int sent;
   private int credited;
 
@@ -53,28 +85,32 @@ final class Transfer implements MessageSink {
     this.post = post;
   }
 
-  /** Before it starts: how many parts it may be ahead, and how long it waits for the applier. */
+  /** From its own thread. */
+  void meter(Meter next) {
+    meter = next;
+  }
+
+  /** Before it starts, or from its own thread: how many parts it may be ahead, and how long it waits for the applier. */
   void limit(int parts, Duration wait) {
     window = parts;
     patience = wait.toNanos();
   }
 
   void start(Database primary, String purpose, Job job) {
-    start(primary, purpose, new Semaphore(1), job);
+    start(primary, purpose, Gate.of(new Semaphore(1)), job);
   }
 
-  /** It takes one of the turns before it connects. */
-  void start(Database primary, String purpose, Semaphore turns, Job job) {
+  void start(Database primary, String purpose, Gate gate, Job job) {
     Worker.start(
         purpose,
         () -> {
           try (Shutdown.Registration stop =
               cancelled.onRequest(Thread.currentThread()::interrupt)) {
-            turns.acquire();
+            gate.enter();
             try {
               serve(primary, purpose, job);
             } finally {
-              turns.release();
+              gate.leave(waited);
             }
           } finally {
             end();
@@ -119,7 +155,17 @@ final class Transfer implements MessageSink {
 
   @Override
   public void send(Message message, ByteBuffer payload) throws IOException, InterruptedException {
-    synchronized (this) {
+    long since = System.nanoTime();
+    try {
+      TimeUnit.NANOSECONDS.sleep(meter == null ? 0 : meter.sending(payload.remaining()));
+      awaitCredit();
+    } finally {
+      waited += System.nanoTime() - since;
+    }
+    post.send(message, payload);
+  }
+
+  private synchronized void awaitCredit() throws InterruptedException {
       for (long began = System.nanoTime(); sent - credited >= window; ) {
         long left = patience - (System.nanoTime() - began);
         if (left <= 0) {
@@ -130,8 +176,6 @@ final class Transfer implements MessageSink {
       }
       idle = false;
       sent++;
-    }
-    post.send(message, payload);
   }
 
   void decline(String reason, @Nullable Condition condition, @Nullable String hint)
@@ -151,10 +195,18 @@ final class Transfer implements MessageSink {
 
   Message.Read nextRead() throws InterruptedException {
     idle = true;
-    Message.Read read = reads.poll(patience, TimeUnit.NANOSECONDS);
+    long since = System.nanoTime();
+    Message.Read read;
+    try {
+      read = reads.poll(patience, TimeUnit.NANOSECONDS);
+    } finally {
+      waited += System.nanoTime() - since;
+    }
     idle = false;
     if (read == null) {
       throw stalled();
+    } else if (meter != null) {
+      meter.requested(read);
     }
     return read;
   }

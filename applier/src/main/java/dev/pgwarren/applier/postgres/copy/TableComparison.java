@@ -4,12 +4,16 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.SkippedRows;
 import dev.pgwarren.applier.postgres.write.TargetTable;
+import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.TableSource;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.RangeSql;
@@ -27,15 +31,16 @@ import java.util.stream.Stream;
  * Compares one table with the primary's snapshot, and can repair it. Both sides divide the rows
  * into ranges by a hash of the key and add up each range's row hashes; only the rows of ranges that
  * differ travel. A table with {@code where} or {@code set} travels whole, since rules run on the
- * replica.
+ * replica. The source's {@link ComparisonScope} says which rows and columns count.
  */
 public final class TableComparison {
   private static final TableName EXPECTED = new TableName("pg_temp", "pgwarren_expected");
   private static final int ROWS_A_RANGE = 200;
+  private static final int FEWEST_RANGES = 256;
   private static final String SIDE =
       """
       (SELECT *, row_number() OVER (PARTITION BY hash) AS copy
-       FROM (SELECT ctid AS place, left(%s, 200) AS key, sha256(convert_to(%s, getdatabaseencoding())) AS hash FROM ONLY %s WHERE %s) r)
+       FROM (SELECT ctid AS place, left(%s, 200) AS key, sha256(convert_to(%s, getdatabaseencoding())) AS hash FROM ONLY %s pgwarren_own WHERE %s) r)
       """;
   private static final String COUNTS =
       """
@@ -52,13 +57,23 @@ public final class TableComparison {
   private final TargetTable target;
   private final List<String> columns;
   private final List<String> key;
+  private final ComparisonScope scope;
+  private final boolean keyed;
 
   public TableComparison(TableLoader loader) throws SQLException {
     this.loader = loader;
     session = loader.session();
     target = TargetTable.read(session, loader.table(), true);
-    columns = target.layout().columns();
-    key = target.keyed() ? target.layout().key() : columns;
+    scope = loader.source().scope();
+    // A generated column may be made from a volatile one.
+    columns =
+        target.attributes().stream()
+            .filter(own -> scope.volatileColumns().isEmpty() || !own.generated())
+            .map(ActualTable.Attribute::name)
+            .filter(name -> !scope.volatileColumns().contains(name))
+            .toList();
+    keyed = target.keyed() && columns.containsAll(target.layout().key());
+    key = keyed ? target.layout().key() : columns;
   }
 
   /** Opens a transaction that goes on seeing these tables as they are now. */
@@ -93,7 +108,7 @@ public final class TableComparison {
     }
     session.execute(
         "CREATE TEMP TABLE pgwarren_expected AS SELECT "
-            + Sql.names(columns)
+            + Sql.names(target.layout().columns())
             + " FROM ONLY "
             + table
             + " WITH NO DATA");
@@ -102,15 +117,17 @@ public final class TableComparison {
         differing == null ? loader.insert(expected, conflicts) : loader.copy(expected, differing);
     String within =
         differing == null ? "true" : RangeSql.within(differing, requireNonNull(differing.only()));
+    String counted =
+        new SkippedRows(session, scope.skippedAs()).notAmong("pgwarren_own", key, keyed);
     session.execute(
         "CREATE TEMP TABLE pgwarren_difference AS SELECT h.place AS extra, w.place AS missing, coalesce(h.key, w.key) AS key FROM "
-            + side(table, within)
+            + side(table, inScope() + " AND " + within + " AND " + counted)
             + " h FULL JOIN "
-            + side(EXPECTED.sql(), "true")
+            + side(EXPECTED.sql(), counted)
             + " w USING (hash, copy) WHERE h.place IS NULL OR w.place IS NULL");
     long compared =
         differing == null ? session.number("SELECT count(*) FROM " + EXPECTED.sql()) : rows;
-    String label = target.keyed() ? "(" + String.join(", ", key) + ")=" : "";
+    String label = keyed ? "(" + String.join(", ", key) + ")=" : "";
     Outcome.Comparison result =
         session.one(
             COUNTS,
@@ -129,7 +146,7 @@ public final class TableComparison {
                   repair && !samples.isEmpty(),
                   samples);
             },
-            target.keyed());
+            keyed);
     if (result.repaired()) {
       session.execute(
           """
@@ -147,12 +164,20 @@ public final class TableComparison {
     return SIDE.formatted(RangeSql.text(key), RangeSql.text(columns), table, condition);
   }
 
+  private String inScope() {
+    KeyRange keys = scope.keys();
+    return keys == null ? "true" : keys.sql();
+  }
+
   private int rangeCount() throws SQLException {
+    if (scope.keys() != null) {
+      return FEWEST_RANGES;
+    }
     long rows =
         session.number(
             "SELECT greatest(reltuples, pg_relation_size(oid) / 400)::bigint FROM pg_class WHERE oid = ?::oid",
             loader.table().relation());
-    return (int) Math.max(256, Math.min(100_000, rows / ROWS_A_RANGE));
+    return (int) Math.max(FEWEST_RANGES, Math.min(100_000, rows / ROWS_A_RANGE));
   }
 
   // The primary works out its sums while the replica does the same.
@@ -163,7 +188,7 @@ public final class TableComparison {
     Map<Integer, String> ours = new HashMap<>();
     session.list(
         "SELECT range, concat_ws(E'\\t', n, sum) FROM ("
-            + RangeSql.checksums(target.name().sql(), columns, ranges, "true")
+            + RangeSql.checksums(target.name().sql(), columns, ranges, inScope())
             + ") s (range, n, sum)",
         row -> ours.put(row.getInt(1), row.getString(2)));
     StringBuilder text = new StringBuilder();
