@@ -1,5 +1,9 @@
 package dev.pgwarren.e2e.cases;
 
+import dev.pgwarren.sandbox.postgres.Db;
+import java.util.function.Consumer;
+import java.sql.SQLException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Script;
 import java.io.IOException;
@@ -11,6 +15,10 @@ import java.util.stream.Stream;
 
 /** A file of {@code e2e/src/test/cases}, whose README gives the format. */
 public record CaseFile(String name, String setup, String replica, String changes) {
+  static final String ALL_OBJECTS = "objects";
+  static final String INSTALLED = "installed";
+
+  private static final Pattern ERROR_STOP = Pattern.compile("(?m)^\\\\set ON_ERROR_STOP (off|on)$");
   private static final Pattern NEEDS = Pattern.compile("(?m)^-- needs: (.*)$");
   private static final Pattern SCHEMA = Pattern.compile("CREATE SCHEMA (\"[^\"]+\"|\\w+)");
 
@@ -36,11 +44,39 @@ public record CaseFile(String name, String setup, String replica, String changes
         halves.changes());
   }
 
-  public boolean runsOn(int primary, int replica, boolean superuser) {
+  /** Whether it asks for this, such as {@link #ALL_OBJECTS}. */
+  boolean needs(String what) {
+    return needs().anyMatch(what::equals);
+  }
+
+  private Stream<String> needs() {
     return NEEDS
         .matcher(setup)
         .results()
-        .flatMap(line -> Stream.of(line.group(1).strip().split(" +")))
+        .flatMap(line -> Stream.of(line.group(1).strip().split(" +")));
+  }
+
+  /** Whether it can share a run with those that ask for no particular publisher or server. */
+  boolean ordinary() {
+    return !needs(ALL_OBJECTS) && !needs(INSTALLED);
+  }
+
+  /** Calls back with each statement that has succeeded. */
+  void change(Db primary, Consumer<String> afterEach) {
+    String[] parts = ERROR_STOP.split(changes, -1);
+    for (int i = 0; i < parts.length; i++) {
+      String part = parts[i];
+      if (i % 2 == 0) {
+        Script.run(primary, part, afterEach);
+      } else {
+        assertThatThrownBy(() -> Script.run(primary, part)).hasCauseInstanceOf(SQLException.class);
+      }
+    }
+  }
+
+  public boolean runsOn(int primary, int replica, boolean superuser) {
+    return needs()
+        .filter(need -> !need.equals(ALL_OBJECTS) && !need.equals(INSTALLED))
         .allMatch(
             need ->
                 need.equals("superuser")

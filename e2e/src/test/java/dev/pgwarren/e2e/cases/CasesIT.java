@@ -1,5 +1,6 @@
 package dev.pgwarren.e2e.cases;
 
+import java.util.function.Predicate;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
 import dev.pgwarren.e2e.harness.Cluster;
@@ -56,6 +57,28 @@ class CasesIT {
     Run run = new Run(database(server(Binaries.V18), false), database(server(Binaries.V13), false));
     run.inOneBatch();
     return run.checks();
+  }
+
+  @TestFactory
+  Stream<DynamicTest> withAllObjectsLiveAndCopied() throws IOException {
+    return apart(Binaries.V17, file -> !file.ordinary() && !file.needs(CaseFile.INSTALLED));
+  }
+
+  @TestFactory
+  Stream<DynamicTest> onTheInstalledServerLiveAndCopied() throws IOException {
+    return apart(Binaries.INSTALLED, file -> file.needs(CaseFile.INSTALLED));
+  }
+
+  private Stream<DynamicTest> apart(Binaries binaries, Predicate<CaseFile> filter)
+      throws IOException {
+    List<CaseFile> files = CaseFile.in(".").stream().filter(filter).toList();
+    if (files.isEmpty()) {
+      return Stream.of();
+    }
+    PostgresServer server = server(binaries);
+    Run run = new Run(database(server, true), database(server, true), files);
+    run.live();
+    return Stream.concat(run.checks(), run.copyTo(database(server, true)));
   }
 
   @TestFactory
@@ -121,7 +144,7 @@ class CasesIT {
     private final List<Child> processes = new ArrayList<>();
 
     Run(Db primary, Db replica) throws IOException {
-      this(primary, replica, CaseFile.in("."));
+      this(primary, replica, CaseFile.in(".").stream().filter(CaseFile::ordinary).toList());
     }
 
     Run(Db primary, Db replica, List<CaseFile> files) {
@@ -138,7 +161,7 @@ class CasesIT {
               .toList();
       cases.forEach(file -> Script.run(primary, file.setup()));
       cluster = new Cluster(rig, primary);
-      publisher = cluster.publish();
+      publisher = publish();
       processes.add(publisher);
       progress = rig.own(new Progress(primary));
       join("stream", replica);
@@ -147,9 +170,8 @@ class CasesIT {
     void live() {
       for (CaseFile file : cases) {
         AtomicBoolean open = new AtomicBoolean();
-        Script.run(
+        file.change(
             primary,
-            file.changes(),
             statement -> {
               if (statement.matches("(?is)BEGIN|(COMMIT|ROLLBACK)|PREPARE TRANSACTION.*")) {
                 open.set(statement.equalsIgnoreCase("BEGIN"));
@@ -164,8 +186,8 @@ class CasesIT {
 
     void inOneBatch() {
       publisher.terminate();
-      cases.forEach(file -> Script.run(primary, file.changes()));
-      processes.add(cluster.publish());
+      cases.forEach(file -> file.change(primary, statement -> {}));
+      processes.add(publish());
       progress.await("stream");
     }
 
@@ -181,6 +203,13 @@ class CasesIT {
     @Override
     public void close() {
       processes.forEach(Child::kill);
+    }
+
+    private Child publish() {
+      boolean all = cases.stream().anyMatch(file -> file.needs(CaseFile.ALL_OBJECTS));
+      Child child = cluster.publisher("*.*", "--objects", all ? "all" : "tables").start();
+      child.awaitLog("publishing stream");
+      return child;
     }
 
     private void join(String name, Db db) {
