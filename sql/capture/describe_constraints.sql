@@ -20,5 +20,7 @@ BEGIN
     ) ORDER BY c.oid), '[]')
     FROM pg_constraint c
     WHERE c.conrelid = rel AND (c.contype IN ('p', 'u', 'x', 'c') OR c.contype = 'f' AND c.conparentid = 0
-      OR c.contype = 'n' AND c.connoinherit));
+      OR c.contype = 'n' AND c.connoinherit)
+      -- A partitioned table's key binds no row until every partition has it.
+      AND NOT EXISTS (SELECT FROM pg_index WHERE c.contype <> 'f' AND indexrelid = c.conindid AND NOT indisvalid));
 END $$;

@@ -1,9 +1,11 @@
 -- describe_table(rel) -> a table's definition as JSON. Its key is the primary key, or else the
--- oldest unique index over plain NOT NULL columns, or else empty.
+-- oldest unique index over plain NOT NULL columns, or else empty. A partition whose detachment is
+-- pending has no parent, since the parent no longer shows its rows.
 CREATE OR REPLACE FUNCTION pgwarren.describe_table(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
 DECLARE
   excluded smallint[] := ARRAY(
     SELECT e.attnum FROM pgwarren.excluded_column e WHERE e.rel = describe_table.rel ORDER BY 1);
+  attached boolean := NOT EXISTS (SELECT FROM pg_inherits i WHERE inhrelid = rel AND to_jsonb(i) @> '{"inhdetachpending": true}');
 BEGIN
   RETURN (
     SELECT json_build_object(
@@ -11,8 +13,8 @@ BEGIN
       'id', c.oid::bigint,
       'name', json_build_object('schema', n.nspname, 'name', c.relname),
       'partitionKey', pg_get_partkeydef(c.oid),
-      'bound', pg_get_expr(c.relpartbound, c.oid),
-      'parents', ARRAY(SELECT inhparent::bigint FROM pg_inherits WHERE inhrelid = rel ORDER BY inhseqno),
+      'bound', CASE WHEN attached THEN pg_get_expr(c.relpartbound, c.oid) END,
+      'parents', ARRAY(SELECT inhparent::bigint FROM pg_inherits WHERE inhrelid = rel AND attached ORDER BY inhseqno),
       'columns', pgwarren.describe_columns(rel),
       'excludes', excluded <> '{}',
       'key', coalesce((

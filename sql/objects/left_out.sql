@@ -24,6 +24,8 @@ UNION ALL SELECT format('that %s is in tablespace %I', r.oid::regclass, spcname)
 UNION ALL SELECT format('that %s uses the access method %I', r.oid::regclass, amname) FROM relation r JOIN pg_am a ON a.oid = relam
   WHERE amtype = 't' AND amname <> 'heap'
 UNION ALL SELECT format('that %s is unlogged', oid::regclass) FROM relation WHERE relkind = 'r' AND relpersistence = 'u'
+UNION ALL SELECT format('index %s, until it is valid', oid::regclass) FROM relation JOIN pg_index ON indexrelid = oid
+  WHERE relkind = 'I' AND NOT indisvalid
 UNION ALL SELECT format('that %s is of type %s', oid::regclass, reloftype::regtype) FROM relation WHERE reloftype <> 0
 UNION ALL SELECT format('that %s has columns only by inheritance', oid::regclass) FROM relation r
   WHERE relkind = 'r' AND NOT relispartition AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = r.oid AND NOT attislocal AND NOT attisdropped)

@@ -19,10 +19,12 @@ object (class, id, namespace, name, ctid, xmin) AS (
     OR typrelid IN (SELECT oid FROM relation WHERE relkind = 'c'))
   UNION ALL SELECT k.tableoid, k.oid, r.relnamespace, conname, k.ctid, k.xmin
   FROM pg_constraint k JOIN own_relation r ON r.oid = conrelid
-  WHERE contype IN ('p', 'u', 'x', 'c') OR contype = 'f' AND conparentid = 0
+  WHERE contype IN ('p', 'u', 'x', 'c') AND conindid NOT IN (SELECT indexrelid FROM pg_index WHERE NOT indisvalid)
+    OR contype = 'f' AND conparentid = 0
   UNION ALL SELECT t.tableoid, t.oid, r.relnamespace, tgname, t.ctid, t.xmin
   FROM pg_trigger t JOIN own_relation r ON r.oid = tgrelid
   WHERE (NOT tgisinternal OR tgparentid <> 0 AND tgconstrindid = 0)
+    AND (tgparentid = 0 OR tgrelid NOT IN (SELECT inhrelid FROM pg_inherits h WHERE to_jsonb(h) @> '{"inhdetachpending": true}'))
     AND tgfoid NOT IN (SELECT oid FROM pg_proc WHERE oid >= 16384 AND pronamespace = (SELECT to_regnamespace('pgwarren')))
   UNION ALL SELECT w.tableoid, w.oid, r.relnamespace, rulename, w.ctid, w.xmin
   FROM pg_rewrite w JOIN own_relation r ON r.oid = ev_class WHERE rulename <> '_RETURN'
@@ -81,11 +83,12 @@ marked (class, id, listed, namespace, version, spelling, refreshed) AS (
   -- TRUNCATE, VACUUM FULL and REFRESH write this row anew, so it counts by its values.
   SELECT 'pg_class'::regclass, r.oid, true, r.relnamespace,
     hashtextextended(concat(r.relowner, r.relpersistence, r.relreplident, r.relrowsecurity, r.relforcerowsecurity,
-      r.reloptions, t.reloptions), coalesce(hash_array(r.relacl), 0)),
+      r.reloptions, t.reloptions, CASE WHEN r.relkind = 'm' THEN (SELECT sum(hash_array(setconfig)) FROM pg_db_role_setting
+        WHERE setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))) END), coalesce(hash_array(r.relacl), 0)),
     hashname(r.relname), CASE WHEN r.relkind = 'm' THEN CASE WHEN r.relispopulated THEN r.version::text ELSE '' END END
   FROM relation r LEFT JOIN pg_class t ON t.oid = r.reltoastrelid
   WHERE r.relkind IN ('r', 'p', 'v', 'm', 'S') OR r.oid IN (
-    SELECT indexrelid FROM pg_index WHERE indrelid IN (SELECT oid FROM own_relation))
+    SELECT indexrelid FROM pg_index WHERE indisvalid AND indrelid IN (SELECT oid FROM own_relation))
   UNION ALL
   SELECT 'pg_authid'::regclass, oid, true, NULL, rolinherit::int * 2 + rolcanlogin::int, hashname(rolname), NULL FROM pg_roles
   UNION ALL

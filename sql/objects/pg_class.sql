@@ -61,6 +61,18 @@ SELECT o.id, k.keyword,
     'parent', o.class::bigint << 32 | coalesce(i.indrelid, (
       SELECT refobjid FROM pg_depend WHERE c.relkind = 'S' AND (classid, objid, refclassid) = (o.class, o.id, o.class) AND deptype IN ('a', 'i')))::bigint,
     'definer', c.relkind IN ('v', 'm'),
+    -- What a refresh depends on, as far as the catalog shows it. The owner's settings come before the database's,
+    -- and the search path goes on with those of other roles, any of which may be the one that refreshes.
+    'sessionSettings', (
+      SELECT jsonb_object_agg(name, value) FROM (
+        SELECT name, CASE name WHEN 'search_path' THEN array_to_string(given, ', ') ELSE given[1] END
+        FROM (
+          SELECT lower(option_name), array_agg(option_value ORDER BY setrole = c.relowner DESC, setrole, setdatabase DESC)
+          FROM pg_db_role_setting, pg_options_to_table(setconfig)
+          WHERE c.relkind = 'm' AND setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))
+            AND lower(option_name) IN ('search_path', 'timezone', 'intervalstyle', 'default_text_search_config')
+            AND (setrole IN (0, c.relowner) OR setdatabase <> 0 AND option_name = 'search_path')
+          GROUP BY 1) s (name, given)) s (name, value)),
     'create', CASE
       WHEN c.relkind = 'v' THEN format('CREATE OR REPLACE VIEW %s%s AS%s', o.identity, (
         SELECT ' WITH (' || string_agg(format('%I = %L', option_name, option_value), ', ') || ')' FROM pg_options_to_table(c.reloptions)),
@@ -76,14 +88,15 @@ SELECT o.id, k.keyword,
         FROM pg_sequence WHERE seqrelid = o.id)
       ELSE (
         SELECT jsonb_object_agg(format('column %I', attname), concat_ws(' ', format_type(atttypid, atttypmod),
-          nullif(attcollation, 0)::regcollation, attnotnull, attgenerated, CASE WHEN NOT c.relispartition THEN attidentity END, pg_get_expr(adbin, adrelid)))
-          || jsonb_build_object('partitioning', concat_ws(' ', pg_get_partkeydef(o.id), pg_get_expr(c.relpartbound, o.id)),
-            'parents', ARRAY(SELECT inhparent::regclass FROM pg_inherits WHERE inhrelid = o.id ORDER BY inhseqno)::text)
+          nullif(attcollation, 0)::regcollation, attnotnull, attgenerated, CASE WHEN NOT c.relispartition THEN attidentity WHEN NOT attached THEN '' END, pg_get_expr(adbin, adrelid)))
+          || jsonb_build_object('partitioning', concat_ws(' ', pg_get_partkeydef(o.id), CASE WHEN attached THEN pg_get_expr(c.relpartbound, o.id) END),
+            'parents', ARRAY(SELECT inhparent::regclass FROM pg_inherits WHERE inhrelid = o.id AND attached ORDER BY inhseqno)::text)
         FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
         WHERE c.relkind IN ('r', 'p') AND attrelid = o.id AND attnum > 0 AND NOT attisdropped HAVING count(*) > 0) END)
 FROM wanted o JOIN pg_class c ON c.oid = o.id JOIN pg_namespace n ON n.oid = c.relnamespace
   LEFT JOIN pg_index i ON i.indexrelid = o.id,
   upper(o.type) k (keyword),
   LATERAL (SELECT format('ALTER %s %s%s ', k.keyword, CASE WHEN c.relkind IN ('r', 'p') THEN 'ONLY ' END, o.identity),
-    'ALTER TABLE ONLY ' || i.indrelid::regclass || ' ') x (alter_it, alter_table)
-WHERE i.indisvalid IS NOT false OR c.relkind = 'I'
+    'ALTER TABLE ONLY ' || i.indrelid::regclass || ' ') x (alter_it, alter_table),
+  LATERAL (SELECT NOT EXISTS (SELECT FROM pg_inherits h WHERE inhrelid = o.id AND to_jsonb(h) @> '{"inhdetachpending": true}')) l (attached)
+WHERE i.indisvalid IS NOT false

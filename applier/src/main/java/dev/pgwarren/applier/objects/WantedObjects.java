@@ -99,6 +99,11 @@ public final class WantedObjects {
     return catalog.objects().getOrDefault(object.parent(), object).owner();
   }
 
+  /** The table or view that it is part of. */
+  @Nullable SchemaObject parent(SchemaObject object) {
+    return catalog.objects().get(object.parent());
+  }
+
   /** Whether every table has its rows. */
   public boolean settled() {
     return settled;
@@ -177,7 +182,17 @@ public final class WantedObjects {
     if (object.is("membership") && applier != null && object.roles().contains(applier.name())) {
       return false;
     }
-    return table == null || (catalog.table(table.oid()) != null && absence(table) == null);
+    TableDefinition source = table == null ? null : catalog.table(table.oid());
+    return table == null || (source != null && absence(table) == null && valid(object, source));
+  }
+
+  // Release 0.2.0 also publishes a partitioned index that some partition lacks, and whose
+  // expression or uniqueness the rows there need not meet. The table's definition omits it.
+  private static boolean valid(SchemaObject object, TableDefinition table) {
+    return !object.is("index")
+        || !table.partitioned()
+        || object.create() == null
+        || table.indexes().stream().anyMatch(index -> index.id() == object.oid());
   }
 
   // The table that it is, or is part of.

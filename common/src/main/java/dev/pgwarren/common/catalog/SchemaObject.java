@@ -34,6 +34,7 @@ import org.jspecify.annotations.Nullable;
  * @param grants null for a kind that has no privileges
  * @param facts what can be compared, and is changed only with the table's rows in mind
  * @param refreshed changes with each refresh of a materialized view; empty while it is not filled
+ * @param sessionSettings those under which a materialized view is refreshed, by name
  * @param leftOut why the primary does not publish its definition
  */
 @JsonInclude(JsonInclude.Include.NON_DEFAULT)
@@ -60,6 +61,7 @@ public record SchemaObject(
     Map<String, String> facts,
     @Nullable Firing firing,
     @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable String refreshed,
+    Map<String, String> sessionSettings,
     @Nullable String leftOut) {
   private static final String KEY = "object:";
   private static final TableName CARRIER = new TableName("pgwarren", "object");
@@ -103,6 +105,7 @@ public record SchemaObject(
     roles = requireNonNullElse(roles, List.of());
     settings = requireNonNullElse(settings, List.of());
     facts = requireNonNullElse(facts, Map.of());
+    sessionSettings = requireNonNullElse(sessionSettings, Map.of());
   }
 
   public static long relationId(long oid) {
@@ -223,6 +226,12 @@ public record SchemaObject(
       return this;
     }
 
+    /** Adds those that it lacks. */
+    public Edit adding(List<Setting> more) {
+      settings = Stream.concat(settings.stream(), more.stream()).distinct().toList();
+      return this;
+    }
+
     public Edit facts(Map<String, String> value) {
       facts = value;
       return this;
@@ -280,6 +289,7 @@ public record SchemaObject(
           facts,
           firing,
           refreshed,
+          from.sessionSettings,
           leftOut);
     }
   }
