@@ -168,7 +168,7 @@ final class BatchApplier {
           new ConflictHandler(target::setAside, policy, "apply batch " + batch.to().batch());
       Step.Result result;
       try {
-        result = begin(stage.step());
+        result = begin(stage);
         if (!write(stage, result.tables(), careful ? conflicts : null)) {
           continue;
         }
@@ -190,9 +190,14 @@ final class BatchApplier {
     }
   }
 
-  private Step.Result begin(Step step) {
+  private Step.Result begin(Stage stage) {
+    Step step = stage.step();
     if (!step.changes().isEmpty()) {
-      return target.migrate(step);
+      Set<Long> behind = new HashSet<>(batch.doubtful().keySet());
+      if (!stage.last()) {
+        behind.addAll(batch.rows().keySet());
+      }
+      return target.migrate(step.leavingBehind(behind));
     }
     target.begin();
     return new Step.Result(step.tracked(), null);

@@ -28,6 +28,11 @@ public final class ActualObjects {
     }
   }
 
+  /** One that stays as this is now. */
+  public ActualObjects copy() {
+    return new ActualObjects(byId);
+  }
+
   public Collection<SchemaObject> all() {
     return byId.values();
   }

@@ -21,6 +21,8 @@ public record Privileges(List<Grant> revoke, List<Grant> grant) {
   static final List<String> OF_TABLE =
       List.of("DELETE", "INSERT", "REFERENCES", "SELECT", "TRIGGER", "TRUNCATE", "UPDATE");
 
+  static final List<String> OF_COLUMN = List.of("INSERT", "REFERENCES", "SELECT", "UPDATE");
+
   private static final Privileges NONE = new Privileges(List.of(), List.of());
   private static final String MAINTAIN = "MAINTAIN";
 

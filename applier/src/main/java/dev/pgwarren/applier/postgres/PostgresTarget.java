@@ -63,7 +63,20 @@ public final class PostgresTarget implements ReplicaTarget {
       SchemaPolicy schema,
       boolean replace,
       boolean readOnly,
-      ObjectScope objects) {}
+      ObjectScope objects,
+      boolean adopt) {
+    /** For a replica that is no restore. */
+    public Settings(
+        Database database,
+        String stream,
+        String name,
+        SchemaPolicy schema,
+        boolean replace,
+        boolean readOnly,
+        ObjectScope objects) {
+      this(database, stream, name, schema, replace, readOnly, objects, false);
+    }
+  }
 
   interface Query<T> {
     T run() throws SQLException;
@@ -234,11 +247,15 @@ public final class PostgresTarget implements ReplicaTarget {
     if (objects.follows(state.catalog())) {
       try {
         schema().retryObjects(state, token);
-        views.poll();
+        views.poll(state.catalog());
       } catch (SQLException e) {
         throw classify(e);
       }
     }
+  }
+
+  public void pauseObjects() throws IOException, InterruptedException {
+    views.pause();
   }
 
   @Override
@@ -345,7 +362,7 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   private PostgresSchema schema() {
-    return new PostgresSchema(store, settings.schema(), settings.replace(), quiet, objects);
+    return new PostgresSchema(store, settings.schema(), settings.replace(), settings.adopt(), quiet, objects);
   }
 
   static void run(Session.Work work) {

@@ -32,8 +32,9 @@ record FunctionHandler(
   @Override
   public void update(@Nullable Definition old) {
     if (old instanceof Definition.Function was
-        && !(was.statement().equals(function.statement())
-            && Objects.equals(was.textSearch(), function.textSearch()))) {
+        && (!was.statement().equals(function.statement())
+            || !Objects.equals(was.textSearch(), function.textSearch())
+            || plan.redefinitions().usedBy(function))) {
       plan.optional(new SchemaOp.Redefine(function));
     }
     pin();

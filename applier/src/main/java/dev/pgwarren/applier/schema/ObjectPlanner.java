@@ -107,6 +107,8 @@ final class ObjectPlanner {
             && inventory.has(had.named(was.multirange()))) {
           moves.put(had.named(was.multirange()), type.multirange());
         }
+      } else if (plan.manual() && old instanceof Definition.Function) {
+        earlier.putIfAbsent(had, old);
       } else if (!plan.manual()) {
         ObjectName left = wanted.contains(had) ? inventory.setAside(had, old.id()) : had;
         if (plan.drops() && step.dropped(entry.getKey())) {
@@ -199,7 +201,15 @@ final class ObjectPlanner {
   private @Nullable Definition successor(String key, Definition old) {
     Definition sameId = after.get(key);
     if (contentsAfter.containsKey(content(old))) {
-      return contentsAfter.get(content(old));
+      Definition alike = requireNonNull(contentsAfter.get(content(old)));
+      // A function that was made again over a new type reads the same, and cannot be replaced.
+      boolean retyped =
+          alike.id() != old.id()
+              && alike.needs().stream()
+                  .anyMatch(
+                      need ->
+                          need.startsWith("type:") && plan.redefinitions().keys().contains(need));
+      return retyped ? null : alike;
     } else if (sameId != null
         && !sameId.name().equals(old.name())
         && (contentsBefore.containsKey(content(sameId))

@@ -26,8 +26,10 @@ record PartHandler(Plan plan) {
     List<TableDiff> diffs = new ArrayList<>();
     for (TableDefinition shape : shapes) {
       TableDefinition old = plan.table(shape.id()) == null ? null : step.oldShape(shape.id());
-      if (old != null && !old.equals(shape)) {
-        diffs.add(new TableDiff(old, shape, plan.manual()));
+      if (old != null
+          && (!old.equals(shape)
+              || shape.parts().stream().anyMatch(p -> plan.redefinitions().outdate(p, p)))) {
+        diffs.add(plan.diff(old, shape));
       }
     }
     // Foreign keys rest on other tables' keys. A partition that leaves keeps what its parent loses.

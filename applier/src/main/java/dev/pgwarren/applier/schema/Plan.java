@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.schema;
 
+import dev.pgwarren.common.catalog.TableDefinition;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
@@ -36,6 +37,7 @@ public final class Plan {
   private final List<PlannedOp> ops = new ArrayList<>();
   private ActualSchema actual = new ActualSchema(Set.of(), Map.of(), Map.of(), List.of());
   private Outcomes outcomes = new Outcomes();
+  private Redefinitions redefinitions = Redefinitions.NONE;
   private boolean printed;
   private boolean blocked;
 
@@ -95,6 +97,19 @@ public final class Plan {
   /** Whether rows must wait for the user to run an op. */
   boolean blocked() {
     return blocked;
+  }
+
+  Redefinitions redefinitions() {
+    return redefinitions;
+  }
+
+  void redefinitions(Redefinitions found) {
+    redefinitions = found;
+  }
+
+  /** From what a table was to what it should be. */
+  TableDiff diff(TableDefinition old, TableDefinition shape) {
+    return new TableDiff(old, shape, manual(), redefinitions);
   }
 
   boolean drops() {

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.schema;
 
+import java.util.Set;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
@@ -27,6 +28,9 @@ public sealed interface SchemaOp {
 
   /** Finds whether a rule's expressions are valid, and their types. */
   record TryRule(TableMapping mapping) implements SchemaOp {}
+
+  /** Reads the definitions of these relations, and of the domains. */
+  record Inspect(Set<Long> relations) implements SchemaOp {}
 
   // Any object.
 

@@ -35,13 +35,18 @@ public final class SchemaPlanner {
   private final Plan plan;
   private final Inventory inventory;
   private final ObjectPlanner objects;
-  private final TableHandler tables;
+  private final Adoption adoption;
   private final Map<Long, TableDefinition> shapes = new LinkedHashMap<>();
   private final Map<Long, ActualTable> before = new HashMap<>();
   private @Nullable Failure wrongRule;
 
   /** {@code replace} allows existing tables to have rows. */
   public SchemaPlanner(SchemaPolicy policy, boolean replace, Step step) {
+    this(policy, replace, false, step);
+  }
+
+  /** {@code adopt} says that they are a restore of the primary's, of any age. */
+  public SchemaPlanner(SchemaPolicy policy, boolean replace, boolean adopt, Step step) {
     this.step = step;
     Plan.Scope scope =
         new Plan.Scope(
@@ -49,9 +54,10 @@ public final class SchemaPlanner {
             step.selection().all().stream().map(TableMapping::target).collect(toSet()),
             true);
     plan = new Plan(policy, scope, step.tracked());
+    plan.redefinitions(Redefinitions.between(step.before(), step.selection().catalog()));
     inventory = new Inventory(plan);
     objects = new ObjectPlanner(plan, inventory, step);
-    tables = new TableHandler(plan, inventory, step, replace);
+    adoption = new Adoption(plan, step, shapes);
     plan.stages(
         inventory::refresh,
         objects::disown,
@@ -59,10 +65,12 @@ public final class SchemaPlanner {
         inventory::refresh,
         objects::rename,
         objects::provide,
-        tables::checkExisting,
+        new TableHandler(plan, inventory, step, replace)::checkExisting,
         this::tryRules,
-        () -> new PartHandler(plan).loosen(inventory, step, shapes.values()),
-        () -> build(new ArrayDeque<>(shapes.values())),
+        adopt ? adoption::run : () -> {},
+        this::noteTables,
+        () -> new PartHandler(plan).loosen(inventory, adoption.step(), shapes.values()),
+        () -> build(new TableHandler(plan, inventory, adoption.step(), replace), new ArrayDeque<>(shapes.values())),
         plan::runLate,
         objects::dropUnused,
         this::previewPostData);
@@ -184,6 +192,12 @@ public final class SchemaPlanner {
           plan.put(known.invalidate());
         }
       }
+    }
+  }
+
+  private void noteTables() {
+    for (long id : shapes.keySet()) {
+      TableState known = plan.table(id);
       if (known != null) {
         before.put(id, plan.actual(known));
       }
@@ -191,7 +205,7 @@ public final class SchemaPlanner {
   }
 
   // A stage ends at the first table that its ops may have changed through a parent.
-  private void build(Deque<TableDefinition> rest) {
+  private void build(TableHandler tables, Deque<TableDefinition> rest) {
     Set<Long> reached = new HashSet<>();
     while (!rest.isEmpty() && !reached.contains(rest.getFirst().id())) {
       TableDefinition shape = rest.pop();
@@ -201,7 +215,7 @@ public final class SchemaPlanner {
       objects.built(shape.id());
     }
     if (!rest.isEmpty()) {
-      plan.stages(() -> build(rest));
+      plan.stages(() -> build(tables, rest));
     }
   }
 

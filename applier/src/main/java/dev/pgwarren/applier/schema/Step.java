@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.schema;
 
+import java.util.Set;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
@@ -14,13 +15,24 @@ import org.jspecify.annotations.Nullable;
  *
  * @param changes the definitions that arrived, which say why an object is gone
  * @param inStream whether the rows of newly born tables come with it
+ * @param behind the tables that will lack some of its rows when it commits, by id
  */
 public record Step(
     Catalog before,
     Map<Long, TableState> tracked,
     Map<String, Definition> changes,
     Selection selection,
-    boolean inStream) {
+    boolean inStream,
+    Set<Long> behind) {
+  /** One that brings the rows of every table that is ready. */
+  public Step(Catalog before, Map<Long, TableState> tracked, Map<String, Definition> changes, Selection selection, boolean inStream) {
+    this(before, tracked, changes, selection, inStream, Set.of());
+  }
+
+  public Step leavingBehind(Set<Long> tables) {
+    return new Step(before, tracked, changes, selection, inStream, tables);
+  }
+
 
   /** A table whose rule no longer fits is left out until it does; {@code wrongRule} says why. */
   public record Result(Map<Long, TableState> tables, @Nullable Failure wrongRule) {}

@@ -19,7 +19,12 @@ import java.util.stream.Collectors;
  *
  * @param manual whether the user makes the changes, so that only the result can be seen
  */
-record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
+record TableDiff(TableDefinition old, TableDefinition shape, boolean manual, Redefinitions redefinitions) {
+  /** Where every name means what it did. */
+  TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
+    this(old, shape, manual, Redefinitions.NONE);
+  }
+
   Optional<Column> was(Column column) {
     return byName() ? old.column(column.name()) : old.column(column.number());
   }
@@ -47,6 +52,7 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
     boolean byName = byName();
     return old.parts().stream()
         .filter(was -> was.kind() == part.kind() && was.deferral().equals(part.deferral()))
+        .filter(was -> !redefinitions.outdate(was, part))
         .filter(was -> byName || was.columns().equals(part.columns()))
         .filter(
             was ->
@@ -88,7 +94,8 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
     return column.generated() != null
         && (was.generated() == null
             || (was.expressionId() != column.expressionId()
-                && !Objects.equals(was.expression(), column.expression())));
+                && (!Objects.equals(was.expression(), column.expression())
+ || redefinitions.usedBy(column.expression()))));
   }
 
   /** What must be added once the table has its rows, given what was still deferred. */

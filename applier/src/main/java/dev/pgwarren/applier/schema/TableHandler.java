@@ -125,7 +125,7 @@ final class TableHandler {
       ActualTable actual,
       @Nullable ActualTable before) {
     TableState.Built had = known == null ? TableState.Built.AS_IT_IS : known.built();
-    TableDiff diff = new TableDiff(requireNonNullElse(had.shape(), shape), shape, plan.manual());
+    TableDiff diff = plan.diff(requireNonNullElse(had.shape(), shape), shape);
     // Under --replace, a newly born table can find rows in its place.
     boolean stale =
         known == null
@@ -133,6 +133,10 @@ final class TableHandler {
             : stale(known, diff, requireNonNull(before));
     if (had.shape() == null) {
       adopt(shape, actual);
+    }
+    // A crash of the replica would empty an unlogged table behind its position.
+    if (actual.unlogged() && !actual.partitioned()) {
+      plan.require(new SchemaOp.SetLogged(actual.name()));
     }
     // The primary's checks that could stop its own rows are added again, with a guard.
     List<TablePart> unguarded =
@@ -211,10 +215,6 @@ final class TableHandler {
       plan.warn(
           "%s has no index on its key (%s), so each batch will scan it"
               .formatted(shape.name(), String.join(", ", key)));
-    }
-    // A crash of the replica would empty an unlogged table behind its position.
-    if (actual.unlogged() && !actual.partitioned()) {
-      plan.require(new SchemaOp.SetLogged(actual.name()));
     }
   }
 

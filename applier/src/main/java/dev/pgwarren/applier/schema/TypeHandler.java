@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.schema;
 
+import java.util.Map;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -41,25 +42,28 @@ record TypeHandler(Plan plan, Inventory inventory, TypeDefinition type) implemen
             plan.actual().type(type.name()),
             new ActualSchema.Type("", List.of(), List.of(), List.of()));
     if (type.form().equals("domain")) {
-      alterDomain(was, plan.manual() ? List.of() : actual.unguardedChecks());
+      alterDomain(was.notNull(), was.expression(), was.checks(), plan.manual() ? List.of() : actual.unguardedChecks());
     } else if (!was.equals(type)) {
       alterComposite(was, new HashSet<>(actual.attributes()));
       new EnumHandler(plan, was, type).exchangeLabels();
     }
   }
 
-  private void alterDomain(TypeDefinition old, List<String> unguarded) {
-    if (!Objects.equals(old.expression(), type.expression())) {
+  /** From what it was. */
+  void alterDomain(boolean notNull, @Nullable String expression, Map<String, String> checks, List<String> unguarded) {
+    if (!Objects.equals(expression, type.expression())
+ || plan.redefinitions().usedBy(type.expression())) {
       plan.optional(new SchemaOp.SetDomainDefault(type.name(), type.expression()));
     }
-    if (old.notNull() != type.notNull()) {
+    if (notNull != type.notNull()) {
       plan.optional(new SchemaOp.SetDomainNotNull(type.name(), type.notNull()));
     }
     Predicate<String> replaced =
         name ->
             unguarded.contains(name)
-                || !Objects.equals(old.checks().get(name), type.checks().get(name));
-    old.checks().keySet().stream()
+ || plan.redefinitions().usedBy(type.checks().get(name))
+                || !Objects.equals(checks.get(name), type.checks().get(name));
+    checks.keySet().stream()
         .filter(replaced)
         .forEach(name -> plan.optional(new SchemaOp.DropDomainCheck(type.name(), name)));
     type.checks().keySet().stream().filter(replaced).forEach(this::addCheck);

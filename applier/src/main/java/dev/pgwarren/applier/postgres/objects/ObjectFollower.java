@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.applier.objects.AccessDelay;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
 
@@ -40,11 +41,11 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * <p>An object that fails is noted, and {@link #retry} comes back to it. So does work that would
- * take too many locks.
+ * take too many locks, and access that must {@linkplain AccessDelay wait for rows}.
  */
 public final class ObjectFollower {
   /** What a finished pass rested on. */
-  private record Basis(Catalog catalog, Map<Long, TableState> tables, String fingerprint) {}
+  private record Basis(Catalog catalog, Map<Long, TableState> tables, String fingerprint, Map<Long, String> refreshed) {}
 
   private final ReplicaObjects replica;
   private final Session session;
@@ -58,6 +59,8 @@ public final class ObjectFollower {
   private final Ticker anyway = Ticker.after(Duration.ofMinutes(1));
   private Ddl ddl;
   private Set<String> primarys = Set.of();
+  private @Nullable Step current;
+  private @Nullable ActualObjects atStart;
   private @Nullable Basis basis;
   private @Nullable WantedObjects lastWanted;
   private String comparedAt = "";
@@ -90,7 +93,7 @@ public final class ObjectFollower {
     cleared.clear();
     had.clear();
     basis = null;
-    ddl = newDdl();
+    endTransaction();
   }
 
   /** {@code before} is the catalog that the replica had, whichever primary that came from. */
@@ -112,18 +115,23 @@ public final class ObjectFollower {
     ObjectNotes notes = new ObjectNotes(session, stream);
     notes.dropped.addAll(departures.dropped());
     ObjectPass pass = new ObjectPass(replica, ddl, role, wanted, notes);
+    ActualObjects start = pass.actual().copy();
+    current = step;
+    atStart = start;
+    // Only the tables' migration shows which of them must be copied again.
+    AccessDelay.Stale unknown = new AccessDelay.Stale(Set.of(), true);
     replica.qualified(
         () -> {
           pass.provide(
               wanted.all().stream()
                   .filter(w -> w.object().is("role", "membership", "schema"))
-                  .toList());
+                  .toList(), start, unknown);
           pass.rename(departures.renamed());
           pass.drop(true);
           ActualObjects actual = pass.actual();
           pass.provide(
               wanted.beforeTables(
-                  before, step.selection().needs(), key -> actual.get(key) != null));
+                  before, step.selection().needs(), key -> actual.get(key) != null), start, unknown);
         });
     notes.save();
   }
@@ -168,7 +176,7 @@ public final class ObjectFollower {
     if (!follows(catalog) || !cleared.isEmpty() || changed(catalog, tables)) {
       run(catalog, tables, true);
     }
-    ddl = newDdl();
+    endTransaction();
   }
 
   /** Whether a {@link #finish} could now do more than the last one did. */
@@ -184,7 +192,7 @@ public final class ObjectFollower {
     String snapshot = session.snapshot();
     boolean changed =
         basis != null && snapshot.equals(comparedAt)
-            ? !new Basis(catalog, tables, basis.fingerprint()).equals(basis)
+            ? !new Basis(catalog, tables, basis.fingerprint(), basis.refreshed()).equals(basis)
             : changed(catalog, tables);
     comparedAt = changed ? "" : snapshot;
     return changed;
@@ -207,7 +215,7 @@ public final class ObjectFollower {
   }
 
   private boolean changed(Catalog catalog, Map<Long, TableState> tables) throws SQLException {
-    return !new Basis(catalog, tables, replica.fingerprint()).equals(basis);
+    return !new Basis(catalog, tables, replica.fingerprint(), new Refreshes(session, stream).done()).equals(basis);
   }
 
   private void run(Catalog catalog, Map<Long, TableState> tables, boolean last)
@@ -228,10 +236,14 @@ public final class ObjectFollower {
         .forEach(want -> notes.dropped.add(want.key()));
     had.clear();
     ObjectPass pass = new ObjectPass(replica, ddl, role, wanted, notes);
+    ActualObjects start = atStart == null ? pass.actual().copy() : atStart;
+    Map<Long, String> refreshed = new Refreshes(session, stream).done();
+    AccessDelay.Stale stale =
+        new StaleRows(session, current).find(tables, last || current == null ? Set.of() : current.behind(), wanted, pass.actual(), refreshed);
     replica.qualified(
         () -> {
           pass.drop(false);
-          pass.provide(wanted.all());
+          pass.provide(wanted.all(), start, stale);
           pass.putBack(cleared);
         });
     cleared.clear();
@@ -250,7 +262,7 @@ public final class ObjectFollower {
       lacking = notes.lacks.size();
       if (!ddl.exhausted()) {
         log.report(notes.lacks.values(), wanted.settled());
-        basis = new Basis(catalog, tables, replica.fingerprint());
+        basis = new Basis(catalog, tables, replica.fingerprint(), refreshed);
         anyway.restart();
       }
     }
@@ -262,6 +274,12 @@ public final class ObjectFollower {
       lastWanted = new WantedObjects(catalog, tables, role);
     }
     return lastWanted;
+  }
+
+  private void endTransaction() {
+    current = null;
+    atStart = null;
+    ddl = newDdl();
   }
 
   private Ddl newDdl() {

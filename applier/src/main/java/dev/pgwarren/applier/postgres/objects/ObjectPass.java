@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.applier.objects.AccessDelay;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
 
@@ -30,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 final class ObjectPass {
   final Map<String, String> problems = new HashMap<>();
 
+  private final Set<String> delayed = new HashSet<>();
   private final ReplicaObjects replica;
   private final Ddl ddl;
   private final WantedObjects wanted;
@@ -105,10 +107,12 @@ final class ObjectPass {
   }
 
   /** Makes these objects as they should be, as far as that can be done. */
-  void provide(Collection<Wanted> some) throws SQLException {
-    if (some.isEmpty()) {
+  void provide(Collection<Wanted> all, ActualObjects before, AccessDelay.Stale stale)
+      throws SQLException {
+    if (all.isEmpty()) {
       return;
     }
+    List<Wanted> some = limit(all, new AccessDelay(wanted, before, actual(), notes.applied, applier, stale));
     Definer definer = definer(actual());
     definer.define(some, notes.applied);
     ActualObjects actual = actual();
@@ -169,6 +173,9 @@ final class ObjectPass {
   Map<String, Lack> lacks() throws SQLException {
     Map<String, Lack> lacks = new LinkedHashMap<>();
     for (Lack lack : new Comparison(wanted, actual(), notes.applied, applier).lacks(false)) {
+      if (delayed.contains(lack.object())) {
+        continue;
+      }
       String cause = problems.get(lack.object());
       lacks.put(
           lack.object(),
@@ -193,6 +200,25 @@ final class ObjectPass {
       lacks.putIfAbsent(key, new Lack(key, "dropped on the primary: " + problems.get(key), null));
     }
     return lacks;
+  }
+
+  // Drops those that must not exist yet, and returns the others as they may be.
+  private List<Wanted> limit(Collection<Wanted> all, AccessDelay delay) throws SQLException {
+    ActualObjects actual = actual();
+    List<Wanted> some = new ArrayList<>();
+    for (Wanted want : all) {
+      Wanted limited = delay.limit(want);
+      SchemaObject have = actual.get(want.key());
+      if (limited != null) {
+        some.add(limited);
+      } else if (have != null) {
+        ddl.run(ObjectSql.drop(have));
+      }
+      if (!want.equals(limited)) {
+        delayed.add(want.key());
+      }
+    }
+    return some;
   }
 
   // Gives the replica's own objects, which have just been created again, all else that they had.

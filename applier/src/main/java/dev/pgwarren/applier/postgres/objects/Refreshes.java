@@ -1,11 +1,13 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.common.catalog.Catalog;
+import java.util.HashMap;
+import java.util.Map;
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.Wanted;
 import dev.pgwarren.applier.objects.WantedObjects;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.wire.Lack;
 import java.sql.SQLException;
@@ -70,32 +72,46 @@ record Refreshes(Session session, String stream) {
             stream);
   }
 
-  /** Outside a transaction. A view that has a unique index stays readable meanwhile. */
-  void run(Due view) throws SQLException {
-    String problem = null;
-    for (String way :
-        view.wanted().isEmpty() ? List.of("%s WITH NO DATA") : List.of("CONCURRENTLY %s", "%s")) {
-      try {
-        session.execute("REFRESH MATERIALIZED VIEW " + way.formatted(view.name()));
-        session.update(
-            "UPDATE pgwarren.replica_refresh SET done = ?, problem = NULL, failed_at = NULL WHERE stream = ? AND relation = ?::oid",
-            view.wanted(),
-            stream,
-            view.relation());
-        return;
-      } catch (SQLException e) {
-        if (Faults.isTransient(e) && !Faults.state(e).equals("55000")) {
-          throw e;
-        }
-        problem = Faults.describe(e);
-      }
+  /** What each view was last refreshed for, by its oid. */
+  Map<Long, String> done() throws SQLException {
+    Map<Long, String> done = new HashMap<>();
+    session.list(
+        "SELECT relation::oid, done FROM pgwarren.replica_refresh WHERE stream = ? AND done IS NOT NULL",
+        row -> done.put(row.getLong(1), row.getString(2)),
+        stream);
+    return done;
+  }
+
+  /** Refreshes all that are due, outside a transaction. */
+  void runDue(Catalog catalog) throws SQLException {
+    Map<String, Map<String, String>> settings = new HashMap<>();
+    catalog.objects().values().stream()
+        .filter(object -> object.is("materialized view"))
+        .forEach(view -> settings.put(view.identity(), view.sessionSettings()));
+    for (Due view : due()) {
+      run(view, new ViewRefresh(session, view, settings.getOrDefault(view.name(), Map.of())));
     }
-    LoggerFactory.getLogger(ObjectFollower.class)
-        .warn("cannot refresh {}: {}", view.name(), problem);
-    session.update(
-        "UPDATE pgwarren.replica_refresh SET problem = ?, failed_at = now() WHERE stream = ? AND relation = ?::oid",
-        problem,
-        stream,
-        view.relation());
+  }
+
+  private void run(Due view, ViewRefresh refresh) throws SQLException {
+    session.transaction(
+        () -> {
+          String problem = refresh.run();
+          if (problem == null) {
+            session.update(
+                "UPDATE pgwarren.replica_refresh SET done = ?, problem = NULL, failed_at = NULL WHERE stream = ? AND relation = ?::oid",
+                view.wanted(),
+                stream,
+                view.relation());
+            return;
+          }
+          LoggerFactory.getLogger(ObjectFollower.class)
+              .warn("cannot refresh {}: {}", view.name(), problem);
+          session.update(
+              "UPDATE pgwarren.replica_refresh SET problem = ?, failed_at = now() WHERE stream = ? AND relation = ?::oid",
+              problem,
+              stream,
+              view.relation());
+        });
   }
 }

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.applier.postgres.state.StateStore;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.objects.ActualObjects;
@@ -95,8 +96,8 @@ public final class StandbyObjects {
   public void refresh() throws SQLException {
     Refreshes refreshes = new Refreshes(replica.session(), stream);
     if (replica.session().holds("SELECT to_regclass('pgwarren.replica_refresh') IS NOT NULL")) {
-      for (Refreshes.Due view : refreshes.due()) {
-        refreshes.run(view);
+      if (!refreshes.due().isEmpty()) {
+        refreshes.runDue(new StateStore(replica.session(), stream).load().catalog());
       }
     }
   }

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
@@ -24,6 +25,7 @@ public final class ViewRefresher {
   private final Refreshes refreshes;
   private volatile @Nullable Worker worker;
   private volatile boolean stopped;
+  private volatile boolean paused;
   private int failed;
 
   /** {@code session} is the applier's. */
@@ -38,12 +40,22 @@ public final class ViewRefresher {
   }
 
   /** Starts on the views that are due, unless it is at work. */
-  public void poll() throws SQLException, IOException {
+  public void poll(Catalog catalog) throws SQLException, IOException {
     Worker running = worker;
     failed = refreshes.failed().size();
     if ((running == null || !running.alive()) && !refreshes.due().isEmpty()) {
       long applier = refreshes.session().number("SELECT pg_backend_pid()");
-      worker = Worker.start("refresh", () -> watch(applier));
+      paused = false;
+      worker = Worker.start("refresh", () -> watch(applier, catalog));
+    }
+  }
+
+  /** Returns once no refresh can commit any more. The next {@link #poll} starts it again. */
+  public void pause() throws IOException, InterruptedException {
+    paused = true;
+    Worker running = worker;
+    while (running != null && running.alive()) {
+      running.join(WATCH);
     }
   }
 
@@ -52,30 +64,28 @@ public final class ViewRefresher {
     stopped = true;
   }
 
-  private void watch(long applier) throws IOException, TimeoutException, InterruptedException {
+  private void watch(long applier, Catalog catalog) throws IOException, TimeoutException, InterruptedException {
     try (Session watching = database.open("refresh watch");
         Session refreshing = database.open("refresh")) {
-      // The functions that a view calls look for names as they do in the application's sessions.
-      refreshing.execute("SET search_path = \"$user\", public");
       int pid = (int) refreshing.number("SELECT pg_backend_pid()");
       Refreshes own = new Refreshes(refreshing, refreshes.stream());
-      Worker work =
-          Worker.start(
-              "refresh views",
-              () -> {
-                for (Refreshes.Due view : own.due()) {
-                  own.run(view);
-                }
-              });
+      Worker work = Worker.start("refresh views", () -> own.runDue(catalog));
       while (work.running()) {
-        if (stopped || watching.holds("SELECT ? = ANY (pg_blocking_pids(?::int))", pid, applier)) {
+        if (stopped || paused || watching.holds("SELECT ? = ANY (pg_blocking_pids(?::int))", pid, applier)) {
           watching.holds("SELECT pg_terminate_backend(?)", pid);
+          awaitEnd(watching, pid);
           return;
         }
         work.join(WATCH);
       }
     } catch (SQLException | Failure e) {
       LOG.info("materialized views will be refreshed later: {}", e.getMessage());
+    }
+  }
+
+  private static void awaitEnd(Session watching, int pid) throws SQLException, InterruptedException {
+    while (watching.holds("SELECT true FROM pg_stat_activity WHERE pid = ?", pid)) {
+      Thread.sleep(10);
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.applier.schema.Restored;
 import dev.pgwarren.applier.schema.ActualSchema;
 import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.applier.schema.ObjectName;
@@ -36,6 +37,40 @@ public final class CatalogQueries {
       """;
   private static final String OTHER_STREAMS =
       "SELECT relation::oid, stream FROM pgwarren.replica_table WHERE stream <> ? AND state <> 'released'";
+
+  private static final String RESTORED =
+      """
+      SELECT json_build_object(
+        'tables', ARRAY(
+          SELECT json_build_object(
+            'relation', c.oid::bigint,
+            'bound', pg_get_expr(relpartbound, c.oid),
+            'expressions', (
+              SELECT coalesce(json_object_agg(attname, pg_get_expr(adbin, adrelid)), '{}')
+              FROM pg_attrdef JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum) WHERE adrelid = c.oid),
+            'parts', ARRAY(
+              SELECT json_build_object('name', conname, 'definition', pg_get_constraintdef(k.oid),
+                'kind', CASE contype WHEN 'p' THEN 'primary_key' WHEN 'u' THEN 'unique' WHEN 'x' THEN 'exclusion'
+                  WHEN 'f' THEN 'foreign_key' ELSE 'check' END)
+              FROM pg_constraint k
+              WHERE conrelid = c.oid AND (contype IN ('p', 'u', 'x', 'c') OR contype = 'f' AND conparentid = 0 OR contype = 'n' AND connoinherit)
+              UNION ALL
+              SELECT json_build_object('name', i.relname, 'kind', CASE WHEN indisunique THEN 'unique_index' ELSE 'index' END,
+                'definition', substring(pg_get_indexdef(i.oid) FROM '^(?:"[^"]*"|[^"])*? (USING .*)$') || CASE WHEN indisvalid THEN '' ELSE ' INVALID' END)
+              FROM pg_index JOIN pg_class i ON i.oid = indexrelid
+              WHERE indrelid = c.oid AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND conindid = i.oid AND contype <> 'f')),
+            'children', ARRAY(
+              SELECT json_build_object('schema', nspname, 'name', b.relname)
+              FROM pg_inherits JOIN pg_class b ON b.oid = inhrelid JOIN pg_namespace n ON n.oid = b.relnamespace
+              WHERE inhparent = c.oid AND b.relkind <> 'f'))
+          FROM pg_class c WHERE c.oid = ANY (?::oid[]) ORDER BY c.oid),
+        'domains', ARRAY(
+          SELECT json_build_object('name', json_build_object('schema', nspname, 'name', typname), 'notNull', typnotnull,
+            'checks', (
+              SELECT coalesce(json_object_agg(conname, pg_get_constraintdef(k.oid)), '{}')
+              FROM pg_constraint k WHERE contypid = t.oid AND contype = 'c'))
+          FROM pg_type t JOIN pg_namespace n ON n.oid = typnamespace WHERE t.oid >= 16384 AND typtype = 'd'))
+      """;
 
   private CatalogQueries() {}
 
@@ -75,6 +110,11 @@ public final class CatalogQueries {
     }
     return new ActualSchema(
         objects, types, streams, tables(session, scope.relations(), scope.names()));
+  }
+
+  static Restored restored(Session session, Set<Long> relations) throws SQLException {
+    long[] ids = relations.stream().mapToLong(id -> id).toArray();
+    return Json.read(session.text(RESTORED, (Object) ids), Restored.class);
   }
 
   private static TableName name(ResultSet row) throws SQLException {

@@ -68,6 +68,8 @@ abstract class PlanRunner {
           log(log);
         } else if (planned.op() instanceof SchemaOp.RequireEmpty empty) {
           requireEmpty(empty.tables());
+        } else if (planned.op() instanceof SchemaOp.Inspect inspect) {
+          outcomes.restored().put(inspect, CatalogQueries.restored(session, inspect.relations()));
         } else if (planned.op() instanceof SchemaOp.TryRule rule) {
           outcomes
               .rules()

@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * @param quiet whether the session's writes leave triggers and foreign keys alone
  */
 public record PostgresSchema(
-    StateStore store, SchemaPolicy policy, boolean replace, boolean quiet, ObjectFollower objects) {
+    StateStore store, SchemaPolicy policy, boolean replace, boolean adopt, boolean quiet, ObjectFollower objects) {
   /** Makes room for the step's rows. Opens the transaction, and leaves it open. */
   public Step.Result migrate(Step step) throws SQLException {
     Session session = store.session();
@@ -53,7 +53,7 @@ public record PostgresSchema(
             ? store.load().catalog()
             : step.before(),
         step);
-    SchemaPlanner planner = new SchemaPlanner(policy, replace, step);
+    SchemaPlanner planner = new SchemaPlanner(policy, replace, adopt, step);
     runner.run(planner.migration().after(labels));
     runner.conclude();
     Optional<TableName> reacting = quiet ? Optional.empty() : planner.reactingTable();
