@@ -3,6 +3,8 @@ package dev.pgwarren.publisher.check;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.publisher.control.OwnersCode;
+import java.sql.SQLException;
 
 /** What keeps the wanted tables from being captured or copied. Each query gives findings. */
 final class TableCheck {
@@ -95,6 +97,12 @@ final class TableCheck {
         AND w.oid NOT IN (SELECT id FROM pgwarren.watched)
       ORDER BY 1
       """;
+  private static final String WITH_ROWS =
+      """
+      SELECT oid::regclass, EXISTS (
+        SELECT FROM pg_attribute WHERE attrelid = c.oid AND attgenerated = 's' AND NOT attisdropped)
+      FROM pg_class c WHERE oid = ?::oid AND relkind = 'r'
+      """;
 
   private final Session session;
   private final WantedTables wanted;
@@ -111,11 +119,38 @@ final class TableCheck {
     find(Level.ERROR, "schema_closed", CLOSED_SCHEMAS);
     find(Level.ERROR, "table_unreadable", UNREADABLE);
     find(Level.ERROR, "row_security", ROW_SECURITY);
+    findings.attempt(this::ownersCode);
     find(Level.WARNING, "sequence_unreadable", SEQUENCES);
     find(Level.WARNING, "no_key", KEYLESS);
     if (installed) {
       find(Level.ERROR, "triggers_broken", TAMPERED);
       find(Level.WARNING, "not_captured", WAITING);
+    }
+  }
+
+  private void ownersCode() throws SQLException {
+    record Table(String name, boolean generated) {}
+    for (OwnersCode code :
+        OwnersCode.in(session, session.text("SELECT current_user"), wanted.ids())) {
+      Table table =
+          code.owner() != null
+              ? null
+              : session
+                  .first(WITH_ROWS, row -> new Table(row.getString(1), row.getBoolean(2)), code.table())
+                  .orElse(null);
+      if (table != null) {
+        findings.hint(
+            table.generated() ? Level.ERROR : Level.WARNING,
+            "owners_code",
+            "%s %s, so %s"
+                .formatted(
+                    table.name(),
+                    code.reason(),
+                    table.generated()
+                        ? "there is no safe way to read its generated columns, as verify, rules and other databases must"
+                        : "it can only be read whole: a copy cannot resume, and verify sends every row"),
+            OwnersCode.advice());
+      }
     }
   }
 

@@ -9,14 +9,21 @@ import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
 import java.sql.SQLException;
 import java.util.Map;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Ends a reader whose lock a migration waits for, because the application's writes queue behind
  * that migration. It has a thread and a session of its own while there are readers, since any
- * thread that talks to the broker can be blocked for as long as an alarm lasts.
+ * thread that talks to the broker can be blocked for as long as an alarm lasts. That session is in
+ * no transaction, so it also answers the readers' questions about the present.
  */
 final class CopyLockMonitor {
   private static final Logger LOG = LoggerFactory.getLogger(CopyLockMonitor.class);
@@ -30,7 +37,13 @@ final class CopyLockMonitor {
 
   private final Database primary;
   private final Map<Integer, Transfer> readers = new ConcurrentHashMap<>();
+  private final BlockingQueue<Consumer<Session>> questions = new LinkedBlockingQueue<>();
   private boolean running;
+
+  /** Reads the primary as it is now. */
+  interface Question<T> {
+    T answer(Session session) throws SQLException;
+  }
 
   CopyLockMonitor(Database primary) {
     this.primary = primary;
@@ -50,6 +63,24 @@ final class CopyLockMonitor {
     return () -> readers.remove(backend, transfer);
   }
 
+  /** For a reader that is being watched, and so is interrupted if the session is lost. */
+  <T> T ask(Question<T> question) throws SQLException, InterruptedException {
+    CompletableFuture<T> answer = new CompletableFuture<>();
+    questions.add(
+        session -> {
+          try {
+            answer.complete(question.answer(session));
+          } catch (SQLException e) {
+            answer.completeExceptionally(e);
+          }
+        });
+    try {
+      return answer.get();
+    } catch (ExecutionException e) {
+      throw (SQLException) requireNonNull(e.getCause());
+    }
+  }
+
   private void run() throws InterruptedException {
     try (Session session = primary.open("copy watch")) {
       // Only the role that logged in is sure to be allowed to end its own sessions.
@@ -61,12 +92,22 @@ final class CopyLockMonitor {
           LOG.info("a copy gave way to a migration");
           requireNonNull(watched.get(backend)).breakOff("it gave way to a migration");
         }
-        Thread.sleep(POLL_MS);
+        answerFor(session, TimeUnit.MILLISECONDS.toNanos(POLL_MS));
       }
     } catch (SQLException e) {
       fail(Faults.describe(e));
     } catch (RuntimeException e) {
       fail(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void answerFor(Session session, long nanos) throws InterruptedException {
+    long end = System.nanoTime() + nanos;
+    for (long left = nanos; left > 0; left = end - System.nanoTime()) {
+      Consumer<Session> question = questions.poll(left, TimeUnit.NANOSECONDS);
+      if (question != null) {
+        question.accept(session);
+      }
     }
   }
 

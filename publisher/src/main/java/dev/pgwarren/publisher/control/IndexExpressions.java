@@ -5,6 +5,7 @@ import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,9 +18,9 @@ import java.util.List;
 final class IndexExpressions {
   // Inlining can evaluate a call, so a schema is left out if another role has put a candidate
   // there.
-  private static final String SET_PATH =
+  private static final String PATH =
       """
-      SELECT set_config('search_path', concat_ws(', ', 'pg_catalog', string_agg(quote_ident(nspname), ', ' ORDER BY place), 'pg_temp'), true)
+      SELECT concat_ws(', ', 'pg_catalog', string_agg(quote_ident(nspname), ', ' ORDER BY place), 'pg_temp')
       FROM unnest(?::text[]) WITH ORDINALITY path (name, place) JOIN pg_namespace n ON nspname = name
       WHERE NOT EXISTS (
         SELECT FROM (
@@ -35,7 +36,8 @@ final class IndexExpressions {
   private IndexExpressions() {}
 
   /** Inside a transaction. If it fails, a query that needs it reports the cause. */
-  static void load(Session session, Catalog catalog, TableDefinition table) throws SQLException {
+  static void load(TableAccess access, Catalog catalog, TableDefinition table)
+      throws SQLException, IOException, InterruptedException {
     List<String> path = new ArrayList<>();
     List<Long> functions = new ArrayList<>();
     StringBuilder bodies = new StringBuilder();
@@ -50,20 +52,23 @@ final class IndexExpressions {
     if (path.isEmpty()) {
       return;
     }
-    session.execute("SAVEPOINT planning");
+    Session session = access.session();
+    String searchPath =
+        session.text(
+            PATH,
+            path.stream().distinct().toArray(String[]::new),
+            bodies.toString(),
+            table.id(),
+            functions.stream().mapToLong(id -> id).toArray());
     try {
-      session.update(
-          SET_PATH,
-          path.stream().distinct().toArray(String[]::new),
-          bodies.toString(),
-          table.id(),
-          functions.stream().mapToLong(id -> id).toArray());
-      session.execute("EXPLAIN SELECT FROM ONLY " + table.name().sql());
+      access.query(
+          "SELECT FROM ONLY " + table.name().sql() + " LIMIT 0",
+          searchPath,
+          sql -> session.update(sql));
     } catch (SQLException e) {
       if (Faults.isTransient(e)) {
         throw e;
       }
     }
-    session.execute("ROLLBACK TO planning; RELEASE planning");
   }
 }

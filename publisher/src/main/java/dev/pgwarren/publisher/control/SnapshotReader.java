@@ -11,8 +11,8 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Division;
-import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.RangeSql;
@@ -24,9 +24,8 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
 import java.util.function.UnaryOperator;
-import org.postgresql.copy.CopyOut;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The sending side of a copy or a comparison: reads one table or slice after another from an open
@@ -62,24 +61,29 @@ final class SnapshotReader {
   private final Transfer transfer;
   private final Batch at;
   private final Catalog catalog;
-  private final CopyRate rate;
-  private final ByteBuffer data = ByteBuffer.allocate(Envelope.PART_BYTES);
-  // Counts on through the tables of one request, so that a lost table shows.
-  private int part;
+  private final CopyLockMonitor monitor;
+  private final RowSender sender;
 
-  SnapshotReader(Session session, Transfer transfer, Batch at, Catalog catalog, CopyRate rate) {
+  SnapshotReader(
+      Session session,
+      Transfer transfer,
+      Batch at,
+      Catalog catalog,
+      CopyRate rate,
+      CopyLockMonitor monitor) {
     this.session = session;
     this.transfer = transfer;
     this.at = at;
     this.catalog = catalog;
-    this.rate = rate;
+    this.monitor = monitor;
+    sender = new RowSender(session, transfer, rate);
   }
 
   void serve() throws SQLException, IOException, InterruptedException {
     session.execute("SAVEPOINT one_table");
     while (true) {
       Message.Read request = transfer.nextRead();
-      part = 0;
+      sender.beginRequest();
       if (!read(request)) {
         return;
       }
@@ -115,10 +119,20 @@ final class SnapshotReader {
         // The log would not bring the copy up to date.
         return decline(table.name() + " is waiting for its capture triggers");
       }
-      IndexExpressions.load(session, catalog, table);
-      answer(table, request, facts);
+      TableQuery query = new TableQuery(table, request, at, session.version(), false);
+      boolean answered = true;
+      if (query.plain() && small(request, facts)) {
+        sender.send(query.whole(), request.binary(), Math.max(0, facts.estimate()));
+      } else {
+        OwnersCode code = ownersCode(table);
+        if (code != null && code.owner() == null) {
+          answered = answerWithoutQuery(query, facts, code);
+        } else {
+          answer(new TableAccess(session, code == null ? null : code.owner()), table, request, facts);
+        }
+      }
       session.execute("ROLLBACK TO one_table");
-      return true;
+      return answered;
     } catch (SQLException e) {
       if (Faults.isTransient(e)) {
         throw e;
@@ -128,7 +142,11 @@ final class SnapshotReader {
       String reason = "the publisher cannot read " + table.name() + ": " + Faults.describe(e);
       if (UntranslatableRow.caused(e)) {
         session.execute("ROLLBACK TO one_table");
-        reason += UntranslatableRow.describe(session, table, request.columns());
+        reason +=
+            ownersCode(table) == null
+                ? UntranslatableRow.describe(
+                    new TableAccess(session, null), table, request.columns())
+                : "";
       }
       transfer.decline(
           reason,
@@ -145,35 +163,90 @@ final class SnapshotReader {
     return false;
   }
 
-  private void answer(TableDefinition table, Message.Read request, Facts facts)
+  // The planner sees indexes that are younger than this session's snapshot.
+  private @Nullable OwnersCode ownersCode(TableDefinition table)
+      throws SQLException, InterruptedException {
+    String role = session.text("SELECT current_user");
+    return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream()
+        .findAny()
+        .orElse(null);
+  }
+
+  private static boolean small(Message.Read request, Facts facts) {
+    return request.columns().isEmpty() || request.end() != null || facts.toastBytes() <= SUSPECT;
+  }
+
+  private void answer(TableAccess access, TableDefinition table, Message.Read request, Facts facts)
       throws SQLException, IOException, InterruptedException {
+    IndexExpressions.load(access, catalog, table);
     Integer slices = request.divide();
     if (slices != null) {
-      transfer.send(
-          new Message.Divided(transfer.transfer(), new TableSurvey(session).divide(table, slices)),
-          ByteBuffer.allocate(0));
+      Division division = new TableSurvey(session).divide(access, table, slices);
+      transfer.send(new Message.Divided(transfer.transfer(), division), ByteBuffer.allocate(0));
       return;
     }
-    TableQuery query = new TableQuery(table, request, at, session.version());
+    TableQuery query = new TableQuery(table, request, at, session.version(), access.asOwner());
+    for (String statement : query.preparation()) {
+      session.execute(statement);
+    }
     Message.Ranges ranges = request.ranges();
-    boolean checksums = ranges != null && ranges.only() == null;
-    String source =
-        ranges != null && checksums && !ranges.sha256() && !hasMd5()
-            ? "(" + RangeSql.unknownChecksums(table.name().sql(), ranges) + ")"
-            : query.source();
-    boolean small = checksums || request.columns().isEmpty() || facts.toastBytes() <= SUSPECT;
-    int room = small ? 0 : largestRow(query);
+    String select =
+        ranges != null && query.checksums() && !ranges.sha256() && !hasMd5()
+            ? RangeSql.unknownChecksums(table.name().sql(), ranges)
+            : query.select();
+    int room = query.checksums() || small(request, facts) ? 0 : largestRow(access, query);
+    long estimate = Math.max(0, facts.estimate());
     if (room > 0) {
       HEAP.acquire(room);
     }
     try {
-      send(source, request.binary(), Math.max(0, facts.estimate()));
+      if (query.plain()) {
+        sender.send(query.whole(), request.binary(), estimate);
+      } else {
+        access.query(select, sql -> sender.send("(" + sql + ")", request.binary(), estimate));
+      }
       if (request.slice() != null) {
         FaultPoint.reach("publisher.mid-copy");
       }
     } finally {
       HEAP.release(room);
     }
+  }
+
+  // All that is left to a role that can run no query on the table is to COPY the whole of it.
+  private boolean answerWithoutQuery(TableQuery query, Facts facts, OwnersCode code)
+      throws SQLException, IOException, InterruptedException {
+    TableName name = query.table().name();
+    Message.Read request = query.request();
+    Message.Ranges ranges = request.ranges();
+    if (query.hasGenerated()) {
+      transfer.decline(
+          "the publisher has no safe way to read the generated columns of %s: it %s"
+              .formatted(name, code.reason()),
+          Condition.COPY_FAILED,
+          OwnersCode.advice());
+      return false;
+    } else if (query.partial()) {
+      // The next survey says that it cannot be divided.
+      return decline(name + " can only be read whole: it " + code.reason());
+    }
+    // The rows cannot be measured beforehand.
+    int room = facts.toastBytes() <= SUSPECT ? 0 : Image.largest();
+    if (room > 0) {
+      HEAP.acquire(room);
+    }
+    try {
+      if (ranges != null && query.checksums()) {
+        sender.sendUnknownChecksums(ranges.count(), sender.count(query.narrowest()));
+      } else if (request.columns().isEmpty()) {
+        sender.sendEmpty(sender.count(query.narrowest()));
+      } else {
+        sender.send(query.whole(), request.binary(), Math.max(0, facts.estimate()));
+      }
+    } finally {
+      HEAP.release(room);
+    }
+    return true;
   }
 
   private boolean hasMd5() throws SQLException {
@@ -186,40 +259,10 @@ final class SnapshotReader {
     }
   }
 
-  private void send(String source, boolean binary, long estimate)
-      throws SQLException, IOException, InterruptedException {
-    CopyOut copy =
-        session
-            .pg()
-            .getCopyAPI()
-            .copyOut("COPY " + source + " TO STDOUT" + (binary ? " (FORMAT binary)" : ""));
-    long rows = 0;
-    for (byte[] row = copy.readFromCopy(); row != null; row = copy.readFromCopy(), rows++) {
-      for (int done = 0; done < row.length; ) {
-        int length = Math.min(row.length - done, data.remaining());
-        data.put(row, done, length);
-        done += length;
-        if (!data.hasRemaining()) {
-          flush(false, rows, estimate);
-          FaultPoint.reach("publisher.mid-copy");
-        }
-      }
-      row = null; // Or two large rows would be held at once.
-    }
-    flush(true, copy.getHandledRowCount(), estimate);
-  }
-
-  private void flush(boolean last, long rows, long estimate)
-      throws IOException, InterruptedException {
-    TimeUnit.NANOSECONDS.sleep(rate.delay(data.position(), System.nanoTime()));
-    transfer.send(
-        new Message.RowsPart(transfer.transfer(), part++, last, rows, estimate), data.flip());
-    data.clear();
-  }
-
   // The driver allocates a whole row at once, so one that is too large must be found beforehand.
   // Stored sizes cost nothing to read.
-  private int largestRow(TableQuery query) throws SQLException {
+  private int largestRow(TableAccess access, TableQuery query)
+      throws SQLException, IOException, InterruptedException {
     TableDefinition table = query.table();
     List<String> columns = query.request().columns();
     UnaryOperator<String> total =
@@ -230,21 +273,23 @@ final class SnapshotReader {
     List<String> key = table.key().isEmpty() ? List.of("ctid") : table.keyNames();
     List<String> shown = query.request().changed() == null ? key : List.of("pgwarren_identity");
     record Large(String key, long size) {}
-    Large found = new Large("", 0);
-    // Not prepared, as the query holds an applier's constants.
-    try (Statement statement = session.jdbc().createStatement()) {
-      statement.setEscapeProcessing(false);
-      ResultSet row =
-          statement.executeQuery(
-              "SELECT ROW(%s)::text, %s FROM %s AND %s > %d ORDER BY 2 DESC LIMIT 1"
-                  .formatted(
-                      Sql.names(shown),
-                      total.apply("octet_length(concat(%s))"),
-                      query.candidates(),
-                      total.apply("pg_column_size(%s)"),
-                      SUSPECT));
-      found = row.next() ? new Large(row.getString(1), row.getLong(2)) : found;
-    }
+    Large found =
+        access.query(
+            "SELECT ROW(%s)::text, %s FROM %s AND %s > %d ORDER BY 2 DESC LIMIT 1"
+                .formatted(
+                    Sql.names(shown),
+                    total.apply("octet_length(concat(%s))"),
+                    query.candidates(),
+                    total.apply("pg_column_size(%s)"),
+                    SUSPECT),
+            sql -> {
+              // Not prepared, as the query holds an applier's constants.
+              try (Statement statement = session.jdbc().createStatement()) {
+                statement.setEscapeProcessing(false);
+                ResultSet row = statement.executeQuery(sql);
+                return row.next() ? new Large(row.getString(1), row.getLong(2)) : new Large("", 0);
+              }
+            });
     if (found.size() > Image.largest()) {
       throw Failure.of(
               Condition.ROW_TOO_LARGE, "the publisher cannot send a row of " + table.name())

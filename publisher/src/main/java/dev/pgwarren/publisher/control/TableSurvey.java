@@ -9,11 +9,14 @@ import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
 import dev.pgwarren.publisher.batch.BatchStore;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** Measures and divides tables in a reader's snapshot, so that an applier can plan their copy. */
 record TableSurvey(Session session) {
@@ -55,19 +58,27 @@ record TableSurvey(Session session) {
     Map<Long, Survey.Size> sizes = new HashMap<>();
     List<Position> lost = new ArrayList<>();
     if (!request.tables().isEmpty()) {
-      Object published =
+      long[] published =
           request.tables().stream()
               .filter(id -> catalog.table(id) != null)
               .mapToLong(id -> id)
               .toArray();
+      Set<Long> onlyWhole =
+          OwnersCode.in(session, session.text("SELECT current_user"), published).stream()
+              .filter(code -> code.owner() == null)
+              .map(OwnersCode::table)
+              .collect(Collectors.toSet());
       session.list(
           SIZES,
           row ->
               sizes.put(
                   row.getLong(1),
                   new Survey.Size(
-                      row.getLong(2), row.getLong(3), row.getLong(4), row.getBoolean(5))),
-          published);
+                      row.getLong(2),
+                      row.getLong(3),
+                      row.getLong(4),
+                      row.getBoolean(5) && !onlyWhole.contains(row.getLong(1)))),
+          (Object) published);
     }
     for (Position position : request.positions()) {
       if (!new BatchStore(session, history).contains(position)) {
@@ -78,7 +89,8 @@ record TableSurvey(Session session) {
   }
 
   /** Divides a table that is locked into about this many slices. */
-  Division divide(TableDefinition table, int slices) throws SQLException {
+  Division divide(TableAccess access, TableDefinition table, int slices)
+      throws SQLException, IOException, InterruptedException {
     Division blocks =
         session.one(
             """
@@ -96,10 +108,10 @@ record TableSurvey(Session session) {
     int count = Math.max(FEWEST_SAMPLES, Math.min(slices, MOST_SAMPLES));
     int longest = Math.min(200, CUT_BYTES / count);
     List<Sample> samples =
-        session.list(
+        access.query(
             SAMPLES.formatted(
                 table.name().sql(), Sql.name(first.name()), longest, blocks.blocks(), count),
-            row -> new Sample(row.getString(1), row.getBoolean(2)));
+            sql -> session.list(sql, row -> new Sample(row.getString(1), row.getBoolean(2))));
     // Ranges of a key that is in no order would read the disk a row at a time.
     boolean ordered =
         samples.size() > Math.min(count, blocks.blocks()) / 4

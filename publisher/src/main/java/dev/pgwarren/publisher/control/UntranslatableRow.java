@@ -1,9 +1,9 @@
 package dev.pgwarren.publisher.control;
 
 import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
+import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
 import java.util.List;
@@ -18,14 +18,17 @@ final class UntranslatableRow {
   }
 
   /** The end of a sentence that names it; empty if there is none. */
-  static String describe(Session session, TableDefinition table, List<String> columns)
-      throws SQLException {
+  static String describe(TableAccess access, TableDefinition table, List<String> columns)
+      throws SQLException, IOException, InterruptedException {
     List<String> key = table.key().isEmpty() ? List.of("ctid") : table.keyNames();
-    return session
-        .first(
+    return access
+        .query(
             "SELECT pgwarren.as_utf8(ROW(%s)::text) FROM ONLY %s WHERE NOT pgwarren.is_utf8(ROW(%s)::text) LIMIT 1"
                 .formatted(Sql.names(key), table.name().sql(), Sql.names(columns)),
-            row -> new String(row.getBytes(1), StandardCharsets.UTF_8))
+            sql ->
+                access
+                    .session()
+                    .first(sql, row -> new String(row.getBytes(1), StandardCharsets.UTF_8)))
         .map(
             values ->
                 ", at key (%s)=%s, which holds a byte that has no meaning in UTF-8"
