@@ -48,8 +48,8 @@ public final class TextForm {
   private static final String THROUGH_RECORD =
       """
       (CASE WHEN octet_length(%1$s) < 200000000
-        THEN (SELECT v FROM jsonb_to_record(jsonb_build_object('v', %1$s)) pgwarren_input (v %2$s))
-        ELSE (SELECT v FROM json_to_record(json_build_object('v', %1$s)) pgwarren_input (v %2$s)) END)\
+        THEN (SELECT v FROM jsonb_to_record(pg_catalog.jsonb_build_object('v', %1$s)) pgwarren_input (v %2$s))
+        ELSE (SELECT v FROM json_to_record(pg_catalog.json_build_object('v', %1$s)) pgwarren_input (v %2$s)) END)\
       """;
 
   private static final Pattern LENGTH = Pattern.compile("^([a-z ]+)\\([-0-9,]+\\)");
@@ -74,7 +74,7 @@ public final class TextForm {
 
   /** The text of a value, whose expression is evaluated once. */
   public static String output(String value) {
-    return "(SELECT CASE WHEN num_nulls(v) = 0 THEN format('%s', v) END FROM (SELECT "
+    return "(SELECT CASE WHEN pg_catalog.num_nulls(v) = 0 THEN pg_catalog.format('%s', v) END FROM (SELECT "
         + value
         + " OFFSET 0) x (v))";
   }

@@ -22,7 +22,7 @@ public final class RangeSql {
       return "true";
     }
     String list = only.stream().map(String::valueOf).collect(joining(","));
-    return range(ranges) + " IN (SELECT unnest('{" + list + "}'::int[]))";
+    return range(ranges) + " IN (SELECT pg_catalog.unnest('{" + list + "}'::int[]))";
   }
 
   /** A query for each range's number, row count and checksum, over the rows of a condition. */

@@ -35,7 +35,7 @@ final class TextArray extends PGobject implements PGBinaryObject {
    */
   static String source(List<Integer> positions) {
     return positions.stream()
-            .map(i -> "unnest(?::text[]) AS c" + i + ", ")
+            .map(i -> "pg_catalog.unnest(?::text[]) AS c" + i + ", ")
             .collect(joining("", "(SELECT ", ""))
         + "generate_series(0, ?) AS n) u";
   }
