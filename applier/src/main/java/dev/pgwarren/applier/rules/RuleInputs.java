@@ -63,8 +63,22 @@ public record RuleInputs(
     return new RuleInputs(tables, clock, columns, filter.clock() || filter.random());
   }
 
+  RuleInputs and(RuleInputs other) {
+    return new RuleInputs(
+        union(tables, other.tables),
+        clock || other.clock,
+        union(volatileColumns, other.volatileColumns),
+        volatileFilter || other.volatileFilter);
+  }
+
+  private static <T extends Comparable<T>> Set<T> union(Set<T> some, Set<T> more) {
+    Set<T> all = new TreeSet<>(some);
+    all.addAll(more);
+    return all;
+  }
+
   /** What to tell the user, if the replica can drift from what the rule says. */
-  public Optional<String> warning(TableMapping mapping) {
+  Optional<String> warning(TableMapping mapping) {
     List<String> reads = new ArrayList<>(tables.stream().map(TableName::toString).toList());
     List<String> effects = new ArrayList<>();
     if (!tables.isEmpty()) {

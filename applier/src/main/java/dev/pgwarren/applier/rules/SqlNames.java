@@ -24,7 +24,8 @@ public record SqlNames(Set<Name> relations, Set<Name> functions, boolean clock, 
   public record Name(@Nullable String schema, String name) {
     /** Other databases join a table's schema to its name. */
     boolean mayBe(TableName table) {
-      return name.equalsIgnoreCase(table.name())
+      return (name.equalsIgnoreCase(table.name())
+              && (schema == null || schema.equalsIgnoreCase(table.schema())))
           || name.equalsIgnoreCase(table.schema() + "_" + table.name());
     }
   }

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
@@ -29,20 +30,33 @@ public record TargetSchema(Selection selection) {
 
   /**
    * What the replica makes of a rule: the types of the columns that it sets, or why it is wrong.
+   *
+   * @param lacksTable its only fault is that its {@code where} names a table that is not there
    */
-  public record RuleTrial(Map<String, Type> types, @Nullable Failure failure) {}
+  public record RuleTrial(
+      Map<String, Type> types, @Nullable Failure failure, boolean lacksTable, RuleInputs inputs) {
+    public RuleTrial(Map<String, Type> types, @Nullable Failure failure) {
+      this(types, failure, false, RuleInputs.NONE);
+    }
+  }
 
   /**
    * Throws {@link Failure} for a wrong rule.
    *
    * @param trial null for a rule that has no expressions
-   * @param warnings hears of the foreign keys that are left out
+   * @param warnings hears of the foreign keys that are left out, and of a rule that can drift
    */
   public TableDefinition shape(
       TableMapping mapping, @Nullable RuleTrial trial, Consumer<String> warnings) {
     checkColumns(mapping);
-    if (trial != null && trial.failure() != null) {
-      throw trial.failure();
+    if (trial != null) {
+      Failure failure = trial.failure();
+      // A table that the replica takes is created after the rules are tried.
+      if (failure != null
+          && !(trial.lacksTable() && awaitsTable(mapping, trial.inputs()))) {
+        throw failure;
+      }
+      warning(mapping, trial.inputs()).ifPresent(warnings);
     }
     TableDefinition source = mapping.source();
     Map<String, Type> set = new TreeMap<>(trial == null ? Map.of() : trial.types());
@@ -80,6 +94,30 @@ public record TargetSchema(Selection selection) {
         List.of(),
         source.generation(),
         false);
+  }
+
+  /**
+   * What to say of a rule that reads more than its row, once for a table and those below it.
+   *
+   * @param found what the replica's catalog adds to the rule's own text
+   */
+  public Optional<String> warning(TableMapping mapping, RuleInputs found) {
+    boolean inherited =
+        mapping.source().parents().stream()
+            .map(selection::get)
+            .anyMatch(above -> above != null && Objects.equals(above.ruleName(), mapping.ruleName()));
+    return inherited || !mapping.computes()
+        ? Optional.empty()
+        : named(mapping).and(found).warning(mapping);
+  }
+
+  private boolean awaitsTable(TableMapping mapping, RuleInputs found) {
+    return !found.tables().containsAll(named(mapping).tables());
+  }
+
+  private RuleInputs named(TableMapping mapping) {
+    return RuleInputs.of(
+        mapping.rule(), selection.all().stream().map(TableMapping::target).toList());
   }
 
   private void checkColumns(TableMapping mapping) {

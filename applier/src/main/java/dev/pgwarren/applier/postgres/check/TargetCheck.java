@@ -2,9 +2,11 @@ package dev.pgwarren.applier.postgres.check;
 
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.applier.postgres.rules.RuleReads;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.rules.TargetSchema;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TablePart;
@@ -230,6 +232,9 @@ record TargetCheck(
         session.texts(
             "SELECT DISTINCT t FROM unnest(?::text[]) t WHERE to_regtype(t) IS NULL",
             (Object) types);
+    new TargetSchema(selection)
+        .warning(choice, RuleReads.of(session, choice))
+        .ifPresent(text -> findings.hint(Level.WARNING, "rule_can_drift", text, null));
     if (choice.computes() && !missing.isEmpty()) {
       findings.hint(
           Level.NOTE,

@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.applier.postgres.rules.RuleReads;
+import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.rules.TargetSchema.RuleTrial;
 import dev.pgwarren.applier.rules.TargetSchema.Type;
@@ -9,25 +11,42 @@ import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /** Tries a rule on the replica, and finds the types of the columns that it sets. */
 record RuleProbe(Session session, TableMapping mapping) {
   /** Runs inside a transaction. */
   RuleTrial run() throws SQLException {
     Map<String, Type> types = new TreeMap<>();
+    RuleInputs inputs = RuleReads.of(session, mapping);
     try {
-      String where = mapping.rule().where();
-      if (where != null) {
-        probe("where", where, sql -> "true", sql -> sql);
-      }
+      Failure lacking = tryFilter();
       for (Map.Entry<String, String> set : mapping.rule().set().entrySet()) {
         types.put(set.getKey(), type(set.getKey(), set.getValue()));
       }
-      return new RuleTrial(types, null);
+      return new RuleTrial(types, lacking, lacking != null, inputs);
     } catch (Failure e) {
       return new RuleTrial(types, e);
+    }
+  }
+
+  // Returns the failure if it is for want of a table, and throws any other.
+  private @Nullable Failure tryFilter() throws SQLException {
+    String where = mapping.rule().where();
+    try {
+      if (where != null) {
+        probe("where", where, sql -> "true", sql -> sql);
+      }
+      return null;
+    } catch (Failure e) {
+      if (e.getCause() instanceof SQLException cause
+          && Set.of("42P01", "3F000").contains(Faults.state(cause))) {
+        return e;
+      }
+      throw e;
     }
   }
 
@@ -66,9 +85,12 @@ record RuleProbe(Session session, TableMapping mapping) {
       if (Faults.isTransient(e)) {
         throw e;
       }
-      throw mapping
-          .wrongRule(part + ": " + Faults.describe(e))
-          .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
+      Failure wrong =
+          mapping
+              .wrongRule(part + ": " + Faults.describe(e))
+              .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
+      wrong.initCause(new SQLException(Faults.describe(e), Faults.state(e)));
+      throw wrong;
     } finally {
       session.execute("ROLLBACK TO rule; RELEASE rule");
     }
