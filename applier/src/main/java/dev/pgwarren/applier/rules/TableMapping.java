@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.toCollection;
 
 import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.Failure;
@@ -27,16 +28,17 @@ public record TableMapping(
   static final Rule NO_RULE = new Rule(null, null, List.of(), Map.of());
   private static final int NAME_BYTES = 63;
 
-  /** Changes when the rule does, which costs a copy. */
+  /** A digest that changes when the rule does, which costs a copy. Empty if there is no rule. */
   public String ruleText() {
     return rule.equals(NO_RULE)
         ? ""
-        : Json.write(
-            new Rule(
-                rule.into(),
-                rule.where(),
-                rule.drop().stream().sorted().toList(),
-                new TreeMap<>(rule.set())));
+        : RuleDigest.of(
+            Json.write(
+                new Rule(
+                    rule.into(),
+                    rule.where(),
+                    rule.drop().stream().sorted().toList(),
+                    new TreeMap<>(rule.set()))));
   }
 
   /** Whether the replica must evaluate SQL for each row. */

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.check;
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.cli.config.Layers;
+import dev.pgwarren.cli.config.Rules;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.relay.RelayFile;
 import dev.pgwarren.cli.yaml.Node;
@@ -34,7 +35,7 @@ final class ResolvedConfig {
       config.put("primary", primary(settings));
     }
     Map<String, Object> replicas = new LinkedHashMap<>();
-    settings.appliers().forEach(applier -> replicas.put(applier.name(), replica(applier)));
+    settings.appliers().forEach(applier -> replicas.put(applier.name(), replica(applier, file)));
     if (!replicas.isEmpty()) {
       config.put("replicas", replicas);
     }
@@ -73,9 +74,10 @@ final class ResolvedConfig {
     return primary;
   }
 
-  private static Map<String, Object> replica(ApplierSettings applier) {
+  private static Map<String, Object> replica(ApplierSettings applier, Node file) {
     Map<String, Object> rules = new LinkedHashMap<>();
-    applier.rules().forEach((table, rule) -> rules.put(table.toString(), rule(rule)));
+    Rules.asWritten(file.get("replicas").get(applier.name()).get("rules"))
+        .forEach((table, rule) -> rules.put(table.toString(), rule(rule)));
     Map<String, Object> replica = new LinkedHashMap<>();
     replica.put("url", applier.replica().toString());
     replica.put("tables", applier.tables().texts());

@@ -4,29 +4,46 @@ import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.text.Secrets;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 
 /** Reads a replica's {@code rules}. An empty value is refused, as it would let data through. */
-final class Rules {
+public final class Rules {
   private Rules() {}
 
+  /** A variable in an expression may be a secret, such as a salt, and is kept out of errors. */
   static Map<TableName, Rule> read(Node node) {
+    return read(
+        node,
+        expression -> {
+          expression.variables().forEach(Secrets::add);
+          return sql(expression);
+        });
+  }
+
+  /** For display: the variables in their expressions are not filled in. */
+  public static Map<TableName, Rule> asWritten(Node node) {
+    return read(node, expression -> sql(expression.verbatim()));
+  }
+
+  private static Map<TableName, Rule> read(Node node, Function<Node, String> sql) {
     Map<TableName, Rule> rules = new LinkedHashMap<>();
     node.entries()
         .forEach(
             (key, entry) -> {
               TableName table = entry.locate(() -> TableName.parse(key));
-              if (rules.put(table, rule(entry)) != null) {
+              if (rules.put(table, rule(entry, sql)) != null) {
                 throw entry.error("this is the second rule for " + table).hint("join the two");
               }
             });
     return Collections.unmodifiableMap(rules);
   }
 
-  private static Rule rule(Node entry) {
+  private static Rule rule(Node entry, Function<Node, String> sql) {
     entry.allowKeys("into", "where", "drop", "set");
     Node into = entry.get("into");
     Node where = entry.get("where");
@@ -37,12 +54,12 @@ final class Rules {
             .toList();
     return new Rule(
         into.isWritten() ? into.as(TableName::parse) : null,
-        where.isWritten() ? sql(where) : null,
+        where.isWritten() ? sql.apply(where) : null,
         drop,
-        set(entry.get("set"), drop));
+        set(entry.get("set"), drop, sql));
   }
 
-  private static Map<String, String> set(Node node, List<String> drop) {
+  private static Map<String, String> set(Node node, List<String> drop, Function<Node, String> sql) {
     Map<String, String> set = new LinkedHashMap<>();
     node.entries()
         .forEach(
@@ -56,7 +73,7 @@ final class Rules {
               if (drop.contains(column)) {
                 throw value.error("the column is both dropped and set").hint("keep one of the two");
               }
-              if (set.put(column, value.isNullWord() ? "NULL" : sql(value)) != null) {
+              if (set.put(column, value.isNullWord() ? "NULL" : sql.apply(value)) != null) {
                 throw value.error("the column is set twice").hint("keep one of the two");
               }
             });

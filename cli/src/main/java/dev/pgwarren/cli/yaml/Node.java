@@ -137,6 +137,11 @@ public final class Node {
         : locate(() -> Variables.expand(scalar.text(), variables));
   }
 
+  /** The variables that are filled into a value that must be there, by name. */
+  public Map<String, String> variables() {
+    return env == null ? Map.of() : Variables.used(verbatim().text(), env);
+  }
+
   public String text(String fallback) {
     return isPresent() ? text() : fallback;
   }

@@ -1,7 +1,9 @@
 package dev.pgwarren.cli.yaml;
 
 import dev.pgwarren.common.failure.Failure;
+import java.util.HashMap;
 import java.util.Map;
+import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -32,6 +34,18 @@ final class Variables {
                       && text.indexOf('@', use.end()) >= 0;
               return Matcher.quoteReplacement(inLogin ? escapeForLogin(value) : value);
             });
+  }
+
+  /** The values that {@link #expand} takes from the environment, by name. */
+  static Map<String, String> used(String text, Map<String, String> env) {
+    Map<String, String> used = new HashMap<>();
+    for (MatchResult use : USE.matcher(text).results().toList()) {
+      String value = env.get(use.group(2));
+      if (use.group(1) == null && value != null) {
+        used.put(use.group(2), value);
+      }
+    }
+    return used;
   }
 
   // Only what would break the URL is escaped, so a password that is already escaped stays right.

@@ -3,6 +3,7 @@ package dev.pgwarren.common.failure;
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.ShutdownSignalException;
 import com.rabbitmq.client.impl.AMQImpl;
+import dev.pgwarren.common.text.Secrets;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.sql.SQLException;
@@ -91,7 +92,7 @@ public final class Faults {
     if (error instanceof PSQLException sql) {
       ServerErrorMessage server = sql.getServerErrorMessage();
       if (server != null && server.getMessage() != null) {
-        return server.getMessage();
+        return Secrets.hide(server.getMessage());
       }
     }
     if (error instanceof ShutdownSignalException closed) {
@@ -108,6 +109,6 @@ public final class Faults {
     if (message == null || error instanceof UncheckedIOException) {
       return cause == null ? error.getClass().getSimpleName() : describe(cause);
     }
-    return message;
+    return error instanceof SQLException ? Secrets.hide(message) : message;
   }
 }

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.check;
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.rules.Selection;
@@ -93,7 +94,7 @@ record PositionCheck(
                 new Table(
                     row.getLong(1),
                     row.getString(2),
-                    Json.read(row.getString(3), TableState.Built.class)),
+                    Json.read(RuleDigest.upgrade(row.getString(3)), TableState.Built.class)),
             settings.stream())) {
       tracked.put(table.id(), table);
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.applier.postgres.write.ColumnInput;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.StagedCopy;
@@ -48,9 +49,14 @@ public record Stage(Session session, StagedCopy copy) {
     for (String name : session.texts(RECORDS)) {
       String steps = new TableName("pgwarren", name).sql();
       for (String plan : session.texts("SELECT plan FROM " + steps + " WHERE stream = ?", stream)) {
+        String upgraded = RuleDigest.upgrade(plan);
+        StagedCopy copy = Json.read(upgraded, StagedCopy.class);
+        if (!upgraded.equals(plan)) {
+          new Stage(session, copy).savePlan();
+        }
         all.add(
             new BulkLoader.Stored(
-                Json.read(plan, StagedCopy.class),
+                copy,
                 session.list(
                     "SELECT step, slice, as_of, row_count FROM " + steps + " WHERE plan IS NULL",
                     row ->
@@ -171,6 +177,10 @@ public record Stage(Session session, StagedCopy copy) {
         alter("ALTER " + name + " DROP NOT NULL");
       }
     }
+    savePlan();
+  }
+
+  private void savePlan() throws SQLException {
     session.update("UPDATE " + steps() + " SET plan = ? WHERE plan IS NOT NULL", Json.write(copy));
   }
 

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.state;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.connect.Session;
@@ -42,6 +43,27 @@ public record StateStore(Session session, String stream) {
    * that is committing just now is waited for, so what is loaded next is complete.
    */
   public String claim(@Nullable String name) throws SQLException {
+    String token = newToken(name);
+    digestRules();
+    return token;
+  }
+
+  // No migration does this, as another stream of this database may still have an older applier.
+  private void digestRules() throws SQLException {
+    for (Map.Entry<Long, String> table :
+        session.list(
+            "SELECT id, built FROM pgwarren.replica_table WHERE stream = ? AND built ->> 'rule' LIKE '{%'",
+            row -> Map.entry(row.getLong(1), row.getString(2)),
+            stream)) {
+      session.update(
+          "UPDATE pgwarren.replica_table SET built = ?::json WHERE stream = ? AND id = ?",
+          RuleDigest.upgrade(table.getValue()),
+          stream,
+          table.getKey());
+    }
+  }
+
+  private String newToken(@Nullable String name) throws SQLException {
     return session
         .first(
             """
@@ -98,7 +120,7 @@ public record StateStore(Session session, String stream) {
                   row.getLong(2),
                   TableState.Phase.valueOf(row.getString(3)),
                   asOf == null ? null : Json.read(asOf, Position.class),
-                  Json.read(row.getString(5), TableState.Built.class)));
+                  Json.read(RuleDigest.upgrade(row.getString(5)), TableState.Built.class)));
         },
         stream);
     return new ReplicaState(checkpoint().orElseThrow(), Catalog.EMPTY.with(definitions), tables);
