@@ -61,7 +61,7 @@ final class SnapshotReader {
   private final Transfer transfer;
   private final Batch at;
   private final Catalog catalog;
-  private final CopyLockMonitor monitor;
+  private final @Nullable CopyLockMonitor monitor;
   private final RowSender sender;
 
   SnapshotReader(
@@ -70,13 +70,17 @@ final class SnapshotReader {
       Batch at,
       Catalog catalog,
       CopyRate rate,
-      CopyLockMonitor monitor) {
+      @Nullable CopyLockMonitor monitor) {
     this.session = session;
     this.transfer = transfer;
     this.at = at;
     this.catalog = catalog;
     this.monitor = monitor;
     sender = new RowSender(session, transfer, rate);
+  }
+
+  SnapshotReader(Session session, Transfer transfer, Batch at, Catalog catalog, CopyRate rate) {
+    this(session, transfer, at, catalog, rate, null);
   }
 
   void serve() throws SQLException, IOException, InterruptedException {
@@ -167,6 +171,9 @@ final class SnapshotReader {
   private @Nullable OwnersCode ownersCode(TableDefinition table)
       throws SQLException, InterruptedException {
     String role = session.text("SELECT current_user");
+    if (monitor == null) {
+      return OwnersCode.in(session, role, table.id()).stream().findAny().orElse(null);
+    }
     return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream()
         .findAny()
         .orElse(null);
