@@ -20,6 +20,11 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} cannot read the primary, so the replicas' lag is unknown."
+      - alert: PgwarrenTwoPrimaries
+        expr: pgwarren_two_primaries == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "An old primary is back beside the promoted one, and both take writes. See pgwarren status."
       - alert: PgwarrenReplicaNotFollowing
         expr: pgwarren_replica_state{state=~"stopped|offline|expired"} == 1
         for: 2m

@@ -3,7 +3,16 @@
 DO $$
 DECLARE
   grantee text;
+  stranger record;
 BEGIN
+  FOR stranger IN
+{{strangers}}
+  LOOP
+    IF stranger.refused THEN
+      RAISE '%', stranger.problem USING HINT = '{{stranger_hint}}';
+    END IF;
+    RAISE WARNING '%', stranger.problem;
+  END LOOP;
   IF to_regnamespace('pgwarren') IS NULL THEN
     CREATE SCHEMA pgwarren;
     -- Default privileges could let another role put look-alikes of our functions here.

@@ -6,11 +6,17 @@ DECLARE
   owner oid := (SELECT relowner FROM pg_class WHERE oid = to_regclass('pgwarren.{{part}}_version'));
   existing oid[];
   statement text;
+  stranger record;
 BEGIN
   IF owner IS NULL THEN
     RAISE 'database % has no pgwarren {{part}} to upgrade', current_database()
       USING HINT = 'check the database, or install with: pgwarren sql --for {{part}}';
   END IF;
+  FOR stranger IN
+{{strangers}}
+  LOOP
+    RAISE WARNING '%', stranger.problem USING HINT = '{{stranger_hint}}';
+  END LOOP;
   PERFORM pg_advisory_xact_lock(hashtext('pgwarren.install'));
   -- A schema-only dump has no row, but keeps the column's default.
   SELECT coalesce(v.version, pg_get_expr(d.adbin, d.adrelid)::int, 1), v.checksum INTO installed, installed_checksum

@@ -28,8 +28,10 @@ SELECT setval('pgwarren.log_order', CASE WHEN EXISTS (TABLE pgwarren.batch) THEN
 -- Statement triggers have missed some of the table's rows, so it has row triggers for good.
 ALTER TABLE pgwarren.watched ADD by_row boolean NOT NULL DEFAULT false;
 
--- How this primary learned that a replica was promoted in its place, while it still took writes.
-ALTER TABLE pgwarren.installation ADD superseded text;
+-- Set while two primaries take writes, after an unplanned promotion.
+ALTER TABLE pgwarren.installation
+  ADD superseded text,  -- on the earlier one: how it learned of the promotion
+  ADD rival text;       -- on the promoted one: the earlier one, while its publisher answers
 
 -- The statement triggers of release 0.2.0 go on working until each table can be locked and given new
 -- ones. drop_old_capture then removes this.

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher;
 
+import dev.pgwarren.publisher.control.RivalWatch;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import dev.pgwarren.common.connect.Session;
@@ -63,6 +64,14 @@ record BrokerWorker(
       sending.addBlockedListener(reason -> control.paused(true), () -> control.paused(false));
       LiveStream live =
           new LiveStream(sending.createChannel(), topology, cutter.recent(), control.flowControl());
+      RivalWatch rivals =
+          new RivalWatch(
+              sending.createChannel(),
+              topology,
+              settings.primary().toString(),
+              () -> state.get().installation(),
+              registry);
+      rivals.join(receiving.createChannel());
       control.listen(in);
       LogReader log = new LogReader(scope.add(settings.primary().open("stream")));
       Worker streaming = scope.start("stream", () -> live.run(log, stop));
@@ -72,6 +81,7 @@ record BrokerWorker(
         if (!in.isOpen() || !sending.isOpen()) {
           throw new IOException("the connection to the broker was lost");
         }
+        rivals.work();
         control.work(in);
       }
     }

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher;
 
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Health;
@@ -47,13 +48,7 @@ public final class Publisher {
     try (Scope scope = new Scope()) {
       Session lead = scope.add(settings.primary().open("publisher"));
       scope.onClose(shutdown.onRequest(lead::abort)::close);
-      for (int tries = 0; !Installation.tryLead(lead); tries++) {
-        working.run();
-        if (tries == 0) {
-          LOG.info("another publisher is at work on {}; standing by", settings.primary());
-        }
-        shutdown.sleep(PAUSE);
-      }
+      awaitLead(lead, working);
       CaptureSetup.run(
           lead,
           settings.stream(),
@@ -71,13 +66,32 @@ public final class Publisher {
     }
   }
 
+  private void awaitLead(Session lead, Runnable working) throws SQLException {
+    for (LockHolder known = null; !Installation.tryLead(lead); shutdown.sleep(PAUSE)) {
+      working.run();
+      LockHolder holder = Installation.lockHolder(lead).orElse(known);
+      if (holder == null || holder.equals(known)) {
+        continue;
+      }
+      known = holder;
+      if (holder.ours()) {
+        health.working("lock");
+        LOG.info("another publisher is at work on {}; standing by: {}", settings.primary(), holder.text());
+      } else {
+        health.failing("lock", holder.blocks("publisher"));
+        LOG.warn("standing by: {}", holder.blocks("publisher"));
+      }
+    }
+    health.working("lock");
+  }
+
   private void lead(Scope scope, Session lead, Runnable working)
       throws SQLException, IOException, TimeoutException {
     Installation installation = Installation.read(lead);
     BatchCutter cutter = new BatchCutter(lead, installation);
     if (installation.sealed()) {
       LOG.warn("a replica was promoted in this primary's place; serving only what came before");
-    } else {
+    } else if (!installation.ended()) {
       // The first batch waits for every table. Later, a locked table must not hold up the others.
       TriggerManager triggers = new TriggerManager(lead);
       // Writers queue behind each attempt, so attempts become rarer.

@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.postgres;
 
+import org.slf4j.LoggerFactory;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -94,6 +96,8 @@ public final class PostgresTarget implements ReplicaTarget {
   private boolean quiet;
   private boolean claimed;
 
+  private @Nullable LockHolder stranger;
+
   private PostgresTarget(Settings settings, Session session) throws SQLException {
     this.settings = settings;
     this.session = session;
@@ -120,7 +124,15 @@ public final class PostgresTarget implements ReplicaTarget {
 
   @Override
   public boolean tryLock() {
-    return call(store::tryLock);
+    if (call(store::tryLock)) {
+      return true;
+    }
+    LockHolder holder = call(store::lockHolder).filter(found -> !found.ours()).orElse(null);
+    if (holder != null && !holder.equals(stranger)) {
+      LoggerFactory.getLogger(PostgresTarget.class).warn(holder.blocks("applier"));
+    }
+    stranger = holder;
+    return false;
   }
 
   @Override

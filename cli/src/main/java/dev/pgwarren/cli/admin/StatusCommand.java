@@ -115,6 +115,12 @@ public final class StatusCommand implements Callable<Integer> {
     if (!status.publisher()) {
       alarms.add("no publisher is running");
     }
+    if (status.problem() != null) {
+      alarms.add(status.problem());
+    }
+    if (status.twoPrimaries() != null) {
+      alarms.add("two_primaries: " + status.twoPrimaries());
+    }
     status.uncaptured().forEach(table -> alarms.add(table.table() + " is not captured"));
     if (status.replicas().isEmpty()) {
       alarms.add("no replica has joined");

@@ -22,6 +22,9 @@ final class StatusText {
     if (status.problem() != null) {
       text.append(status.problem().indent(2));
     }
+    if (status.twoPrimaries() != null) {
+      text.append("two_primaries: ").append(status.twoPrimaries()).append('\n');
+    }
     status.uncaptured().forEach(table -> text.append(table.text()).append('\n'));
     text.append("log: ").append(Amounts.bytes(status.logBytes()));
     text.append(status.heldBy() == null ? "" : ", held back by " + status.heldBy()).append("\n\n");

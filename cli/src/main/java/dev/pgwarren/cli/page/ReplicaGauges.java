@@ -23,6 +23,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String EQUAL_AT = "pgwarren_replica_last_equal_timestamp_seconds";
   private static final String STATE = "pgwarren_replica_state";
   private static final String UNCAPTURED = "pgwarren_table_uncaptured";
+  private static final String TWO_PRIMARIES = "pgwarren_two_primaries";
   private static final List<String> STATES =
       List.of("starting", "copying", "streaming", "paused", "stopped", "offline", "expired");
 
@@ -31,6 +32,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   public List<String> getPrometheusNames() {
     return List.of(
         UP,
+        TWO_PRIMARIES,
         LAG_SECONDS,
         LAG_CHANGES,
         CONFLICTS,
@@ -65,6 +67,9 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
     return MetricSnapshots.of(
         uncaptured.build(),
         gauge(UP, "Whether the primary's status can be read").dataPoint(point(up ? 1 : 0)).build(),
+        gauge(TWO_PRIMARIES, "Whether another primary of the stream takes writes too")
+            .dataPoint(point(view.problems().containsKey("two_primaries") ? 1 : 0))
+            .build(),
         states.build(),
         each(
             replicas,

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.check;
 
+import dev.pgwarren.common.install.Stranger;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
@@ -46,6 +47,14 @@ public final class InstallCheck {
           refused
               ? "or, if they all ignore tables that they do not know: pgwarren publish --yes"
               : null);
+    }
+    for (Stranger stranger : Stranger.of(session, component)) {
+      findings.add(
+          stranger.refused() && !installed ? Level.ERROR : Level.WARNING,
+          "schema_not_ours",
+          stranger.problem(),
+          stranger.fix(),
+          stranger.refused() ? Stranger.HINT : "the roles of two parts must trust each other");
     }
     if (!installed) {
       findings.each(Level.ERROR, "cannot_install", session, MAY_CREATE);

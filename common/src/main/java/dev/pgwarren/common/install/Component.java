@@ -30,9 +30,22 @@ public enum Component {
    * upgrade that cannot get a lock at once fails, and is to be tried again.
    */
   public void install(Session session) throws SQLException {
-    if (isCurrent(session)) {
+    State state = state(session);
+    for (Stranger stranger : Stranger.of(session, this)) {
+      if (stranger.refused() && state == State.ABSENT) {
+        throw Failure.of(Condition.NO_PRIVILEGE, "refusing to install: " + stranger.problem())
+            .hint(Stranger.HINT);
+      }
+      LoggerFactory.getLogger(Component.class).warn(stranger.problem());
+    }
+    if (state == State.CURRENT) {
       return;
     }
+    LockHolder.of(session, this, session.number("SELECT hashtext('pgwarren.install')"))
+        .ifPresent(
+            holder ->
+                LoggerFactory.getLogger(Component.class)
+                    .info("{} holds the lock for installing; waiting", holder.text()));
     for (Publication publication : Publication.ofAllTables(session)) {
       LoggerFactory.getLogger(Component.class).warn(publication.problem());
     }

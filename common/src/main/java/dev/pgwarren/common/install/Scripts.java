@@ -24,6 +24,7 @@ import java.util.zip.CRC32;
  */
 final class Scripts {
   private static final String MIGRATIONS = "migrations/";
+  private static final String STRANGERS = resource("strangers.sql");
   private static final Pattern NAME = Pattern.compile("\\bpgwarren\\.(\\w+)");
 
   private final String part;
@@ -90,6 +91,10 @@ final class Scripts {
             .replace("{{files}}", steps));
   }
 
+  String strangers() {
+    return expand(STRANGERS);
+  }
+
   String uninstall() {
     return read("uninstall.sql")
         + expand("DROP TABLE IF EXISTS pgwarren.{{part}}_version;\n")
@@ -105,7 +110,9 @@ final class Scripts {
   }
 
   private String expand(String text) {
-    return text.replace("{{part}}", part)
+    return text.replace("{{strangers}}", STRANGERS)
+        .replace("{{stranger_hint}}", Stranger.HINT)
+        .replace("{{part}}", part)
         .replace("{{version}}", Integer.toString(version()))
         .replace("{{checksum}}", Long.toString(checksum))
         .replace("{{names}}", "'{" + String.join(", ", names) + "}'::name[]");

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 @JsonSubTypes({
   @JsonSubTypes.Type(value = Message.BatchPart.class, name = "batch"),
   @JsonSubTypes.Type(value = Message.Heartbeat.class, name = "heartbeat"),
+  @JsonSubTypes.Type(value = Message.Primary.class, name = "primary"),
   @JsonSubTypes.Type(value = Message.Ack.class, name = "ack"),
   @JsonSubTypes.Type(value = Message.Opened.class, name = "opened"),
   @JsonSubTypes.Type(value = Message.Turn.class, name = "turn"),
@@ -127,6 +128,16 @@ public sealed interface Message {
    * {@code history/id}.
    */
   record Origins(long transfer, Map<Long, List<String>> tables) implements OfTransfer {}
+
+  /**
+   * Tells the stream's other publishers of this one's primary.
+   *
+   * @param ancestor the history of the primary in whose place it was promoted
+   * @param sealed whether a planned promotion has closed it to writes
+   * @param answer it answers another's message, and wants no answer itself
+   */
+  record Primary(String database, @Nullable String ancestor, boolean sealed, boolean answer)
+      implements Message {}
 
   // From an applier.
 

@@ -44,6 +44,11 @@ public record Topology(String stream) {
     return liveExchange() + ".control";
   }
 
+  /** On which the stream's publishers hear of each other. */
+  public String publishersExchange() {
+    return liveExchange() + ".publisher.all";
+  }
+
   public String controlQueue(String session) {
     return liveExchange() + ".publisher." + session;
   }

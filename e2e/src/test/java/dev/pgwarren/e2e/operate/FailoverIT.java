@@ -173,6 +173,7 @@ class FailoverIT {
     primary.execute("INSERT INTO orders (note) VALUES ('split brain')");
     returned.awaitLog("not feeding replica level");
     returned.awaitLog("not feeding replica behind");
+    returned.awaitLog("two_primaries: replica \\w+ follows a primary that was promoted");
     now.publish();
     standby.execute("INSERT INTO orders (note) VALUES ('last')");
     now.await("level");

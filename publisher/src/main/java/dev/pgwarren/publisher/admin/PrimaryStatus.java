@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.admin;
 
+import dev.pgwarren.common.install.LockHolder;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.common.connect.Session;
@@ -21,7 +22,9 @@ import org.jspecify.annotations.Nullable;
  * What a primary knows of its stream. It is read from the database, and so needs no publisher.
  *
  * @param publisher whether one holds the lock
- * @param problem why the last one stopped
+ * @param problem why the last one stopped, or why none can work
+ * @param lockHolder the session that holds the publisher's lock
+ * @param twoPrimaries says so if another primary of the stream takes writes too
  * @param fenced whether a promotion has closed it to writes
  * @param heldBy the replica that keeps the log from being freed
  * @param uncaptured the wanted tables whose changes reach no replica
@@ -30,6 +33,8 @@ public record PrimaryStatus(
     @Nullable String stream,
     boolean publisher,
     @Nullable String problem,
+    @Nullable String lockHolder,
+    @Nullable String twoPrimaries,
     boolean fenced,
     long batch,
     long tables,
@@ -147,7 +152,8 @@ public record PrimaryStatus(
 
   public static PrimaryStatus read(Session session) throws SQLException {
     Installation installation = Installation.require(session);
-    boolean publisher = Installation.hasPublisher(session);
+    LockHolder holder = Installation.lockHolder(session).orElse(null);
+    boolean publisher = holder != null && holder.ours();
     List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica);
     List<Uncaptured> uncaptured =
         session.list(UNCAPTURED, row -> new Uncaptured(row.getString(1), row.getString(2)));
@@ -162,7 +168,9 @@ public record PrimaryStatus(
             new PrimaryStatus(
                 installation.stream(),
                 publisher,
-                installation.problem(),
+                holder == null || publisher ? installation.problem() : holder.blocks("publisher"),
+                holder == null ? null : holder.text(),
+                publisher || installation.ended() ? installation.twoPrimaries() : null,
                 row.getBoolean(1),
                 row.getLong(2),
                 row.getLong(3),
@@ -178,6 +186,8 @@ public record PrimaryStatus(
         stream,
         publisher,
         problem,
+        lockHolder,
+        twoPrimaries,
         fenced,
         batch,
         tables,

@@ -25,7 +25,7 @@ public final class BatchCutter {
 
   public BatchCutter(Session session, Installation installation) throws SQLException {
     this.session = session;
-    sealed = installation.sealed();
+    sealed = installation.ended();
     tracker = new CatalogTracker(session);
     BatchStore store = new BatchStore(session, installation.history());
     recent = store.newest().map(RecentBatches::new).orElse(null);
@@ -43,6 +43,11 @@ public final class BatchCutter {
 
   public Catalog catalog() {
     return tracker.catalog();
+  }
+
+  /** Why no batch has been cut for some time, other than a migration that is under way. */
+  public @Nullable String obstacle() {
+    return tracker.obstacle();
   }
 
   /** Has the next cut look at the whole catalog. */

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.capture;
 
+import java.util.Optional;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -17,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * @param sealed a replica has been promoted in its place
  * @param ancestor where the earlier primary's history ended, if this one was promoted
  * @param promotedReplica this database's identity from when it was a replica
+ * @param superseded how it learned that a replica was promoted in its place, unplanned
+ * @param rival the primary in whose place it was promoted, while that takes writes too
  */
 public record Installation(
     String history,
@@ -25,9 +29,11 @@ public record Installation(
     boolean sealed,
     @Nullable String problem,
     @Nullable Position ancestor,
-    @Nullable String promotedReplica) {
+    @Nullable String promotedReplica,
+    @Nullable String superseded,
+    @Nullable String rival) {
 
-  private static final String LOCK = "1885828978, 1";
+  private static final int LOCK = 1885828978;
 
   public static Installation read(Session session) throws SQLException {
     return Json.read(
@@ -35,8 +41,10 @@ public record Installation(
             """
             SELECT json_build_object('history', history, 'stream', stream, 'retainedAfter', floor,
               'sealed', sealed, 'problem', problem, 'ancestor', ancestor,
-              'promotedReplica', promoted_replica)
-            FROM pgwarren.installation
+              'promotedReplica', promoted_replica,
+              -- A command may be newer than the publisher, which is what adds these columns.
+              'superseded', to_jsonb(i) -> 'superseded', 'rival', to_jsonb(i) -> 'rival')
+            FROM pgwarren.installation i
             """),
         Installation.class);
   }
@@ -68,17 +76,34 @@ public record Installation(
 
   /** Takes the lock that picks one of several publishers. The session holds it until it ends. */
   public static boolean tryLead(Session session) throws SQLException {
-    return session.holds("SELECT pg_try_advisory_lock(" + LOCK + ")");
+    return session.holds("SELECT pg_try_advisory_lock(?, 1)", LOCK);
+  }
+
+  public static Optional<LockHolder> lockHolder(Session session) throws SQLException {
+    return LockHolder.of(session, Component.CAPTURE, LOCK, 1);
   }
 
   public static boolean hasPublisher(Session session) throws SQLException {
-    return session.holds(
-        """
-        SELECT true FROM pg_locks l JOIN pg_database d ON d.oid = l.database
-        WHERE l.locktype = 'advisory' AND l.granted AND d.datname = current_database()
-          AND (l.classid::bigint, l.objid::bigint) = (%s)
-        """
-            .formatted(LOCK));
+    return lockHolder(session).filter(LockHolder::ours).isPresent();
+  }
+
+  /** Whether no further batch is cut. */
+  public boolean ended() {
+    return sealed || superseded != null;
+  }
+
+  /** Says that this primary and another both take writes, if they do. */
+  public @Nullable String twoPrimaries() {
+    if (superseded != null) {
+      return superseded
+          + ", and both take writes; this one feeds no replica, and keeps its log. Stop the writes"
+          + " here, and rescue what only this database holds";
+    }
+    return rival == null
+        ? null
+        : "the earlier primary "
+            + rival
+            + " is back, and both take writes. Stop the writes there, and rescue what only it holds";
   }
 
   /** Keeps the reason for a stop where {@code status} finds it. */

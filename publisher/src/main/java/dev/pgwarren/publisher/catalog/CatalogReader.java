@@ -79,6 +79,10 @@ final class CatalogReader {
   private final Set<String> respelled = new HashSet<>();
   private final Ticker complaint = new Ticker(Duration.ofSeconds(30));
 
+  private final Ticker patience = Ticker.after(Duration.ofSeconds(10));
+  private boolean failing;
+  volatile @Nullable String obstacle;
+
   CatalogReader(Session session, Map<String, CatalogEntry> known, ObjectTracker others) {
     this.others = others;
     this.session = session;
@@ -113,6 +117,8 @@ final class CatalogReader {
       if (stale.isEmpty() && !othersStale) {
         draft.keySet().retainAll(live);
         unproven.clear();
+        failing = false;
+        obstacle = null;
         return new Reading(
             round.snapshot(), new TreeMap<>(draft), round.marks().keySet(), others.reading());
       }
@@ -142,6 +148,12 @@ final class CatalogReader {
   private void awaitMigration(String what, SQLException error) throws SQLException {
     if (!Set.of("55P03", "XX000", "42P01", "42704", "42883").contains(Faults.state(error))) {
       throw error;
+    }
+    if (!failing || Faults.state(error).equals("55P03")) {
+      failing = true;
+      patience.restart();
+    } else if (patience.expired()) {
+      obstacle = "no batch is cut, as " + what + " cannot be described: " + Faults.describe(error);
     }
     if (complaint.due()) {
       LOG.info("waiting for a migration to finish with {}: {}", what, Faults.describe(error));

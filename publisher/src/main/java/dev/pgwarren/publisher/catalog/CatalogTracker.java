@@ -80,6 +80,11 @@ public final class CatalogTracker {
     catalog = catalogOf(known);
   }
 
+  /** The error that has kept the catalog from being read for some time, if there is one. */
+  public @Nullable String obstacle() {
+    return reader.obstacle;
+  }
+
   public Catalog catalog() {
     return catalog;
   }

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.check;
 
+import static java.util.Objects.requireNonNull;
 import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
@@ -169,6 +170,9 @@ public final class PrimaryCheck {
           "sealed",
           "a replica was promoted in this primary's place",
           "publish from the new primary");
+    }
+    if (installation.superseded() != null) {
+      findings.hint(Level.ERROR, "two_primaries", requireNonNull(installation.twoPrimaries()), null);
     }
     if (installation.problem() != null) {
       findings.hint(

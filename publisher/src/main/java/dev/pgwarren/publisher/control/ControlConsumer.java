@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.control;
 
+import dev.pgwarren.common.failure.Faults;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Delivery;
 import dev.pgwarren.common.connect.Database;
@@ -123,6 +124,12 @@ public final class ControlConsumer implements AutoCloseable {
             Encoding.accepted(delivery.getProperties().getHeaders()));
       } catch (BadMessage e) {
         Refusals.count(e);
+      } catch (SQLException e) {
+        // The database has refused a value that the message holds.
+        if (!Faults.state(e).startsWith("22")) {
+          throw e;
+        }
+        Refusals.count(BadMessage.malformed(Faults.describe(e)));
       }
     }
     sweep();

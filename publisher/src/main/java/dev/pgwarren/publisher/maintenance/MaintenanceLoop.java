@@ -1,5 +1,9 @@
 package dev.pgwarren.publisher.maintenance;
 
+import org.slf4j.LoggerFactory;
+import org.slf4j.Logger;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 import static dev.pgwarren.common.process.IdleBackoff.now;
 
 import dev.pgwarren.common.connect.Session;
@@ -18,7 +22,10 @@ import java.util.List;
 
 /** Answers commands, and runs the periodic work in between, all on one session. */
 public final class MaintenanceLoop {
+  private static final Logger LOG = LoggerFactory.getLogger(MaintenanceLoop.class);
+
   private final Session session;
+  private final Health health;
   private final BatchCutter cutter;
   private final Requests requests;
   private final CaptureMaintainer capture;
@@ -29,6 +36,7 @@ public final class MaintenanceLoop {
       throws SQLException {
     this.session = session;
     this.cutter = cutter;
+    this.health = health;
     requests = new Requests(session);
     capture = new CaptureMaintainer(session, cutter, health);
     retention = new Retention(session, maxLogSize);
@@ -42,7 +50,8 @@ public final class MaintenanceLoop {
   public void run(Shutdown stop) throws SQLException {
     session.execute("LISTEN " + Requests.CHANNEL);
     IdleBackoff backoff = new IdleBackoff(now());
-    Ticker cleaning = new Ticker(Duration.ofSeconds(3));
+    // By the first time, a primary that was promoted in this one's place has been heard of.
+    Ticker cleaning = Ticker.after(Duration.ofSeconds(3));
     long batchSeen = -1;
     while (!stop.requested()) {
       List<Requests.Request> pending = requests.pending();
@@ -51,18 +60,36 @@ public final class MaintenanceLoop {
         batchSeen = newest;
         backoff.reset(now());
       }
-      if (cleaning.due()) {
+      if (cleaning.due() && state.installation().superseded() == null) {
         retention.clean(newest);
       }
       state = new ControlState(Installation.read(session), pending, state.awaited());
       boolean sealed = state.installation().sealed();
-      cutter.sealed(sealed);
+      cutter.sealed(state.installation().ended());
+      show("two_primaries", state.installation().twoPrimaries());
+      if (show("catalog", cutter.obstacle())) {
+        Installation.noteProblem(session, cutter.obstacle());
+      }
       boolean answered = answerBarriers(sealed);
       if (!sealed) {
         capture.syncIfDue();
       }
       session.pg().getNotifications(answered ? backoff.restMillis(now(), 500) : 50);
     }
+  }
+
+  /** Puts a problem, or its end, in the log and the health check. Returns whether that is news. */
+  private boolean show(String part, @Nullable String problem) {
+    if (Objects.equals(problem, health.problems().get(part))) {
+      return false;
+    } else if (problem == null) {
+      health.working(part);
+      LOG.info("{}: no longer so", part);
+    } else {
+      health.failing(part, problem);
+      LOG.error("{}: {}", part, problem);
+    }
+    return true;
   }
 
   /** Names a batch that holds all that has been committed. False if that must be tried again. */
@@ -72,13 +99,16 @@ public final class MaintenanceLoop {
     if (barriers.isEmpty()) {
       return true;
     }
-    if ((!sealed && !capture.flush()) || !cutter.cut(false)) {
+    boolean superseded = state.installation().superseded() != null;
+    if (!superseded && ((!sealed && !capture.flush()) || !cutter.cut(false))) {
       return false;
     }
     long batch = cutter.recent().newest().number();
     state = new ControlState(state.installation(), state.pending(), batch);
     Outcome outcome =
-        capture.obstacles().isEmpty()
+        superseded
+            ? Outcome.failed("two_primaries: " + state.installation().twoPrimaries())
+            : capture.obstacles().isEmpty()
             ? Outcome.of(batch, 0)
             : Outcome.failed("some tables are not captured: " + capture.obstacles());
     for (Requests.Request barrier : barriers) {

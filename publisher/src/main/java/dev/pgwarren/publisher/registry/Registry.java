@@ -71,6 +71,16 @@ public final class Registry {
    */
   public Verdict admit(String name, Message.Status status, Installation installation, long awaited)
       throws SQLException {
+    // Only a replica that this primary knows can make it give up its stream.
+    if (installation.history().equals(status.formerHistory())
+        && !installation.ended()
+        && session.holds(
+            "SELECT true FROM pgwarren.replica WHERE name = ? AND identity = ?",
+            name,
+            status.identity())) {
+      TwoPrimaries.superseded(
+          session, "replica " + name + " follows a primary that was promoted in this one's place");
+    }
     Verdict verdict = judge(status, installation);
     if (verdict == Verdict.ACCEPTED && !record(name, status, installation, awaited)) {
       verdict = Verdict.NAME_TAKEN;
@@ -113,6 +123,9 @@ public final class Registry {
     Position ancestor = installation.ancestor();
     if (installation.history().equals(status.formerHistory())) {
       superseded = true;
+      return Verdict.RETIRED;
+    }
+    if (session.holds("SELECT superseded IS NOT NULL FROM pgwarren.installation")) {
       return Verdict.RETIRED;
     }
     if (position == null) {
@@ -161,7 +174,7 @@ public final class Registry {
             ours ? requireNonNull(position).batch() : null,
             expired && paused ? null : kept,
             paused ? "paused" : report.state().text(),
-            Json.write(report),
+            StorableJson.of(session, report),
             Objects.requireNonNullElse(report.pause(), 0L));
     if (rows > 0) {
       written.put(name, new Written(status, System.nanoTime()));

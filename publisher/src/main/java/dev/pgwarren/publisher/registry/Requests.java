@@ -68,7 +68,7 @@ public record Requests(Session session) {
         UPDATE pgwarren.request SET result = ?::json
         WHERE id = ? AND replica IS NOT DISTINCT FROM ? AND result IS NULL
         """,
-        Json.write(outcome),
+        StorableJson.of(session, outcome),
         id,
         replica);
   }

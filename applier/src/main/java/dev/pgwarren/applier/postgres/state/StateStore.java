@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.state;
 
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -29,6 +30,11 @@ public record StateStore(Session session, String stream) {
   /** Takes the lock that lets one applier of a stream work. The session holds it until it ends. */
   public boolean tryLock() throws SQLException {
     return session.holds("SELECT pg_try_advisory_lock(?, hashtext(?))", LOCK, stream);
+  }
+
+  public Optional<LockHolder> lockHolder() throws SQLException {
+    return LockHolder.of(
+        session, Component.REPLICA, LOCK, (int) session.number("SELECT hashtext(?)", stream));
   }
 
   /** The streams that feed this database. */
