@@ -65,7 +65,7 @@ final class Snapshots {
     }
     try (Shutdown.Registration watch = monitor.watch(session, transfer)) {
       session.begin();
-      session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY");
+      session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
       Batch at;
       Catalog catalog;
       synchronized (cutter) {
@@ -86,7 +86,12 @@ final class Snapshots {
           new Message.Opened(transfer.transfer(), at.position(), true, survey),
           ByteBuffer.allocate(0));
       new SnapshotReader(
-              session, transfer, at, catalog, request.comparison() ? new CopyRate(0, 0) : rate)
+              session,
+              transfer,
+              at,
+              catalog,
+              request.comparison() ? new CopyRate(0, 0) : rate,
+              monitor)
           .serve();
     }
   }
