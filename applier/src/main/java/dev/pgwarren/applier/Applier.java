@@ -125,7 +125,8 @@ public final class Applier {
             settings.schema(),
             settings.takesOver(),
             settings.readOnly(),
-            settings.objects()),
+            settings.objects(),
+            settings.copy().adopt()),
         "applier");
   }
 

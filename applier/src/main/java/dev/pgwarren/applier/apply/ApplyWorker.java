@@ -174,6 +174,7 @@ public final class ApplyWorker implements AutoCloseable {
       throw refused.cause();
     }
     endJob();
+    target.pauseObjects();
     if (ping.due()) {
       target.checkClaim(replica.token());
     }

@@ -100,6 +100,9 @@ public interface ReplicaTarget extends AutoCloseable {
   /** Tries again the objects that the replica lacks, and refreshes views. Outside a transaction. */
   default void maintainObjects(ReplicaState state, String token) throws IOException {}
 
+  /** Returns once nothing that {@link #maintainObjects} began can commit any more. */
+  default void pauseObjects() throws IOException, InterruptedException {}
+
   /** How many of the primary's objects the replica lacks. Null if it takes only tables. */
   default @Nullable Integer lackingObjects() {
     return null;
