@@ -38,6 +38,30 @@ class ApplyPlannerTest {
   }
 
   @Test
+  void aComparisonThatNobodyAskedForGivesWayToOrdersAndCopies() {
+    job = JobStatus.of(JobStatus.Kind.TURN_TO_VERIFY);
+    assertThat(next(ready(1))).isEqualTo(new Action.StartVerifying());
+    job = new JobStatus(JobStatus.Kind.COMPARING, at(40), true);
+    assertThat(next(ready(1))).isEqualTo(new Action.Apply(at(40), ANY));
+    assertThat(next(ready(1), stale(2))).isEqualTo(new Action.GiveWay());
+    orders = List.of(new Order(1, Order.Kind.VERIFY, List.of("*.*")));
+    assertThat(next(ready(1))).isEqualTo(new Action.GiveWay());
+  }
+
+  @Test
+  void onlyAReplicaThatIsReadyAndNearlyCurrentVerifiesItself() {
+    ReplicaState current = replica(ready(1));
+    UpstreamStatus upstream = UpstreamStatus.of("standby", current.checkpoint(), acks, silence);
+    ReplicaState behind =
+        new ReplicaState(
+            current.checkpoint().movedTo(at(-200), 0, 0), current.catalog(), current.tables());
+    assertThat(ApplyPlanner.mayVerify(current, upstream, null, orders)).isTrue();
+    assertThat(ApplyPlanner.mayVerify(behind, upstream, null, orders)).isFalse();
+    assertThat(ApplyPlanner.mayVerify(replica(stale(1)), upstream, null, orders)).isFalse();
+    assertThat(ApplyPlanner.mayVerify(current, upstream, Failure.usage("no"), orders)).isFalse();
+  }
+
+  @Test
   void theEarliestTableGoesFirstAndNoSpanPassesAnother() {
     assertThat(next(ready(1))).isEqualTo(new Action.Apply(at(40), ANY));
     assertThat(next(ready(1), copied(2, 45), copied(3, 42)))

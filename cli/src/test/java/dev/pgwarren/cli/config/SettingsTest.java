@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pgwarren.applier.policy.Rule;
+import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.table.TableName;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -63,6 +65,19 @@ class SettingsTest {
                 Map.of("Fax", "NULL")));
     assertThatThrownBy(() -> settings().primary())
         .hasMessageContaining(":4: primary.url: the environment variable PRIMARY_PASSWORD is not");
+  }
+
+  @Test
+  void verifyEveryKnowsWhetherItWasGiven() throws IOException {
+    env.put("BROKER_PASSWORD", "p");
+    flags.put("name", List.of("germany"));
+    assertThat(settings().applier().verify()).isEqualTo(VerifyPolicy.DEFAULT);
+    env.put("PGWARREN_VERIFY_EVERY", "1d");
+    flags.put("on-difference", List.of("Repair"));
+    assertThat(settings().applier().verify())
+        .isEqualTo(new VerifyPolicy(Duration.ofHours(24), true, VerifyPolicy.OnDifference.REPAIR));
+    flags.put("verify-every", List.of("-1h"));
+    assertThatThrownBy(() -> settings().applier()).hasMessageContaining("--verify-every");
   }
 
   @Test
