@@ -167,10 +167,13 @@ final class ExchangeSink implements Sink {
         opened.exchangeDeclarePassive(exchange.name());
       }
     } catch (IOException e) {
-      if (Faults.replyCode(e) != AMQP.NOT_FOUND) {
-        throw e;
-      }
-      opened = declare(connection, exchange);
+      opened =
+          switch (Faults.replyCode(e)) {
+            case AMQP.NOT_FOUND -> declare(connection, exchange);
+            // Some versions of RabbitMQ want the configure permission even to ask.
+            case AMQP.ACCESS_REFUSED -> connection.createChannel();
+            default -> throw e;
+          };
     }
     opened.confirmSelect();
     opened.addReturnListener(
