@@ -59,7 +59,7 @@
           </includes>
           <groups>${test.tags}</groups>
           <forkCount>${e2e.lanes}</forkCount>
-          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dfile.encoding=UTF-8</argLine>
+          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms256m -Xmn128m -Xmx3g -Dfile.encoding=UTF-8 -Duser.language=en</argLine>
           <systemPropertyVariables>
             <pgwarren.sandbox.lane>$${surefire.forkNumber}</pgwarren.sandbox.lane>
             <pgwarren.home>${project.basedir}/..</pgwarren.home>

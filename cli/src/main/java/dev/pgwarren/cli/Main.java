@@ -11,6 +11,7 @@ import dev.pgwarren.cli.admin.UninstallCommand;
 import dev.pgwarren.cli.admin.VerifyCommand;
 import dev.pgwarren.cli.admin.WaitCommand;
 import dev.pgwarren.cli.check.CheckCommand;
+import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.failover.PromoteCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
@@ -65,12 +66,13 @@ public final class Main {
     if (!level.isEmpty()) {
       System.setProperty("org.slf4j.simpleLogger.log.dev.pgwarren", level);
     }
-    System.exit(run(out, err, args));
+    System.exit(run(Caller.shell(), out, err, args));
   }
 
   /** Runs one command, and returns its exit code. */
-  static int run(PrintWriter out, PrintWriter err, String... args) {
+  public static int run(Caller caller, PrintWriter out, PrintWriter err, String... args) {
     CommandLine line = commandLine(args).setOut(out).setErr(err);
+    caller.attachTo(line.getCommandSpec());
     if (args.length == 0) {
       line.usage(err);
       return CommandLine.ExitCode.USAGE;

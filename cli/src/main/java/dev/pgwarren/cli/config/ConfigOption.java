@@ -31,7 +31,7 @@ public final class ConfigOption {
               : option.originalStringValues();
       flags.put(option.longestName().replaceFirst("^-+", ""), values);
     }
-    return new Layers(flags, System.getenv());
+    return new Layers(flags, Caller.of(command).env());
   }
 
   /** The config file's content, unchecked, as it may be another tool's; absent with no file. */

@@ -4,7 +4,6 @@ import com.sun.net.httpserver.HttpExchange;
 import dev.pgwarren.cli.service.HttpEndpoint;
 import dev.pgwarren.cli.service.Service;
 import dev.pgwarren.publisher.PublisherSettings;
-import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
@@ -20,11 +19,11 @@ public final class StatusPage implements AutoCloseable {
 
   public StatusPage(PublisherSettings settings, Service service) {
     this.settings = settings;
-    monitor = new Monitor(settings.primary(), service.health());
+    monitor = new Monitor(settings.primary(), service.context().health());
     service.route("/", this::page);
     asset(service, "page.css", "text/css");
     asset(service, "page.js", "text/javascript");
-    PrometheusRegistry.defaultRegistry.register(new ReplicaGauges(monitor));
+    service.context().metrics().registry().register(new ReplicaGauges(monitor));
     monitor.start();
   }
 

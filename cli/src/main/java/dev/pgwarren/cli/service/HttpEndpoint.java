@@ -53,7 +53,7 @@ public final class HttpEndpoint implements AutoCloseable {
   static HttpEndpoint start(
       InetSocketAddress address, Health health, Map<String, HttpHandler> pages) {
     Map<String, HttpHandler> routes = new HashMap<>(pages);
-    routes.put("/metrics", HttpEndpoint::metrics);
+    routes.put("/metrics", exchange -> metrics(exchange, health));
     routes.put("/health", exchange -> health(exchange, health));
     // In seconds. Without these, a few stalled clients would hold every thread for ever.
     System.getProperties().putIfAbsent("sun.net.httpserver.maxReqTime", "10");
@@ -71,7 +71,7 @@ public final class HttpEndpoint implements AutoCloseable {
         .name("pgwarren_healthy")
         .help("1 while /health answers ok")
         .callback(gauge -> gauge.call(health.problems().isEmpty() ? 1 : 0))
-        .register();
+        .register(health.metrics().registry());
     HttpEndpoint endpoint = new HttpEndpoint(server, routes);
     server.createContext("/", endpoint::serve);
     server.setExecutor(endpoint.threads);
@@ -114,9 +114,10 @@ public final class HttpEndpoint implements AutoCloseable {
     }
   }
 
-  private static void metrics(HttpExchange exchange) throws IOException {
+  private static void metrics(HttpExchange exchange, Health health) throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
+    writer.write(out, health.metrics().registry().scrape());
     writer.write(out, PrometheusRegistry.defaultRegistry.scrape());
     send(exchange, 200, writer.getContentType(), out.toString(StandardCharsets.UTF_8));
   }

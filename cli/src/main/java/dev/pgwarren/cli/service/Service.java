@@ -1,8 +1,10 @@
 package dev.pgwarren.cli.service;
 
 import com.sun.net.httpserver.HttpHandler;
+import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.StatusLine;
@@ -14,11 +16,16 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** The mixin of a command that runs until it is stopped: {@code --http}, SIGTERM and SIGINT. */
 public final class Service {
   private static final int STOP_SECONDS = 20;
+
+  @Spec(Spec.Target.MIXEE)
+  CommandSpec command = CommandSpec.create();
 
   @Option(
       names = "--http",
@@ -27,7 +34,6 @@ public final class Service {
   @Nullable String http;
 
   private final Map<String, HttpHandler> routes = new LinkedHashMap<>();
-  private final Health health = new Health();
   private volatile boolean signalled;
 
   /** Blocks until a stop is requested, or throws a failure. */
@@ -41,21 +47,24 @@ public final class Service {
     return this;
   }
 
-  /** What the work reports, and {@code /health} shows. */
-  public Health health() {
-    return health;
+  /** What the work runs in. Its health and its metrics are what is served. */
+  public Context context() {
+    return Caller.of(command).context();
   }
 
   /** Runs the work, and returns the exit code. */
   public int run(Layers layers, Work work) {
-    Shutdown shutdown = new Shutdown();
+    Shutdown shutdown = context().shutdown();
+    Health health = context().health();
     Optional<HttpEndpoint> endpoint =
         layers
             .get("http")
             .optional(HttpEndpoint::address)
             .map(address -> HttpEndpoint.start(address, health, routes));
     CompletableFuture<Integer> exit = new CompletableFuture<>();
-    Runtime.getRuntime().addShutdownHook(new Thread(() -> onSignal(shutdown, exit), "stop"));
+    if (Caller.of(command).ownsProcess()) {
+      Runtime.getRuntime().addShutdownHook(new Thread(() -> onSignal(shutdown, exit), "stop"));
+    }
     try {
       work.run(shutdown, health);
       exit.complete(0);

@@ -6,8 +6,6 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,8 +22,6 @@ import org.slf4j.LoggerFactory;
  */
 final class Watchdog {
   private static final Logger LOG = LoggerFactory.getLogger(Watchdog.class);
-  private static final ScheduledExecutorService TIMER =
-      Executors.newSingleThreadScheduledExecutor(task -> daemon(task, "pgwarren-watchdog"));
 
   private final long silenceMillis = Math.max(120, Long.getLong("pgwarren.silence-ms", 30_000));
   private final Set<Backend> abandoned = ConcurrentHashMap.newKeySet();
@@ -46,7 +42,9 @@ final class Watchdog {
       session.onAbort(() -> abandoned.add(backend));
     }
 
-    new Watch(socket, backend, pooled).after(silenceMillis / 12);
+    Thread thread = new Thread(new Watch(socket, backend, pooled), "pgwarren-watchdog");
+    thread.setDaemon(true);
+    thread.start();
   }
 
   /** Ends the backends on this host that we have cut ourselves off from. */
@@ -63,14 +61,8 @@ final class Watchdog {
     }
   }
 
-  private static Thread daemon(Runnable task, String name) {
-    Thread thread = new Thread(task, name);
-    thread.setDaemon(true);
-    return thread;
-  }
-
-  /** One connection's checks, each of which schedules the next. */
-  private final class Watch {
+  /** One connection's checks. Interrupting them cuts it, as it must not go on unwatched. */
+  private final class Watch implements Runnable {
     private final WatchedSocket socket;
     private final Backend backend;
     private final boolean pooled;
@@ -83,21 +75,26 @@ final class Watchdog {
       this.pooled = pooled;
     }
 
-    @SuppressWarnings("FutureReturnValueIgnored") // look() throws nothing.
-    void after(long millis) {
-      if (!socket.isClosed()) {
-        TIMER.schedule(this::look, millis, TimeUnit.MILLISECONDS);
+    @Override
+    public void run() {
+      try {
+        for (long rest = silenceMillis / 12; !socket.isClosed(); rest = look()) {
+          Thread.sleep(rest);
+        }
+      } catch (InterruptedException e) {
+        cut();
       }
     }
 
-    private void look() {
+    /** Returns how long to rest. */
+    private long look() {
       long since = socket.blockedSince();
       if (since == WatchedSocket.NOT_BLOCKED
           || TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - since) < silenceMillis / 3) {
-        after(silenceMillis / 12);
-      } else {
-        daemon(() -> probe(since), "pgwarren-probe").start();
+        return silenceMillis / 12;
       }
+      probe(since);
+      return struck == since ? silenceMillis / 12 : silenceMillis / 3;
     }
 
     private void probe(long since) {
@@ -114,7 +111,6 @@ final class Watchdog {
         boolean alive = LoginErrors.isFromServer(e) && !Faults.state(e).startsWith("57");
         judge(since, Faults.isTransient(e) && !alive && !(pooled && loggedIn));
       }
-      after(struck == since ? silenceMillis / 12 : silenceMillis / 3);
     }
 
     private void explainWait(long since, Session other) throws SQLException {
@@ -131,11 +127,15 @@ final class Watchdog {
       if (second) {
         LOG.warn("the connection to {} at {} went silent; cutting it", what, backend.address());
         abandoned.add(backend);
-        try {
-          socket.close();
-        } catch (IOException e) {
-          LOG.debug("the socket was already closed", e);
-        }
+        cut();
+      }
+    }
+
+    private void cut() {
+      try {
+        socket.close();
+      } catch (IOException e) {
+        LOG.debug("the socket was already closed", e);
       }
     }
   }

@@ -3,8 +3,6 @@ package dev.pgwarren.common.process;
 import java.sql.SQLException;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,14 +10,6 @@ import org.jspecify.annotations.Nullable;
  * at a time and in order, and a piece's failure comes out of the call that follows it.
  */
 public final class Background {
-  private static final ExecutorService THREADS =
-      Executors.newCachedThreadPool(
-          task -> {
-            Thread thread = new Thread(task, "write");
-            thread.setDaemon(true);
-            return thread;
-          });
-
   public interface Work {
     void run() throws SQLException;
   }
@@ -30,7 +20,7 @@ public final class Background {
   public void run(boolean large, Work work) throws SQLException {
     finish();
     if (large) {
-      pending = CompletableFuture.supplyAsync(() -> failureOf(work), THREADS);
+      pending = CompletableFuture.supplyAsync(() -> failureOf(work), task -> Worker.start("write", task::run));
     } else {
       work.run();
     }

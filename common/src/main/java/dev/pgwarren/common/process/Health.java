@@ -4,9 +4,14 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** What is wrong with this process right now, by part. */
+/** How a component is doing: what is wrong right now, by part, and its metrics. */
 public final class Health {
   private final Map<String, String> problems = new ConcurrentHashMap<>();
+  private final Metrics metrics = new Metrics();
+
+  public Metrics metrics() {
+    return metrics;
+  }
 
   public void failing(String part, String reason) {
     problems.put(part, reason);

@@ -19,7 +19,6 @@ public final class Retry {
   private static final Pattern MISSING =
       Pattern.compile("NOT_FOUND - no (exchange|queue) '(.*)' in vhost '(.*)'");
   private static final long FIRST_DELAY_MS = 100;
-  private static final long LONGEST_DELAY_MS = 3000;
 
   // Work that connects and then fails at once, as on a full disk, must back off too.
   private static final Duration STEADY = Duration.ofSeconds(1);
@@ -38,17 +37,23 @@ public final class Retry {
    *
    * @throws Failure for a fault that waiting will not fix
    */
+  public static void onPrimary(String part, Context context, Attempt attempt) {
+    run(part, "cannot read from the primary", context, attempt);
+  }
+
   public static void onPrimary(String part, Shutdown shutdown, Health health, Attempt attempt) {
-    run(part, "cannot read from the primary", shutdown, health, attempt);
+    onPrimary(part, new Context(shutdown, health), attempt);
   }
 
   /** As {@link #onPrimary}, for work on a replica and the broker. */
   public static void onReplica(String part, Shutdown shutdown, Health health, Attempt attempt) {
-    run(part, "cannot write to the replica", shutdown, health, attempt);
+    run(part, "cannot write to the replica", new Context(shutdown, health), attempt);
   }
 
-  private static void run(
-      String part, String databaseSide, Shutdown shutdown, Health health, Attempt attempt) {
+  private static void run(String part, String databaseSide, Context context, Attempt attempt) {
+    Shutdown shutdown = context.shutdown();
+    Health health = context.health();
+    long longest = context.timings().longestRetry().toMillis();
     long delay = 0;
     Runnable working =
         () -> {
@@ -81,7 +86,7 @@ public final class Retry {
         delay =
             wasWorking
                 ? FIRST_DELAY_MS
-                : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), LONGEST_DELAY_MS);
+                : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), longest);
         health.failing(part, cause);
         LOG.warn("{}: {}; retrying in {} ms", part, cause, delay);
         shutdown.sleep(Duration.ofMillis(delay));

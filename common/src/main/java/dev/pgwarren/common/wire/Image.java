@@ -25,7 +25,12 @@ public final class Image {
 
   /** The largest image that this process handles: it must fit in the heap a few times over. */
   public static int largest() {
-    return (int) Math.min(Runtime.getRuntime().maxMemory() / 4, 500_000_000);
+    return largest(Runtime.getRuntime().maxMemory());
+  }
+
+  /** The same for a component that may count on so many bytes of the heap. */
+  public static int largest(long heap) {
+    return (int) Math.min(heap / 4, 500_000_000);
   }
 
   /** Why a row of this size stops the named process, and the way out. */

@@ -35,7 +35,7 @@ class InterruptedCaptureIT {
     Db primary = rig.plainPrimary();
     primary.execute(SCHEMA);
     Cluster cluster = new Cluster(rig, primary);
-    Child publisher = cluster.publish();
+    Child publisher = Cluster.publishing(cluster.publisher("*.*").forked());
     Child applier = cluster.apply("r", replica, "--on-conflict", "stop");
     Progress progress = rig.own(new Progress(primary));
 

@@ -202,7 +202,7 @@ class CasesIT {
 
     @Override
     public void close() {
-      processes.forEach(Child::kill);
+      processes.forEach(Child::close);
     }
 
     private Child publish() {

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** What every long-running command shares, shown with the relay. */
 class ServiceIT {
-  @RegisterExtension final Rig rig = new Rig();
+  @RegisterExtension final Rig rig = new Rig().forking();
 
   private final Db db = rig.primary();
 

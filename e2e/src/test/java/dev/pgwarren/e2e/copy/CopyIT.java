@@ -51,7 +51,7 @@ class CopyIT {
   @Test
   void aKeylessTableGoesOnFromThreeQuartersWithinThePublishersLimits() {
     primary.execute(EVENTS, "ANALYZE");
-    Launch publish = cluster.publisher("*.*", "--copy-rate", "2MB", "--copy-readers", "2");
+    Launch publish = cluster.publisher("*.*", "--copy-rate", "2MB", "--copy-readers", "2").forked();
     Child publisher = publish.start();
     long table = primary.number("SELECT sum(octet_length(e::text)) FROM events e");
     Child first = linked.applier("r", replica, "--copy-workers", "4").javaOpts("-Xmx256m").start();

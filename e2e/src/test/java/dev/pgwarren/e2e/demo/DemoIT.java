@@ -27,7 +27,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 class DemoIT {
   private static final Duration PATIENCE = Duration.ofMinutes(4);
 
-  @RegisterExtension final Rig rig = new Rig();
+  @RegisterExtension final Rig rig = new Rig().forking();
 
   private final Path temporary = Folders.create("tmp");
 

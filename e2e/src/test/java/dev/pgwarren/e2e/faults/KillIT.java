@@ -49,7 +49,7 @@ class KillIT {
   @Test
   void aBatchIsAppliedOnceWhereverItsProcessesDie() {
     Child publisher = publishUntil("publisher.mid-batch");
-    Child applier = Cluster.streaming(cluster.applier("standby", replica));
+    Child applier = Cluster.streaming(cluster.applier("standby", replica).forked());
     BalanceWatch balances = rig.own(new BalanceWatch(replica));
 
     bank.writeLargeBatch();

@@ -36,7 +36,7 @@ class MessagesIT {
   static void publish() {
     cluster = new Cluster(RIG, RIG.primary());
     cluster.primary().execute(TABLE, "INSERT INTO t VALUES (1)");
-    publisher = cluster.publish();
+    publisher = Cluster.publishing(cluster.publisher("*.*").forked());
   }
 
   @Test
@@ -59,7 +59,7 @@ class MessagesIT {
   @Test
   @Order(2)
   void oneIsSingularAndAResumedApplierBlamesNoPublisher() {
-    Child applier = cluster.apply("one", RIG.replica());
+    Child applier = Cluster.streaming(cluster.applier("one", RIG.replica()).forked());
     assertThat(publisher.log()).contains("capturing 1 table\n");
     assertThat(applier.log()).contains("copied public.t: 1 row ");
     assertThat(cluster.command("verify").run().stdout()).contains("(1 table, 1 row)");

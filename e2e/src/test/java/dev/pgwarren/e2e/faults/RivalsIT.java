@@ -21,8 +21,8 @@ class RivalsIT {
     Db replica = rig.replica();
     Db other = rig.replica();
     Bank bank = new Bank(rig, primary);
-    Child publisher = cluster.publish();
-    Child applier = cluster.apply("standby", replica);
+    Child publisher = Cluster.publishing(cluster.publisher("*.*").forked());
+    Child applier = Cluster.streaming(cluster.applier("standby", replica).forked());
 
     Child secondPublisher = cluster.publisher("*.*").start();
     Child secondApplier = cluster.applier("standby", replica).start();

@@ -37,7 +37,7 @@ class SlowReplicaIT {
 
     Child applier;
     try (OpenTransaction lock = new OpenTransaction(replica, "LOCK t IN SHARE MODE")) {
-      applier = cluster.applier("standby", replica).start();
+      applier = cluster.applier("standby", replica).forked().start();
       OpenTransaction.awaitBlocked(replica, Duration.ZERO);
       writeUntilTheTimeoutStrikes(connection);
       lock.commit();

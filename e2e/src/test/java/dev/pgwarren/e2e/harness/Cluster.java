@@ -83,9 +83,13 @@ public final class Cluster {
 
   /** Starts a publisher of every table, and returns once it is capturing. */
   public Child publish() {
-    Child publisher = publisher("*.*").start();
-    publisher.awaitLog("publishing stream");
-    return publisher;
+    return publishing(publisher("*.*"));
+  }
+
+  public static Child publishing(Launch publisher) {
+    Child child = publisher.start();
+    child.awaitLog("publishing stream");
+    return child;
   }
 
   /** Starts an applier, and returns once every table is copied. */

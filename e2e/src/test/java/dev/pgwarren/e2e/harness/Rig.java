@@ -30,6 +30,13 @@ public final class Rig implements BeforeAllCallback, AfterEachCallback, AfterAll
   private final List<Child> processes = new CopyOnWriteArrayList<>();
   private final Path folder = Folders.create("test");
   private @Nullable String classId;
+  private boolean forking;
+
+  /** Makes every run a process, for tests that are about processes throughout. */
+  public Rig forking() {
+    forking = true;
+    return this;
+  }
 
   /** A new database on the shared primary server, as the superuser. */
   public Db primary() {
@@ -57,9 +64,10 @@ public final class Rig implements BeforeAllCallback, AfterEachCallback, AfterAll
     return Shared.broker();
   }
 
-  /** Describes a run of {@code bin/pgwarren} in this rig's folder. */
+  /** Describes a run of pgwarren. */
   public Launch pgwarren(String... args) {
-    return new Launch(this, folder, args);
+    Launch launch = new Launch(this, folder, args);
+    return forking ? launch.forked() : launch;
   }
 
   /** Writes a file, such as a config file, in the folder where the processes run. */
@@ -75,7 +83,10 @@ public final class Rig implements BeforeAllCallback, AfterEachCallback, AfterAll
 
   /** Starts a process that is killed at the end, and whose log is shown on failure. */
   public Child start(Command command) {
-    Child child = command.start();
+    return watch(command.start());
+  }
+
+  Child watch(Child child) {
     processes.add(child);
     return child;
   }
@@ -125,7 +136,7 @@ public final class Rig implements BeforeAllCallback, AfterEachCallback, AfterAll
   }
 
   private void clear() throws Exception {
-    processes.forEach(Child::kill);
+    processes.forEach(owned::push);
     processes.clear();
     Exception first = null;
     while (!owned.isEmpty()) {

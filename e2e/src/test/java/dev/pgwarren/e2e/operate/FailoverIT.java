@@ -133,7 +133,7 @@ class FailoverIT {
     Db standby = rig.replica();
     Db level = rig.replica();
     Db behind = rig.replica();
-    Child oldPublisher = old.publish();
+    Child oldPublisher = Cluster.publishing(old.publisher("*.*").forked());
     old.apply("standby", standby);
     Child levelApplier = old.apply("level", level);
     old.apply("behind", behind).terminate();

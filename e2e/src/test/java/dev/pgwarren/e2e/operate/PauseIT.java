@@ -25,8 +25,8 @@ class PauseIT {
   @Test
   void aPauseOutlivesRestartsAndKeepsTheLogWithinItsLimit() {
     primary.execute("CREATE TABLE t (id int PRIMARY KEY, v text); INSERT INTO t VALUES (1)");
-    Child publisher = cluster.publisher("t").start();
-    Child applier = cluster.apply("r", replica);
+    Child publisher = cluster.publisher("t").forked().start();
+    Child applier = Cluster.streaming(cluster.applier("r", replica).forked());
 
     long batch = cluster.report("pause", "--name", "r").get("batch").asLong();
     assertThat(replica.number("SELECT batch FROM pgwarren.position")).isEqualTo(batch);

@@ -239,7 +239,7 @@ class ContractIT {
   private Launch launch(AnyDb db, String entry) {
     Path file =
         rig.file(db.name() + ".yaml", "replicas:\n  " + db.name() + ":\n" + entry.indent(4));
-    return cluster.applier(db.name(), db.url(), "-c", file.toString());
+    return cluster.applier(db.name(), db.url(), "-c", file.toString()).forked();
   }
 
   private void assertRows(String query, String... rows) {

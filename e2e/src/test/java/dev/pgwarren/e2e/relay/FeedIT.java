@@ -79,7 +79,8 @@ class FeedIT {
     db.execute(SHOP);
     Launch launch =
         Relays.withFile(rig, db, "cache.yaml", Relays.example("cache.yaml"))
-            .env("BROKER_URL", broker.url());
+            .env("BROKER_URL", broker.url())
+            .javaOpts(Relays.SMALL_HEAP);
     Child relay = Relays.ready(launch);
     // The consumer comes late, and the relay keeps the messages for it.
     relay.awaitLog("unroutable");

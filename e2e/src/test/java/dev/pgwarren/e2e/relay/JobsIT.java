@@ -47,7 +47,8 @@ class JobsIT {
   }
 
   private Launch feedRelay(Db db) {
-    return Relays.withFile(rig, db, "feed.yaml", Relays.example("feed.yaml"));
+    return Relays.withFile(rig, db, "feed.yaml", Relays.example("feed.yaml"))
+        .javaOpts(Relays.SMALL_HEAP);
   }
 
   @Test

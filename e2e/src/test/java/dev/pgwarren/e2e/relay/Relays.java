@@ -16,6 +16,8 @@ import java.time.Duration;
 
 /** Starts relays and watches what they do. */
 final class Relays {
+  static final String SMALL_HEAP = "-Xmx128m";
+
   private static final String HEAD = "broker: ${BROKER_URL}\nprimary:\n  url: ${DATABASE_URL}\n";
 
   private Relays() {}
@@ -27,7 +29,6 @@ final class Relays {
   /** A relay on a whole file, which may use DATABASE_URL and BROKER_URL. */
   static Launch withFile(Rig rig, Db db, String name, String text) {
     return rig.pgwarren("relay", "-c", rig.file(name, text).toString())
-        .javaOpts("-Xmx128m")
         .env("DATABASE_URL", db.url())
         .env("BROKER_URL", rig.broker().url());
   }

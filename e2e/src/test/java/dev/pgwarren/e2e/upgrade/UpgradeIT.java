@@ -72,7 +72,7 @@ class UpgradeIT {
       UNION ALL SELECT xmin FROM users WHERE id = 0 UNION ALL SELECT xmin FROM readings WHERE id = 0
       """;
 
-  @RegisterExtension final Rig rig = new Rig();
+  @RegisterExtension final Rig rig = new Rig().forking();
 
   @ParameterizedTest
   @EnumSource

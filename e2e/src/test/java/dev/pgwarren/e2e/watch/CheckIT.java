@@ -109,7 +109,7 @@ class CheckIT {
             "replica a error wrong_config",
             "replica a error wrong_config",
             "replica a error table_has_rows");
-    Command.Result text = rig.pgwarren("check", "-c", "check.yaml").run();
+    Command.Result text = rig.pgwarren("check", "-c", "check.yaml").forked().run();
     assertThat(text.stdout())
         .contains(
             "did you mean public.users?",

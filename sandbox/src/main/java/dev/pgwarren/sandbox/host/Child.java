@@ -2,40 +2,38 @@ package dev.pgwarren.sandbox.host;
 
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A process that this JVM started. Closing it kills it, with its descendants. */
+/** A process that this JVM started, or its stand-in. Closing ends it, with its descendants. */
 public final class Child implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofMinutes(2);
 
   private final String commandLine;
-  private final Process process;
+  private final Task task;
   private final Path stdout;
   private final Path stderr;
 
-  Child(String commandLine, Process process, Path stdout, Path stderr) {
+  Child(String commandLine, Task task, Path stdout, Path stderr) {
     this.commandLine = commandLine;
-    this.process = process;
+    this.task = task;
     this.stdout = stdout;
     this.stderr = stderr;
   }
 
   public ProcessHandle handle() {
-    return process.toHandle();
+    return task.handle();
   }
 
   public boolean isAlive() {
-    return process.isAlive();
+    return task.isAlive();
   }
 
   /** Fails, with the log, if the process has ended. */
   public void checkAlive() {
     if (!isAlive()) {
-      throw failure("exited with " + process.exitValue());
+      throw failure("exited with " + task.exitCode());
     }
   }
 
@@ -70,7 +68,7 @@ public final class Child implements AutoCloseable {
       throw failure(
           isAlive()
               ? "did not " + goal + " within " + limit.toSeconds() + " s"
-              : "exited with " + process.exitValue() + " and did not " + goal);
+              : "exited with " + task.exitCode() + " and did not " + goal);
     }
   }
 
@@ -80,15 +78,15 @@ public final class Child implements AutoCloseable {
 
   public Command.Result awaitExit(Duration limit) {
     try {
-      if (!process.waitFor(limit.toMillis(), TimeUnit.MILLISECONDS)) {
-        kill();
+      if (!task.awaitEnd(limit)) {
+        task.end();
         throw failure("was killed, as it did not end within " + limit.toSeconds() + " s");
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new SandboxException("interrupted while waiting for " + commandLine);
     }
-    return new Command.Result(process.exitValue(), stdout(), stderr());
+    return new Command.Result(task.exitCode(), stdout(), stderr());
   }
 
   /** Waits for exit code 0 and returns standard output. */
@@ -102,47 +100,37 @@ public final class Child implements AutoCloseable {
 
   /** Sends a signal by name, such as STOP or CONT, unless the process has ended. */
   public void signal(String name) {
+    ProcessHandle process = handle();
     if (isAlive()) {
-      Command.of("sh", "-c", "kill -s \"$0\" \"$1\"", name, Long.toString(process.pid()))
-          .start()
-          .awaitExit();
+      ProcessTask.signal(process, name);
     }
   }
 
   /** Sends SIGTERM and returns the exit code. */
   public int terminate() {
-    process.destroy();
+    task.terminate();
     return awaitExit().exitCode();
   }
 
   /** Sends SIGKILL to the process and its descendants, and waits until they are gone. */
   public void kill() {
-    if (!isAlive()) {
-      return;
-    }
-    if (process.children().findAny().isPresent()) {
-      // Frozen, a server can neither fork nor react to the death of its children.
-      signal("STOP");
-    }
-    List<ProcessHandle> descendants = process.descendants().toList();
-    descendants.forEach(ProcessHandle::destroyForcibly);
-    process.destroyForcibly();
-    Wait.until(PATIENCE, () -> !isAlive() && descendants.stream().noneMatch(Child::runs));
+    handle(); // Only a process can be killed.
+    close();
   }
 
   @Override
   public void close() {
-    kill();
+    try {
+      task.end();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new SandboxException("interrupted while ending " + commandLine);
+    }
   }
 
   @Override
   public String toString() {
     return commandLine;
-  }
-
-  /** A zombie counts as alive but has no command; in a container, nobody may ever collect it. */
-  private static boolean runs(ProcessHandle handle) {
-    return handle.isAlive() && handle.info().command().isPresent();
   }
 
   private SandboxException failure(String what) {

@@ -6,12 +6,19 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Describes a child process. Its output goes to files, so it never blocks on a full pipe. */
 public final class Command {
   /** How a process ended, and what it wrote. */
   public record Result(int exitCode, String stdout, String stderr) {}
+
+  /** Starts a command in some other way than as a process. */
+  public interface Starter {
+    Task start(List<String> words, Map<String, String> env, Path stdout, Path stderr)
+        throws IOException;
+  }
 
   private static final AtomicInteger COUNT = new AtomicInteger();
 
@@ -66,14 +73,21 @@ public final class Command {
   }
 
   public Child start() {
+    return startAs(
+        (line, env, stdout, stderr) -> {
+          builder.command(line).redirectInput(new File("/dev/null"));
+          builder.redirectOutput(stdout.toFile()).redirectError(stderr.toFile());
+          return new ProcessTask(Reaper.launch(builder, lastSignal));
+        });
+  }
+
+  public Child startAs(Starter starter) {
     int number = COUNT.incrementAndGet();
     Path stdout = Reaper.FOLDER.resolve(number + ".out");
     Path stderr = Reaper.FOLDER.resolve(number + ".err");
     try {
-      builder.command(words).redirectInput(new File("/dev/null"));
-      builder.redirectOutput(stdout.toFile()).redirectError(stderr.toFile());
-      Process process = Reaper.launch(builder, lastSignal);
-      return new Child(String.join(" ", words), process, stdout, stderr);
+      Task task = starter.start(words, Map.copyOf(builder.environment()), stdout, stderr);
+      return new Child(String.join(" ", words), task, stdout, stderr);
     } catch (IOException e) {
       throw new SandboxException("cannot run " + words.get(0), e);
     }
