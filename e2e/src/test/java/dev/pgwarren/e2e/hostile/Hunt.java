@@ -1,0 +1,69 @@
+package dev.pgwarren.e2e.hostile;
+
+import dev.pgwarren.e2e.harness.Rig;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Tries seeds, on a pipeline that it replaces when the deployment changes or the replica stops. */
+final class Hunt {
+  private static final Duration SHRINKING = Duration.ofSeconds(Long.getLong("hostile.shrink", 60));
+
+  final Tally tally = new Tally();
+
+  private final Rig rig;
+  private @Nullable Pipeline pipeline;
+  private @Nullable Deployment deployment;
+
+  Hunt(Rig rig) {
+    this.rig = rig;
+  }
+
+  /** The seeds must share a deployment. Each finding is printed at once, and again when shrunk. */
+  List<Finding> seeds(long first, int count) throws Exception {
+    List<Round> rounds = new ArrayList<>();
+    for (long seed = first; seed < first + count; seed++) {
+      Pipeline current = pipeline(seed);
+      try (Writer session = new Writer(current.twin)) {
+        rounds.add(Generator.round(session, seed));
+      }
+      Trial.drop(current.twin, Round.SCHEMA);
+    }
+    return rounds(rounds);
+  }
+
+  List<Finding> rounds(List<Round> rounds) throws Exception {
+    List<Finding> shrunk = new ArrayList<>();
+    for (Finding finding : run(rounds, tally)) {
+      System.out.printf("hostile: seed %d: %s%n", finding.round().seed(), finding.kind());
+      Finding small = Shrinker.shrink(finding, SHRINKING, some -> run(some, new Tally()));
+      System.out.println(small.report());
+      shrunk.add(small);
+    }
+    return shrunk;
+  }
+
+  private List<Finding> run(List<Round> rounds, Tally counts) throws Exception {
+    List<Finding> findings;
+    try (Trial trial = new Trial(pipeline(rounds.get(0).seed()), counts)) {
+      findings = trial.run(rounds);
+    }
+    if (findings.stream().anyMatch(finding -> finding.kind() == Finding.Kind.REPLICA_STOPS)) {
+      deployment = null;
+    }
+    return findings;
+  }
+
+  private Pipeline pipeline(long seed) throws SQLException {
+    if (pipeline == null || deployment != Deployment.of(seed)) {
+      if (pipeline != null) {
+        pipeline.close();
+      }
+      deployment = Deployment.of(seed);
+      pipeline = new Pipeline(rig, deployment);
+    }
+    return pipeline;
+  }
+}
