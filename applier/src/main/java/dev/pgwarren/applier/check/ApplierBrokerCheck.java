@@ -28,7 +28,8 @@ public final class ApplierBrokerCheck {
         remedy,
         probe -> {
           boolean declared =
-              probe.exists(topology.liveExchange()) && probe.exists(topology.controlExchange());
+              probe.exists(topology.liveExchange(), topology.liveQueue(peer))
+                  && probe.exists(topology.controlExchange());
           probe.needQueue(topology.liveQueue(peer), declared ? topology.liveExchange() : null);
           if (declared) {
             probe.needPublish(topology.controlExchange(), peer.routingKey());

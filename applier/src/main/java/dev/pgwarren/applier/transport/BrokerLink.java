@@ -64,7 +64,8 @@ public final class BrokerLink extends PublisherLink {
     live.acknowledgeInTime();
   }
 
-  // Either process may start first, but a confined applier may not declare exchanges.
+  // Either process may start first, but a confined applier may not declare exchanges. Under some
+  // versions of RabbitMQ it may not even ask about them, so binding the queue tells if they exist.
   private Channel withExchanges(Connection connection) throws IOException {
     Channel channel = connection.createChannel();
     try {
@@ -74,9 +75,7 @@ public final class BrokerLink extends PublisherLink {
       if (Faults.replyCode(e) != AMQP.ACCESS_REFUSED) {
         throw e;
       }
-      Channel fresh = connection.createChannel();
-      fresh.exchangeDeclarePassive(topology.liveExchange());
-      return fresh;
+      return connection.createChannel();
     }
   }
 

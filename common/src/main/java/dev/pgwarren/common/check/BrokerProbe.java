@@ -65,13 +65,17 @@ public final class BrokerProbe {
         .formatted(configure, write, read);
   }
 
-  /** An exchange that the user may not even ask about is taken to exist. */
+  /**
+   * Asks by publishing, since RabbitMQ 4.2.6 and 4.3.0 want the configure permission for a passive
+   * declaration. An exchange that the user may not write to is taken to exist.
+   */
   public boolean exists(String exchange) throws IOException {
-    return exchange.isEmpty()
-        || refusal(channel -> channel.exchangeDeclarePassive(exchange))
-                .map(Faults::replyCode)
-                .orElse(0)
-            != AMQP.NOT_FOUND;
+    return exchange.isEmpty() || finds(channel -> publish(channel, exchange, "check"));
+  }
+
+  /** The same for an exchange that the user only reads from, by binding a queue to it. */
+  public boolean exists(String exchange, String queue) throws IOException {
+    return finds(channel -> bind(channel, queue, exchange));
   }
 
   /** Permissions go by name alone, so a queue of that name shows it without leaving an exchange. */
@@ -98,10 +102,7 @@ public final class BrokerProbe {
     need(
         "use the queue " + queue,
         channel -> {
-          declareQueue(channel, queue);
-          if (exchange != null) {
-            channel.queueBind(queue, exchange, "check");
-          }
+          bind(channel, queue, exchange);
           channel.basicGet(queue, true);
         });
   }
@@ -109,11 +110,7 @@ public final class BrokerProbe {
   public void needPublish(String exchange, String key) throws IOException {
     need(
         "publish to " + (exchange.isEmpty() ? "the default exchange" : exchange),
-        channel -> {
-          channel.txSelect();
-          channel.basicPublish(exchange, key, null, new byte[0]);
-          channel.txRollback();
-        });
+        channel -> publish(channel, exchange, key));
   }
 
   /** Makes a finding if the broker refuses the trial. */
@@ -129,6 +126,10 @@ public final class BrokerProbe {
     }
   }
 
+  private boolean finds(Trial trial) throws IOException {
+    return refusal(trial).map(Faults::replyCode).orElse(0) != AMQP.NOT_FOUND;
+  }
+
   private Optional<Exception> refusal(Trial trial) throws IOException {
     Channel channel = connection.createChannel();
     try {
@@ -140,6 +141,20 @@ public final class BrokerProbe {
         throw e;
       }
       return Optional.of(e);
+    }
+  }
+
+  private static void publish(Channel channel, String exchange, String key) throws IOException {
+    channel.txSelect();
+    channel.basicPublish(exchange, key, null, new byte[0]);
+    channel.txRollback();
+  }
+
+  private static void bind(Channel channel, String queue, @Nullable String exchange)
+      throws IOException {
+    declareQueue(channel, queue);
+    if (exchange != null) {
+      channel.queueBind(queue, exchange, "check");
     }
   }
 
