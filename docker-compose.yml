@@ -15,6 +15,8 @@ x-postgres: &postgres
 x-pgwarren: &pgwarren
   build: .
   restart: unless-stopped
+  # A busy process takes up to 20 seconds to stop, and Docker would kill it after 10.
+  stop_grace_period: 30s
   environment:
     PGWARREN_BROKER: amqp://warren:warren@rabbitmq
   healthcheck:
@@ -39,7 +41,7 @@ services:
     ports: ["127.0.0.1:15434:5432"]
 
   rabbitmq:
-    image: rabbitmq:4.1
+    image: rabbitmq:4.3
     environment:
       RABBITMQ_DEFAULT_USER: warren
       RABBITMQ_DEFAULT_PASS: warren

@@ -9,7 +9,7 @@ import org.testcontainers.containers.wait.strategy.LogMessageWaitStrategy;
 
 /** RabbitMQ in a container. */
 final class ContainerBroker implements Broker {
-  private final GenericContainer<?> container = new GenericContainer<>("rabbitmq:4.1");
+  private final GenericContainer<?> container = new GenericContainer<>("rabbitmq:4.3");
 
   ContainerBroker() {
     container.addEnv("RABBITMQ_DEFAULT_USER", USER);
