@@ -24,6 +24,7 @@ import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.applier.replica.VerifyStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
@@ -66,19 +67,7 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean replace,
       boolean readOnly,
       ObjectScope objects,
-      boolean adopt) {
-    /** For a replica that is no restore. */
-    public Settings(
-        Database database,
-        String stream,
-        String name,
-        SchemaPolicy schema,
-        boolean replace,
-        boolean readOnly,
-        ObjectScope objects) {
-      this(database, stream, name, schema, replace, readOnly, objects, false);
-    }
-  }
+      boolean adopt) {}
 
   interface Query<T> {
     T run() throws SQLException;
@@ -266,6 +255,7 @@ public final class PostgresTarget implements ReplicaTarget {
     }
   }
 
+  @Override
   public void pauseObjects() throws IOException, InterruptedException {
     views.pause();
   }
@@ -326,6 +316,11 @@ public final class PostgresTarget implements ReplicaTarget {
   @Override
   public Optional<BulkLoader> loader() {
     return Optional.of(loader);
+  }
+
+  @Override
+  public Optional<VerifyStore> verifyStore() {
+    return Optional.of(new PostgresVerifyStore(session, settings.stream()));
   }
 
   @Override
