@@ -85,6 +85,13 @@ final class ResolvedConfig {
     replica.put("rules", rules);
     replica.put("schema", applier.schema().name().toLowerCase(Locale.ROOT));
     replica.put("on-conflict", applier.onConflict().name().toLowerCase(Locale.ROOT));
+    // Giving it also turns on the tables that travel whole, so the default is not spelled out.
+    if (applier.verify().explicit()) {
+      replica.put(
+          "verify-every",
+          applier.verify().every().toString().substring(2).toLowerCase(Locale.ROOT));
+    }
+    replica.put("on-difference", applier.verify().onDifference().name().toLowerCase(Locale.ROOT));
     replica.put("replace", applier.replace());
     replica.put("adopt", applier.copy().adopt());
     replica.put("read-only", applier.readOnly());

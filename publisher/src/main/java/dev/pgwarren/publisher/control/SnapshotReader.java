@@ -61,7 +61,7 @@ final class SnapshotReader {
   private final Transfer transfer;
   private final Batch at;
   private final Catalog catalog;
-  private final @Nullable CopyLockMonitor monitor;
+  private final CopyLockMonitor monitor;
   private final RowSender sender;
 
   SnapshotReader(
@@ -70,17 +70,13 @@ final class SnapshotReader {
       Batch at,
       Catalog catalog,
       CopyRate rate,
-      @Nullable CopyLockMonitor monitor) {
+      CopyLockMonitor monitor) {
     this.session = session;
     this.transfer = transfer;
     this.at = at;
     this.catalog = catalog;
     this.monitor = monitor;
     sender = new RowSender(session, transfer, rate);
-  }
-
-  SnapshotReader(Session session, Transfer transfer, Batch at, Catalog catalog, CopyRate rate) {
-    this(session, transfer, at, catalog, rate, null);
   }
 
   void serve() throws SQLException, IOException, InterruptedException {
@@ -171,9 +167,6 @@ final class SnapshotReader {
   private @Nullable OwnersCode ownersCode(TableDefinition table)
       throws SQLException, InterruptedException {
     String role = session.text("SELECT current_user");
-    if (monitor == null) {
-      return OwnersCode.in(session, role, table.id()).stream().findAny().orElse(null);
-    }
     return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream()
         .findAny()
         .orElse(null);
