@@ -3,8 +3,10 @@
 -- A column whose type takes no input is given as pg_catalog.text. Spelled so, it equals no type of
 -- the replica's, which keeps its copy in text form. Its table is a saved catalog, so the roles and
 -- functions that it names, which a replica need not have, are text too.
+-- The decimals of money are given as its modifier, which every release of the applier stores.
 CREATE OR REPLACE FUNCTION pgwarren.describe_columns(rel oid) RETURNS json LANGUAGE plpgsql STABLE AS $$
 DECLARE
+  is_table boolean := (SELECT relkind <> 'c' FROM pg_class WHERE oid = rel);
   as_text oid[] := ARRAY(
     SELECT atttypid FROM pg_attribute WHERE attrelid = rel AND attnum > 0 AND attlen = -1 AND pgwarren.takes_no_input(atttypid));
 BEGIN
@@ -17,7 +19,8 @@ BEGIN
       'name', a.attname,
       'type', CASE WHEN a.atttypid = ANY (as_text) THEN 'pg_catalog.text' ELSE format_type(a.atttypid, a.atttypmod) END,
       'typeId', t.oid::bigint,
-      'modifier', a.atttypmod,
+      'modifier', CASE WHEN is_table AND pgwarren.holds_money(a.atttypid)
+        THEN coalesce(nullif(pgwarren.money_scale(), 2), -1) ELSE a.atttypmod END,
       'collation', CASE WHEN a.attcollation NOT IN (0, t.typcollation) THEN a.attcollation::regcollation::text END,
       'notNull', a.attnotnull AND NOT EXISTS (
         SELECT FROM pg_constraint k

@@ -22,6 +22,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.function.LongUnaryOperator;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -100,7 +101,7 @@ public final class FlatSchema {
           if (!numbers.isEmpty() && indexed.add(numbers)) {
             indexes.add(
                 new FlatTable.Index(
-                    indexName(relation, name), numbers.stream().distinct().toList()));
+                    indexName(stream, relation, name), numbers.stream().distinct().toList()));
           }
         };
     shape.parts().forEach(part -> index.accept(part.name(), numbers(fields, members(part))));
@@ -147,7 +148,7 @@ public final class FlatSchema {
         mapping
             .source()
             .column(column.number())
-            .map(own -> types.of(own.type()))
+            .map(types::of)
             .orElse(ValueType.of(ValueType.Kind.ANY));
     boolean set = mapping.rule().set().containsKey(column.name());
     return new FlatTable.Field(
@@ -183,9 +184,14 @@ public final class FlatSchema {
   }
 
   // In SQLite, it must differ from every other name in the file.
-  private String indexName(long relation, String name) {
+  private static String indexName(String stream, long relation, String name) {
     String suffix = "_%x_%d".formatted((stream + name).hashCode() & 0xffff, relation);
     return name.substring(0, Math.min(name.length(), NAME_LENGTH - suffix.length())) + suffix;
+  }
+
+  /** Whether an index has a name that the applier gives, and not the user. */
+  static boolean namesIndexOf(String stream, long relation, String index) {
+    return index.equals(indexName(stream, relation, index.replaceFirst("_\\p{XDigit}+_\\d+$", "")));
   }
 
   private static void checkNames(TableMapping top, FlatTable table) {
@@ -193,13 +199,18 @@ public final class FlatSchema {
     if (folded.startsWith("pgwarren_") || folded.startsWith("sqlite_")) {
       throw refusal(top.source().name(), "the name " + table.name() + " is reserved");
     }
+    requireDistinct(top.source().name(), table, name -> name);
+  }
+
+  /** {@code stored} gives the replica's name for a column. */
+  public static void requireDistinct(
+      TableName source, FlatTable table, UnaryOperator<String> stored) {
     Map<String, String> seen = new HashMap<>();
     for (FlatTable.Field field : table.fields()) {
-      String other = seen.put(FlatTable.folded(field.name()), field.name());
+      String other = seen.put(FlatTable.folded(stored.apply(field.name())), field.name());
       if (other != null) {
         throw refusal(
-                top.source().name(),
-                "the columns %s and %s would have one name".formatted(other, field.name()))
+                source, "the columns %s and %s would have one name".formatted(other, field.name()))
             .hint("leave one of them out with a drop rule");
       }
     }

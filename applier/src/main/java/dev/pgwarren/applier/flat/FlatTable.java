@@ -24,6 +24,13 @@ public record FlatTable(
   public static final Field PARTITION =
       new Field(0, "_pgwarren_partition", ValueType.of(ValueType.Kind.BIGINT), false);
 
+  /** The number of a column that counts the rows, for a server that demands a key. */
+  public static final int SURROGATE = Integer.MIN_VALUE;
+
+  public static Field surrogate(String name) {
+    return new Field(SURROGATE, name, ValueType.of(ValueType.Kind.BIGINT), true);
+  }
+
   /** A column. {@code number} is the primary's, which outlasts a rename. */
   public record Field(int number, String name, ValueType type, boolean notNull) {
     public Field typed(ValueType other) {

@@ -79,14 +79,13 @@ public record Loosening(TableChange change, FlatTable result, boolean stale) {
     }
     Predicate<FlatTable.Index> stays =
         index ->
-            goal.indexes().contains(index)
-                && intact.containsAll(index.fields())
+            intact.containsAll(index.fields())
                 && types(old, index.fields()).equals(types(goal, index.fields()));
     FlatTable result =
         goal.with(
             to,
             old.key().equals(goal.key()) && intact.containsAll(goal.key()) ? goal.key() : List.of(),
-            old.indexes().stream().filter(stays).toList());
+            goal.indexes().stream().filter(old.indexes()::contains).filter(stays).toList());
     List<FlatTable.Field> all = new ArrayList<>(to);
     kept.stream().filter(from::contains).forEach(field -> all.add(field.nullable()));
     return new Loosening(

@@ -9,8 +9,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param names those of a record's fields
  * @param parts an array's element, or a record's fields
+ * @param scale the decimals of money
  */
-public record Structure(Form form, List<String> names, List<Structure> parts) {
+public record Structure(Form form, List<String> names, List<Structure> parts, int scale) {
   public enum Form {
     ARRAY,
     RECORD,
@@ -19,11 +20,13 @@ public record Structure(Form form, List<String> names, List<Structure> parts) {
     JSON,
     /** Text that an array separates by semicolons. */
     BOX,
+    /** Money whose text has other decimals than its amount. */
+    MONEY,
     TEXT
   }
 
   static Structure of(Form form) {
-    return new Structure(form, List.of(), List.of());
+    return new Structure(form, List.of(), List.of(), 0);
   }
 
   /** Throws {@link Unfit} where JSON could not tell two values apart. */
@@ -42,6 +45,7 @@ public record Structure(Form form, List<String> names, List<Structure> parts) {
       case ARRAY -> array(text, json);
       case RECORD -> record(text, json);
       case BOOLEAN -> json.append(text.equals("t"));
+      case MONEY -> json.append(Json.write(ValueType.amount(text, scale).toPlainString()));
       case NUMBER ->
           json.append(Character.isDigit(text.charAt(text.length() - 1)) ? text : Json.write(text));
       case JSON -> {

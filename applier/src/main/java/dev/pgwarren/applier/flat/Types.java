@@ -27,9 +27,13 @@ public final class Types {
   }
 
   /** The same for every replica. Each then fits it to its own limits. */
-  public ValueType of(String type) {
+  public ValueType of(Column column) {
+    return of(column.type(), column.moneyScale());
+  }
+
+  ValueType of(String type, int moneyScale) {
     String base = base(type);
-    Structure structure = structure(base);
+    Structure structure = structure(base, moneyScale);
     if (structure.form() == Structure.Form.ARRAY || structure.form() == Structure.Form.RECORD) {
       return new ValueType(ValueType.Kind.JSON, 0, 0, structure);
     }
@@ -44,7 +48,7 @@ public final class Types {
       case "numeric" ->
           ValueType.of(ValueType.Kind.DECIMAL)
               .sized(Math.max(size, scale) + Math.max(0, -scale), Math.max(0, scale));
-      case "money" -> ValueType.of(ValueType.Kind.MONEY).sized(19, 2);
+      case "money" -> ValueType.of(ValueType.Kind.MONEY).sized(19, moneyScale);
       case "real", "double precision" -> ValueType.of(ValueType.Kind.DOUBLE);
       case "date" -> ValueType.of(ValueType.Kind.DATE);
       case "time without time zone" -> ValueType.of(ValueType.Kind.TIME);
@@ -69,13 +73,14 @@ public final class Types {
         : type;
   }
 
-  private Structure structure(String declared) {
+  private Structure structure(String declared, int moneyScale) {
     String type = base(declared);
     if (type.endsWith("[]")) {
       return new Structure(
           Structure.Form.ARRAY,
           List.of(),
-          List.of(structure(type.substring(0, type.length() - 2))));
+          List.of(structure(type.substring(0, type.length() - 2), moneyScale)),
+          0);
     }
     Definition found = find(type);
     List<Column> fields = null;
@@ -88,7 +93,11 @@ public final class Types {
       return new Structure(
           Structure.Form.RECORD,
           fields.stream().map(Column::name).toList(),
-          fields.stream().map(field -> structure(field.type())).toList());
+          fields.stream().map(field -> structure(field.type(), moneyScale)).toList(),
+          0);
+    }
+    if (type.equals("money") && moneyScale != Column.PRINTED_MONEY_SCALE) {
+      return new Structure(Structure.Form.MONEY, List.of(), List.of(), moneyScale);
     }
     return Structure.of(
         switch (MODIFIER.matcher(type).replaceFirst("")) {

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.flat;
 
+import dev.pgwarren.common.catalog.Column;
 import java.math.BigDecimal;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +47,10 @@ public record ValueType(Kind kind, int size, int scale, @Nullable Structure stru
     return kind == Kind.DECIMAL || kind == Kind.MONEY;
   }
 
+  public boolean temporal() {
+    return kind == Kind.DATE || kind == Kind.TIME || kind == Kind.TIMESTAMP;
+  }
+
   /** Whether the values that a column of the other type holds stay as they are. */
   public boolean keepsValuesOf(ValueType other) {
     return kind == other.kind
@@ -59,8 +64,8 @@ public record ValueType(Kind kind, int size, int scale, @Nullable Structure stru
     return switch (kind) {
       case SMALLINT, INT, BIGINT, ANY -> text;
       case BOOLEAN -> text.startsWith("t") ? "1" : "0";
-      case DECIMAL, MONEY ->
-          fitting(new BigDecimal(finite(text).replace("$", "").replace(",", "")));
+      case DECIMAL -> fitting(new BigDecimal(finite(text)));
+      case MONEY -> fitting(amount(text, scale));
       case DOUBLE -> Double.toString(Double.parseDouble(finite(text)) + 0.0);
       case DATE, TIMESTAMP -> {
         String moment = text.endsWith("+00") ? text.substring(0, text.length() - 3) : text;
@@ -93,6 +98,12 @@ public record ValueType(Kind kind, int size, int scale, @Nullable Structure stru
     } catch (NumberFormatException e) {
       return text;
     }
+  }
+
+  /** The digits of money's text count the smallest unit, wherever its point is. */
+  static BigDecimal amount(String money, int scale) {
+    return new BigDecimal(money.replace("$", "").replace(",", ""))
+        .scaleByPowerOfTen(Column.PRINTED_MONEY_SCALE - scale);
   }
 
   // With every digit written, the texts sort as the times do.

@@ -5,18 +5,18 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.applier.flat.FlatTable;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.Selection;
+import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.rules.TargetSchema;
 import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What {@code check} and {@code uninstall} do on a replica that is not PostgreSQL. */
@@ -27,12 +27,8 @@ public final class JdbcAdmin implements AutoCloseable {
   /** It creates nothing. */
   public JdbcAdmin(Dialect dialect) throws SQLException {
     try {
-      Optional<Connection> connection = dialect.connect(false);
-      exists = connection.isPresent();
-      link =
-          new Link(
-              dialect,
-              exists ? connection.get() : DriverManager.getConnection("jdbc:sqlite::memory:"));
+      exists = dialect.exists();
+      link = new Link(dialect, dialect.connect(false));
     } catch (SQLException e) {
       throw (SQLException) requireNonNull(Link.classify(dialect, e).getCause());
     }
@@ -95,16 +91,23 @@ public final class JdbcAdmin implements AutoCloseable {
           () -> state.checkpoint().ifPresent(stored -> stored.requireName(name, stream)));
     }
     if (selection == null) {
+      dialect.checkLimits(List.of(), findings);
       return;
     }
     Goals goals =
         new Goals(link, stream, selection, Map.of(), installed ? state.othersTables() : Map.of());
+    dialect.checkLimits(goals.goals.values().stream().map(Goals.Goal::table).toList(), findings);
     findings.attempt(
         () ->
             selection.acceptedRules(
                 installed
                     ? state.checkpoint().map(Checkpoint::rules).orElse(List.of())
                     : List.of()));
+    for (TableMapping mapping : selection.all()) {
+      new TargetSchema(selection)
+          .warning(mapping, RuleInputs.NONE)
+          .ifPresent(text -> findings.hint(Finding.Level.WARNING, "rule_can_drift", text, null));
+    }
     for (Failure failure : new LinkedHashSet<>(goals.refused.values())) {
       findings.attempt(
           () -> {

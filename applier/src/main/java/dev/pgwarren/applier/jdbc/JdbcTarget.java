@@ -6,7 +6,6 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.flat.FlatTable;
-import dev.pgwarren.applier.flat.TableChange;
 import dev.pgwarren.applier.flat.Types;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -19,6 +18,7 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.wire.Lack;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
@@ -58,20 +58,27 @@ public final class JdbcTarget implements ReplicaTarget {
   private final Link link;
   private final StateTables state;
   private final Journal journal;
+  private final DeferredParts parts;
   private final long largestRow;
   private volatile Runnable unlock = () -> {};
   private @Nullable Map<Long, StateTables.Layout> layouts;
   private Types types = new Types(Catalog.EMPTY);
   private @Nullable Done committed;
-  private String token = "";
+  private volatile String token = "";
   private boolean told;
 
   private JdbcTarget(Settings settings) throws SQLException {
     this.settings = settings;
-    link = new Link(settings.dialect(), settings.dialect().connect(true).orElseThrow());
+    link = new Link(settings.dialect(), settings.dialect().connect(true));
     state = new StateTables(link, settings.stream());
-    journal = new Journal(state);
-    largestRow = settings.dialect().largestRow(link);
+    parts = new DeferredParts(link, settings.stream());
+    journal = new Journal(state, parts::failed);
+    try {
+      largestRow = settings.dialect().largestRow(link);
+    } catch (SQLException e) {
+      link.close();
+      throw e;
+    }
   }
 
   public static JdbcTarget open(Settings settings) {
@@ -101,6 +108,7 @@ public final class JdbcTarget implements ReplicaTarget {
   public ReplicaTarget openAnother(String purpose) {
     JdbcTarget other = open(settings);
     other.types = types;
+    other.token = token;
     return other;
   }
 
@@ -142,6 +150,7 @@ public final class JdbcTarget implements ReplicaTarget {
   @Override
   public String claim() {
     committed = null;
+    run(() -> settings.dialect().renewRights(link));
     begin();
     token = call(() -> state.claim(settings.name()));
     run(link::commit);
@@ -213,35 +222,52 @@ public final class JdbcTarget implements ReplicaTarget {
 
   @Override
   public Map<Long, TableState> settle(Selection selection, Map<Long, TableState> tables) {
+    Map<Long, StateTables.Layout> next = new TreeMap<>(call(this::layouts));
+    for (StateTables.Layout layout : ready(tables)) {
+      if (!layout.now().equals(layout.goal())) {
+        run(() -> parts.add(layout, journal));
+        next.put(layout.goal().relation(), layout.with(layout.goal(), layout.goal()));
+      }
+    }
+    run(() -> keep(next));
+    return tables;
+  }
+
+  // The applier's own tables that have all of their rows.
+  private List<StateTables.Layout> ready(Map<Long, TableState> tables) {
     Set<Long> ready =
         tables.values().stream()
             .filter(t -> t.phase() == TableState.Phase.READY)
             .map(TableState::relation)
             .collect(toSet());
-    Map<Long, StateTables.Layout> next = new TreeMap<>(call(this::layouts));
-    for (StateTables.Layout layout : List.copyOf(next.values())) {
-      FlatTable goal = layout.goal();
-      if (!layout.given()
-          && !layout.now().equals(goal)
-          && ready.contains(goal.relation())
-          && ready.containsAll(goal.partitions().keySet())) {
-        run(
-            () ->
-                settings
-                    .dialect()
-                    .alter(
-                        link,
-                        new TableChange(layout.now(), goal, Map.of()),
-                        ddl ->
-                            journal.add(
-                                settings.dialect().transactionalDdl()
-                                    ? ddl
-                                    : Dialect.Ddl.optional(ddl.table(), ddl.sql()))));
-        next.put(goal.relation(), new StateTables.Layout(goal, goal, false));
-      }
+    return call(this::layouts).values().stream()
+        .filter(layout -> !layout.given() && ready.contains(layout.goal().relation()))
+        .filter(layout -> ready.containsAll(layout.goal().partitions().keySet()))
+        .toList();
+  }
+
+  @Override
+  public void maintainObjects(ReplicaState replica, String claim) {
+    if (parts.retryDue()
+        && replica.in(TableState.Phase.NEEDS_COPY).isEmpty()
+        && replica.in(TableState.Phase.COPIED).isEmpty()) {
+      run(() -> settings.dialect().renewRights(link));
+      begin();
+      run(() -> state.hold(claim));
+      run(() -> parts.retry(ready(replica.tables()), journal));
+      commit();
+      parts.retried();
     }
-    run(() -> keep(next));
-    return tables;
+  }
+
+  @Override
+  public @Nullable Integer lackingObjects() {
+    return parts.lacking() == 0 ? null : parts.lacking();
+  }
+
+  @Override
+  public List<Lack> compareObjects(ReplicaState replica) {
+    return call(() -> parts.lacks(ready(replica.tables())));
   }
 
   @Override
@@ -278,6 +304,11 @@ public final class JdbcTarget implements ReplicaTarget {
   }
 
   @Override
+  public String skippedRowTable() {
+    return StateTables.SKIPPED_ROWS;
+  }
+
+  @Override
   public long copy(
       Selection selection,
       TableState table,
@@ -296,7 +327,7 @@ public final class JdbcTarget implements ReplicaTarget {
               .isEmpty()) {
         rows.compare(source, true);
       } else {
-        rows.load(source);
+        rows.load(source, new CopyTransaction(state, token));
       }
       return source.rows();
     } catch (SQLException e) {

@@ -1,36 +1,35 @@
 package dev.pgwarren.applier.jdbc;
 
-import static java.util.Objects.requireNonNullElse;
-
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import java.sql.SQLException;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Runs DDL so that a crash between any two statements loses nothing. Where DDL commits by itself,
  * the statements are first stored, in the transaction that records their result, and each is struck
- * off once it has run. One that was under way has run if its table is no longer as it was.
+ * off once it has run. One that was under way has run if its table has changed as it should.
  */
 final class Journal implements Dialect.Statements {
-  private static final Logger LOG = LoggerFactory.getLogger(Journal.class);
-
   /** {@code before} is the table's definition when the statement was begun. */
   private record Entry(Dialect.Ddl ddl, @Nullable String before) {}
 
   private final StateTables state;
   private final Link link;
+  private final BiConsumer<Dialect.Ddl, String> failures;
   private long serial;
   private boolean added;
   private boolean pending = true;
 
-  Journal(StateTables state) {
+  /** {@code failures} hears of each optional statement that fails, with the reason. */
+  Journal(StateTables state, BiConsumer<Dialect.Ddl, String> failures) {
     this.state = state;
+    this.failures = failures;
     link = state.link();
   }
 
@@ -59,7 +58,7 @@ final class Journal implements Dialect.Statements {
         state.read(StateTables.JOURNAL, Entry.class).entrySet()) {
       Dialect.Ddl ddl = stored.getValue().ddl();
       String definition = link.dialect().definition(link, ddl.table());
-      if (definition.equals(requireNonNullElse(stored.getValue().before(), definition))) {
+      if (!hasRun(ddl, stored.getValue().before(), definition)) {
         state.put(StateTables.JOURNAL, stored.getKey(), new Entry(ddl, definition));
         FaultPoint.reach("applier.journal");
         try {
@@ -79,23 +78,41 @@ final class Journal implements Dialect.Statements {
     pending = false;
   }
 
-  private void execute(Dialect.Ddl ddl) throws SQLException {
-    String problem = attempt(ddl.sql());
-    String repair = ddl.repair();
-    if (problem != null && repair != null && attempt(repair) == null) {
-      problem = attempt(ddl.sql());
+  // The user may have changed the table meanwhile: in the statement's place, or to let it run.
+  private boolean hasRun(Dialect.Ddl ddl, @Nullable String before, String now) throws SQLException {
+    Map<String, String> expected = ddl.columns();
+    if (before == null || before.equals(now)) {
+      return false;
+    } else if (expected == null || before.isEmpty() || now.isEmpty()) {
+      return true;
     }
-    if (problem != null && ddl.optional()) {
-      LOG.warn("going on without: {}: {}", ddl.sql(), problem);
-    } else if (problem != null) {
+    Map<String, String> types = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    types.putAll(link.dialect().columns(link, ddl.table()));
+    return !expected.isEmpty()
+        && expected.entrySet().stream()
+            .allMatch(column -> types.getOrDefault(column.getKey(), "").matches(column.getValue()));
+  }
+
+  private void execute(Dialect.Ddl ddl) throws SQLException {
+    SQLException error = attempt(ddl.sql());
+    String repair = ddl.repair();
+    if (error != null
+        && repair != null
+        && link.dialect().refusesValues(error)
+        && attempt(repair) == null) {
+      error = attempt(ddl.sql());
+    }
+    if (error != null && ddl.optional()) {
+      failures.accept(ddl, Link.describe(error));
+    } else if (error != null) {
       throw Failure.of(Condition.SCHEMA_CHANGE_FAILED, "cannot change the replica's schema")
-          .detail(ddl.sql() + "\n" + problem)
+          .detail(ddl.sql() + "\n" + Link.describe(error))
           .hint(
               "fix the cause on the replica, or make the change there yourself; the applier tries again");
     }
   }
 
-  private @Nullable String attempt(String sql) throws SQLException {
+  private @Nullable SQLException attempt(String sql) throws SQLException {
     try {
       link.execute(sql);
       return null;
@@ -103,7 +120,7 @@ final class Journal implements Dialect.Statements {
       if (link.dialect().classify(e) == TargetException.Kind.TRANSIENT) {
         throw e;
       }
-      return Link.describe(e);
+      return e;
     }
   }
 }

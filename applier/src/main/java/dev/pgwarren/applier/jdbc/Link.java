@@ -3,16 +3,23 @@ package dev.pgwarren.applier.jdbc;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
+import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.text.Secrets;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -25,11 +32,30 @@ public final class Link implements AutoCloseable {
 
   private final Dialect dialect;
   private final Connection connection;
+  private final CountDownLatch closed = new CountDownLatch(1);
+  // Before any other use of the connection, the driver would read all of a result into memory.
+  private final Lock reading = new ReentrantLock();
   private boolean inTransaction;
 
   Link(Dialect dialect, Connection connection) {
     this.dialect = dialect;
     this.connection = connection;
+    dialect.idleLimit().ifPresent(limit -> Worker.start("ping", () -> ping(limit.dividedBy(5))));
+  }
+
+  // The server ends a silent session, which frees the locks of an applier whose host has vanished.
+  private void ping(Duration period) throws InterruptedException, SQLException {
+    while (!closed.await(period.toMillis(), TimeUnit.MILLISECONDS)) {
+      if (reading.tryLock()) {
+        try {
+          if (!connection.isValid(0)) {
+            return;
+          }
+        } finally {
+          reading.unlock();
+        }
+      }
+    }
   }
 
   Dialect dialect() {
@@ -60,6 +86,7 @@ public final class Link implements AutoCloseable {
 
   /** The rows are not held in memory, so the reader must not use the connection. */
   public void each(String sql, Reader reader, @Nullable Object... values) throws SQLException {
+    reading.lock();
     try (PreparedStatement statement = prepare(sql, values)) {
       statement.setFetchSize(16);
       try (ResultSet rows = statement.executeQuery()) {
@@ -67,6 +94,8 @@ public final class Link implements AutoCloseable {
           reader.read(rows);
         }
       }
+    } finally {
+      reading.unlock();
     }
   }
 
@@ -113,6 +142,7 @@ public final class Link implements AutoCloseable {
   /** From any thread. */
   @Override
   public void close() {
+    closed.countDown();
     try {
       if (!connection.isClosed()) {
         dialect.abort(connection);
@@ -122,11 +152,12 @@ public final class Link implements AutoCloseable {
     }
   }
 
-  /** An error's text, without the driver's prefix. */
+  /** An error's text, without the driver's prefix or a rule's secret. */
   static String describe(SQLException error) {
-    return String.valueOf(error.getMessage())
-        .replaceFirst("^(java\\.sql\\.\\w+: )?\\(conn=\\d+\\) ", "")
-        .replaceFirst("(?s)^\\[SQLITE_\\w+] .*? \\((.*)\\)$", "$1");
+    return Secrets.hide(
+        String.valueOf(error.getMessage())
+            .replaceFirst("^(java\\.sql\\.\\w+: )?\\(conn=\\d+\\) ", "")
+            .replaceFirst("(?s)^\\[SQLITE_\\w+] .*? \\((.*)\\)$", "$1"));
   }
 
   /** Its cause tells {@code Retry} whether to connect again. */
@@ -135,7 +166,12 @@ public final class Link implements AutoCloseable {
         error instanceof ConditionException
             ? TargetException.Kind.TRANSIENT
             : dialect.classify(error);
-    String text = describe(error);
+    String text =
+        describe(error)
+            + (kind == TargetException.Kind.CAPACITY
+                ? "\nthe transaction may be larger than the server takes; raise the limit that pgwarren check names,"
+                    + " or have its tables copied with pgwarren resync"
+                : "");
     return new TargetException(
         kind,
         text,

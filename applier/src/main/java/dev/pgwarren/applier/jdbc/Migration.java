@@ -6,8 +6,11 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.flat.FlatTable;
 import dev.pgwarren.applier.flat.Loosening;
+import dev.pgwarren.applier.flat.Restrictions;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.TableMapping;
+import dev.pgwarren.applier.rules.TargetSchema;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.failure.Condition;
@@ -30,6 +33,7 @@ final class Migration {
   private static final Logger LOG = LoggerFactory.getLogger(Migration.class);
 
   private final Link link;
+  private final String stream;
   private final Dialect dialect;
   private final Journal journal;
   private final Step step;
@@ -38,6 +42,7 @@ final class Migration {
   private final Map<Long, StateTables.Layout> layouts;
   private final Map<Long, TableState> tables;
   private final Map<Long, Set<String>> columns = new HashMap<>();
+  private final Map<Long, Restrictions> restrictions = new HashMap<>();
 
   /** It changes {@code layouts}. Unless it {@code drops}, what the primary drops is kept. */
   Migration(
@@ -48,6 +53,7 @@ final class Migration {
       boolean drops)
       throws SQLException {
     link = state.link();
+    stream = state.stream();
     dialect = link.dialect();
     this.journal = journal;
     this.layouts = layouts;
@@ -68,11 +74,7 @@ final class Migration {
         .keySet()
         .forEach(id -> tables.computeIfPresent(id, (key, table) -> table.invalidate()));
     for (StateTables.Layout layout : List.copyOf(layouts.values())) {
-      Set<String> present = columns(layout.now().name());
-      columns.put(layout.now().relation(), present);
-      if (present.isEmpty()) {
-        layouts.remove(layout.now().relation());
-      }
+      inspect(layout);
     }
     Set<String> ours =
         layouts.values().stream().map(l -> FlatTable.folded(l.now().name())).collect(toSet());
@@ -81,7 +83,7 @@ final class Migration {
       Set<String> present =
           ours.contains(FlatTable.folded(goal.table().name()))
               ? Set.of()
-              : columns(goal.table().name());
+              : columns(goal.table(), goal.table());
       if (!present.isEmpty()) {
         given.put(goal.table().relation(), present);
         layouts.remove(goal.table().relation());
@@ -95,8 +97,33 @@ final class Migration {
     return new Step.Result(tables, refusal);
   }
 
-  private Set<String> columns(String table) throws SQLException {
-    return dialect.columns(link, table).keySet().stream().map(FlatTable::folded).collect(toSet());
+  // Before any statement, since in a journal they run only later.
+  private void inspect(StateTables.Layout layout) throws SQLException {
+    FlatTable table = layout.now();
+    Goals.Goal goal = goals.goals.get(table.relation());
+    Set<String> present = columns(table, goal == null ? table : goal.table());
+    columns.put(table.relation(), present);
+    if (present.isEmpty()) {
+      layouts.remove(table.relation());
+    } else if (goal != null
+        && !layout.given()
+        && !(step.inStream() && table.equals(goal.table()))) {
+      restrictions.put(table.relation(), dialect.restrictions(link, table.name()));
+    }
+  }
+
+  // The folded names of the table's columns, as the primary spells them.
+  private Set<String> columns(FlatTable table, FlatTable goal) throws SQLException {
+    Map<String, String> spellings = new HashMap<>();
+    for (FlatTable form : List.of(goal, table)) {
+      for (FlatTable.Field field : form.fields()) {
+        spellings.put(FlatTable.folded(dialect.name(field.name())), FlatTable.folded(field.name()));
+      }
+    }
+    return dialect.columns(link, table.name()).keySet().stream()
+        .map(FlatTable::folded)
+        .map(name -> spellings.getOrDefault(name, name))
+        .collect(toSet());
   }
 
   // Drops or releases what the replica no longer takes, and what has moved to another table.
@@ -169,9 +196,7 @@ final class Migration {
         Dialect.Ddl.required(
             old.name(),
             "ALTER TABLE " + dialect.quote(old.name()) + " RENAME TO " + dialect.quote(name)));
-    layouts.put(
-        old.relation(),
-        new StateTables.Layout(old.named(name), layout.goal().named(name), layout.given()));
+    layouts.put(old.relation(), layout.with(old.named(name), layout.goal().named(name)));
   }
 
   // The given columns are those of a table that the user has made.
@@ -185,6 +210,8 @@ final class Migration {
     } else {
       boolean users = layout == null || layout.given();
       FlatTable old = layout == null ? adopt(goal) : renumbered(layout.now(), goal);
+      Restrictions found = users ? null : restrictions.get(wanted.relation());
+      old = found == null ? old : found.of(old, stream, dialect::name);
       Loosening loosening =
           Loosening.of(
               users ? old.with(old.fields(), List.of(), List.of()) : old,
@@ -198,7 +225,7 @@ final class Migration {
     layouts.put(
         wanted.relation(),
         new StateTables.Layout(
-            result, wanted, given != null || (layout != null && layout.given())));
+            result, wanted, given != null || (layout != null && layout.given()), true));
     for (TableMapping mapping : goal.group()) {
       long relation = goals.relation(mapping.source().id());
       // Whether the table held this one's rows before.
@@ -206,13 +233,19 @@ final class Migration {
           layout != null
               && Objects.equals(
                   layout.now().partitions().get(relation), wanted.partitions().get(relation));
-      record(mapping, stale, held);
+      boolean misjudged = layout != null && !layout.typedRules() && RuleQuery.needsTypes(mapping);
+      record(mapping, stale || misjudged, held);
     }
   }
 
   private void record(TableMapping mapping, boolean stale, boolean held) {
     long id = mapping.source().id();
     TableState known = step.tracked().get(id);
+    if (step.changes().isEmpty() || known == null) {
+      new TargetSchema(step.selection())
+          .warning(mapping, RuleInputs.NONE)
+          .ifPresent(text -> LOG.warn("{}", text));
+    }
     TableState.Built built =
         new TableState.Built(
             goals.schema.shape(mapping),
@@ -251,7 +284,7 @@ final class Migration {
                 wanted.fields().stream()
                     .filter(
                         field ->
-                            field.name().equalsIgnoreCase(name)
+                            dialect.name(field.name()).equalsIgnoreCase(name)
                                 && !type.equalsIgnoreCase(dialect.type(field.type())))
                     .forEach(
                         field ->

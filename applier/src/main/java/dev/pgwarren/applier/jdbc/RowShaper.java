@@ -14,6 +14,8 @@ import dev.pgwarren.applier.rules.TableMapping;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,7 +34,8 @@ final class RowShaper implements AutoCloseable {
   private final long largest;
   private final int[] places;
   private final @Nullable RuleQuery rule;
-  private @Nullable PreparedStatement query;
+  // By the inputs that go as plain text.
+  private final Map<BitSet, PreparedStatement> queries = new HashMap<>();
 
   /** {@code source} is the layout of the primary's rows. */
   RowShaper(
@@ -95,35 +98,67 @@ final class RowShaper implements AutoCloseable {
 
   private boolean evaluate(RuleQuery given, @Nullable String[] row, @Nullable String[] values)
       throws SQLException {
-    PreparedStatement statement = query == null ? link.prepare(given.sql()) : query;
-    query = statement;
     @Nullable String[] inputs = new String[given.inputs().size()];
+    BitSet plain = (BitSet) given.plain().clone();
     for (int i = 0; i < inputs.length; i++) {
-      ValueType type = given.inputs().get(i).type();
       String text = row[source.columns().indexOf(given.inputs().get(i).name())];
       try {
-        inputs[i] = text == null ? null : type.fromPrimary(text);
+        inputs[i] = text == null ? null : given.inputs().get(i).type().fromPrimary(text);
       } catch (Unfit e) {
         inputs[i] = text;
+        plain.set(i);
       }
-      Values.bind(statement, i + 1, Values.parameter(link.dialect(), type, inputs[i]));
     }
     requireSendable(given.inputs(), inputs);
+    PreparedStatement statement = queries.get(plain);
+    if (statement == null) {
+      statement = link.prepare(given.sql(link.dialect(), plain));
+      queries.put(plain, statement);
+    }
+    for (int i = 0; i < inputs.length; i++) {
+      ValueType type = given.inputs().get(i).type();
+      Values.bind(
+          statement,
+          i + 1,
+          plain.get(i) ? inputs[i] : Values.parameter(link.dialect(), type, inputs[i]));
+    }
     try (ResultSet result = statement.executeQuery()) {
       if (!result.next()) {
         return false;
       }
       for (int i = 0; i < given.outputs().size(); i++) {
         FlatTable.Field field = given.outputs().get(i);
-        values[fields.indexOf(field)] = Values.read(result, i + 2, field.type());
+        String own = longDecimal(given, field, row);
+        values[fields.indexOf(field)] =
+            own != null && Double.valueOf(own).equals(result.getObject(i + 2))
+                ? own
+                : Values.read(result, i + 2, field.type());
       }
       return true;
     } catch (SQLException e) {
       if (link.dialect().classify(e) == TargetException.Kind.TRANSIENT) {
         throw e;
       }
+      // SQLite's driver is done with a statement that has failed.
+      queries.remove(plain);
+      statement.close();
       throw new Unfit("the rule fails: " + Link.describe(e));
     }
+  }
+
+  // SQLite reckons in doubles. A column that an expression gives back unchanged keeps its digits.
+  private @Nullable String longDecimal(
+      RuleQuery given, FlatTable.Field output, @Nullable String[] row) {
+    if (output.type().kind() != ValueType.Kind.TEXT
+        || given.inputs().stream()
+            .noneMatch(
+                input ->
+                    input.number() == output.number()
+                        && input.type().kind() == ValueType.Kind.DECIMAL)) {
+      return null;
+    }
+    String text = row[source.columns().indexOf(output.name())];
+    return text != null && text.length() > Values.DOUBLE_DIGITS.getPrecision() ? text : null;
   }
 
   private void requireSendable(List<FlatTable.Field> some, @Nullable String[] values) {
@@ -146,7 +181,7 @@ final class RowShaper implements AutoCloseable {
 
   @Override
   public void close() throws SQLException {
-    if (query != null) {
+    for (PreparedStatement query : queries.values()) {
       query.close();
     }
   }

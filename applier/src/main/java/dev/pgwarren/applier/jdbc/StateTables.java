@@ -5,6 +5,7 @@ import dev.pgwarren.applier.flat.ValueType;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
@@ -34,16 +35,22 @@ record StateTables(Link link, String stream) {
   static final String TABLE = "table";
   static final String LAYOUT = "layout";
   static final String JOURNAL = "journal";
+  static final String SKIPPED_ROWS = "pgwarren_skipped_row";
   private static final int FORMAT = 1;
   private static final List<String> NAMES =
-      List.of("pgwarren_state", "pgwarren_skipped_row", "pgwarren_position");
+      List.of("pgwarren_state", SKIPPED_ROWS, "pgwarren_position");
 
   /**
    * A table as it is, and as it will be once it has its rows.
    *
    * @param given whether the user has made it, so that its key and indexes are left alone
+   * @param typedRules false where version 0.2.0 wrote the rows, whose rules saw values with no type
    */
-  record Layout(FlatTable now, FlatTable goal, boolean given) {}
+  record Layout(FlatTable now, FlatTable goal, boolean given, boolean typedRules) {
+    Layout with(FlatTable newNow, FlatTable newGoal) {
+      return new Layout(newNow, newGoal, given, typedRules);
+    }
+  }
 
   static List<String> streams(Link link) throws SQLException {
     return link.dialect().columns(link, "pgwarren_position").isEmpty()
@@ -130,7 +137,24 @@ record StateTables(Link link, String stream) {
                   Map.of())),
           stream);
     }
+    digestRules();
     return token;
+  }
+
+  // Releases 0.1.0 and 0.2.0 stored each table's rule itself, and with it any secret.
+  private void digestRules() throws SQLException {
+    List<String> stored =
+        link.texts("SELECT value FROM pgwarren_state WHERE stream = ? AND kind = ?", stream, TABLE);
+    if (stored.stream().anyMatch(json -> !RuleDigest.upgrade(json).equals(json))) {
+      boolean file = link.dialect().database() instanceof OtherDatabase.Sqlite;
+      if (file) {
+        link.execute("PRAGMA secure_delete = ON");
+      }
+      write(TABLE, Map.of(), read(TABLE, TableState.class));
+      if (file) {
+        link.execute("PRAGMA secure_delete = OFF");
+      }
+    }
   }
 
   void check(String token) throws SQLException {
@@ -261,7 +285,8 @@ record StateTables(Link link, String stream) {
     Map<String, T> found = new TreeMap<>();
     link.each(
         "SELECT name, value FROM pgwarren_state WHERE stream = ? AND kind = ?",
-        row -> found.put(row.getString(1), Json.read(row.getString(2), type)),
+        row ->
+            found.put(row.getString(1), Json.read(RuleDigest.upgrade(row.getString(2)), type)),
         stream,
         kind);
     return found;

@@ -111,15 +111,11 @@ final class TableRows implements AutoCloseable {
   }
 
   /** Replaces the rows, as they arrive. */
-  void load(TableSource from) throws SQLException, IOException, InterruptedException {
+  void load(TableSource from, CopyTransaction transaction)
+      throws SQLException, IOException, InterruptedException {
     String untagged =
         table.partitions().isEmpty() ? "" : " OR " + FlatTable.PARTITION.name() + " IS NULL";
-    link.execute(
-        "DELETE FROM "
-            + link.dialect().quote(table.name())
-            + " WHERE "
-            + condition(table, relation)
-            + untagged);
+    transaction.empty(table, condition(table, relation) + untagged);
     try (Scratch scratch = new Scratch()) {
       receive(
           from,
@@ -129,6 +125,10 @@ final class TableRows implements AutoCloseable {
             try {
               @Nullable String[] values = shaper.shape(row, scratch, shaper.fields.size());
               if (values != null) {
+                if (transaction.lacksRoomFor(shaper.fields, values)) {
+                  statements.flush();
+                  transaction.commitPart();
+                }
                 statements.insert(values, subject);
               }
             } catch (Unfit e) {

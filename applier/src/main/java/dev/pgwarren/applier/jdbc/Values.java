@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Moves canonical texts into statements and out of results. */
 final class Values {
-  private static final MathContext DOUBLE_DIGITS = new MathContext(15);
+  static final MathContext DOUBLE_DIGITS = new MathContext(15);
 
   private Values() {}
 

@@ -1,13 +1,16 @@
 package dev.pgwarren.applier.mariadb;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.Restrictions;
 import dev.pgwarren.applier.flat.TableChange;
 import dev.pgwarren.applier.flat.ValueType;
 import dev.pgwarren.applier.jdbc.Dialect;
 import dev.pgwarren.applier.jdbc.Link;
 import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -17,7 +20,9 @@ import java.nio.charset.StandardCharsets;
 import java.sql.BatchUpdateException;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.sql.Statement;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -32,18 +37,19 @@ import org.jspecify.annotations.Nullable;
 
 /** MariaDB 10.5 or later, or MySQL 8.0.23 or later, with InnoDB. */
 public final class MariaDb implements Dialect {
-  // Any value that does not fit is an error, and a 0 in an AUTO_INCREMENT column stays.
-  private static final String SESSION =
-      "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION', time_zone = '+00:00',"
-          + " foreign_key_checks = 0, autocommit = 1, sql_safe_updates = 0, innodb_lock_wait_timeout = 86400,"
-          + " wait_timeout = 2147483, net_write_timeout = 3600";
   private static final Set<Integer> LOGIN_ERRORS = Set.of(1044, 1045, 1049, 1130, 1698);
-  // Too many connections, shutdown, a full disk, a lock, a deadlock, read-only, a killed session.
+  // Too many connections, for the server or the user; the user's quota; shutdown, a full disk, a
+  // lock, a deadlock, a row that has changed, read-only, and a session that was killed or idle.
   private static final Set<Integer> PASSING_ERRORS =
-      Set.of(1040, 1053, 1021, 1114, 1205, 1213, 1290, 1317, 1927);
-  // Values of the wrong form, a column with no default, a failed check, and a trigger's signal.
-  private static final Set<Integer> ROW_ERRORS =
-      Set.of(1265, 1292, 1364, 1366, 3819, 4025, 1644, 1118);
+      Set.of(1040, 1203, 1226, 1053, 1021, 1114, 1205, 1213, 1020, 1290, 1836, 1317, 1927, 4031);
+  // Values of the wrong form, and a failed check.
+  private static final Set<Integer> VALUE_ERRORS = Set.of(1265, 1292, 1366, 3819, 4025);
+  // A column with no default, a trigger's signal, and a row that its page cannot hold.
+  private static final Set<Integer> ROW_ERRORS = Set.of(1364, 1644, 1118);
+  // Past max_binlog_cache_size, or refused by Group Replication.
+  private static final Set<Integer> CAPACITY_ERRORS = Set.of(1197, 3100);
+  // Ours, and the one that MySQL generates.
+  private static final Set<String> SURROGATES = Set.of(MariaDdl.SURROGATE.name(), "my_row_id");
   private static final List<String> RIGHTS =
       List.of("SELECT", "INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER", "INDEX");
 
@@ -53,7 +59,7 @@ public final class MariaDb implements Dialect {
   }
 
   private final OtherDatabase.MariaDb database;
-  private volatile boolean mysql;
+  private volatile ServerSettings settings = new ServerSettings(false, Map.of());
 
   public MariaDb(OtherDatabase.MariaDb database) {
     this.database = database;
@@ -65,10 +71,26 @@ public final class MariaDb implements Dialect {
   }
 
   @Override
-  public Optional<Connection> connect(boolean create) throws SQLException {
+  public boolean exists() {
+    return true;
+  }
+
+  @Override
+  public Connection connect(boolean create) throws SQLException {
+    // A server that logs statements refuses the protocol that inserts many rows at once.
+    boolean bulk = !settings.logsStatements();
+    Connection connection = open(bulk);
+    if (bulk && settings.logsStatements()) {
+      connection.close();
+      return open(false);
+    }
+    return connection;
+  }
+
+  private Connection open(boolean bulk) throws SQLException {
     Connection connection;
     try {
-      connection = login();
+      connection = login(bulk);
     } catch (SQLException e) {
       if (LOGIN_ERRORS.contains(e.getErrorCode())) {
         throw Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + database)
@@ -77,28 +99,33 @@ public final class MariaDb implements Dialect {
       }
       throw e;
     }
-    mysql = !connection.getMetaData().getDatabaseProductVersion().contains("MariaDB");
-    try (Statement statement = connection.createStatement()) {
-      statement.execute("SET NAMES utf8mb4 COLLATE " + collation());
-      statement.execute(SESSION);
-      statement.execute("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED");
+    try {
+      settings = ServerSettings.pin(connection);
+    } catch (SQLException e) {
+      connection.abort(Runnable::run);
+      throw e;
     }
-    return Optional.of(connection);
+    return connection;
   }
 
-  private Connection login() throws SQLException {
+  @Override
+  public Optional<Duration> idleLimit() {
+    return Optional.of(settings.idleLimit());
+  }
+
+  private Connection login(boolean bulk) throws SQLException {
     try {
-      return login(database.sslMode());
+      return login(database.sslMode(), bulk);
     } catch (SQLException e) {
       if (!database.sslMode().equals("prefer")
           || !String.valueOf(e.getMessage()).contains("ssl not enabled")) {
         throw e;
       }
-      return login("disable");
+      return login("disable", bulk);
     }
   }
 
-  private Connection login(String sslMode) throws SQLException {
+  private Connection login(String sslMode, boolean bulk) throws SQLException {
     Properties options = new Properties();
     options.setProperty("connectTimeout", "10000");
     options.putAll(database.options());
@@ -107,19 +134,15 @@ public final class MariaDb implements Dialect {
         "sslMode", Set.of("prefer", "require").contains(sslMode) ? "trust" : sslMode);
     options.setProperty("tinyInt1isBit", "false");
     options.setProperty("allowLocalInfile", "false");
+    options.setProperty("useBulkStmtsForInserts", String.valueOf(bulk));
     options.setProperty("tcpKeepIdle", "30");
     return requireNonNull(
         new org.mariadb.jdbc.Driver()
             .connect("jdbc:mariadb://" + database.server() + "/", options));
   }
 
-  /** It tells apart what differs only in case, accent or trailing space. */
-  String collation() {
-    return mysql ? "utf8mb4_0900_bin" : "utf8mb4_nopad_bin";
-  }
-
-  boolean mysql() {
-    return mysql;
+  ServerSettings settings() {
+    return settings;
   }
 
   /** The lock is the server's, and its name at most 64 characters long. */
@@ -156,12 +179,20 @@ public final class MariaDb implements Dialect {
     String state = String.valueOf(cause.getSQLState());
     if (state.startsWith("08") || PASSING_ERRORS.contains(cause.getErrorCode())) {
       return TargetException.Kind.TRANSIENT;
+    } else if (CAPACITY_ERRORS.contains(cause.getErrorCode())) {
+      return TargetException.Kind.CAPACITY;
     }
-    return state.startsWith("22")
+    return refusesValues(cause)
             || state.startsWith("23")
             || ROW_ERRORS.contains(cause.getErrorCode())
         ? TargetException.Kind.ROW
         : TargetException.Kind.PERMANENT;
+  }
+
+  @Override
+  public boolean refusesValues(SQLException error) {
+    return String.valueOf(error.getSQLState()).startsWith("22")
+        || VALUE_ERRORS.contains(error.getErrorCode());
   }
 
   @Override
@@ -170,8 +201,13 @@ public final class MariaDb implements Dialect {
   }
 
   @Override
+  public String name(String name) {
+    return Limits.name(name);
+  }
+
+  @Override
   public String quote(String name) {
-    return "`" + name.replace("`", "``") + "`";
+    return "`" + name(name).replace("`", "``") + "`";
   }
 
   @Override
@@ -184,6 +220,40 @@ public final class MariaDb implements Dialect {
                     name,
                     type.replace("tinyint(1)", "boolean").replaceFirst("int\\(\\d+\\)", "int")));
     return columns;
+  }
+
+  @Override
+  public Restrictions restrictions(Link link, String table) throws SQLException {
+    String definition = definition(link, table);
+    Set<String> notNull = new HashSet<>();
+    Set<String> validated = new HashSet<>();
+    Set<String> counters = new HashSet<>();
+    Map<String, List<String>> indexes = new LinkedHashMap<>();
+    if (!definition.isEmpty()) {
+      link.each(
+          "SHOW COLUMNS FROM " + quote(table),
+          row -> {
+            String name = row.getString("Field");
+            if (row.getString("Null").equals("NO")) {
+              notNull.add(FlatTable.folded(name));
+            }
+            if (definition.contains("CHECK (json_valid(" + quote(name) + "))")) {
+              validated.add(FlatTable.folded(name));
+            }
+            if (row.getString("Extra").contains("INVISIBLE") && SURROGATES.contains(name)) {
+              counters.add(name);
+            }
+          });
+      link.each(
+          "SHOW INDEX FROM " + quote(table),
+          row ->
+              indexes
+                  .computeIfAbsent(row.getString("Key_name"), index -> new ArrayList<>())
+                  .add(FlatTable.folded(requireNonNullElse(row.getString("Column_name"), ""))));
+    }
+    List<String> key = indexes.getOrDefault("PRIMARY", List.of());
+    return new Restrictions(
+        key, key.size() == 1 && counters.containsAll(key), indexes, notNull, validated);
   }
 
   @Override
@@ -242,11 +312,21 @@ public final class MariaDb implements Dialect {
   }
 
   @Override
+  public void renewRights(Link link) throws SQLException {
+    link.execute("USE " + quote(database.database()));
+  }
+
+  @Override
+  public void checkLimits(List<FlatTable> tables, Findings findings) {
+    settings.check(tables, findings);
+  }
+
+  @Override
   public FlatTable fit(TableName source, FlatTable table) {
     return Limits.fit(source, table);
   }
 
-  /** MySQL's JSON would reorder keys and round numbers. */
+  /** MySQL's JSON would reorder keys and round numbers, and both refuse some that is valid. */
   @Override
   public String type(ValueType type) {
     return switch (type.kind()) {
@@ -255,12 +335,7 @@ public final class MariaDb implements Dialect {
       case TIME -> "TIME(6)";
       case TIMESTAMP -> "DATETIME(6)";
       case BYTES -> type.size() == 0 ? "LONGBLOB" : "VARBINARY(" + type.size() + ")";
-      case TEXT, JSON, ANY -> {
-        if (type.size() > 0) {
-          yield "VARCHAR(" + type.size() + ")";
-        }
-        yield type.kind() == ValueType.Kind.JSON && !mysql ? "JSON" : "LONGTEXT";
-      }
+      case TEXT, JSON, ANY -> type.size() == 0 ? "LONGTEXT" : "VARCHAR(" + type.size() + ")";
     };
   }
 
@@ -279,6 +354,19 @@ public final class MariaDb implements Dialect {
   @Override
   public Object decimal(BigDecimal value) {
     return value;
+  }
+
+  /** Other values are written as literals of their own type. */
+  @Override
+  public String parameter(ValueType type) {
+    return type.temporal() || type.kind() == ValueType.Kind.DOUBLE
+        ? "CAST(? AS " + type(type) + ")"
+        : "?";
+  }
+
+  @Override
+  public boolean coercesText() {
+    return true;
   }
 
   /** The driver would take a time through Java's calendar and time zone. */
@@ -300,12 +388,17 @@ public final class MariaDb implements Dialect {
     return "DELETE FROM " + table + " WHERE " + condition + " LIMIT 1";
   }
 
-  /** The rest of a packet is for the statement's own text. */
   @Override
   public int insertParameters() {
     return 0;
   }
 
+  @Override
+  public long largestTransaction() {
+    return settings.largestTransaction();
+  }
+
+  /** The rest of a packet is for the statement's own text. */
   @Override
   public long largestRow(Link link) throws SQLException {
     return Long.parseLong(link.texts("SELECT @@max_allowed_packet").get(0)) * 63 / 64;

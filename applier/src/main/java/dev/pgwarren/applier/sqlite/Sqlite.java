@@ -3,11 +3,13 @@ package dev.pgwarren.applier.sqlite;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.applier.flat.FlatTable;
+import dev.pgwarren.applier.flat.Restrictions;
 import dev.pgwarren.applier.flat.TableChange;
 import dev.pgwarren.applier.flat.ValueType;
 import dev.pgwarren.applier.jdbc.Dialect;
 import dev.pgwarren.applier.jdbc.Link;
 import dev.pgwarren.applier.replica.TargetException;
+import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
@@ -21,9 +23,15 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.Collation;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteConnection;
 import org.sqlite.SQLiteErrorCode;
@@ -35,10 +43,17 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
   private static final int WAIT_MS = 250;
 
   @Override
-  public Optional<Connection> connect(boolean create) throws SQLException {
-    if (!create && !Files.exists(database.file())) {
-      return Optional.empty();
+  public boolean exists() {
+    return Files.exists(database.file());
+  }
+
+  @Override
+  public Connection connect(boolean create) throws SQLException {
+    boolean real = create || exists();
+    if (real && !Files.isDirectory(folder())) {
+      throw Failure.usage("there is no folder " + folder()).hint("create it, or check --replica");
     }
+    NativeLibrary.load(folder());
     SQLiteConfig config = new SQLiteConfig();
     config.setBusyTimeout(WAIT_MS);
     config.setGetGeneratedKeys(false);
@@ -49,10 +64,15 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
       config.setSynchronous(SQLiteConfig.SynchronousMode.FULL);
       config.setJournalSizeLimit(64 << 20);
     }
-    if (!Files.isDirectory(folder())) {
-      throw Failure.usage("there is no folder " + folder()).hint("create it, or check --replica");
-    }
-    return Optional.of(config.createConnection("jdbc:sqlite:" + database.file().toUri()));
+    Connection connection =
+        config.createConnection("jdbc:sqlite:" + (real ? database.file().toUri() : ":memory:"));
+    Collation.create(connection, TimeCollation.NAME, new TimeCollation());
+    return connection;
+  }
+
+  @Override
+  public Optional<Duration> idleLimit() {
+    return Optional.empty();
   }
 
   private Path folder() {
@@ -130,9 +150,20 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
     };
   }
 
+  /** A column of any type holds any value. */
+  @Override
+  public boolean refusesValues(SQLException error) {
+    return false;
+  }
+
   @Override
   public boolean transactionalDdl() {
     return true;
+  }
+
+  @Override
+  public String name(String name) {
+    return name;
   }
 
   /** In double quotes, a name that is no column's would be taken for a string. */
@@ -144,6 +175,30 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
   @Override
   public Map<String, String> columns(Link link, String table) throws SQLException {
     return link.pairs("SELECT name, type FROM pragma_table_xinfo(?)", table);
+  }
+
+  @Override
+  public Restrictions restrictions(Link link, String table) throws SQLException {
+    Map<String, List<String>> indexes = new LinkedHashMap<>();
+    link.each(
+        "SELECT i.name, c.name FROM pragma_index_list(?) i, pragma_index_info(i.name) c ORDER BY 1, c.seqno",
+        row ->
+            indexes
+                .computeIfAbsent(row.getString(1), index -> new ArrayList<>())
+                .add(FlatTable.folded(requireNonNullElse(row.getString(2), ""))),
+        table);
+    return new Restrictions(
+        names(link, table, "pk > 0 ORDER BY pk"),
+        false,
+        indexes,
+        Set.copyOf(names(link, table, "`notnull`")),
+        Set.of());
+  }
+
+  private static List<String> names(Link link, String table, String condition) throws SQLException {
+    return link.texts("SELECT name FROM pragma_table_info(?) WHERE " + condition, table).stream()
+        .map(FlatTable::folded)
+        .toList();
   }
 
   @Override
@@ -169,6 +224,14 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
         ? Map.of()
         : Map.of("this user cannot write to the file, or to the folder " + folder(), "");
   }
+
+  /** A file has no grants. */
+  @Override
+  public void renewRights(Link link) {}
+
+  /** SQLite's limits are wider than PostgreSQL's. */
+  @Override
+  public void checkLimits(List<FlatTable> tables, Findings findings) {}
 
   /** Text has no limit here, and a decimal that a double cannot hold is text. */
   @Override
@@ -219,6 +282,21 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
     return Double.parseDouble(value.toString());
   }
 
+  /** A cast has a column's affinity, which converts what it is compared with. */
+  @Override
+  public String parameter(ValueType type) {
+    if (type.kind() == ValueType.Kind.BYTES) {
+      return "?";
+    }
+    return "CAST(? AS %s)%s"
+        .formatted(type(type), type.temporal() ? " COLLATE " + TimeCollation.NAME : "");
+  }
+
+  @Override
+  public boolean coercesText() {
+    return false;
+  }
+
   @Override
   public String readable(String expression, ValueType type) {
     return expression;
@@ -247,6 +325,11 @@ public record Sqlite(OtherDatabase.Sqlite database) implements Dialect {
 
   @Override
   public long largestRow(Link link) {
+    return Long.MAX_VALUE;
+  }
+
+  @Override
+  public long largestTransaction() {
     return Long.MAX_VALUE;
   }
 }

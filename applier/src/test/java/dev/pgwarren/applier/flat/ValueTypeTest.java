@@ -31,7 +31,23 @@ class ValueTypeTest {
           box[]                       | {(1,1),(0,0);(2,2),(1,1)} | ["(1,1),(0,0)","(2,2),(1,1)"]
           """)
   void aValueHasOneCanonicalText(String type, String text, String canonical) {
-    assertThat(TYPES.of(type).fromPrimary(text)).isEqualTo(canonical);
+    assertThat(TYPES.of(type, 2).fromPrimary(text)).isEqualTo(canonical);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          money   | 0 | -$1,234.50                  | -123450
+          money   | 3 | $1,234.50                   | 123.45
+          money   | 0 | -$92,233,720,368,547,758.08 | -9223372036854775808
+          money[] | 0 | {"$1,234.50",NULL}          | ["123450",null]
+          money[] | 2 | {"$1,234.50"}               | ["$1,234.50"]
+          """)
+  void moneyHasTheDecimalsOfItsCurrency(String type, int scale, String text, String canonical) {
+    assertThat(TYPES.of(type, scale).fromPrimary(text)).isEqualTo(canonical);
   }
 
   @ParameterizedTest
@@ -50,7 +66,7 @@ class ValueTypeTest {
           jsonb[]                     | {"null"}                  | JSON null
           """)
   void aValueThatWouldChangeIsRefused(String type, String text, String reason) {
-    assertThatThrownBy(() -> TYPES.of(type).fromPrimary(text))
+    assertThatThrownBy(() -> TYPES.of(type, 2).fromPrimary(text))
         .isInstanceOf(Unfit.class)
         .hasMessageContaining(reason);
   }

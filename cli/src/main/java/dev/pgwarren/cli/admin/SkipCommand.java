@@ -1,10 +1,13 @@
 package dev.pgwarren.cli.admin;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
+import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -17,7 +20,7 @@ import picocli.CommandLine.Mixin;
 @Command(
     name = "skip",
     description =
-        "Set aside the rows that a stopped replica rejects, in its pgwarren.skipped_row, and go on.",
+        "Set aside the rows that a stopped replica rejects, in its table of skipped rows, and go on.",
     footer = {"  pgwarren skip --primary postgres://warren@db1/shop --name germany"})
 public final class SkipCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
@@ -37,10 +40,11 @@ public final class SkipCommand implements Callable<Integer> {
               + name
               + " rejects will be set aside, and it will differ from the primary in those.");
       long order = replicas.order(Order.Kind.SKIP, name, TablePatterns.all());
-      long rows =
+      Outcome outcome =
           Replicas.succeeded(
-                  replicas.outcome(order, name, timeout.start(on.settings(), Duration.ZERO)))
-              .count();
+              replicas.outcome(order, name, timeout.start(on.settings(), Duration.ZERO)));
+      long rows = outcome.count();
+      String table = requireNonNullElse(outcome.keptIn(), "its table of skipped rows");
       on.output()
           .print(
               new Skipped(name, rows),
@@ -50,7 +54,9 @@ public final class SkipCommand implements Callable<Integer> {
                       : name
                           + " set "
                           + Plural.of(rows, "row")
-                          + " aside in pgwarren.skipped_row, and goes on");
+                          + " aside in "
+                          + table
+                          + ", and goes on");
       return 0;
     }
   }

@@ -7,6 +7,8 @@ import org.jspecify.annotations.Nullable;
  * A column of a table, or an attribute of a composite type.
  *
  * @param number its number on the primary, which outlasts a rename
+ * @param modifier its type's, such as a length. For a table's column that holds money, whose type
+ *     has none, it is the decimals of the primary's currency, unless those are two
  * @param expression its default or, if generated, what it is generated from
  * @param uses the other columns that the expression reads
  * @param generated STORED or VIRTUAL
@@ -27,6 +29,14 @@ public record Column(
     @Nullable String generated,
     @Nullable String identity,
     @Nullable String missing) {
+
+  /** The decimals with which money is captured and sent, whatever the currency. */
+  public static final int PRINTED_MONEY_SCALE = 2;
+
+  /** The decimals of the money that it holds, if it holds any. */
+  public int moneyScale() {
+    return modifier < 0 ? PRINTED_MONEY_SCALE : modifier;
+  }
 
   /** Whether rows hold a value for it. */
   public boolean stored() {
