@@ -5,6 +5,7 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.Needs;
 import dev.pgwarren.sandbox.host.Ports;
+import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.host.TlsFiles;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.nio.file.Path;
@@ -25,7 +26,18 @@ public final class MariaDbServer implements AutoCloseable {
 
   /** The options are the server's, such as {@code --max-allowed-packet=1M}. */
   public MariaDbServer(@Nullable TlsFiles tls, String... options) {
-    String mysql = System.getenv("PGWARREN_SANDBOX_MYSQLD");
+    this(System.getenv("PGWARREN_SANDBOX_MYSQLD"), tls, options);
+  }
+
+  /** For a test of what only MySQL does. {@code PGWARREN_MYSQLD} may name its program too. */
+  public static MariaDbServer mysql(String... options) {
+    String program =
+        System.getenv().getOrDefault("PGWARREN_MYSQLD", System.getenv("PGWARREN_SANDBOX_MYSQLD"));
+    Needs.that(program != null, "MySQL's mysqld in PGWARREN_MYSQLD");
+    return new MariaDbServer(program, null, options);
+  }
+
+  private MariaDbServer(@Nullable String mysql, @Nullable TlsFiles tls, String[] options) {
     // A server that starts deletes the temporary tables that it finds, another server's too.
     String[] data = {"--no-defaults", "--datadir=" + folder.resolve("data"), "--tmpdir=" + folder};
     Path init =
@@ -73,6 +85,25 @@ public final class MariaDbServer implements AutoCloseable {
                 + name
                 + ".* TO warren");
     return database(name);
+  }
+
+  public int port() {
+    return port;
+  }
+
+  /** Ends the sessions of the user warren, whose next ones see what has been revoked. */
+  public void endSessions() {
+    for (String id :
+        admin().query("SELECT id FROM information_schema.processlist WHERE user = 'warren'")) {
+      try {
+        admin().execute("KILL " + id);
+      } catch (SandboxException e) {
+        // It may have ended by itself.
+        if (!(e.getCause() instanceof SQLException cause && cause.getErrorCode() == 1094)) {
+          throw e;
+        }
+      }
+    }
   }
 
   public AnyDb admin() {

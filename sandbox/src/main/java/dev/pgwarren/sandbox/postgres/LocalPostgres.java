@@ -12,6 +12,9 @@ import java.util.List;
 
 /** A PostgreSQL server that is a child of this JVM. It keeps its port across restarts. */
 public final class LocalPostgres implements PostgresServer {
+  /** Holds the locales that were compiled for this server. */
+  static final String LOCALES = "locales";
+
   private Path bin;
   private final Path folder;
   private final Path data;
@@ -143,13 +146,16 @@ public final class LocalPostgres implements PostgresServer {
   }
 
   private Child launch() {
-    Child child =
+    Command command =
         Command.of(bin.resolve("postgres").toString(), "-D", data.toString())
             .args("-p", Integer.toString(port))
             .in(folder)
             .unprivileged()
-            .abandonWith("QUIT")
-            .start();
+            .abandonWith("QUIT");
+    if (Files.isDirectory(folder.resolve(LOCALES))) {
+      command.env("LOCPATH", folder.resolve(LOCALES).toString());
+    }
+    Child child = command.start();
     child.await("accept connections", Duration.ofMinutes(2), () -> admin().accepts());
     return child;
   }

@@ -2,8 +2,10 @@ package dev.pgwarren.sandbox.postgres;
 
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.Needs;
 import dev.pgwarren.sandbox.host.Settings;
 import dev.pgwarren.sandbox.host.TlsFiles;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -15,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class PostgresBuilder {
   private final Map<String, String> settings = new LinkedHashMap<>();
   private final List<String> hbaLines = new ArrayList<>();
+  private final List<String> locales = new ArrayList<>();
   private Binaries binaries;
   private @Nullable TlsFiles tls;
 
@@ -55,12 +58,26 @@ public final class PostgresBuilder {
     return this;
   }
 
+  /** Gives the server a locale, such as {@code ja_JP} as {@code ja_JP.UTF-8}. */
+  public PostgresBuilder locale(String name) {
+    Needs.that(Files.exists(Path.of("/usr/share/i18n/locales", name)), "the package locales");
+    locales.add(name);
+    return this;
+  }
+
   public LocalPostgres start() {
     Distribution distribution = Distribution.of(binaries);
     Path folder = Folders.create("postgres");
     Path data = folder.resolve("data");
     Folders.copy(distribution.template(), data);
     configure(data);
+    for (String name : locales) {
+      Path compiled = folder.resolve(LocalPostgres.LOCALES).resolve(name + ".UTF-8");
+      compiled.toFile().mkdirs();
+      Command.of(Needs.program("localedef").toString(), "-i", name, "-f", "UTF-8")
+          .args(compiled.toString())
+          .output();
+    }
     Folders.giveToServer(folder);
     return new LocalPostgres(distribution.bin(), folder);
   }
