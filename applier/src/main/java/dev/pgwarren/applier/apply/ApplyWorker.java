@@ -291,7 +291,8 @@ public final class ApplyWorker implements AutoCloseable {
   private void apply(Position from, long limit, long newest)
       throws IOException, InterruptedException {
     jobs.streaming();
-    if (limit < Long.MAX_VALUE) {
+    // The live stream is quicker than a replay, and costs the primary nothing more.
+    if (limit < Long.MAX_VALUE && !jobs.status().unasked()) {
       receiver.expect(from, limit);
     }
     try (PendingBatch batch = new PendingBatch(replica.state(), from, replica::select)) {

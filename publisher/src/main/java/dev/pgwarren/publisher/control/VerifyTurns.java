@@ -21,7 +21,7 @@ import java.util.concurrent.TimeUnit;
  * all that its one session is not known to be idle, so it is no less than the processor's.
  */
 final class VerifyTurns implements Transfer.Gate {
-  // The others wait meanwhile.
+  // To ask for the snapshot, and again to reach it. The others, and vacuum, wait meanwhile.
   private static final Duration TO_BEGIN = Duration.ofSeconds(10);
   // For the session that watches the reader, and for ending both.
   private static final long UNSEEN = TimeUnit.MILLISECONDS.toNanos(10);
@@ -74,23 +74,25 @@ final class VerifyTurns implements Transfer.Gate {
     transfer.send(new Message.Turn(transfer.transfer(), survey), ByteBuffer.allocate(0));
     transfer.limit(Message.WINDOW, TO_BEGIN);
     transfer.nextRead();
-    transfer.limit(Message.WINDOW, stall);
-    transfer.meter(new Meter(catalog, survey));
+    transfer.meter(new Meter(catalog, survey, () -> transfer.limit(Message.WINDOW, stall)));
   }
 
   /** Counts what is read, most of which is not sent. */
   private final class Meter implements Transfer.Meter {
     private final Catalog catalog;
     private final Survey survey;
+    private final Runnable begun;
     private long rangeRows = Long.MAX_VALUE;
 
-    Meter(Catalog catalog, Survey survey) {
+    Meter(Catalog catalog, Survey survey, Runnable begun) {
+      this.begun = begun;
       this.catalog = catalog;
       this.survey = survey;
     }
 
     @Override
     public void requested(Message.Read read) {
+      begun.run();
       Survey.Size size = survey.sizes().getOrDefault(read.table(), Survey.Size.UNKNOWN);
       TableDefinition table = catalog.table(read.table());
       Division.Slice slice = read.slice();
