@@ -49,6 +49,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Replica {{ $labels.replica }} is {{ $value | humanizeDuration }} behind."
+      - alert: PgwarrenReplicaDiffers
+        expr: pgwarren_replica_differing_tables > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Replica {{ $labels.replica }} differs from the primary. pgwarren status names the tables and keys."
+      - alert: PgwarrenReplicaRepaired
+        expr: increase(pgwarren_repaired_rows_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has repaired rows that differed from the primary's. Its log names them."
+      - alert: PgwarrenReplicaNotVerified
+        expr: time() - (pgwarren_replica_last_equal_timestamp_seconds > 0) > 3 * 86400  # three times verify-every
+        labels: {severity: warning}
+        annotations:
+          summary: "Replica {{ $labels.replica }} was last found equal {{ $value | humanizeDuration }} ago."
       - alert: PgwarrenConflicts
         expr: delta(pgwarren_replica_conflicts[15m]) > 0
         labels: {severity: warning}

@@ -16,6 +16,7 @@ replicas:
   germany:
     url: postgres://warren@db3.example.com/reports
     tables: [public.users, public.orders]
+    verify-every: 24h # written out, it also covers the table with a rule
     rules:
       public.users:
         into: crm.people
