@@ -19,14 +19,14 @@ import java.util.concurrent.locks.LockSupport;
  * whether or not earlier ones have arrived, so that a stall counts for every commit it delays.
  */
 final class Latency {
-  private static final long PERIOD_NANOS = 40_000_000;
+  static final long PERIOD_NANOS = 40_000_000;
   private static final long POLL_NANOS = 100_000;
 
   private final PreparedStatement insert;
   private final PreparedStatement newest;
   private long written;
 
-  private Latency(Connection primary, Connection replica) throws SQLException {
+  Latency(Connection primary, Connection replica) throws SQLException {
     insert = primary.prepareStatement("INSERT INTO items VALUES (?, 0, 'name', 1.5, now())");
     newest = replica.prepareStatement("SELECT max(id) FROM items");
   }
@@ -50,14 +50,18 @@ final class Latency {
                 Metric.of("Commit to visible at 25 commits/s, p" + percent, "ms")
                     .against(Contender.LONDISTE)
                     .atMost(0.3),
-                millis.get((millis.size() * percent + 99) / 100 - 1));
+                percentile(millis, percent));
           }
         }
       }
     }
   }
 
-  private List<Double> sample(Pipeline pipeline, int commits, long period) throws SQLException {
+  static double percentile(List<Double> sorted, int percent) {
+    return sorted.get((sorted.size() * percent + 99) / 100 - 1);
+  }
+
+  List<Double> sample(Pipeline pipeline, int commits, long period) throws SQLException {
     List<Double> millis = new ArrayList<>();
     Deque<Long> onTheWay = new ArrayDeque<>();
     long last = written + commits;

@@ -2,6 +2,7 @@ package dev.pgwarren.bench.workload;
 
 import dev.pgwarren.sandbox.host.Folders;
 import java.nio.file.Path;
+import java.util.Arrays;
 
 /** What a process has used, as Linux counts it. */
 final class Usage {
@@ -15,6 +16,23 @@ final class Usage {
   static double threadSeconds(long pid) {
     String figures = Folders.read(Path.of("/proc/" + pid + "/schedstat"));
     return Long.parseLong(figures.substring(0, figures.indexOf(' '))) / 1e9;
+  }
+
+  /** The same for a process with its children, whether they still run or have ended. */
+  static double familySeconds(ProcessHandle parent) {
+    double running =
+        parent
+            .children()
+            .flatMap(child -> child.info().totalCpuDuration().stream())
+            .mapToDouble(time -> time.toNanos() / 1e9)
+            .sum();
+    String stat = Folders.read(Path.of("/proc/" + parent.pid() + "/stat"));
+    // From utime to cstime, in hundredths of a second.
+    return running
+        + Arrays.stream(stat.substring(stat.lastIndexOf(')') + 2).split(" "), 11, 15)
+                .mapToLong(Long::parseLong)
+                .sum()
+            / 100.0;
   }
 
   static double peakMegabytes(ProcessHandle process) {

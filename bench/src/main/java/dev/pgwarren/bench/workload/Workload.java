@@ -34,6 +34,7 @@ public enum Workload {
   TABLES(Copies::tables, 1, PGWARREN),
   OBJECTS(Costs::objects, 1, PGWARREN),
   REPLICAS(Costs::replicas, 1, PGWARREN),
+  VERIFY(Verifying::measure, 1, PGWARREN),
   KEYLESS(Drains::keyless, 1, PGWARREN);
 
   private interface Job {
