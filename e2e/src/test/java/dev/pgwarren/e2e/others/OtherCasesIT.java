@@ -63,7 +63,10 @@ class OtherCasesIT {
                 null, "--innodb-flush-log-at-trx-commit=0", "--max-allowed-packet=16M"));
     Db primary = server.createDatabase("cases");
     List<CaseFile> cases =
-        CaseFile.in(".").stream().filter(file -> file.runsOn(17, 17, true)).toList();
+        CaseFile.in(".").stream()
+            .filter(file -> file.runsOn(17, 17, true))
+            .filter(file -> !file.setup().contains("-- needs: installed"))
+            .toList();
     cases.forEach(file -> Script.run(primary, file.setup()));
     Cluster cluster = new Cluster(rig, primary);
     cluster.publish();
