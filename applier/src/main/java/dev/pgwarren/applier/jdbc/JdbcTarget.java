@@ -14,6 +14,7 @@ import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
+import dev.pgwarren.applier.replica.VerifyStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
@@ -333,6 +334,11 @@ public final class JdbcTarget implements ReplicaTarget {
     } catch (SQLException e) {
       throw Link.classify(settings.dialect(), e);
     }
+  }
+
+  @Override
+  public Optional<VerifyStore> verifyStore() {
+    return Optional.of(new JdbcVerifyStore(state, this::table));
   }
 
   @Override

@@ -27,6 +27,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.ObjIntConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -147,14 +148,28 @@ final class TableRows implements AutoCloseable {
       TableEffect difference = effect.table(shaper.layout);
       RowBuilder builder = new RowBuilder(scratch);
       Tally tally = new Tally();
+      ComparedRows counted = new ComparedRows(link, shaper, from.scope());
+      // A repair needs the values that the comparison leaves out.
+      TableEffect written = repair && counted.masks() ? effect.table(shaper.layout) : difference;
+      ObjIntConsumer<@Nullable String @Nullable []> take =
+          (values, count) -> {
+            add(difference, builder, counted.masked(counted.unlessSkipped(values)), count);
+            if (repair && counted.masks()) {
+              add(written, builder, counted.unlessSkipped(values), count);
+            }
+          };
       receive(
           from,
           scratch,
           row -> {
             try {
-              tally.expected(
-                  add(difference, builder, shaper.shape(row, scratch, shaper.fields.size()), 1));
+              @Nullable String[] values = shaper.shape(row, scratch, shaper.fields.size());
+              take.accept(values, 1);
+              tally.expected(values != null);
             } catch (Unfit e) {
+              if (counted.excusesUnfit()) {
+                return;
+              }
               Supplier<ConflictHandler.Subject> subject = subject(source, scratch, "insert", row);
               if (repair) {
                 reject(subject, e);
@@ -163,7 +178,9 @@ final class TableRows implements AutoCloseable {
               tally.differs(false, true, 1, subject);
             }
           });
-      statements.read(condition(table, relation), values -> add(difference, builder, values, -1));
+      statements.read(
+          "(" + condition(table, relation) + ") AND " + counted.inRange(),
+          values -> take.accept(values, -1));
       Changes changes = difference.changes();
       for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
         Row row = requireNonNull(change.after() == null ? change.before() : change.after());
@@ -183,9 +200,12 @@ final class TableRows implements AutoCloseable {
                       relation,
                       condition(table, relation)));
         }
-        applyShaped(difference);
       }
-      return tally.result(name, from.rows(), repair);
+      Outcome.Comparison result = tally.result(name, from.rows(), repair);
+      if (result.repaired()) {
+        applyShaped(written);
+      }
+      return result;
     } catch (Changes.Impossible e) {
       throw Failure.of(Condition.ROW_REJECTED, "cannot compare " + name + ": " + e.getMessage())
           .hint("a rule that sets a key column must give each row a key of its own");
