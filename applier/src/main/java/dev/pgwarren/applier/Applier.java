@@ -1,11 +1,15 @@
 package dev.pgwarren.applier;
 
+import dev.pgwarren.common.process.Context;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.transport.Transport;
+import dev.pgwarren.applier.transport.TransportLink;
+
 import dev.pgwarren.applier.apply.ApplyWorker;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.postgres.PostgresTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.rules.Selection;
-import dev.pgwarren.applier.transport.BrokerLink;
 import dev.pgwarren.applier.transport.StatusReporter;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.process.Health;
@@ -28,6 +32,7 @@ public final class Applier {
   private static final Duration PAUSE = Duration.ofMillis(250);
 
   private final ApplierSettings settings;
+  private final Transport transport;
   private final Shutdown shutdown;
   private final Health health;
   private final ApplyWorker.Options options;
@@ -43,9 +48,16 @@ public final class Applier {
   /** With either set, {@code approval} is asked before any rows are replaced. */
   public Applier(
       ApplierSettings settings, Shutdown shutdown, Health health, Replacement.Approval approval) {
+    this(settings, new Context(shutdown, health), approval, new RabbitTransport(settings.broker()));
+  }
+
+  /** Follows the stream through this transport, and not the broker of its settings. */
+  public Applier(
+      ApplierSettings settings, Context context, Replacement.Approval approval, Transport transport) {
     this.settings = settings;
-    this.shutdown = shutdown;
-    this.health = health;
+    this.transport = transport;
+    shutdown = context.shutdown();
+    health = context.health();
     options =
         new ApplyWorker.Options(
             settings.stream(),
@@ -81,29 +93,28 @@ public final class Applier {
         LOG.info("this database has been promoted to primary, so there is nothing more to apply");
         return;
       }
-      String title = "pgwarren applier " + settings.name();
-      BrokerLink link =
-          new BrokerLink(
-              scope.add(settings.broker().open(title)),
-              scope.add(settings.broker().open(title + " control")),
+      TransportLink link =
+ new TransportLink(
+ transport,
               settings.stream(),
               settings.name(),
               settings.maxQueueSize(),
-              settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY);
+              settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY,
+ scope);
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
-      Worker acknowledging = scope.start("acknowledge", link::acknowledgeInTime);
       Worker applying = scope.start("apply", () -> apply(target, link, reporter));
       working.run();
       LOG.info(
           "replica {} is connected to the stream {} on {}",
           settings.name(),
           settings.stream(),
-          settings.broker());
+          transport);
       while (!shutdown.requested()
           && applying.alive()
           && reporting.alive()
-          && acknowledging.alive()) {
+) {
+        link.check();
         applying.join(PAUSE);
       }
       applying.interrupt();
@@ -130,7 +141,7 @@ public final class Applier {
         "applier");
   }
 
-  private void apply(ReplicaTarget target, BrokerLink link, StatusReporter reporter)
+  private void apply(ReplicaTarget target, TransportLink link, StatusReporter reporter)
       throws IOException, InterruptedException {
     try (ApplyWorker worker = new ApplyWorker(options, target, link, reporter, health)) {
       while (!shutdown.requested()) {

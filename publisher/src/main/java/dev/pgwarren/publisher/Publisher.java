@@ -1,5 +1,18 @@
 package dev.pgwarren.publisher;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.common.process.Context;
+import dev.pgwarren.publisher.session.ControlLoop;
+import dev.pgwarren.publisher.send.FlowControl;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import dev.pgwarren.publisher.send.LiveStream;
+import dev.pgwarren.publisher.send.LogReader;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.publisher.copy.RowRoom;
+import dev.pgwarren.publisher.copy.Snapshots;
+import dev.pgwarren.common.transport.Transport;
+
 import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
@@ -12,8 +25,7 @@ import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.batch.CutLoop;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.CaptureSetup;
-import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.catalog.ObjectTracker;
 import dev.pgwarren.publisher.maintenance.MaintenanceLoop;
 import java.io.IOException;
@@ -30,18 +42,33 @@ public final class Publisher {
   private static final Duration PAUSE = Duration.ofMillis(500);
 
   private final PublisherSettings settings;
+  private final Context context;
+  private final Transport transport;
+  private final RowRoom heap;
   private final Shutdown shutdown;
   private final Health health;
 
   public Publisher(PublisherSettings settings, Shutdown shutdown, Health health) {
+    this(settings, new Context(shutdown, health));
+  }
+
+  public Publisher(PublisherSettings settings, Context context) {
+    this(settings, context, new RabbitTransport(settings.broker()));
+  }
+
+  /** Publishes through this transport, and not the broker of its settings. */
+  public Publisher(PublisherSettings settings, Context context, Transport transport) {
     this.settings = settings;
-    this.shutdown = shutdown;
-    this.health = health;
+    this.context = context;
+    this.transport = transport;
+    shutdown = context.shutdown();
+    health = context.health();
+    heap = new RowRoom(context.heap());
   }
 
   /** Returns once a stop is requested. */
   public void run() {
-    Retry.onPrimary("primary", shutdown, health, this::connect);
+    Retry.onPrimary("primary", context, this::connect);
   }
 
   private void connect(Runnable working) throws SQLException, IOException, TimeoutException {
@@ -59,7 +86,7 @@ public final class Publisher {
         lead(scope, lead, working);
       } catch (Failure e) {
         try (Session session = settings.primary().open("publisher")) {
-          Installation.noteProblem(session, e.text());
+          InstallationStore.noteProblem(session, e.text());
         }
         throw e;
       }
@@ -67,9 +94,9 @@ public final class Publisher {
   }
 
   private void awaitLead(Session lead, Runnable working) throws SQLException {
-    for (LockHolder known = null; !Installation.tryLead(lead); shutdown.sleep(PAUSE)) {
+    for (LockHolder known = null; !InstallationStore.tryLead(lead); shutdown.sleep(context.timings().standby())) {
       working.run();
-      LockHolder holder = Installation.lockHolder(lead).orElse(known);
+      LockHolder holder = InstallationStore.lockHolder(lead).orElse(known);
       if (holder == null || holder.equals(known)) {
         continue;
       }
@@ -87,15 +114,15 @@ public final class Publisher {
 
   private void lead(Scope scope, Session lead, Runnable working)
       throws SQLException, IOException, TimeoutException {
-    Installation installation = Installation.read(lead);
+    Installation installation = InstallationStore.read(lead);
     BatchCutter cutter = new BatchCutter(lead, installation);
     if (installation.sealed()) {
       LOG.warn("a replica was promoted in this primary's place; serving only what came before");
     } else if (!installation.ended()) {
       // The first batch waits for every table. Later, a locked table must not hold up the others.
-      TriggerManager triggers = new TriggerManager(lead);
+      Capture capture = Capture.on(lead);
       // Writers queue behind each attempt, so attempts become rarer.
-      for (int tries = 1; !triggers.sync() && !cutter.started(); tries++) {
+      for (int tries = 1; !capture.sync() && !cutter.started(); tries++) {
         shutdown.sleep(PAUSE.multipliedBy(Math.min(tries, 10)));
       }
       while (!cutter.cut(true) && !cutter.started()) {
@@ -109,14 +136,18 @@ public final class Publisher {
             scope.add(settings.primary().open("housekeeping")),
             cutter,
             settings.maxLogSize(),
-            health);
+            context);
     List<Worker> workers =
         List.of(
             scope.start("cutter", () -> CutLoop.run(cutter, listener, term)),
             scope.start("housekeeping", () -> maintenance.run(term)),
             scope.start(
                 "broker",
-                () -> new BrokerWorker(settings, cutter, maintenance::state, health).run(term)));
+                () ->
+                    Retry.onPrimary(
+                        "broker",
+                        new Context(term, health, context.timings(), context.heap()),
+                        connected -> serve(cutter, maintenance, term, connected))));
     scope.onClose(term::request);
     working.run();
     do {
@@ -124,5 +155,35 @@ public final class Publisher {
         worker.running();
       }
     } while (shutdown.sleep(PAUSE));
+  }
+
+  /** One connection to the transport. Batches go on being cut and cleaned while that is down. */
+  private void serve(
+      BatchCutter cutter, MaintenanceLoop maintenance, Shutdown stop, Runnable working)
+      throws SQLException, IOException, TimeoutException, InterruptedException {
+    try (Scope scope = new Scope()) {
+      PublisherEnd end = transport.publisher(settings.stream(), health, scope);
+      FlowControl flowControl = new FlowControl();
+      ControlLoop control =
+          new ControlLoop(
+              settings.primary(),
+              scope.add(settings.primary().open("registry")),
+              end,
+              cutter.recent(),
+              new Snapshots(settings.primary(), cutter, settings.copy(), heap),
+              flowControl,
+              maintenance::state,
+              context.metrics());
+      scope.onClose(control::close);
+      control.meetRivals();
+      LiveStream live = new LiveStream(end, cutter.recent(), flowControl, context.metrics());
+      LogReader log = new LogReader(scope.add(settings.primary().open("stream")));
+      Worker streaming = scope.start("stream", () -> live.run(log, stop));
+      working.run();
+      LOG.info("publishing stream {} to {}", settings.stream(), transport);
+      while (!stop.requested() && streaming.running()) {
+        control.work();
+      }
+    }
   }
 }

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.transport;
 
-import com.rabbitmq.client.ShutdownSignalException;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Ticker;
@@ -133,7 +132,7 @@ public final class Transfer implements AutoCloseable {
     forget.run();
     try {
       link.send(history, new Message.Close(id));
-    } catch (IOException | ShutdownSignalException ignored) {
+    } catch (IOException ignored) {
       // The publisher ends the transfers of an applier that has gone silent.
     }
   }

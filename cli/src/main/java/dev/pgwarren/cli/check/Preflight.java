@@ -2,7 +2,7 @@ package dev.pgwarren.cli.check;
 
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.OtherReplicas;
-import dev.pgwarren.applier.check.ApplierBrokerCheck;
+import dev.pgwarren.common.rabbitmq.ApplierBrokerCheck;
 import dev.pgwarren.applier.jdbc.JdbcAdmin;
 import dev.pgwarren.applier.postgres.check.ReplicaCheck;
 import dev.pgwarren.applier.rules.Selection;
@@ -19,7 +19,7 @@ import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.publisher.check.PrimaryCheck;
-import dev.pgwarren.publisher.check.PublisherBrokerCheck;
+import dev.pgwarren.common.rabbitmq.PublisherBrokerCheck;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -139,8 +139,8 @@ final class Monitor implements AutoCloseable {
     lastError = new View.Incident(System.currentTimeMillis(), text);
   }
 
-  private static double publishedChanges() {
-    return PrometheusRegistry.defaultRegistry
+  private double publishedChanges() {
+    return health.metrics().registry()
         .scrape(name -> name.startsWith("pgwarren_published_changes"))
         .stream()
         .filter(CounterSnapshot.class::isInstance)

@@ -1,6 +1,5 @@
 package dev.pgwarren.common.wire;
 
-import com.rabbitmq.client.AMQP;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Map;
@@ -15,24 +14,13 @@ public enum Encoding {
   BINARY,
   DEFLATE;
 
-  private static final String HEADER = "pgwarren-accept";
-  private static final AMQP.BasicProperties FRAME =
-      new AMQP.BasicProperties.Builder().contentType("application/octet-stream").build();
-
-  /** The one that a message's headers ask for. A newer applier's unknown wish gets JSON. */
-  public static Encoding accepted(@Nullable Map<String, Object> headers) {
-    String wanted = String.valueOf(headers == null ? null : headers.get(HEADER));
-    return Arrays.stream(values()).filter(one -> one.text().equals(wanted)).findAny().orElse(JSON);
+  /** A newer applier's unknown wish gets JSON. */
+  public static Encoding named(String text) {
+    return Arrays.stream(values()).filter(one -> one.text().equals(text)).findAny().orElse(JSON);
   }
 
-  /** The properties of a message that asks for this one. */
-  public AMQP.BasicProperties request() {
-    return Topology.JSON.builder().headers(Map.of(HEADER, text())).build();
-  }
-
-  /** The properties of a message with this body. */
-  public static AMQP.BasicProperties properties(byte[] body) {
-    return Frame.is(body) ? FRAME : Topology.JSON;
+  public static boolean isJson(byte[] body) {
+    return !Frame.is(body);
   }
 
   /** A message with no payload is always JSON, and so are records unless they are compressed. */
@@ -44,7 +32,7 @@ public enum Encoding {
     return json ? envelope.encode() : Frame.encode(envelope, this == DEFLATE);
   }
 
-  private String text() {
+  public String text() {
     return name().toLowerCase(Locale.ROOT);
   }
 }

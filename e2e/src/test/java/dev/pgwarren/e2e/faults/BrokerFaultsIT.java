@@ -7,7 +7,7 @@ import com.rabbitmq.client.Channel;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.broker.RabbitCluster;

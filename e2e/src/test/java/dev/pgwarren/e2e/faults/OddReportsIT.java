@@ -6,7 +6,7 @@ import com.rabbitmq.client.Channel;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Report;
-import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.ConnectionFactory;
 import com.rabbitmq.client.GetResponse;
-import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;

@@ -1,5 +1,6 @@
 package dev.pgwarren.e2e.security;
 
+import dev.pgwarren.common.transport.Peer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -8,7 +9,7 @@ import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.ConnectionFactory;
 import dev.pgwarren.common.check.BrokerProbe;
-import dev.pgwarren.common.wire.Topology;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Rig;
@@ -151,15 +152,15 @@ class LeastPrivilegeIT {
   }
 
   private static void assertApplierIsConfined(String url, Topology topology) throws Exception {
-    Topology.Peer other = new Topology.Peer("b", "0123456789ab");
-    String own = topology.liveQueue(new Topology.Peer("a", "0123456789ab"));
+    Peer other = new Peer("b", "0123456789ab");
+    String own = topology.liveQueue(new Peer("a", "0123456789ab"));
     List<BrokerProbe.Trial> forbidden =
         List.of(
             channel -> channel.basicPublish(topology.liveExchange(), "", null, new byte[0]),
             channel -> channel.basicPublish("", topology.directQueue(other), null, new byte[0]),
             channel ->
                 channel.basicPublish(
-                    topology.controlExchange(), other.routingKey(), null, new byte[0]),
+                    topology.controlExchange(), Topology.routingKey(other), null, new byte[0]),
             channel -> channel.basicGet(topology.liveQueue(other), true),
             channel ->
                 channel.queueDeclare(topology.directQueue(other), false, true, true, Map.of()),
@@ -187,7 +188,7 @@ class LeastPrivilegeIT {
       Channel channel = connection.createChannel();
       channel.exchangeDeclare(own, "fanout", false, true, Map.of());
       channel.exchangeBind(topology.controlExchange(), own, "");
-      channel.basicPublish(own, other.routingKey(), null, new byte[0]);
+      channel.basicPublish(own, Topology.routingKey(other), null, new byte[0]);
       channel.exchangeDelete(own);
     }
   }

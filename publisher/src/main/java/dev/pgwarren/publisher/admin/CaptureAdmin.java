@@ -1,5 +1,8 @@
 package dev.pgwarren.publisher.admin;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -8,8 +11,7 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
-import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.List;
@@ -19,7 +21,7 @@ import java.util.Optional;
 public record CaptureAdmin(Session session) {
   /** The published tables that the patterns select. */
   public List<TableName> tables(TablePatterns patterns) throws SQLException {
-    Installation.require(session);
+    InstallationStore.require(session);
     Catalog catalog = new CatalogTracker(session).catalog();
     List<TableDefinition> all = catalog.all(TableDefinition.class);
     List<TableName> tables =
@@ -39,7 +41,7 @@ public record CaptureAdmin(Session session) {
   /** Installs the tables' triggers afresh, after which every replica copies them again. */
   public void renew(TablePatterns patterns, Deadline deadline) throws SQLException {
     Catalog catalog = new CatalogTracker(session).catalog();
-    TriggerManager triggers = new TriggerManager(session);
+    Capture capture = Capture.on(session);
     for (TableDefinition table : catalog.all(TableDefinition.class)) {
       // By id, since the table may have been renamed after the publisher stopped.
       Optional<String> name =
@@ -50,33 +52,32 @@ public record CaptureAdmin(Session session) {
       while (name.isPresent()
           && !table.partitioned()
           && catalog.selects(patterns, table)
-          && !triggers.capture(name.get())) {
-        deadline.rest("a lock", () -> triggers.obstacles().toString());
+          && !capture.renew(name.get())) {
+        deadline.rest("a lock", () -> capture.obstacles().toString());
       }
     }
-    if (!triggers.obstacles().isEmpty()) {
+    if (!capture.obstacles().isEmpty()) {
       throw Failure.of(Condition.NO_PRIVILEGE, "cannot renew capture")
-          .detail(triggers.obstacles().toString());
+          .detail(capture.obstacles().toString());
     }
   }
 
   public void remove(Deadline deadline) throws SQLException {
-    if (!Installation.tryLead(session)) {
+    if (!InstallationStore.tryLead(session)) {
       throw Failure.of(Condition.IN_USE, "a publisher is running on this database")
           .hint("stop it, and any standby, first");
     }
     // With no patterns, the event trigger captures no table that is created meanwhile.
     session.execute("DELETE FROM pgwarren.pattern");
-    TriggerManager triggers = new TriggerManager(session);
-    while (!triggers.releaseAll()) {
-      deadline.rest("a lock", () -> triggers.obstacles().toString());
+    Capture capture = Capture.on(session);
+    while (!capture.releaseAll()) {
+      deadline.rest("a lock", () -> capture.obstacles().toString());
     }
     Component.CAPTURE.uninstall(session);
   }
 
   /** Whether capture is here only as a fence, or as the leftover of a dump. */
   public boolean inert() throws SQLException {
-    return session.holds(
-        "SELECT NOT pgwarren.is_original() OR pg_sequence_last_value('pgwarren.log_segment') = -1");
+    return Capture.on(session).fenced() || !session.holds("SELECT pgwarren.is_original()");
   }
 }

@@ -1,5 +1,8 @@
 package dev.pgwarren.publisher.admin;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import dev.pgwarren.common.install.LockHolder;
 import static java.util.Objects.requireNonNullElse;
 
@@ -7,7 +10,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.Registry;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -151,15 +154,16 @@ public record PrimaryStatus(
       """;
 
   public static PrimaryStatus read(Session session) throws SQLException {
-    Installation installation = Installation.require(session);
-    LockHolder holder = Installation.lockHolder(session).orElse(null);
+    Installation installation = InstallationStore.require(session);
+    LockHolder holder = InstallationStore.lockHolder(session).orElse(null);
     boolean publisher = holder != null && holder.ours();
     List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica);
     List<Uncaptured> uncaptured =
         session.list(UNCAPTURED, row -> new Uncaptured(row.getString(1), row.getString(2)));
+    boolean fenced = Capture.on(session).fenced();
     return session.one(
         """
-        SELECT pg_sequence_last_value('pgwarren.log_segment') = -1, b.newest,
+        SELECT b.newest,
           (SELECT count(*) FROM pgwarren.watched WHERE key LIKE 'table:%'), pgwarren.log_size(),
           (SELECT name FROM pgwarren.replica WHERE needs < b.newest ORDER BY needs, name LIMIT 1)
         FROM (SELECT max(number) FROM pgwarren.batch) b (newest)
@@ -171,11 +175,11 @@ public record PrimaryStatus(
                 holder == null || publisher ? installation.problem() : holder.blocks("publisher"),
                 holder == null ? null : holder.text(),
                 publisher || installation.ended() ? installation.twoPrimaries() : null,
-                row.getBoolean(1),
+                fenced,
+                row.getLong(1),
                 row.getLong(2),
                 row.getLong(3),
-                row.getLong(4),
-                row.getString(5),
+                row.getString(4),
                 replicas,
                 uncaptured));
   }

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.admin;
 
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -10,7 +12,7 @@ import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.Registry;
 import dev.pgwarren.publisher.registry.Requests;
 import java.sql.SQLException;
@@ -38,7 +40,7 @@ public record Replicas(Session session) {
 
   /** The named replica, which must be known, or else all of them. */
   public List<String> names(Optional<String> name) throws SQLException {
-    Installation.require(session);
+    InstallationStore.require(session);
     List<String> known = session.texts("SELECT name FROM pgwarren.replica ORDER BY 1");
     if (known.isEmpty()) {
       throw Failure.of(Condition.NO_REPLICA, "no replica has joined this primary")
@@ -89,7 +91,7 @@ public record Replicas(Session session) {
     while (!Component.CAPTURE.isInstalled(session)) {
       deadline.rest("the publisher", () -> "none has run on this database yet");
     }
-    Installation.require(session);
+    InstallationStore.require(session);
     String wanted = name.orElse(null);
     long batch =
         mark(deadline, () -> reason(true, session.texts(BEHIND, wanted, 0, wanted, wanted)));
@@ -132,7 +134,7 @@ public record Replicas(Session session) {
   }
 
   public boolean reachable(String name) throws SQLException {
-    return Installation.hasPublisher(session)
+    return InstallationStore.hasPublisher(session)
         && session.holds(
             "SELECT state <> 'offline' AND NOT "
                 + Registry.ABSENT

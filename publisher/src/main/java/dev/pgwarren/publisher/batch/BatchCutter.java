@@ -1,31 +1,36 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.plan.CutPlanner;
+import dev.pgwarren.publisher.plan.LogDelta;
+
+import dev.pgwarren.publisher.plan.CutPlanner.Step;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Decides when the next snapshot becomes a batch, and keeps the catalog in step with the newest.
- */
+/** Takes the {@link CutPlanner}'s steps, and keeps the catalog in step with the newest batch. */
 public final class BatchCutter {
   private final Session session;
+  private final Capture capture;
+  private final CutPlanner planner = new CutPlanner();
   private final BatchWriter writer;
   private final CatalogTracker tracker;
   private @Nullable RecentBatches recent;
   private String comparedAt = "";
-  private volatile boolean inspectionWanted = true;
-  private volatile boolean sealed;
 
   public BatchCutter(Session session, Installation installation) throws SQLException {
     this.session = session;
-    sealed = installation.ended();
+    capture = Capture.on(session);
+    planner.ended(installation.ended());
     tracker = new CatalogTracker(session);
     BatchStore store = new BatchStore(session, installation.history());
     recent = store.newest().map(RecentBatches::new).orElse(null);
@@ -50,13 +55,8 @@ public final class BatchCutter {
     return tracker.obstacle();
   }
 
-  /** Has the next cut look at the whole catalog. */
-  public void inspectSoon() {
-    inspectionWanted = true;
-  }
-
-  public void sealed(boolean value) {
-    sealed = value;
+  public CutPlanner planner() {
+    return planner;
   }
 
   /** Describes the catalog ahead of the first cut, which makes that cut quick. */
@@ -72,20 +72,18 @@ public final class BatchCutter {
    *     DDL is under way
    */
   public synchronized boolean cut(boolean thorough) throws SQLException {
-    if (sealed) {
-      return true;
+    Step step = planner.begin();
+    if (step != Step.SURVEY) {
+      return step == Step.REST || inspect();
     }
-    if (recent == null || inspectionWanted) {
-      return inspect();
-    }
-    Batch previous = recent.newest();
+    Batch previous = recent().newest();
     // DDL takes a transaction id, so an unchanged snapshot means an unchanged catalog.
     boolean compare = thorough && !session.snapshot().equals(comparedAt);
-    LogDelta delta = LogDelta.since(session, previous, compare);
-    if (delta.catalogChanged()) {
+    LogDelta delta = capture.survey(previous, compare);
+    step = planner.surveyed(delta);
+    if (step == Step.INSPECT) {
       return inspect();
-    }
-    if (delta.worthCutting()) {
+    } else if (step == Step.CUT) {
       writer.insert(previous, delta, false).ifPresent(this::announce);
     }
     if (compare) {
@@ -109,14 +107,11 @@ public final class BatchCutter {
     }
     // The savepoint gives back the locks on the log, which would keep it from being cleaned.
     reader.execute("SAVEPOINT survey");
-    LogDelta delta = LogDelta.since(reader, previous, true);
+    LogDelta delta = Capture.on(reader).survey(previous, true);
     reader.execute("ROLLBACK TO survey");
-    if (delta.catalogChanged()) {
-      inspectionWanted = true;
-      return Optional.empty();
-    }
-    if (delta.size().empty() && !sealed) {
-      return Optional.of(previous);
+    Step step = planner.surveyedFor(delta);
+    if (step != Step.CUT) {
+      return step == Step.REST ? Optional.of(previous) : Optional.empty();
     }
     Optional<Batch> batch = writer.insert(previous, delta, false);
     batch.ifPresent(this::announce);
@@ -124,23 +119,21 @@ public final class BatchCutter {
   }
 
   private boolean inspect() throws SQLException {
-    inspectionWanted = false;
     Batch previous = recent == null ? null : recent.newest();
     CatalogTracker.Change change = tracker.inspect(previous == null ? null : previous.snapshot());
     if (change == null) {
-      inspectionWanted = true;
+      planner.inspectSoon();
       return false;
     }
     String earlier = previous == null ? change.snapshot() : previous.snapshot();
-    LogDelta delta = LogDelta.between(session, earlier, change.snapshot());
+    LogDelta delta = capture.measure(earlier, change.snapshot());
     session.begin();
-    // A batch with DDL is cut even if empty, or its events would call for an inspection for ever.
-    boolean worthCutting =
-        previous == null || change.defines() || delta.catalogChanged() || !delta.size().empty();
+    boolean worthCutting = planner.inspected(delta, previous == null || change.defines()) == Step.CUT;
     Optional<Batch> batch =
         worthCutting ? writer.insert(previous, delta, change.defines()) : Optional.empty();
     if (worthCutting && batch.isEmpty()) {
       session.rollback();
+      planner.inspectSoon();
       return true;
     }
     tracker.store(change, batch.map(Batch::number).orElse(-1L));

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.publisher.plan.Batch;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.wire.Position;
 import java.sql.ResultSet;
@@ -39,7 +41,7 @@ public record BatchStore(Session session, String history) {
             WHERE number = ? OR so_far <= ? AND catalog_version = ?
             HAVING count(*) > 0
             """,
-            row -> new Joined(row.getLong(1), Batch.Size.read(row)),
+            row -> new Joined(row.getLong(1), size(row)),
             from.number(),
             until,
             from.number() + 1,
@@ -64,12 +66,17 @@ public record BatchStore(Session session, String history) {
         position.token());
   }
 
+  private static Batch.Size size(ResultSet row) throws SQLException {
+    return new Batch.Size(
+        row.getLong("changes"), row.getLong("notes"), row.getLong("bytes"), row.getLong("largest"));
+  }
+
   Batch read(ResultSet row) throws SQLException {
     return new Batch(
         new Position(history, row.getLong("number"), row.getString("token")),
         row.getString("snapshot"),
         row.getLong("time"),
-        Batch.Size.read(row),
+        size(row),
         row.getLong("catalog_version"));
   }
 }

@@ -1,5 +1,8 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.plan.LogDelta;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;

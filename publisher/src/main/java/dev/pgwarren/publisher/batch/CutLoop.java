@@ -1,5 +1,9 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.plan.CutScheduler;
+
 import static dev.pgwarren.common.process.IdleBackoff.now;
 
 import dev.pgwarren.common.connect.Session;
@@ -10,16 +14,12 @@ import java.time.Duration;
 
 /** Cuts a batch whenever a writer rings or a poll finds changes. */
 public final class CutLoop {
-  private static final String ARM =
-      "SELECT setval('pgwarren.doorbell', 1) = 1 WHERE pg_sequence_last_value('pgwarren.doorbell') = 0";
-
   private CutLoop() {}
 
   /** Runs until the stop. The listener is a session of its own, which spends its time waiting. */
   public static void run(BatchCutter cutter, Session listener, Shutdown stop) throws SQLException {
-    listener.execute("SET synchronous_commit = off; LISTEN pgwarren_doorbell");
-    boolean doorbell = listener.holds("SELECT current_setting('max_prepared_transactions') = '0'");
-    CutScheduler scheduler = new CutScheduler(doorbell, now());
+    Capture.Doorbell doorbell = Capture.on(listener).doorbell();
+    CutScheduler scheduler = new CutScheduler(doorbell.works(), now());
     Ticker thorough = new Ticker(Duration.ofSeconds(1));
     RecentBatches recent = cutter.recent();
     while (!stop.requested()) {
@@ -36,10 +36,10 @@ public final class CutLoop {
       } else if (full) {
         thorough.restart();
       }
-      if (scheduler.wantsNotification(now()) && listener.holds(ARM)) {
+      if (scheduler.wantsNotification(now()) && doorbell.arm()) {
         scheduler.notified(now());
       }
-      listener.pg().getNotifications(scheduler.restMillis(now()));
+      doorbell.await(scheduler.restMillis(now()));
     }
   }
 }

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.publisher.plan.Batch;
+
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;

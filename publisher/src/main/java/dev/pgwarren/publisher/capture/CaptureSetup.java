@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.capture;
 
+import dev.pgwarren.publisher.plan.Installation;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -27,9 +29,9 @@ public final class CaptureSetup {
       throws SQLException {
     boolean fresh = !Component.CAPTURE.isInstalled(session);
     if (!fresh) {
-      Installation.requireOriginal(session);
+      InstallationStore.requireOriginal(session);
     }
-    if (fresh || !Installation.read(session).sealed()) {
+    if (fresh || !InstallationStore.read(session).sealed()) {
       refuseOwnReplica(session, stream);
     }
     List<TableName> candidates = Allowlist.candidates(session);
@@ -75,7 +77,7 @@ public final class CaptureSetup {
   }
 
   private static Installation requireStream(Session session, String stream) throws SQLException {
-    Installation installation = Installation.read(session);
+    Installation installation = InstallationStore.read(session);
     if (installation.stream() != null && !stream.equals(installation.stream())) {
       throw Failure.usage("this primary already publishes the stream " + installation.stream())
           .hint(

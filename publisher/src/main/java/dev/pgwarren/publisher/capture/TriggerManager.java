@@ -24,7 +24,7 @@ import org.slf4j.LoggerFactory;
  * short lock timeout: we never hold one lock while waiting for another, so the application cannot
  * deadlock with us, and it queues behind us only briefly.
  */
-public final class TriggerManager {
+final class TriggerManager {
   private static final Logger LOG = LoggerFactory.getLogger(TriggerManager.class);
 
   private static final String WORK =
@@ -62,12 +62,11 @@ public final class TriggerManager {
   private final Autovacuum autovacuum = new Autovacuum();
   private boolean hadWork;
 
-  public TriggerManager(Session session) {
+  TriggerManager(Session session) {
     this.session = session;
   }
 
-  /** One round over all tables. Returns false if a locked table is still without its triggers. */
-  public boolean sync() throws SQLException {
+  boolean sync() throws SQLException {
     session.execute("SELECT pgwarren.exclude_columns()");
     List<Task> tasks =
         session.list(
@@ -97,18 +96,15 @@ public final class TriggerManager {
     return complete;
   }
 
-  /** Whether another round may find something to do, though the catalog stays as it is. */
-  public boolean hasWork() {
+  boolean hasWork() {
     return hadWork || !obstacles.isEmpty();
   }
 
-  /** The tables that cannot be captured for now, and why. */
-  public Map<String, String> obstacles() {
+  Map<String, String> obstacles() {
     return obstacles;
   }
 
-  /** Installs a table's triggers afresh. Returns false if it is locked. */
-  public boolean capture(String table) throws SQLException {
+  boolean capture(String table) throws SQLException {
     return capture(table, statementTriggersAreSafe());
   }
 
@@ -121,8 +117,7 @@ public final class TriggerManager {
     return session.holds("SELECT pgwarren.statement_triggers_are_safe()");
   }
 
-  /** Drops every capture trigger that it can. Returns false if a table is locked. */
-  public boolean releaseAll() throws SQLException {
+  boolean releaseAll() throws SQLException {
     return release("");
   }
 

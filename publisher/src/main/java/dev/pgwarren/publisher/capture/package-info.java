@@ -1,4 +1,4 @@
-/** Installing capture in a primary, and keeping it on the right tables. */
+/** The seam to what fills the log, and the triggers behind it. */
 @NullMarked
 package dev.pgwarren.publisher.capture;
 

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.check;
 
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import static java.util.Objects.requireNonNull;
 import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.check.Finding.Level;
@@ -14,7 +16,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.AllowlistChange;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
@@ -136,7 +138,7 @@ public final class PrimaryCheck {
 
   private PrimaryOutline outline(Session session, WantedTables wanted, boolean installed)
       throws SQLException {
-    Installation installation = installed ? Installation.read(session) : null;
+    Installation installation = installed ? InstallationStore.read(session) : null;
     Position ancestor = installation == null ? null : installation.ancestor();
     Map<String, String> replicas = new HashMap<>();
     if (installed) {
@@ -155,7 +157,7 @@ public final class PrimaryCheck {
   }
 
   private void installation(Session session) throws SQLException {
-    Installation installation = Installation.require(session);
+    Installation installation = InstallationStore.require(session);
     stream = installation.stream();
     if (stream != null && settings.stream() != null && !stream.equals(settings.stream())) {
       findings.hint(
@@ -181,7 +183,7 @@ public final class PrimaryCheck {
           "the last publisher stopped: " + installation.problem(),
           null);
     }
-    if (Installation.hasPublisher(session)) {
+    if (InstallationStore.hasPublisher(session)) {
       findings.ok("publisher", "a publisher is running");
     } else {
       findings.hint(

@@ -3,7 +3,7 @@ package dev.pgwarren.publisher.check;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.publisher.control.OwnersCode;
+import dev.pgwarren.publisher.copy.OwnersCode;
 import java.sql.SQLException;
 
 /** What keeps the wanted tables from being captured or copied. Each query gives findings. */

@@ -1,4 +1,4 @@
-/** The preflight of a primary and of its publisher's broker user. */
+/** The preflight of a primary. */
 @NullMarked
 package dev.pgwarren.publisher.check;
 

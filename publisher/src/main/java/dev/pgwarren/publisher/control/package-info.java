@@ -1,4 +1,4 @@
-/** Answers appliers: their reports, and the replays and copies that they ask for. */
+/** The limits that a caller puts on a publisher. */
 @NullMarked
 package dev.pgwarren.publisher.control;
 

@@ -1,5 +1,8 @@
 package dev.pgwarren.publisher.failover;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -12,8 +15,7 @@ import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.Allowlist;
-import dev.pgwarren.publisher.capture.Installation;
-import dev.pgwarren.publisher.capture.TriggerManager;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
@@ -39,7 +41,7 @@ public final class NewPrimary {
         throw Failure.of(
                 Condition.IN_USE,
                 "this replica publishes the stream "
-                    + Installation.read(session).stream()
+                    + InstallationStore.read(session).stream()
                     + " itself")
             .hint(
                 "a database has one stream: stop that publisher, then pgwarren uninstall --primary URL");
@@ -48,7 +50,7 @@ public final class NewPrimary {
       session.execute("SELECT pg_advisory_unlock_all()");
     }
     Component.CAPTURE.install(session);
-    new Fence(session).raise();
+    Capture.on(session).fence(true);
     session.update("UPDATE pgwarren.installation SET stream = ?", stream);
     capture(relations, deadline);
     cutter().prefetchCatalog();
@@ -61,13 +63,13 @@ public final class NewPrimary {
     TablePatterns patterns =
         TablePatterns.parse(relations.stream().map(TableName::toString).toList());
     session.transaction(() -> new Allowlist(patterns, List.of()).store(session));
-    TriggerManager triggers = new TriggerManager(session);
-    while (!triggers.sync()) {
-      deadline.rest("a lock on the replica", () -> triggers.obstacles().toString());
+    Capture capture = Capture.on(session);
+    while (!capture.sync()) {
+      deadline.rest("a lock on the replica", () -> capture.obstacles().toString());
     }
-    if (!triggers.obstacles().isEmpty()) {
+    if (!capture.obstacles().isEmpty()) {
       throw Failure.of(Condition.NO_PRIVILEGE, "cannot capture the replica's tables")
-          .detail(triggers.obstacles().toString());
+          .detail(capture.obstacles().toString());
     }
   }
 
@@ -90,8 +92,8 @@ public final class NewPrimary {
   /** Whether a promotion got as far as its commit, and no further. */
   public boolean unopened() throws SQLException {
     return Component.CAPTURE.isInstalled(session)
-        && new Fence(session).isUp()
-        && !Installation.read(session).sealed();
+        && Capture.on(session).fenced()
+        && !InstallationStore.read(session).sealed();
   }
 
   /** Cuts batch 0, where the other replicas take it up, and then lets writes in. */
@@ -103,7 +105,7 @@ public final class NewPrimary {
         deadline.rest("a migration on the replica", () -> "a table is locked");
       }
     }
-    new Fence(session).lower();
+    Capture.on(session).fence(false);
   }
 
   /** Removes what {@link #prepare} installed. */
@@ -115,7 +117,7 @@ public final class NewPrimary {
 
   private BatchCutter cutter() throws SQLException {
     if (cutter == null) {
-      cutter = new BatchCutter(session, Installation.read(session));
+      cutter = new BatchCutter(session, InstallationStore.read(session));
     }
     return cutter;
   }

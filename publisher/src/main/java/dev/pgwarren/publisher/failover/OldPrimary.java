@@ -1,5 +1,10 @@
 package dev.pgwarren.publisher.failover;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import java.util.Set;
+
+import java.util.Collection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
@@ -8,7 +13,7 @@ import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.batch.BatchStore;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.Map;
@@ -19,7 +24,7 @@ import java.util.TreeMap;
 public record OldPrimary(Session session) {
   /** Refuses a primary that this replica does not follow. */
   public void requireFollowedBy(String name, Position position) throws SQLException {
-    Installation installation = Installation.require(session);
+    Installation installation = InstallationStore.require(session);
     if (!installation.history().equals(position.history()) || !store().contains(position)) {
       throw Failure.usage("replica \"" + name + "\" does not follow this primary")
           .hint("check --primary and --replica");
@@ -31,10 +36,9 @@ public record OldPrimary(Session session) {
    * there.
    */
   public Position drain(String name, Deadline deadline) throws SQLException {
-    Fence fence = new Fence(session);
-    fence.raise();
+    Capture.on(session).fence(true);
     FaultPoint.reach("promote.after-fence");
-    fence.awaitWriters(deadline);
+    awaitWriters(deadline);
     Replicas replicas = new Replicas(session);
     // A table that is only now captured needs a copy, and a copy needs a batch: so seal afterwards.
     replicas.await(Optional.of(name), deadline);
@@ -45,14 +49,14 @@ public record OldPrimary(Session session) {
 
   /** Opens it to writes again. */
   public void reopen() throws SQLException {
-    Installation.require(session);
+    InstallationStore.require(session);
     session.update("UPDATE pgwarren.installation SET sealed = false");
-    new Fence(session).lower();
+    Capture.on(session).fence(false);
   }
 
   /** Whether its history ended at this position, and so whether it can follow what came of that. */
   public boolean endedAt(Position position) throws SQLException {
-    return Installation.require(session).sealed()
+    return InstallationStore.require(session).sealed()
         && store().newest().orElseThrow().position().equals(position);
   }
 
@@ -71,7 +75,26 @@ public record OldPrimary(Session session) {
     return others;
   }
 
+  /** Waits for the transactions that wrote before the fence went up. */
+  private void awaitWriters(Deadline deadline) throws SQLException {
+    Map<String, String> inFlight = Capture.on(session).writers();
+    while (!inFlight.isEmpty()) {
+      Set<String> earlier = inFlight.keySet();
+      Collection<String> names = inFlight.values();
+      deadline.rest(
+          "open transactions to end",
+          () -> "still open on the primary: " + String.join(", ", names));
+      inFlight = Capture.on(session).writers();
+      // PREPARE gives a transaction another id.
+      inFlight
+          .entrySet()
+          .removeIf(
+              writer ->
+                  !earlier.contains(writer.getKey()) && writer.getValue().startsWith("process"));
+    }
+  }
+
   private BatchStore store() throws SQLException {
-    return new BatchStore(session, Installation.read(session).history());
+    return new BatchStore(session, InstallationStore.read(session).history());
   }
 }

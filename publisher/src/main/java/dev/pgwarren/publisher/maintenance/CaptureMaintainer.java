@@ -1,12 +1,14 @@
 package dev.pgwarren.publisher.maintenance;
 
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.common.process.Context;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.DumpAccess;
 import dev.pgwarren.publisher.capture.SequenceLogger;
-import dev.pgwarren.publisher.capture.TriggerManager;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
@@ -32,20 +34,22 @@ final class CaptureMaintainer {
   private final Session session;
   private final BatchCutter cutter;
   private final Health health;
-  private final TriggerManager triggers;
+  private final Capture capture;
   private final SequenceLogger sequences;
   private final DumpAccess dumpAccess;
-  private final Ticker tablesDue = new Ticker(Duration.ofMillis(950));
+  private final Ticker tablesDue;
   private final Ticker anyway = Ticker.after(Duration.ofMinutes(2));
   private String snapshotSeen = "";
   private long batchSeen = -1;
   private @Nullable String basisSeen;
 
-  CaptureMaintainer(Session session, BatchCutter cutter, Health health) {
+  CaptureMaintainer(Session session, BatchCutter cutter, Context context) {
     this.session = session;
     this.cutter = cutter;
-    this.health = health;
-    triggers = new TriggerManager(session);
+    health = context.health();
+    // Its loop wakes at about the same interval.
+    tablesDue = new Ticker(context.timings().tableCheck().minusMillis(50));
+    capture = Capture.on(session);
     sequences = new SequenceLogger(session);
     dumpAccess = new DumpAccess(session);
   }
@@ -53,7 +57,7 @@ final class CaptureMaintainer {
   void syncIfDue() throws SQLException {
     if (tablesDue.expired()) {
       long began = System.nanoTime();
-      if (mayHaveChanged() || triggers.hasWork()) {
+      if (mayHaveChanged() || capture.hasWork()) {
         syncTables();
       }
       tablesDue.restAfter(began);
@@ -89,19 +93,19 @@ final class CaptureMaintainer {
 
   /** The tables that cannot be captured for now, and why. */
   Map<String, String> obstacles() {
-    return triggers.obstacles();
+    return capture.obstacles();
   }
 
   private boolean syncTables() throws SQLException {
     dumpAccess.sync();
-    boolean complete = triggers.sync();
+    boolean complete = capture.sync();
     if (obstacles().isEmpty()) {
       health.working("capture");
     } else {
       health.failing("capture", "not captured yet: " + obstacles());
     }
     if (session.holds(CATALOG_DIFFERS)) {
-      cutter.inspectSoon();
+      cutter.planner().inspectSoon();
     }
     return complete;
   }

@@ -1,5 +1,8 @@
 package dev.pgwarren.publisher.maintenance;
 
+import dev.pgwarren.common.process.Context;
+import dev.pgwarren.publisher.capture.InstallationStore;
+
 import org.slf4j.LoggerFactory;
 import org.slf4j.Logger;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +16,7 @@ import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.batch.BatchCutter;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.ControlState;
 import dev.pgwarren.publisher.registry.Requests;
 import java.sql.SQLException;
@@ -30,17 +33,20 @@ public final class MaintenanceLoop {
   private final Requests requests;
   private final CaptureMaintainer capture;
   private final Retention retention;
+  private final Ticker cleaning;
   private volatile ControlState state;
 
-  public MaintenanceLoop(Session session, BatchCutter cutter, long maxLogSize, Health health)
+  public MaintenanceLoop(Session session, BatchCutter cutter, long maxLogSize, Context context)
       throws SQLException {
     this.session = session;
     this.cutter = cutter;
-    this.health = health;
+    health = context.health();
+    // By the first time, a primary that was promoted in this one's place has been heard of.
+    cleaning = Ticker.after(context.timings().cleaning());
     requests = new Requests(session);
-    capture = new CaptureMaintainer(session, cutter, health);
-    retention = new Retention(session, maxLogSize);
-    state = new ControlState(Installation.read(session), List.of(), 0);
+    capture = new CaptureMaintainer(session, cutter, context);
+    retention = new Retention(session, maxLogSize, context);
+    state = new ControlState(InstallationStore.read(session), List.of(), 0);
   }
 
   public ControlState state() {
@@ -50,8 +56,6 @@ public final class MaintenanceLoop {
   public void run(Shutdown stop) throws SQLException {
     session.execute("LISTEN " + Requests.CHANNEL);
     IdleBackoff backoff = new IdleBackoff(now());
-    // By the first time, a primary that was promoted in this one's place has been heard of.
-    Ticker cleaning = Ticker.after(Duration.ofSeconds(3));
     long batchSeen = -1;
     while (!stop.requested()) {
       List<Requests.Request> pending = requests.pending();
@@ -60,15 +64,15 @@ public final class MaintenanceLoop {
         batchSeen = newest;
         backoff.reset(now());
       }
-      if (cleaning.due() && state.installation().superseded() == null) {
-        retention.clean(newest);
+      if (cleaning.due()) {
+        retention.clean(InstallationStore.read(session), newest);
       }
-      state = new ControlState(Installation.read(session), pending, state.awaited());
+      state = new ControlState(InstallationStore.read(session), pending, state.awaited());
       boolean sealed = state.installation().sealed();
-      cutter.sealed(state.installation().ended());
+      cutter.planner().ended(state.installation().ended());
       show("two_primaries", state.installation().twoPrimaries());
       if (show("catalog", cutter.obstacle())) {
-        Installation.noteProblem(session, cutter.obstacle());
+        InstallationStore.noteProblem(session, cutter.obstacle());
       }
       boolean answered = answerBarriers(sealed);
       if (!sealed) {

@@ -1,71 +1,80 @@
 package dev.pgwarren.publisher.maintenance;
 
-import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.process.Ticker;
-import dev.pgwarren.publisher.registry.Registry;
-import io.prometheus.metrics.core.metrics.Gauge;
-import java.sql.SQLException;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.common.process.Context;
 import java.time.Duration;
+import io.prometheus.metrics.core.metrics.Gauge;
+import dev.pgwarren.publisher.plan.Installation;
+import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import dev.pgwarren.publisher.plan.Registration;
+import dev.pgwarren.publisher.registry.Registry;
+import dev.pgwarren.publisher.plan.RetentionPlanner;
+import java.sql.SQLException;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Ticker;
 
-/** Frees the log that every replica has passed, and caps what an absent one can hold back. */
+/** Frees the log, and lets replicas go, as {@link RetentionPlanner} says. */
 final class Retention {
   private static final Logger LOG = LoggerFactory.getLogger(Retention.class);
-  private static final Gauge SIZE =
-      Gauge.builder().name("pgwarren_log_bytes").help("Size of the change log").register();
 
-  // A promoted primary keeps its first batch for a while, for the replicas that it has not met.
-  private static final String PASSED =
+  // Each row of the log costs about 100 bytes beyond its images.
+  private static final String LOG_FACTS =
       """
-      SELECT least(?, (SELECT min(needs) FROM pgwarren.replica),
-        (SELECT 0 FROM pgwarren.installation WHERE promoted_at > now() - interval '1 h' AND NOT ?))
+      SELECT bytes, CASE WHEN bytes > ? THEN (
+          SELECT sum(b.bytes + 100 * changes) FROM pgwarren.batch b
+          WHERE number > (SELECT coalesce(min(needs), 0) FROM pgwarren.replica)) END,
+        extract(epoch FROM now() - promoted_at)::bigint
+      FROM pgwarren.installation, pgwarren.log_size() bytes
       """;
-  // A replica that is working its way through a backlog or a copy is never let go.
-  private static final String LET_GO =
-      """
-      UPDATE pgwarren.replica SET needs = NULL
-      WHERE needs = (SELECT min(needs) FROM pgwarren.replica) AND needs < ?
-        AND (state IN ('offline', 'stopped', 'paused') OR ? AND %s
-          OR state <> 'copying' AND moved_at < now() - interval '1 h')
-      RETURNING name
-      """
-          .formatted(Registry.ABSENT);
 
   private final Session session;
   private final long maxLogSize;
-  // Every replica looks absent until it has had the time to find a new publisher.
-  private final Ticker settled = Ticker.after(Duration.ofSeconds(15));
+  private final Gauge size;
+  private final Ticker settled;
 
-  Retention(Session session, long maxLogSize) {
+  Retention(Session session, long maxLogSize, Context context) {
     this.session = session;
     this.maxLogSize = maxLogSize;
+    size = context.metrics().gauge("pgwarren_log_bytes", "Size of the change log");
+    settled = Ticker.after(context.timings().settling());
   }
 
-  void clean(long newest) throws SQLException {
-    long size = session.number("SELECT pgwarren.log_size()");
-    SIZE.set((double) size);
-    session.transaction(
-        () -> {
-          boolean over =
-              size > maxLogSize
-                  && session.holds(
-                      // Each row of the log costs about 100 bytes beyond its images.
-                      """
-                      SELECT sum(bytes + 100 * changes) > ? FROM pgwarren.batch
-                      WHERE number > (SELECT coalesce(min(needs), 0) FROM pgwarren.replica)
-                      """,
-                      maxLogSize / 2);
-          if (over) {
-            for (String name : session.texts(LET_GO, newest, settled.expired())) {
-              LOG.warn(
-                  "the log has passed max-log-size ({} bytes), so it is no longer kept for replica {},"
-                      + " which will be copied afresh",
-                  maxLogSize,
-                  name);
+  void clean(Installation installation, long newest) throws SQLException {
+    List<Registration> replicas = Registry.all(session);
+    RetentionPlanner.Facts facts =
+        session.one(
+            LOG_FACTS,
+            row ->
+                new RetentionPlanner.Facts(
+                    installation,
+                    newest,
+                    row.getLong(1),
+                    row.getLong(2),
+                    replicas,
+                    row.getString(3) == null ? null : Duration.ofSeconds(row.getLong(3)),
+                    settled.expired()),
+            maxLogSize);
+    size.set((double) facts.bytes());
+    RetentionPlanner.Cleaning cleaning = RetentionPlanner.next(facts, maxLogSize);
+    if (cleaning != null) {
+      session.transaction(
+          () -> {
+            for (Registration replica : cleaning.letGo()) {
+              letGo(replica);
             }
-          }
-          session.update("SELECT pgwarren.clean_log(?)", session.number(PASSED, newest, over));
-        });
+            Capture.on(session).free(cleaning.passed());
+          });
+    }
+  }
+
+  private void letGo(Registration replica) throws SQLException {
+    session.update("UPDATE pgwarren.replica SET needs = NULL WHERE name = ?", replica.name());
+    LOG.warn(
+        "the log has passed max-log-size ({} bytes), so it is no longer kept for replica {},"
+            + " which will be copied afresh",
+        maxLogSize,
+        replica.name());
   }
 }

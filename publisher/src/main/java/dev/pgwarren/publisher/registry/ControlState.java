@@ -1,7 +1,7 @@
 package dev.pgwarren.publisher.registry;
 
 import dev.pgwarren.common.wire.Order;
-import dev.pgwarren.publisher.capture.Installation;
+import dev.pgwarren.publisher.plan.Installation;
 import java.util.List;
 
 /**

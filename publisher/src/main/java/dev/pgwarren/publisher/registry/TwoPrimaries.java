@@ -1,5 +1,9 @@
 package dev.pgwarren.publisher.registry;
 
+import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import dev.pgwarren.publisher.plan.Rivalry;
+
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;
@@ -14,6 +18,7 @@ public final class TwoPrimaries {
   private final Ticker silence = Ticker.after(Duration.ofSeconds(7));
   // An earlier connection may have left a rival on record.
   private boolean recorded = true;
+  private boolean superseded;
 
   public TwoPrimaries(Session session) {
     this.session = session;
@@ -21,7 +26,7 @@ public final class TwoPrimaries {
 
   public void heard(Rivalry rivalry, String database) throws SQLException {
     if (rivalry == Rivalry.SUPERSEDED) {
-      superseded(session, database + " was promoted in this primary's place");
+      superseded(database + " was promoted in this primary's place");
     } else if (rivalry == Rivalry.SUPERSEDES) {
       silence.restart();
       recorded = true;
@@ -38,7 +43,19 @@ public final class TwoPrimaries {
     }
   }
 
-  static void superseded(Session session, String evidence) throws SQLException {
+  /** The installation with what has been recorded since it was read. */
+  public Installation current(Installation read) throws SQLException {
+    return superseded && read.superseded() == null ? reread() : read;
+  }
+
+  private Installation reread() throws SQLException {
+    Installation installation = InstallationStore.read(session);
+    superseded = installation.superseded() != null;
+    return installation;
+  }
+
+  public void superseded(String evidence) throws SQLException {
+    superseded = true;
     session.update(
         "UPDATE pgwarren.installation SET superseded = ?::json #>> '{}' WHERE superseded IS NULL AND NOT sealed",
         StorableJson.of(session, evidence));

@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.send;
 
+import dev.pgwarren.common.wire.Message;
+
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
@@ -15,10 +17,10 @@ public final class FlowControl {
   private int taken;
   private boolean stalled;
 
-  /** Some applier has taken this many parts of the batch. */
-  public synchronized void taken(long number, int parts) {
-    if (number == batch && parts > taken) {
-      taken = parts;
+  /** Some applier has taken some parts of a batch. */
+  public synchronized void taken(Message.Taken by) {
+    if (by.batch() == batch && by.parts() > taken) {
+      taken = by.parts();
       notifyAll();
     }
   }

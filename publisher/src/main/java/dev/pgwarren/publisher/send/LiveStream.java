@@ -1,11 +1,13 @@
 package dev.pgwarren.publisher.send;
 
-import com.rabbitmq.client.Channel;
+import dev.pgwarren.common.process.Metrics;
+import dev.pgwarren.common.transport.PublisherEnd;
+
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Topology;
-import dev.pgwarren.publisher.batch.Batch;
+import dev.pgwarren.common.rabbitmq.Topology;
+import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.batch.Span;
 import io.prometheus.metrics.core.metrics.Counter;
@@ -14,26 +16,23 @@ import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.time.Duration;
 
-/** Sends each new batch to the fanout exchange, once however many replicas there are. */
+/** Sends each new batch to all appliers, once however many replicas there are. */
 public final class LiveStream implements MessageSink {
-  private static final Counter CHANGES =
-      Counter.builder()
-          .name("pgwarren_published_changes_total")
-          .help("Row changes sent on the live stream")
-          .register();
-
-  private final Channel channel;
-  private final Topology topology;
+  private final PublisherEnd end;
+  private final Counter changes;
+  private final Counter sentBytes;
   private final RecentBatches recent;
   private final FlowControl flowControl;
   private Batch sent;
 
   /** Starts at the newest batch. An applier that lacks earlier ones asks for them. */
   public LiveStream(
-      Channel channel, Topology topology, RecentBatches recent, FlowControl flowControl) {
+      PublisherEnd end, RecentBatches recent, FlowControl flowControl, Metrics metrics) {
     this.flowControl = flowControl;
-    this.channel = channel;
-    this.topology = topology;
+    this.end = end;
+    changes =
+        metrics.counter("pgwarren_published_changes_total", "Row changes sent on the live stream");
+    sentBytes = MessageSink.sentBytes(metrics);
     this.recent = recent;
     sent = recent.newest();
   }
@@ -48,7 +47,7 @@ public final class LiveStream implements MessageSink {
       }
       Batch next = recent.find(sent.number() + 1);
       if (next != null && log.send(new Span(sent, next, next.size()), this)) {
-        CHANGES.inc(next.size().changes());
+        changes.inc(next.size().changes());
         sent = next;
       } else {
         sent = recent.newest();
@@ -68,8 +67,8 @@ public final class LiveStream implements MessageSink {
       flowControl.await(part.to().batch(), part.part());
     }
     byte[] body = new Envelope(sent.position().history(), message, payload).encode();
-    channel.basicPublish(topology.liveExchange(), "", Topology.JSON, body);
-    SENT.labelValues("live").inc(body.length);
+    end.broadcast(body);
+    sentBytes.labelValues("live").inc(body.length);
   }
 
   private void heartbeat() throws IOException, InterruptedException {

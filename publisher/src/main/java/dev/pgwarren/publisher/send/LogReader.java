@@ -5,7 +5,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.DisjointSets;
 import dev.pgwarren.common.wire.Note;
-import dev.pgwarren.publisher.batch.Batch;
+import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.batch.Span;
 import java.io.IOException;
 import java.sql.PreparedStatement;

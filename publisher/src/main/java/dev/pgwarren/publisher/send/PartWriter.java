@@ -5,7 +5,7 @@ import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.RecordWriter;
-import dev.pgwarren.publisher.batch.Batch;
+import dev.pgwarren.publisher.plan.Batch;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HashSet;

@@ -1,4 +1,4 @@
-/** Turns the log into messages. */
+/** Turns the log into messages, for the live stream and for replays. */
 @NullMarked
 package dev.pgwarren.publisher.send;
 

@@ -1,0 +1,170 @@
+package dev.pgwarren.common.rabbitmq;
+
+import java.util.concurrent.ArrayBlockingQueue;
+import dev.pgwarren.common.wire.BadMessage;
+import java.util.concurrent.BlockingQueue;
+import java.time.Duration;
+import dev.pgwarren.common.wire.Encoding;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Health;
+import java.io.IOException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.process.Ticker;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+
+import com.rabbitmq.client.AMQP;
+import com.rabbitmq.client.BuiltinExchangeType;
+import com.rabbitmq.client.Channel;
+import com.rabbitmq.client.Connection;
+import com.rabbitmq.client.Delivery;
+
+/** The stream's exchanges, a control queue, and a queue on the publishers' own exchange. */
+final class RabbitPublisherEnd implements PublisherEnd {
+  static final String ALARM = "broker alarm";
+
+  private static final Logger LOG = LoggerFactory.getLogger(RabbitPublisherEnd.class);
+  private static final AMQP.BasicProperties FRAME =
+      new AMQP.BasicProperties.Builder().contentType("application/octet-stream").build();
+  private static final int CONFIRM_MS = 1500;
+
+  private final Topology topology;
+  private final Channel in;
+  private final Channel live;
+  private final Channel direct;
+  private final Channel toPublishers;
+  private final String queue;
+  private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(INBOX);
+  private final BlockingQueue<byte[]> fromPublishers = new ArrayBlockingQueue<>(INBOX);
+  private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
+  private boolean joined;
+  private volatile boolean alone;
+  private volatile boolean paused;
+
+  RabbitPublisherEnd(Connection receiving, Connection sending, Topology topology, Health health)
+      throws IOException {
+    this.topology = topology;
+    sending.addBlockedListener(
+        reason -> {
+          LOG.warn("the broker has paused publishing: {}; changes wait in the log", reason);
+          health.failing(ALARM, reason);
+          paused = true;
+        },
+        () -> {
+          health.working(ALARM);
+          paused = false;
+        });
+    in = receiving.createChannel();
+    topology.declareExchanges(in);
+    live = sending.createChannel();
+    direct = sending.createChannel();
+    toPublishers = sending.createChannel();
+    toPublishers.confirmSelect();
+    toPublishers.addReturnListener(returned -> alone = true);
+    queue = topology.controlQueue(Peer.newSession());
+    in.queueDeclare(queue, false, true, true, Map.of("x-max-length-bytes", 16L << 20));
+    in.queueBind(queue, topology.controlExchange(), "#");
+    in.basicConsume(queue, true, (tag, delivery) -> inbox.offer(delivery), tag -> in.abort());
+  }
+
+  @Override
+  public void broadcast(byte[] body) throws IOException {
+    RabbitTransport.publish(live, topology.liveExchange(), "", Topology.JSON, body);
+  }
+
+  @Override
+  public void send(Peer to, byte[] body) throws IOException {
+    RabbitTransport.publish(
+        direct, "", topology.directQueue(to), Encoding.isJson(body) ? Topology.JSON : FRAME, body);
+  }
+
+  @Override
+  public @Nullable Incoming poll(long millis) throws IOException, InterruptedException {
+    if (!in.isOpen() || !direct.getConnection().isOpen()) {
+      throw new IOException("the connection to the broker was lost");
+    }
+    // A binding goes with its exchange, and the broker tells nobody.
+    if (quiet.due()) {
+      in.queueBind(queue, topology.controlExchange(), "#");
+    }
+    Delivery delivery = inbox.poll(millis, TimeUnit.MILLISECONDS);
+    if (delivery == null) {
+      return null;
+    }
+    quiet.restart();
+    Map<String, Object> headers =
+        Objects.requireNonNullElse(delivery.getProperties().getHeaders(), Map.of());
+    // The broker checks a routing key's permission only where a message is first published.
+    if (!delivery.getEnvelope().getExchange().equals(topology.controlExchange())
+        || headers.containsKey("x-death")) {
+      throw BadMessage.malformed("it was not published to the control exchange itself");
+    }
+    return new Incoming(
+        Topology.peerOf(delivery.getEnvelope().getRoutingKey()),
+        Encoding.named(String.valueOf(headers.get(RabbitTransport.ACCEPT))),
+        delivery.getBody());
+  }
+
+  @Override
+  public boolean paused() {
+    return paused;
+  }
+
+  @Override
+  public boolean joinPublishers() throws IOException, InterruptedException {
+    String exchange = topology.publishersExchange();
+    String own = exchange + "." + Peer.newSession();
+    Channel channel = in.getConnection().createChannel();
+    try {
+      channel.exchangeDeclare(exchange, BuiltinExchangeType.FANOUT, false, true, null);
+      channel.queueDeclare(own, false, true, true, null);
+      channel.basicConsume(
+          own,
+          true,
+          (tag, delivery) -> {
+            if (delivery.getBody().length > 0) {
+              fromPublishers.offer(delivery.getBody());
+            }
+          },
+          tag -> {});
+      // Sent before our own queue is bound, it comes back unless another's is.
+      toPublishers.basicPublish(exchange, "", true, null, new byte[0]);
+      awaitConfirm();
+      channel.queueBind(own, exchange, "");
+      joined = true;
+    } catch (IOException e) {
+      if (Faults.isTransient(e)) {
+        throw e;
+      }
+      LOG.warn("a second primary on this stream may go unnoticed: {}", Faults.describe(e));
+    }
+    return joined && !alone;
+  }
+
+  private void awaitConfirm() throws InterruptedException {
+    try {
+      toPublishers.waitForConfirms(CONFIRM_MS);
+    } catch (TimeoutException e) {
+      LOG.debug("the broker has paused publishing", e);
+    }
+  }
+
+  @Override
+  public void tellPublishers(byte[] body) throws IOException {
+    if (joined) {
+      RabbitTransport.publish(
+          toPublishers, topology.publishersExchange(), "", Topology.JSON, body);
+    }
+  }
+
+  @Override
+  public byte @Nullable [] pollPublishers(long millis) throws InterruptedException {
+    return fromPublishers.poll(millis, TimeUnit.MILLISECONDS);
+  }
+}

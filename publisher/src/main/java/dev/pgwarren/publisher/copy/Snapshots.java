@@ -1,0 +1,102 @@
+package dev.pgwarren.publisher.copy;
+
+import dev.pgwarren.publisher.control.CopyLimits;
+import dev.pgwarren.publisher.send.Transfer;
+
+import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Survey;
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.batch.BatchCutter;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+
+/**
+ * Opens the snapshots of copies and comparisons, each of which is also a batch boundary. Copies
+ * take turns for the primary's readers, and share its rate. A comparison, which a command waits
+ * for, does neither, and those of the background have {@link VerifyTurns} of their own.
+ */
+public final class Snapshots {
+  // A copy that stands still keeps a reader from the others, and old rows from vacuum.
+  private static final Duration STALL = Duration.ofMinutes(2);
+
+  private final BatchCutter cutter;
+  private final CopyLockMonitor monitor;
+  private final Semaphore readers;
+  private final CopyRate rate;
+  private final RowRoom heap;
+  private final VerifyTurns turns;
+
+  public Snapshots(Database primary, BatchCutter cutter, CopyLimits limits, RowRoom heap) {
+    this.heap = heap;
+    this.cutter = cutter;
+    monitor = new CopyLockMonitor(primary);
+    readers = new Semaphore(limits.readers(), true);
+    rate = new CopyRate(limits.rate(), System.nanoTime());
+    turns = new VerifyTurns(rate);
+  }
+
+  public void start(Database primary, Transfer transfer, Message.Open request) {
+    Survey.Request survey = request.survey();
+    if (survey != null) {
+      transfer.limit(
+          Math.max(Message.CREDIT_EVERY, Math.min(survey.window(), Message.WINDOW)),
+          survey.patient() ? Duration.ofNanos(Long.MAX_VALUE) : STALL);
+    }
+    boolean background = request.background() != null;
+    transfer.start(
+        primary,
+        background ? "verify" : "copy",
+        background ? turns : Transfer.Gate.of(request.comparison() ? new Semaphore(1) : readers),
+        (session, to) -> serve(session, to, request));
+  }
+
+  private void serve(Session session, Transfer transfer, Message.Open request)
+      throws SQLException, IOException, InterruptedException {
+    List<Long> background = request.background();
+    boolean hurried = request.comparison() && background == null;
+    session.execute(
+        "SET lock_timeout = '2s'; SET synchronize_seqscans = off; SET tcp_user_timeout = 0"
+            + (hurried ? "" : "; SET max_parallel_workers_per_gather = 0"));
+    if (background != null) {
+      turns.offer(session, transfer, cutter.catalog(), background, STALL);
+    }
+    try (Shutdown.Registration watch = monitor.watch(session, transfer)) {
+      session.begin();
+      session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+      Batch at;
+      Catalog catalog;
+      synchronized (cutter) {
+        at = cutter.cutFor(session, request.catalogVersion()).orElse(null);
+        catalog = cutter.catalog();
+      }
+      if (at == null) {
+        transfer.decline("the primary's schema has changed", null, null);
+        return;
+      }
+      Survey.Request asked = request.survey();
+      Survey survey =
+          asked == null
+              ? null
+              : new TableSurvey(session)
+                  .survey(asked, catalog, at.position().history(), rate.bytesPerSecond());
+      transfer.send(
+          new Message.Opened(transfer.transfer(), at.position(), true, survey),
+          ByteBuffer.allocate(0));
+      new SnapshotReader(
+              session,
+              transfer,
+              at,
+              catalog,
+              request.comparison() ? new CopyRate(0, 0) : rate,
+              monitor, heap).serve();
+    }
+  }
+}
