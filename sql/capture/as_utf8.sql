@@ -4,6 +4,6 @@ CREATE OR REPLACE FUNCTION pgwarren.as_utf8(value text) RETURNS bytea LANGUAGE p
 BEGIN
   RETURN convert_to(value, CASE getdatabaseencoding() WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END);
 EXCEPTION WHEN untranslatable_character OR character_not_in_repertoire THEN
-  RETURN CASE WHEN length(value) < 2 THEN '\xff'::bytea
+  RETURN CASE WHEN length(value) < 2 THEN E'\\xff'::bytea
     ELSE pgwarren.as_utf8(left(value, length(value) / 2)) || pgwarren.as_utf8(substr(value, length(value) / 2 + 1)) END;
 END $$;

@@ -5,5 +5,5 @@ BEGIN
   RETURN concat_ws(' ',
     (SELECT relfilenode FROM pg_class WHERE oid = rel),
     (SELECT sum(hashtext(attnum || ctid::text)) FROM pg_attribute WHERE attrelid = rel AND attnum > 0),
-    (SELECT sum(hashtext(ctid::text)) FROM pg_trigger WHERE tgrelid = rel AND tgname LIKE 'pgwarren\_%'));
+    (SELECT sum(hashtext(ctid::text)) FROM pg_trigger WHERE tgrelid = rel AND tgname LIKE E'pgwarren\\_%'));
 END $$;

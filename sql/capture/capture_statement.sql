@@ -20,7 +20,7 @@ DECLARE
   -- Null unless the table is as simple as can be. Settled when it is planned: see table_of.
   names text := CASE
     WHEN TG_RELID = pgwarren.table_of(CASE WHEN false THEN NEW END) AND TG_NARGS = 0
-      AND TG_NAME LIKE '%\_' || pgwarren.table_of(CASE WHEN false THEN NEW END)::text
+      AND TG_NAME LIKE E'%\\_' || pgwarren.table_of(CASE WHEN false THEN NEW END)::text
       AND pg_partition_root(pgwarren.table_of(CASE WHEN false THEN NEW END)) IS NULL
     THEN pgwarren.column_names(CASE WHEN false THEN NEW END) END;
   entry constant text := ' ' || TG_RELID::text || ' ';
@@ -43,14 +43,14 @@ BEGIN
   BEGIN
     IF TG_OP = 'INSERT' THEN
       SELECT to_json(textin(record_out(r.*))), EXISTS (SELECT FROM new_table OFFSET 1)
-      INTO new_row, several FROM new_table r;
+      INTO new_row, several FROM new_table r LIMIT 1;
     ELSIF TG_OP = 'UPDATE' THEN
       SELECT to_json(textin(record_out(o.*))), to_json(textin(record_out(r.*))),
         EXISTS (SELECT FROM new_table OFFSET 1)
-      INTO old_row, new_row, several FROM old_table o, new_table r;
+      INTO old_row, new_row, several FROM old_table o, new_table r LIMIT 1;
     ELSE
       SELECT to_json(textin(record_out(r.*))), EXISTS (SELECT FROM old_table OFFSET 1)
-      INTO old_row, several FROM old_table r;
+      INTO old_row, several FROM old_table r LIMIT 1;
     END IF;
   EXCEPTION WHEN OTHERS THEN
     several := true;
@@ -69,7 +69,7 @@ BEGIN
     END IF;
 
   -- A trigger that came along in a dump, or a partition, whose row trigger has fired whatever is listed.
-  ELSIF TG_NAME NOT LIKE '%\_' || TG_RELID::text OR pg_partition_root(TG_RELID) IS NOT NULL THEN
+  ELSIF TG_NAME NOT LIKE E'%\\_' || TG_RELID::text OR pg_partition_root(TG_RELID) IS NOT NULL THEN
     RETURN NULL;
   ELSIF segment = -1 THEN
     PERFORM pgwarren.refuse_write(TG_TABLE_SCHEMA, TG_TABLE_NAME);

@@ -16,7 +16,7 @@ BEGIN
   -- A statement trigger that is no longer wanted becomes one that does nothing, as that needs no DROP.
   EXECUTE (
     SELECT coalesce(string_agg(format(CASE
-      WHEN replace IS NULL OR t.tgname NOT LIKE '%\_' || rel::oid::text THEN 'DROP TRIGGER %I ON %s'
+      WHEN replace IS NULL OR t.tgname NOT LIKE E'%\\_' || rel::oid::text THEN 'DROP TRIGGER %I ON %s'
       WHEN p.proname ~ '^capture_(begin|statement)' AND NOT by_statement THEN
         'CREATE OR REPLACE TRIGGER %I AFTER TRUNCATE ON %s EXECUTE FUNCTION pgwarren.capture_truncate()'
       END, t.tgname, rel), '; '), '')
