@@ -1,5 +1,14 @@
 package dev.pgwarren.e2e.layout;
 
+import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nameMatching;
+import static com.tngtech.archunit.core.domain.JavaCall.Predicates.target;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackages;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import dev.pgwarren.common.process.IdleBackoff;
+import java.time.Duration;
+import java.util.TreeSet;
+import java.util.Set;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
@@ -91,17 +100,7 @@ class LayoutTest {
     Pattern statement =
         Pattern.compile(
             "\"\\s*(SELECT|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|TRUNCATE|COPY|LOCK|SET) ");
-    try (Stream<Path> files = Files.walk(applier)) {
-      List<Path> speaking = new ArrayList<>();
-      for (Path file : files.filter(Files::isRegularFile).toList()) {
-        if (statement.matcher(Files.readString(file)).find()) {
-          speaking.add(file);
-        }
-      }
-      assertThat(speaking)
-          .isNotEmpty()
-          .allMatch(file -> folders.contains(applier.relativize(file).getName(0).toString()));
-    }
+    assertThat(foldersThatHold(applier, statement)).isNotEmpty().isSubsetOf(folders);
   }
 
   @Test
@@ -120,6 +119,67 @@ class LayoutTest {
             "dev.pgwarren.applier.replica",
             "dev.pgwarren.applier.transport")
         .check(CLASSES);
+  }
+
+  @Test
+  void thePublishersDecisionsNeedNoServerAndNoClock() {
+    noClasses()
+        .that()
+        .resideInAPackage("dev.pgwarren.publisher.plan")
+        .should()
+        .dependOnClassesThat(
+            resideOutsideOfPackages(
+                    "java.lang..",
+                    "java.util..",
+                    "org.jspecify..",
+                    "dev.pgwarren.publisher.plan",
+                    "dev.pgwarren.common.wire",
+                    "dev.pgwarren.common.failure")
+                .and(not(belongToAnyOf(Duration.class, IdleBackoff.class))))
+        .orShould()
+        .callMethodWhere(target(nameMatching("now|nanoTime|currentTimeMillis")))
+        .check(CLASSES);
+  }
+
+  @Test
+  void neitherEndKnowsItsTransport() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "dev.pgwarren.publisher..", "dev.pgwarren.applier..", "dev.pgwarren.common.transport", "dev.pgwarren.common.wire")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("com.rabbitmq..")
+        .check(CLASSES);
+    // Only Publisher and Applier name the one that they use by default.
+    noClasses()
+        .that()
+        .resideInAnyPackage("dev.pgwarren.publisher.*..", "dev.pgwarren.applier.*..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("dev.pgwarren.common.rabbitmq")
+        .check(CLASSES);
+  }
+
+  @Test
+  void onlyCaptureInstallsFencesMeasuresAndFrees() throws IOException {
+    Path publisher = Launch.HOME.resolve("publisher/src/main/java/dev/pgwarren/publisher");
+    Pattern call =
+        Pattern.compile(
+            "pgwarren\\.(trigger_work|adjust_capture|log_segment|doorbell|clean_log|survey\\(\\?)");
+    assertThat(foldersThatHold(publisher, call)).containsExactly("capture");
+  }
+
+  private static Set<String> foldersThatHold(Path root, Pattern text) throws IOException {
+    Set<String> folders = new TreeSet<>();
+    try (Stream<Path> files = Files.walk(root)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        if (text.matcher(Files.readString(file)).find()) {
+          folders.add(root.relativize(file).getName(0).toString());
+        }
+      }
+    }
+    return folders;
   }
 
   @Test
