@@ -13,7 +13,9 @@ BEGIN
   END IF;
   SELECT * INTO changes, notes, bytes, largest, oldest_at, catalog_changed FROM pgwarren.measure(earlier, snapshot);
   IF NOT catalog_changed AND (thorough OR changes + notes > 0
-      AND NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')) THEN
+      AND (NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')
+        -- A row may need one in an extension's table, whose changes nothing announces.
+        OR EXISTS (SELECT FROM pgwarren.installation, pg_extension WHERE fingerprint IS NOT NULL AND extconfig IS NOT NULL))) THEN
     -- Under objects: all, the fingerprint is known, and covers the tables too.
     SELECT fingerprint <> pgwarren.catalog_fingerprint() INTO catalog_changed FROM pgwarren.installation WHERE fingerprint IS NOT NULL;
     IF FOUND THEN
