@@ -179,7 +179,6 @@ public final class ApplyWorker implements AutoCloseable {
       target.checkClaim(replica.token());
     }
     heard = false;
-    jobs.follow(replica.state(), replica::selection);
     status.paused(pause.id(), replica.state());
     report(true);
     PublisherAck source = upstream.source();

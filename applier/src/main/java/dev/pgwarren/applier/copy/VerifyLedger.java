@@ -18,6 +18,7 @@ import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Report;
 import io.prometheus.metrics.core.metrics.Counter;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -53,15 +54,25 @@ final class VerifyLedger {
   private Map<Long, TableState> tracked = Map.of();
   private ReplicaState seen = ReplicaState.EMPTY;
   private VerifyPlanner planner;
-  private Report.Verification report = Report.Verification.NONE;
+  private Report.Verification report;
   private boolean complained;
 
   VerifyLedger(String replica, VerifyPolicy policy, VerifyStore store) {
     this.replica = replica;
     this.policy = policy;
     this.store = store;
-    planner = new VerifyPlanner(policy, List.of(), states);
     tolerating(() -> states.putAll(store.load()));
+    // The very first report must not take back what was found before a restart.
+    List<VerifyPlanner.Table> differing = new ArrayList<>();
+    states.forEach(
+        (relation, state) -> {
+          Report.Difference known = state.known();
+          if (known != null) {
+            differing.add(new VerifyPlanner.Table(relation, known.table(), false, false, Set.of()));
+          }
+        });
+    planner = new VerifyPlanner(policy, differing, states);
+    report = planner.report();
   }
 
   VerifyPlanner planner() {
