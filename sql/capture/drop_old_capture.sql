@@ -7,7 +7,7 @@ DECLARE
   unmarked constant oid := to_regproc('pgwarren.capture_statement_unmarked');
 BEGIN
   IF unmarked IS NOT NULL AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgfoid = unmarked) THEN
-    DROP FUNCTION pgwarren.capture_statement_unmarked;
+    DROP FUNCTION pgwarren.capture_statement_unmarked, pgwarren.has_children;
   END IF;
   IF old_function IS NOT NULL AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgfoid = old_function) THEN
     EXECUTE 'DROP FUNCTION pgwarren.capture_row_with_hstore' || (

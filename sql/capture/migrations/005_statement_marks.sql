@@ -39,6 +39,6 @@ DO $$
 BEGIN
   IF to_regproc('pgwarren.capture_statement') IS NOT NULL THEN
     ALTER FUNCTION pgwarren.capture_statement RENAME TO capture_statement_unmarked;
+    DROP FUNCTION pgwarren.append_record;
   END IF;
 END $$;
-DROP FUNCTION IF EXISTS pgwarren.append_record;
