@@ -86,15 +86,14 @@ record Statements(Session session, TargetTable target, Scratch scratch) {
 
   private String byKey() {
     return target.key().stream()
-        .map(
-            i ->
-                "t."
-                    + target.column(i)
-                    + " "
-                    + target.attributes().get(i).equality()
-                    + " "
-                    + target.value(i))
+        .map(this::matches)
         .collect(joining(" AND ", " WHERE ", ""));
+  }
+
+  private String matches(int position) {
+    String equality = target.attributes().get(position).equality();
+    return (equality.isEmpty() ? "ROW(t.%1$s)::text = ROW(%3$s)::text" : "t.%s %s %s")
+        .formatted(target.column(position), equality, target.value(position));
   }
 
   private List<Integer> withKey(BitSet columns) {

@@ -52,17 +52,19 @@ public record TargetTable(
     }
     List<ActualTable.Index> indexes =
         actual.indexes().stream().filter(i -> !i.columns().isEmpty()).toList();
+    List<String> searchable =
+        indexes.stream()
+            .map(index -> index.columns().get(0))
+            .filter(name -> actual.column(name).filter(a -> !a.equality().isEmpty()).isPresent())
+            .toList();
     return new TargetTable(
         actual.name(),
         layout,
         attributes,
-        indexes.stream().anyMatch(index -> layout.key().contains(index.columns().get(0))),
+        searchable.stream().anyMatch(layout.key()::contains),
         indexes.stream()
             .anyMatch(index -> index.unique() && layout.key().containsAll(index.columns())),
-        indexes.stream()
-            .mapToInt(index -> layout.columns().indexOf(index.columns().get(0)))
-            .max()
-            .orElse(-1),
+        searchable.stream().mapToInt(layout.columns()::indexOf).max().orElse(-1),
         actual.columns().size() > shape.columns().size());
   }
 
