@@ -65,7 +65,7 @@ class OtherCasesIT {
     List<CaseFile> cases =
         CaseFile.in(".").stream()
             .filter(file -> file.runsOn(17, 17, true))
-            .filter(file -> !file.setup().contains("-- needs: installed"))
+            .filter(file -> !file.setup().matches("(?s).*-- needs: [^\\n]*(installed|objects).*"))
             .toList();
     cases.forEach(file -> Script.run(primary, file.setup()));
     Cluster cluster = new Cluster(rig, primary);
