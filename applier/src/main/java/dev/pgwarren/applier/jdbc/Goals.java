@@ -8,6 +8,7 @@ import dev.pgwarren.applier.flat.FlatTable;
 import dev.pgwarren.applier.flat.Types;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.failure.Failure;
@@ -75,7 +76,9 @@ final class Goals {
           if (known != null && known.built().rule().equals(mapping.ruleText())) {
             mapping.requireHidden(known.built().hidden());
           }
-          RuleQuery.check(link, mapping, types);
+          if (mapping.computes() && !awaitsTable(link, mapping, selection)) {
+            RuleQuery.check(link, mapping, types);
+          }
         }
         taken.put(name, source);
         goals.put(table.relation(), new Goal(table, group));
@@ -83,6 +86,21 @@ final class Goals {
         group.forEach(mapping -> refused.put(mapping.source().id(), e));
       }
     }
+  }
+
+  // A rule that reads a table which this replica has yet to create can only be tried later.
+  private static boolean awaitsTable(Link link, TableMapping mapping, Selection selection)
+      throws SQLException {
+    List<TableName> flat =
+        selection.all().stream()
+            .map(other -> new TableName("public", FlatTable.nameOf(other.target())))
+            .toList();
+    for (TableName table : RuleInputs.of(mapping.rule(), flat).tables()) {
+      if (link.dialect().columns(link, table.name()).isEmpty()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   long relation(long id) {
