@@ -1,6 +1,7 @@
 -- replica_table_shapes(rels) -> what each of these tables of the replica looks like now, as JSON.
 -- "cast" is a column's type without length or domain, because an explicit cast to those truncates.
--- "equality" is the equality operator that the type's indexes use.
+-- "equality" is the equality operator that the type's indexes use. It is empty where no query can name
+-- that one: an implicit cast makes the operator that all enums, rows, ranges or arrays share ambiguous.
 CREATE OR REPLACE FUNCTION pgwarren.replica_table_shapes(rels oid[]) RETURNS SETOF json LANGUAGE plpgsql STABLE
 SET search_path = pg_catalog SET quote_all_identifiers = off
 -- Planning the query, or starting it for each table, would cost several times the reading.
@@ -23,7 +24,10 @@ BEGIN
             SELECT format('OPERATOR(%s.=)', oprnamespace::regnamespace) FROM pg_operator
             WHERE oprname = '=' AND oprleft = base.oid AND oprright = base.oid AND oprnamespace = base.typnamespace
               AND (base.typnamespace = 'pg_catalog'::regnamespace OR oid IN (SELECT amopopr FROM pg_amop))),
-            'OPERATOR(pg_catalog.=)'),
+            CASE WHEN base.typnamespace <> 'pg_catalog'::regnamespace AND EXISTS (
+              SELECT FROM pg_cast JOIN pg_operator ON oprname = '=' AND oprleft = casttarget AND oprright = casttarget
+              WHERE castsource = base.oid AND castcontext = 'i' AND oprnamespace = 'pg_catalog'::regnamespace)
+            THEN '' ELSE 'OPERATOR(pg_catalog.=)' END),
           'notNull', a.attnotnull,
           'generated', a.attgenerated <> '',
           'identity', CASE a.attidentity WHEN 'a' THEN 'ALWAYS' WHEN 'd' THEN 'BY DEFAULT' END
