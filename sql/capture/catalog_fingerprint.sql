@@ -2,11 +2,40 @@
 -- snapshot, and costs a few milliseconds. Temporary tables, TRUNCATE and VACUUM FULL leave it alone.
 -- A row's version is its place and its xmin, for which age() is the cheapest way to a number.
 -- The rows that initdb wrote have the greatest age there is, and so count as 0.
--- The query is also run on its own, where nothing is installed.
+-- Under objects: all, it also changes with the rows of the tables that extensions have for users.
+-- The two queries are also run on their own, where nothing is installed.
 CREATE OR REPLACE FUNCTION pgwarren.catalog_fingerprint() RETURNS numeric LANGUAGE plpgsql STABLE
 SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  timeout constant text := current_setting('lock_timeout');
+  probe text;
+  mark numeric;
+  contents numeric := 0;
 BEGIN
-  RETURN (
+  IF EXISTS (SELECT FROM pgwarren.installation WHERE object_schemas IS NOT NULL) THEN
+    PERFORM set_config('lock_timeout', '100ms', true);
+    FOR probe IN SELECT extension_tables.probe FROM (
+      -- A query may run code of its table's owner, who must therefore have the reader's rights already.
+      SELECT c.oid, e.oid AS extension, condition, CASE
+        WHEN NOT (has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')
+          AND pg_has_role(relowner, current_user, 'MEMBER')) THEN NULL
+        WHEN relkind = 'S' THEN format('SELECT last_value::numeric * 2 + is_called::int FROM %s.%I', relnamespace::regnamespace, relname)
+        ELSE format('SELECT CASE WHEN pg_table_size(%s) > 32 << 20 THEN -2 ELSE (
+          SELECT coalesce(sum(hashtidextended(ctid, xmin::text::bigint)), 0) FROM ONLY %s.%I) END', c.oid, relnamespace::regnamespace, relname)
+        END AS probe
+      FROM pg_extension e, unnest(extconfig, extcondition) config (id, condition) JOIN pg_class c ON c.oid = id
+      WHERE relkind IN ('r', 'S')
+    ) extension_tables WHERE extension_tables.probe IS NOT NULL LOOP
+      BEGIN
+        EXECUTE probe INTO mark;
+      EXCEPTION WHEN OTHERS THEN
+        mark := -1;
+      END;
+      contents := contents + mark;
+    END LOOP;
+    PERFORM set_config('lock_timeout', timeout, true);
+  END IF;
+  RETURN contents + (
     WITH temporary (ids) AS (SELECT ARRAY(SELECT oid FROM pg_class WHERE relpersistence = 't'))
     SELECT (
         SELECT sum(hashtidextended(ctid, coalesce((SELECT age('3'::xid))::bigint - nullif(age(xmin), 2147483647), 0)))

@@ -67,6 +67,10 @@ public record Differences(Wanted wanted, SchemaObject have, @Nullable String app
     return !Objects.equals(wanted.object().firing(), have.firing());
   }
 
+  public boolean rows() {
+    return !Objects.equals(wanted.object().rows(), have.rows());
+  }
+
   /**
    * The settings to take back. One that is only changed is among them, as it may have been wider.
    */
@@ -94,6 +98,9 @@ public record Differences(Wanted wanted, SchemaObject have, @Nullable String app
     }
     if (firing()) {
       aspects.add("enabled state");
+    }
+    if (rows()) {
+      aspects.add("rows");
     }
     missing().forEach(setting -> aspects.add(setting.name()));
     surplus().forEach(setting -> aspects.add(setting.name()));

@@ -23,9 +23,18 @@ public final class ObjectQueries {
   }
 
   static String fingerprint() {
+    return "SELECT " + ofFingerprint("RETURN contents + ", ";\nEND");
+  }
+
+  static String extensionTables() {
+    return named("extension_tables")
+        .replace("{{tables}}", ofFingerprint("extension_tables.probe FROM (", ") extension_tables"));
+  }
+
+  private static String ofFingerprint(String after, String before) {
     String function = file("capture/catalog_fingerprint");
-    return "SELECT "
-        + function.substring(function.indexOf("RETURN (") + 7, function.lastIndexOf(";\nEND"));
+    return function.substring(
+        function.indexOf(after) + after.length(), function.lastIndexOf(before));
   }
 
   private static String file(String path) {

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.catalog;
 
+import java.math.BigDecimal;
 import static java.util.stream.Collectors.groupingBy;
 
 import dev.pgwarren.common.connect.Session;
@@ -45,6 +46,7 @@ public final class ObjectReader {
       @Nullable String refreshed) {}
 
   private final Session session;
+  private final ExtensionRows contents;
   private final Map<Long, SchemaObject> described = new HashMap<>();
   // Also those that were asked about, and turned out to be nothing to describe.
   private final Set<Long> current = new HashSet<>();
@@ -54,6 +56,7 @@ public final class ObjectReader {
 
   public ObjectReader(Session session) {
     this.session = session;
+    contents = new ExtensionRows(session);
   }
 
   /** That of the last look. It changes with any DDL. */
@@ -71,7 +74,7 @@ public final class ObjectReader {
     aside(
         SCANS.formatted("on"),
         () -> {
-          String now = session.text(ObjectQueries.fingerprint());
+          String now = new BigDecimal(session.text(ObjectQueries.fingerprint())).add(contents.look()).toPlainString();
           if (!now.equals(fingerprint)) {
             Map<Long, Mark> found = new HashMap<>();
             // The planner knows too little of these sizes to be trusted with a nested loop.
@@ -88,7 +91,14 @@ public final class ObjectReader {
                             row.getLong(5),
                             row.getString(6)))
                 .forEach(mark -> found.put(mark.id(), mark));
+            for (SchemaObject rows : contents.objects()) {
+              found.put(rows.id(), new Mark(rows.id(), rows.kind(), null, 0, 0, null));
+            }
             forgetChanged(found);
+            for (SchemaObject rows : contents.objects()) {
+              described.put(rows.id(), rows);
+              current.add(rows.id());
+            }
             marks = found;
             fingerprint = now;
           }

@@ -35,6 +35,7 @@ import org.jspecify.annotations.Nullable;
  * @param facts what can be compared, and is changed only with the table's rows in mind
  * @param refreshed changes with each refresh of a materialized view; empty while it is not filled
  * @param sessionSettings those under which a materialized view is refreshed, by name
+ * @param rows set for the {@link #CONTENTS} of an extension's table or sequence
  * @param leftOut why the primary does not publish its definition
  */
 @JsonInclude(JsonInclude.Include.NON_DEFAULT)
@@ -62,7 +63,11 @@ public record SchemaObject(
     @Nullable Firing firing,
     @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable String refreshed,
     Map<String, String> sessionSettings,
+    @Nullable Rows rows,
     @Nullable String leftOut) {
+  /** The kind of what users have put in an extension's table or sequence. */
+  public static final String CONTENTS = "contents of";
+
   private static final String KEY = "object:";
   private static final TableName CARRIER = new TableName("pgwarren", "object");
   private static final long RELATIONS = 1259;
@@ -99,6 +104,13 @@ public record SchemaObject(
    * @param object how ALTER TABLE names it
    */
   public record Firing(String state, String table, String object) {}
+
+  /**
+   * The rows of a table as sorted literals, or the arguments of a sequence's {@code setval}.
+   *
+   * @param columns those that can be written, as a list in SQL; null for a sequence
+   */
+  public record Rows(@Nullable String columns, List<String> values) {}
 
   public SchemaObject {
     needs = requireNonNullElse(needs, List.of());
@@ -290,6 +302,7 @@ public record SchemaObject(
           firing,
           refreshed,
           from.sessionSettings,
+          leftOut == null ? from.rows : null,
           leftOut);
     }
   }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * database, what they need from other schemas, and the roles that they name.
  *
  * @param relations the oids of the tables and sequences that are published
- * @param negated the oids of the views that a {@code !} pattern names
+ * @param negated the oids of the views and the extensions' tables that a {@code !} pattern names
  * @param excluded the columns that never leave, by their table's oid
  * @param publisher the role that is left out unless an object names it
  */
@@ -62,6 +62,7 @@ public record ObjectSelection(
     }
     described.values().stream()
         .filter(SchemaObject::extensionMember)
+        .filter(member -> !member.is(SchemaObject.CONTENTS) || !negated.contains(member.oid()))
         .filter(member -> member.needs().stream().anyMatch(need -> isExtension(chosen, need)))
         .forEach(
             member ->

@@ -38,7 +38,7 @@ public final class ObjectTracker {
         'negated', ARRAY(
           SELECT c.oid::bigint FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
             JOIN pattern ON negated AND nspname LIKE schema_like AND relname LIKE name_like
-          WHERE relkind IN ('v', 'm')),
+          WHERE relkind IN ('v', 'm') OR c.oid IN (SELECT unnest(extconfig) FROM pg_extension)),
         'excluded', (
           SELECT coalesce(json_object_agg(attrelid, names), '{}') FROM (
             SELECT attrelid, array_agg(attname) AS names FROM pg_attribute WHERE (attrelid, attnum) IN (%s) GROUP BY 1) e),

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import java.util.Objects;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.objects.ActualObjects;
@@ -19,7 +20,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives objects that exist their settings, the state of their triggers, and last their grants.
+ * Gives objects that exist their settings and rows, the state of their triggers, and last their grants.
  *
  * @param problems it adds to them, by object
  */
@@ -58,6 +59,9 @@ record Adjuster(
       if (firing != null && object.firing()) {
         note(object, ddl.run(ObjectSql.firing(firing)));
       }
+      if (object.rows()) {
+        fill(object);
+      }
       List<SchemaObject.Setting> missing = object.missing();
       boolean secured =
           run(
@@ -77,6 +81,18 @@ record Adjuster(
       grant(
           object,
           role -> closed ? role.equals(applier.name()) : role.isEmpty() || roles.contains(role));
+    }
+  }
+
+  private void fill(Differences object) throws SQLException {
+    SchemaObject.Rows due = object.wanted().object().rows();
+    SchemaObject.Rows held = object.have().rows();
+    if (due == null || held == null) {
+      note(object, object.have().leftOut());
+    } else if (!Objects.equals(due.columns(), held.columns())) {
+      note(object, "the table has other columns here");
+    } else {
+      note(object, ddl.run(ObjectSql.contents(object.have().identity(), held, due)));
     }
   }
 

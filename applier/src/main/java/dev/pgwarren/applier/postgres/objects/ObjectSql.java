@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import java.util.Set;
+import java.util.HashMap;
+import java.util.Map;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
@@ -40,6 +43,30 @@ final class ObjectSql {
           default -> "ENABLE";
         };
     return "ALTER TABLE ONLY %s %s %s".formatted(firing.table(), state, firing.object());
+  }
+
+  /** Leads from the rows that an extension's table or sequence holds to those that are due. */
+  static String contents(String name, SchemaObject.Rows held, SchemaObject.Rows due) {
+    if (due.columns() == null) {
+      return "SELECT setval(%s, %s)".formatted(Sql.literal(name), due.values().get(0));
+    }
+    Map<String, Integer> surplus = new HashMap<>();
+    held.values().forEach(row -> surplus.merge(row, 1, Integer::sum));
+    due.values().forEach(row -> surplus.merge(row, -1, Integer::sum));
+    surplus.values().removeIf(count -> count == 0);
+    return """
+        DELETE FROM ONLY %1$s t WHERE format('%%s', ROW(t.*)) = ANY (ARRAY[%3$s]::text[]);
+        INSERT INTO %1$s (%2$s) OVERRIDING SYSTEM VALUE SELECT %2$s FROM unnest(ARRAY[%4$s]::%1$s[])
+        """
+        .formatted(
+            name,
+            due.columns(),
+            literals(held.values(), surplus.keySet()),
+            literals(due.values(), surplus.keySet()));
+  }
+
+  private static String literals(List<String> rows, Set<String> chosen) {
+    return rows.stream().filter(chosen::contains).map(Sql::literal).collect(joining(", "));
   }
 
   /** {@code self} is the role that the session acts as. */
