@@ -25,8 +25,8 @@ import java.util.concurrent.TimeUnit;
 final class VerifyTurns implements Transfer.Gate {
   // To ask for the snapshot, and again to reach it. The others, and vacuum, wait meanwhile.
   private static final Duration TO_BEGIN = Duration.ofSeconds(10);
-  // For the session that watches the reader, and for ending both.
-  private static final long UNSEEN = TimeUnit.MILLISECONDS.toNanos(10);
+  // For starting and ending its session, and the one that watches it.
+  private static final long UNSEEN = TimeUnit.MILLISECONDS.toNanos(20);
 
   private final Semaphore turn = new Semaphore(1, true);
   private final TimeShare time = new TimeShare(System.nanoTime());
@@ -67,6 +67,8 @@ final class VerifyTurns implements Transfer.Gate {
   /** Tells the applier that its turn has come, and returns once it wants the snapshot. */
   void offer(Session session, Transfer transfer, Catalog catalog, List<Long> tables, Duration stall)
       throws SQLException, IOException, InterruptedException {
+    // Logging in has mostly kept the publisher busy, and not the primary.
+    began = System.nanoTime();
     // No batch is cut while the snapshot is taken, so that must find its plans and caches ready.
     session.execute("SET jit = off; SELECT FROM pgwarren.survey(pg_current_snapshot(), true)");
     Survey survey =
