@@ -60,6 +60,7 @@ public record ApplierSettings(
         copy,
         VerifyPolicy.DEFAULT);
   }
+
   /** As in release 0.1.0. */
   public ApplierSettings(
       String stream,

@@ -107,7 +107,8 @@ final class VerifyLedger {
     Set<Long> copied =
         state.in(TableState.Phase.NEEDS_COPY).stream().map(TableState::relation).collect(toSet());
     Set<Long> gone = new HashSet<>(states.keySet());
-    gone.removeIf(id -> id == VerifyPlanner.REPLICA || (tables.containsKey(id) && !copied.contains(id)));
+    gone.removeIf(
+        id -> id == VerifyPlanner.REPLICA || (tables.containsKey(id) && !copied.contains(id)));
     states.keySet().removeAll(gone);
     markReaders(copied::contains);
     for (VerifyPlanner.Table table : tables.values()) {

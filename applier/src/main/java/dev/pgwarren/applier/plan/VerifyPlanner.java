@@ -16,7 +16,8 @@ import java.util.Set;
  *
  * @param states by relation; a table has none until there is something to remember
  */
-public record VerifyPlanner(VerifyPolicy policy, List<Table> tables, Map<Long, VerifyState> states) {
+public record VerifyPlanner(
+    VerifyPolicy policy, List<Table> tables, Map<Long, VerifyState> states) {
   /** The state under this relation holds when the replica as a whole was last found equal. */
   public static final long REPLICA = 0;
 

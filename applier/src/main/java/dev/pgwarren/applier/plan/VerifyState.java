@@ -197,8 +197,6 @@ public record VerifyState(
         first.missing() + second.missing(),
         first.extra() + second.extra(),
         first.changed() + second.changed(),
-        Stream.concat(first.samples().stream(), second.samples().stream())
-            .limit(SAMPLES)
-            .toList());
+        Stream.concat(first.samples().stream(), second.samples().stream()).limit(SAMPLES).toList());
   }
 }

@@ -47,8 +47,8 @@ public final class ConflictHandler {
    * What is done about them.
    *
    * @param skipping sets rejected rows aside, where otherwise they stop the replica
-   * @param refiltered the tables whose rule reads one that has changed. A row that is missing there,
-   *     or in the way, is nobody's doing
+   * @param refiltered the tables whose rule reads one that has changed. A row that is missing
+   *     there, or in the way, is nobody's doing
    */
   public record Policy(
       String replica, OnConflict onConflict, boolean skipping, Set<TableName> refiltered) {}

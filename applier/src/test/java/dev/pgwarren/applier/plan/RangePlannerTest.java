@@ -65,8 +65,10 @@ class RangePlannerTest {
   @Test
   void aPlaceInAnotherOrderIsTheStart() {
     RangePlanner.Columns all = new RangePlanner.Columns(Set.of("a"), Set.of("a"));
-    RangePlanner.Order before = requireNonNull(RangePlanner.order(table("integer", "1", null), all, false));
-    RangePlanner.Order after = requireNonNull(RangePlanner.order(table("uuid", "1", null), all, false));
+    RangePlanner.Order before =
+        requireNonNull(RangePlanner.order(table("integer", "1", null), all, false));
+    RangePlanner.Order after =
+        requireNonNull(RangePlanner.order(table("uuid", "1", null), all, false));
     VerifyState.Place place = new VerifyState.Place(before.name(), List.of("7"));
     assertThat(before.from(place).from()).containsExactly("7");
     assertThat(after.from(place).from()).isNull();
@@ -78,7 +80,8 @@ class RangePlannerTest {
     assertThat(UNLIMITED.end(size(MB, 50_000), true)).isNull();
     assertThat(UNLIMITED.end(narrow, true)).isEqualTo(new KeyRange.End(50_000, 100));
     assertThat(UNLIMITED.end(size(1600 * MB, 1000), true)).isEqualTo(new KeyRange.End(10, 100));
-    assertThat(new RangePlanner(MB).end(size(100 * MB, 1000), true)).isEqualTo(new KeyRange.End(10, 100));
+    assertThat(new RangePlanner(MB).end(size(100 * MB, 1000), true))
+        .isEqualTo(new KeyRange.End(10, 100));
     assertThat(UNLIMITED.end(narrow, false)).isEqualTo(new KeyRange.End(625_000, 0.5));
   }
 
@@ -102,7 +105,8 @@ class RangePlannerTest {
     for (String type : types.split(" ", -1)) {
       int at = columns.size();
       String name = "abc".substring(at, at + 1);
-      columns.add(new Column(at + 1, name, type, 0, -1, null, true, null, 0, List.of(), null, null, null));
+      columns.add(
+          new Column(at + 1, name, type, 0, -1, null, true, null, 0, List.of(), null, null, null));
     }
     return new TableDefinition(
         1,
@@ -115,7 +119,10 @@ class RangePlannerTest {
         key == null ? List.of() : Stream.of(key.split(" ")).map(Integer::valueOf).toList(),
         List.of(),
         Stream.ofNullable(index)
-            .map(on -> new TablePart(2, "i", TablePart.Kind.INDEX, "USING btree (" + on + ")", List.of(), null))
+            .map(
+                on ->
+                    new TablePart(
+                        2, "i", TablePart.Kind.INDEX, "USING btree (" + on + ")", List.of(), null))
             .toList(),
         List.of(),
         0,

@@ -90,7 +90,8 @@ class VerifyPlannerTest {
 
   @Test
   void aRangeIsTakenAgainToBeRepairedAndReportedIfThatFails() {
-    VerifyState found = VerifyState.NEW.begin(1).after(range(true, MIDDLE, ONE), REPAIRING).begin(2);
+    VerifyState found =
+        VerifyState.NEW.begin(1).after(range(true, MIDDLE, ONE), REPAIRING).begin(2);
     assertThat(found.repairsNext(REPAIRING)).isTrue();
     assertThat(found.repairsNext(HOURLY)).isFalse();
     assertThat(found.known()).isNull();
@@ -109,7 +110,8 @@ class VerifyPlannerTest {
             .after(range(true, MIDDLE, null), REPAIRING)
             .after(new VerifyState.Result(false, null, true, ONE, false, null), REPAIRING)
             .begin(2);
-    assertThat(state.pass()).isEqualTo(new VerifyState.Pass(2, false, true, null, null, null, null));
+    assertThat(state.pass())
+        .isEqualTo(new VerifyState.Pass(2, false, true, null, null, null, null));
   }
 
   @Test

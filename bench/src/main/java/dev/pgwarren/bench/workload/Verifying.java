@@ -5,6 +5,7 @@ import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -14,7 +15,8 @@ import java.util.List;
  * turned off, with one replica that verifies, and with three.
  */
 final class Verifying {
-  private static final String SCHEMA = Tables.ITEMS + "CREATE TABLE stock (LIKE items INCLUDING ALL);";
+  private static final String SCHEMA =
+      Tables.ITEMS + "CREATE TABLE stock (LIKE items INCLUDING ALL);";
   private static final String ROWS_READ =
       "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'stock'";
 
@@ -26,14 +28,17 @@ final class Verifying {
   static void measure(Trial trial) throws SQLException {
     for (int round = 0; round < trial.rounds(); round++) {
       Run without = run(trial, "0", 1);
-      trial.record(Metric.of("CPU of the primary, not verifying", "% of a core"), without.percentOfCore());
+      trial.record(
+          Metric.of("CPU of the primary, not verifying", "% of a core"), without.percentOfCore());
       for (int replicas : List.of(1, 3)) {
         Run with = run(trial, "1s", replicas);
         trial.record(
-            Metric.of("CPU that verifying adds on the primary, replicas: " + replicas, "% of a core")
+            Metric.of(
+                    "CPU that verifying adds on the primary, replicas: " + replicas, "% of a core")
                 .atMost(6),
             with.percentOfCore() - without.percentOfCore());
-        trial.record(Metric.of("Rows read for verifying, replicas: " + replicas, "rows/s"), with.rowsRead());
+        trial.record(
+            Metric.of("Rows read for verifying, replicas: " + replicas, "rows/s"), with.rowsRead());
         for (int percent : replicas == 1 ? List.of(50, 99) : List.<Integer>of()) {
           double before = Latency.percentile(without.millis(), percent);
           trial.record(Metric.of("Commit to visible, not verifying, p" + percent, "ms"), before);

@@ -128,7 +128,8 @@ class BackgroundVerifyIT {
         "ALTER TABLE t ADD PRIMARY KEY (id); ANALYZE");
     Db replica = rig.plainReplica();
     publish();
-    Child applier = Cluster.streaming(cluster.applier("r", replica, "--verify-every", "24h").forked());
+    Child applier =
+        Cluster.streaming(cluster.applier("r", replica, "--verify-every", "24h").forked());
     String place = "SELECT state #>> '{pass,place,key,0}' FROM pgwarren.replica_check";
     applier.await("a range", Duration.ofMinutes(2), () -> !replica.query(place).isEmpty());
     applier.kill();
@@ -151,16 +152,19 @@ class BackgroundVerifyIT {
         "ANALYZE");
     publish();
     MariaDbServer server = rig.own(new MariaDbServer(null, "--innodb-flush-log-at-trx-commit=0"));
-    Map<AnyDb, String> random = Map.of(AnyDb.sqlite(), "random()", server.createDatabase(), "rand()");
+    Map<AnyDb, String> random =
+        Map.of(AnyDb.sqlite(), "random()", server.createDatabase(), "rand()");
     Map<AnyDb, Child> appliers = new HashMap<>();
     random.forEach((db, call) -> appliers.put(db, Cluster.streaming(other(db, call))));
     primary.execute("UPDATE t SET f = 'NaN' WHERE (a, b) = (0, 1)");
     appliers.forEach(
         (db, applier) -> {
-          new Findings(primary, db.name()).until(r -> r.unverifiedTables() == 2 && r.reason() != null);
+          new Findings(primary, db.name())
+              .until(r -> r.unverifiedTables() == 2 && r.reason() != null);
           cluster.report("skip", "--name", db.name());
           applier.terminate();
-          db.execute("DELETE FROM t WHERE a = 85 AND b = 5", "UPDATE w SET note = '' WHERE word = 'é2'");
+          db.execute(
+              "DELETE FROM t WHERE a = 85 AND b = 5", "UPDATE w SET note = '' WHERE word = 'é2'");
         });
     random.forEach(
         (db, call) ->
@@ -180,7 +184,8 @@ class BackgroundVerifyIT {
   }
 
   private Launch other(AnyDb db, String random) {
-    String config = "replicas: {%s: {rules: {w: {set: {seen: '%s'}}}}}".formatted(db.name(), random);
+    String config =
+        "replicas: {%s: {rules: {w: {set: {seen: '%s'}}}}}".formatted(db.name(), random);
     return cluster.applier(db.name(), db.url(), "-c", rig.file(db.name(), config).toString());
   }
 
@@ -200,7 +205,9 @@ class BackgroundVerifyIT {
       statement.execute(
           round % 4 > 0
               ? "INSERT INTO scratch VALUES (1)"
-              : round > 12 ? "TRUNCATE scratch" : "ALTER TABLE scratch ADD c" + round + " int DEFAULT 1");
+              : round > 12
+                  ? "TRUNCATE scratch"
+                  : "ALTER TABLE scratch ADD c" + round + " int DEFAULT 1");
     } catch (SQLException e) {
       throw new AssertionError(e);
     }

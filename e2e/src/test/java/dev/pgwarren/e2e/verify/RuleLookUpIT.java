@@ -44,7 +44,6 @@ class RuleLookUpIT {
   void theFilteredTableFollowsWithVerifyingTurnedOff() throws SQLException {
     cluster.publish();
     List<AnyDb> replicas = List.of(AnyDb.of(rig.replica()), AnyDb.sqlite());
-    replicas.get(1).execute("CREATE TABLE market (code text PRIMARY KEY)");
     List<Child> appliers = replicas.stream().map(db -> Cluster.streaming(applier(db, "0").forked())).toList();
     replicas.forEach(db -> awaitOrders(db, "1|0"));
 

@@ -56,7 +56,8 @@ public record SkippedRows(Session session, Set<String> names) {
     for (String column : matched) {
       String byPlace =
           "(SELECT value FROM json_each_text(row_data) OFFSET " + own.size() + " LIMIT 1)";
-      skipped.add("coalesce(row_data ->> %s, %s)".formatted(Sql.literal(column), keyed ? byPlace : "''"));
+      skipped.add(
+          "coalesce(row_data ->> %s, %s)".formatted(Sql.literal(column), keyed ? byPlace : "''"));
       own.add("concat(%s.%s) COLLATE \"C\"".formatted(alias, Sql.name(column)));
     }
     return NOT_AMONG.formatted(
