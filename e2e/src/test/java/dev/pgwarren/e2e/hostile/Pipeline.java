@@ -110,8 +110,8 @@ final class Pipeline implements AutoCloseable {
   @Override
   public void close() {
     session.close();
-    publisher.kill();
-    applier.kill();
+    publisher.close();
+    applier.close();
     server.close();
   }
 }
