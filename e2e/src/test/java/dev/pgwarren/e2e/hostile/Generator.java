@@ -16,6 +16,8 @@ final class Generator {
     "plan_cache_mode = force_generic_plan",
     "transform_null_equals = on",
     "row_security = off",
+    "standard_conforming_strings = off",
+    "constraint_exclusion = on",
     "plpgsql.variable_conflict = use_column",
     "plpgsql.extra_errors = 'all'",
     "plpgsql.extra_warnings = 'all'"

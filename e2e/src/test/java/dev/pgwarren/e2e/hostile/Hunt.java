@@ -36,11 +36,18 @@ final class Hunt {
 
   List<Finding> rounds(List<Round> rounds) throws Exception {
     List<Finding> shrunk = new ArrayList<>();
-    for (Finding finding : run(rounds, tally)) {
+    List<Finding> findings = run(rounds, tally);
+    for (Finding finding : findings) {
       System.out.printf("hostile: seed %d: %s%n", finding.round().seed(), finding.kind());
       Finding small = Shrinker.shrink(finding, SHRINKING, some -> run(some, new Tally()));
       System.out.println(small.report());
       shrunk.add(small);
+    }
+    // A stop has cut the other rounds short.
+    List<Long> failed = findings.stream().map(finding -> finding.round().seed()).toList();
+    List<Round> others = rounds.stream().filter(round -> !failed.contains(round.seed())).toList();
+    if (stops(findings) && !others.isEmpty()) {
+      shrunk.addAll(rounds(others));
     }
     return shrunk;
   }
@@ -50,10 +57,14 @@ final class Hunt {
     try (Trial trial = new Trial(pipeline(rounds.get(0).seed()), counts)) {
       findings = trial.run(rounds);
     }
-    if (findings.stream().anyMatch(finding -> finding.kind() == Finding.Kind.REPLICA_STOPS)) {
+    if (stops(findings)) {
       deployment = null;
     }
     return findings;
+  }
+
+  private static boolean stops(List<Finding> findings) {
+    return findings.stream().anyMatch(finding -> finding.kind() == Finding.Kind.REPLICA_STOPS);
   }
 
   private Pipeline pipeline(long seed) throws SQLException {

@@ -233,6 +233,10 @@ final class Writes {
   private void throughFunction(Table table) {
     String function = draft.name("f");
     boolean asReplica = draft.has(Feature.REPLICA_ROLE) && draft.oneIn(2);
+    String reset =
+        draft.has(Feature.ROLE_CHANGES)
+            ? draft.maybe(3, "; RESET ALL; SET search_path = hostile, public")
+            : "";
     boolean created =
         draft.write(
             "CREATE FUNCTION %s() RETURNS int LANGUAGE sql%s AS %s"
@@ -241,7 +245,7 @@ final class Writes {
                     asReplica
                         ? " SET session_replication_role = " + draft.pick("replica", "origin")
                         : "",
-                    draft.quoted(statement(table) + "; SELECT 1")));
+                    draft.quoted(statement(table) + reset + "; SELECT 1")));
     if (created) {
       draft.write(
           draft.oneIn(3)
