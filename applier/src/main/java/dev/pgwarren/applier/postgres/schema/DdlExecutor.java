@@ -38,6 +38,7 @@ final class DdlExecutor extends PlanRunner {
   @Override
   void change(PlannedOp planned, Outcomes outcomes) throws SQLException {
     SchemaOp op = planned.op();
+    DefaultPartitions.expireBounds(session, op);
     List<String> ways = text.ways(op);
     SQLException error = null;
     String failed = "";
