@@ -74,7 +74,7 @@ final class Schema {
     }
     switch (draft.number(10)) {
       case 0, 1, 2, 3 -> parts.add("PRIMARY KEY (id)");
-      case 4 -> parts.add("PRIMARY KEY (id) DEFERRABLE" + draft.maybe(2, " INITIALLY DEFERRED"));
+      case 4 -> parts.add("PRIMARY KEY (id)" + deferrable());
       case 5 -> parts.add("PRIMARY KEY (" + second + draft.maybe(2, ", id") + ")");
       case 6 -> parts.add("UNIQUE" + draft.maybe(3, " NULLS NOT DISTINCT") + " (id)");
       default -> {}
@@ -135,6 +135,12 @@ final class Schema {
                 draft.pick(actions),
                 draft.pick(actions),
                 draft.maybe(3, " DEFERRABLE INITIALLY DEFERRED")));
+  }
+
+  /** The replica role does not check a deferrable key, and the primary would hold duplicates. */
+  private String deferrable() {
+    String clause = " DEFERRABLE" + draft.maybe(2, " INITIALLY DEFERRED");
+    return draft.has(Feature.REPLICA_ROLE) || draft.has(Feature.ROLE_CHANGES) ? "" : clause;
   }
 
   String tableName() {

@@ -31,6 +31,8 @@ final class Writer implements AutoCloseable {
     properties.setProperty("socketFactory", AnyDateStyle.class.getName());
     properties.setProperty("socketTimeout", "120");
     connection = DriverManager.getConnection(db.jdbcUrl(), properties);
+    // Capture would load the language, whose settings are not checked until then.
+    run("DO 'BEGIN END'");
   }
 
   Outcome run(String step) {
