@@ -75,7 +75,7 @@ class RuleLookUpIT {
     applier.awaitLog("verify-every waits for its upgrade");
     primary.execute("UPDATE market SET code = 'FR'");
     awaitOrders(replica, "2|0", "3|0");
-    assertThat(applier.log()).doesNotContain("ERROR", "differ", "cannot verify");
+    assertThat(applier.log()).doesNotContain("ERROR", "from the primary", "cannot verify");
   }
 
   private Launch applier(AnyDb db, String every) {
