@@ -39,7 +39,7 @@ public sealed interface Action {
   /** Asks the primary for a snapshot to compare the ranges that are due with. */
   record StartVerifying() implements Action {}
 
-  /** Ends a comparison that no command waits for, in favour of other work. */
+  /** Ends a comparison whose batch is lost or, for other work, one that no command waits for. */
   record GiveWay() implements Action {}
 
   /** Takes the replica's snapshot, now that it is at the batch of the primary's. */

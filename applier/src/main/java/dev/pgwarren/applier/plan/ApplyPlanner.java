@@ -134,6 +134,8 @@ public final class ApplyPlanner {
     } else if (job == JobStatus.Kind.AWAITING_BATCH
         && replica.position().equals(worker.job().at())) {
       return new Action.BeginComparison();
+    } else if (job == JobStatus.Kind.AWAITING_BATCH && lost(worker.job().at())) {
+      return new Action.GiveWay();
     }
     Position from = replica.earliest();
     long floor = source.ack().floor();
@@ -144,6 +146,11 @@ public final class ApplyPlanner {
                   .filter(table -> table.asOf() != null && table.asOf().batch() < floor)
                   .toList()),
           false);
+    }
+    List<TableState> lost =
+        replica.tables().values().stream().filter(table -> lost(table.asOf())).toList();
+    if (!lost.isEmpty()) {
+      return new Action.Invalidate(ids(lost), false);
     }
     for (Order order : worker.orders()) {
       Action action =
@@ -163,6 +170,12 @@ public final class ApplyPlanner {
       }
     }
     return streamWaits() ? new Action.AwaitJob() : new Action.Apply(from, limit(from));
+  }
+
+  // The primary was restored to before this batch, and has since given its number to another.
+  private boolean lost(@Nullable Position snapshot) {
+    Position position = replica.position();
+    return snapshot != null && snapshot.batch() == position.batch() && !snapshot.equals(position);
   }
 
   // A repair must commit before any later batch. During a first copy, no table takes the stream.

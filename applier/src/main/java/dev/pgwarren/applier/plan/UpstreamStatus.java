@@ -44,6 +44,7 @@ public sealed interface UpstreamStatus {
     PublisherAck own = null;
     PublisherAck successor = null;
     boolean stranger = false;
+    boolean retired = false;
     for (PublisherAck from : acks) {
       Message.Ack ack = from.ack();
       boolean ours = position == null || from.history().equals(position.history());
@@ -59,6 +60,8 @@ public sealed interface UpstreamStatus {
         successor = from;
       } else if (ack.verdict() == Verdict.OTHER_PRIMARY && current) {
         stranger |= !from.history().equals(checkpoint.formerHistory());
+      } else if (ack.verdict() == Verdict.RETIRED && ours && current) {
+        retired = true;
       }
     }
     if (position == null) {
@@ -69,7 +72,7 @@ public sealed interface UpstreamStatus {
       Position ancestor = requireNonNull(successor.ack().ancestor());
       if (ancestor.equals(position)) {
         return new Succeeded(successor);
-      } else if (silent || position.batch() >= ancestor.batch()) {
+      } else if (silent || retired || position.batch() >= ancestor.batch()) {
         return new Stranded(successor, ancestor);
       }
     }

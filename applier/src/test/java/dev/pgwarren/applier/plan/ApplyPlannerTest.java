@@ -160,6 +160,23 @@ class ApplyPlannerTest {
   }
 
   @Test
+  void aReplicaThatASupersededPrimaryHasLeftBehindIsStranded() {
+    acks = List.of(ack("a", Verdict.RETIRED, 0, null));
+    assertThat(next(ready(1))).isEqualTo(new Action.AwaitPublisher());
+    acks = List.of(acks.get(0), ack("b", Verdict.ACCEPTED, 0, at(44)));
+    assertThat(stopsWith()).isEqualTo(Condition.STRANDED);
+  }
+
+  @Test
+  void aSnapshotThatARestoredPrimaryHasLostIsTakenAgain() {
+    Position lost = new Position("a", 40, "lost");
+    assertThat(next(ready(1), ready(2).copiedAt(lost)))
+        .isEqualTo(new Action.Invalidate(Set.of(2L), false));
+    job = new JobStatus(JobStatus.Kind.AWAITING_BATCH, lost);
+    assertThat(next(ready(1))).isEqualTo(new Action.GiveWay());
+  }
+
+  @Test
   void aWrongPrimaryStopsTheReplica() {
     acks = List.of(ack("a", Verdict.DIVERGED, 0, null));
     assertThat(stopsWith()).isEqualTo(Condition.DIVERGED);
