@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.mariadb;
 
+import dev.pgwarren.common.failure.SqlState;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -176,14 +177,13 @@ public final class MariaDb implements Dialect {
         error instanceof BatchUpdateException && error.getCause() instanceof SQLException first
             ? first
             : error;
-    String state = String.valueOf(cause.getSQLState());
-    if (state.startsWith("08") || PASSING_ERRORS.contains(cause.getErrorCode())) {
+    if (SqlState.CONNECTION_EXCEPTION.is(cause) || PASSING_ERRORS.contains(cause.getErrorCode())) {
       return TargetException.Kind.TRANSIENT;
     } else if (CAPACITY_ERRORS.contains(cause.getErrorCode())) {
       return TargetException.Kind.CAPACITY;
     }
     return refusesValues(cause)
-            || state.startsWith("23")
+            || SqlState.INTEGRITY_CONSTRAINT_VIOLATION.is(cause)
             || ROW_ERRORS.contains(cause.getErrorCode())
         ? TargetException.Kind.ROW
         : TargetException.Kind.PERMANENT;
@@ -191,7 +191,7 @@ public final class MariaDb implements Dialect {
 
   @Override
   public boolean refusesValues(SQLException error) {
-    return String.valueOf(error.getSQLState()).startsWith("22")
+    return SqlState.DATA_EXCEPTION.is(error)
         || VALUE_ERRORS.contains(error.getErrorCode());
   }
 
@@ -266,7 +266,7 @@ public final class MariaDb implements Dialect {
     try {
       return link.pairs(sql);
     } catch (SQLException e) {
-      if ("42S02".equals(e.getSQLState())) {
+      if (SqlState.MARIADB_NO_SUCH_TABLE.is(e)) {
         return Map.of();
       }
       throw e;

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres;
 
+import dev.pgwarren.common.failure.SqlState;
 import org.slf4j.LoggerFactory;
 import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.applier.batch.PendingBatch;
@@ -397,7 +398,7 @@ public final class PostgresTarget implements ReplicaTarget {
   static TargetException classify(SQLException error) {
     String text = Faults.describe(error);
     // The server's hint names the setting in every language.
-    if (Faults.state(error).equals("53200") && hint(error).contains("max_locks_per_transaction")) {
+    if (SqlState.OUT_OF_MEMORY.is(error) && hint(error).contains("max_locks_per_transaction")) {
       return new TargetException(
           TargetException.Kind.CAPACITY,
           text + "; raise the replica's max_locks_per_transaction",

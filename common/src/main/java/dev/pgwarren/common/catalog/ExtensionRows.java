@@ -1,5 +1,6 @@
 package dev.pgwarren.common.catalog;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
@@ -82,7 +83,7 @@ final class ExtensionRows {
               ? last
               : new Reading(mark, describe(table, mark.equals(TOO_LARGE)));
     } catch (SQLException e) {
-      boolean locked = Faults.state(e).equals("55P03");
+      boolean locked = SqlState.LOCK_NOT_AVAILABLE.is(e);
       if (Faults.isTransient(e) && !locked) {
         throw e;
       }
@@ -91,7 +92,7 @@ final class ExtensionRows {
               mark,
               locked && last != null
                   ? last.object()
-                  : describe(table, null, "it cannot be read (SQLSTATE " + Faults.state(e) + ")"));
+                  : describe(table, null, "it cannot be read (SQLSTATE " + e.getSQLState() + ")"));
     }
     session.execute("ROLLBACK TO contents; RELEASE contents");
     return reading;

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.check;
 
+import dev.pgwarren.common.failure.SqlState;
 import com.rabbitmq.client.ShutdownSignalException;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Database;
@@ -78,7 +79,7 @@ public final class Findings {
           text.length > 1 ? text[1] : null);
     } catch (SQLException e) {
       failed(
-          e, ConditionException.is(e, Condition.UNREACHABLE) || Faults.state(e).startsWith("08"));
+          e, ConditionException.is(e, Condition.UNREACHABLE) || SqlState.CONNECTION_EXCEPTION.is(e));
     } catch (IOException | TimeoutException | ShutdownSignalException e) {
       failed(e, ConditionException.is(e, Condition.UNREACHABLE) || Faults.replyCode(e) == 0);
     }

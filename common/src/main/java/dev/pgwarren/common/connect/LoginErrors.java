@@ -1,5 +1,6 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
@@ -39,7 +40,6 @@ final class LoginErrors {
 
   // PgBouncer reports everything as 08P01, so its texts are matched too.
   private static Optional<String> hint(SQLException error, ConnInfo info) {
-    String state = Faults.state(error);
     String text = Faults.describe(error);
     String user = Sql.name(info.get("user"));
     String database = Sql.name(info.get("dbname"));
@@ -56,19 +56,19 @@ final class LoginErrors {
       hint = "allow this host, role and database in pg_hba.conf and reload; check sslmode too";
     } else if (text.contains("certificate")) {
       hint = "set sslcert and sslkey in the URL to a certificate for the role " + user;
-    } else if (state.equals("3D000") || text.startsWith("no such database")) {
+    } else if (SqlState.INVALID_CATALOG_NAME.is(error) || text.startsWith("no such database")) {
       hint = "check the name in the URL, or run CREATE DATABASE " + database + ";";
-    } else if (state.equals("42501")) {
+    } else if (SqlState.INSUFFICIENT_PRIVILEGE.is(error)) {
       hint = "GRANT CONNECT ON DATABASE " + database + " TO " + user + ";";
-    } else if (state.equals("28P01") || text.matches("(?s).*(password|authentication failed).*")) {
+    } else if (SqlState.INVALID_PASSWORD.is(error) || text.matches("(?s).*(password|authentication failed).*")) {
       hint =
           "check that the role %s exists, and its password in the URL, PGPASSWORD or ~/.pgpass"
               .formatted(user);
-    } else if (state.startsWith("28") || text.startsWith("no such user")) {
+    } else if (SqlState.INVALID_AUTHORIZATION.is(error) || text.startsWith("no such user")) {
       hint = "check that the role " + user + " exists and has LOGIN";
-    } else if (state.equals("08004") && !isFromServer(error)) {
+    } else if (SqlState.CONNECTION_REJECTED.is(error) && !isFromServer(error)) {
       hint = "check sslmode and the other parameters in the URL against the server's settings";
-    } else if (state.equals("08P01") && !isFromServer(error)) {
+    } else if (SqlState.PROTOCOL_VIOLATION.is(error) && !isFromServer(error)) {
       hint = "check the port: what answers there is not PostgreSQL";
     } else if (text.startsWith("unsupported startup parameter") || !Faults.isTransient(error)) {
       hint = "check the URL's parameters and the PG variables in the environment";

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.connect;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.failure.Faults;
 import java.io.IOException;
 import java.sql.SQLException;
@@ -108,7 +109,7 @@ final class Watchdog {
         endAbandoned(backend.address(), other);
       } catch (SQLException e) {
         // A refusal shows a live server, and a pooler with no free connection keeps us waiting.
-        boolean alive = LoginErrors.isFromServer(e) && !Faults.state(e).startsWith("57");
+        boolean alive = LoginErrors.isFromServer(e) && !SqlState.OPERATOR_INTERVENTION.is(e);
         judge(since, Faults.isTransient(e) && !alive && !(pooled && loggedIn));
       }
     }

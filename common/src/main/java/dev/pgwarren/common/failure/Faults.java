@@ -17,10 +17,8 @@ import org.postgresql.util.ServerErrorMessage;
  * Classes exceptions once, by SQLSTATE and AMQP code: transient ones are retried, the rest stop.
  */
 public final class Faults {
-  // Connection, rollback, resources, operator intervention, server I/O.
-  private static final Set<String> TRANSIENT_CLASSES = Set.of("08", "40", "53", "57", "58");
-  // Lock timeout, object in use, read-only (a standby before promotion), idle-transaction timeout.
-  private static final Set<String> TRANSIENT_STATES = Set.of("55P03", "55006", "25006", "25P03");
+  // Read-only is a standby before its promotion.
+  private static final Set<SqlState> TRANSIENT = Set.of(SqlState.CONNECTION_EXCEPTION, SqlState.TRANSACTION_ROLLBACK, SqlState.INSUFFICIENT_RESOURCES, SqlState.OPERATOR_INTERVENTION, SqlState.SYSTEM_ERROR, SqlState.LOCK_NOT_AVAILABLE, SqlState.OBJECT_IN_USE, SqlState.READ_ONLY_SQL_TRANSACTION, SqlState.IDLE_IN_TRANSACTION_TIMEOUT);
 
   private static final Pattern LIMIT =
       Pattern.compile("\\blimit\\b.*\\breached\\b|\\breached the\\b");
@@ -33,8 +31,7 @@ public final class Faults {
       return own.condition().handling() == Condition.Handling.RETRY;
     }
     if (error instanceof SQLException sql) {
-      String state = state(sql);
-      return TRANSIENT_STATES.contains(state) || TRANSIENT_CLASSES.contains(state.substring(0, 2));
+      return SqlState.any(sql, TRANSIENT);
     }
     if (error instanceof ShutdownSignalException closed) {
       return reconnectionHelps(closed);
@@ -65,12 +62,6 @@ public final class Faults {
         && close.getClassId() != 0
         && (close.getClassId() != AMQImpl.Basic.INDEX
             || close.getMethodId() == AMQImpl.Basic.Publish.INDEX);
-  }
-
-  /** The five-character SQLSTATE; the internal-error state where the driver gave none. */
-  public static String state(SQLException error) {
-    String state = error.getSQLState();
-    return state == null || state.length() != 5 ? "XX000" : state;
   }
 
   /** The AMQP reply code that closed a channel or a connection, or 0. */

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.install;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Ticker;
@@ -43,7 +44,7 @@ public final class Autovacuum {
     try {
       return change.run();
     } catch (SQLException e) {
-      if (Faults.state(e).equals("55P03") && interrupt(session, table)) {
+      if (SqlState.LOCK_NOT_AVAILABLE.is(e) && interrupt(session, table)) {
         return change.run();
       }
       throw e;
@@ -71,8 +72,7 @@ public final class Autovacuum {
       return true;
     } catch (SQLException e) {
       // A vacuum against wraparound never yields. Class 42 is a missing right, or a dropped table.
-      String state = Faults.state(e);
-      if (state.equals("55P03") || state.equals("40P01") || state.startsWith("42")) {
+      if (SqlState.LOCK_NOT_AVAILABLE.is(e) || SqlState.DEADLOCK_DETECTED.is(e) || SqlState.SYNTAX_OR_ACCESS_RULE.is(e)) {
         return false;
       }
       throw e;

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.install;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -56,7 +57,7 @@ public enum Component {
             session.execute(isInstalled(session) ? scripts().upgrade(1) : script());
           });
     } catch (SQLException e) {
-      if (Faults.state(e).equals("42501")) {
+      if (SqlState.INSUFFICIENT_PRIVILEGE.is(e)) {
         throw notAllowed(session).detail(Faults.describe(e));
       }
       throw e;
@@ -120,7 +121,7 @@ public enum Component {
               row -> compare(row.getInt(1), row.getLong(2)))
           .orElse(State.OUTDATED); // A schema-only dump.
     } catch (SQLException e) {
-      if (Faults.state(e).equals("42501")) {
+      if (SqlState.INSUFFICIENT_PRIVILEGE.is(e)) {
         throw Failure.of(Condition.NO_PRIVILEGE, "the pgwarren schema belongs to another role")
             .detail(Faults.describe(e))
             .hint("connect as the role that installed it, or as a member of that role");

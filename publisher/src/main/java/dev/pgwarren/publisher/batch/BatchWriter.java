@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.batch;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.plan.LogDelta;
 
@@ -70,7 +71,7 @@ final class BatchWriter {
           size.largest(),
           previous == null || defines ? number : previous.catalogVersion());
     } catch (SQLException e) {
-      if (Faults.state(e).equals("23505")) {
+      if (SqlState.UNIQUE_VIOLATION.is(e)) {
         throw new ConditionException(Condition.TAKEN_OVER, "another publisher has taken the lead");
       }
       throw e;

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.capture;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import java.sql.SQLException;
@@ -14,7 +15,7 @@ import org.slf4j.LoggerFactory;
 public final class DumpAccess {
   private static final Logger LOG = LoggerFactory.getLogger(DumpAccess.class);
   // Another session is changing the same grants, or has dropped a role.
-  private static final Set<String> RACES = Set.of("55P03", "XX000", "42704");
+  private static final Set<SqlState> RACES = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INTERNAL_ERROR, SqlState.UNDEFINED_OBJECT);
   private static final int REST_FACTOR = 30;
 
   private final Session session;
@@ -40,7 +41,7 @@ public final class DumpAccess {
         nextOpening = began + REST_FACTOR * (System.nanoTime() - began);
       }
     } catch (SQLException e) {
-      if (!RACES.contains(Faults.state(e))) {
+      if (!SqlState.any(e, RACES)) {
         throw e;
       }
       LOG.debug("the log's readers are left for the next round", e);

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.capture;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.install.Autovacuum;
@@ -183,12 +184,11 @@ final class TriggerManager {
           });
       return null;
     } catch (SQLException e) {
-      String state = Faults.state(e);
-      if (state.equals("55P03") || state.equals("40P01")) {
+      if (SqlState.LOCK_NOT_AVAILABLE.is(e) || SqlState.DEADLOCK_DETECTED.is(e)) {
         return LOCKED;
       }
       // Class 42 is a missing right, or a table that was dropped or renamed meanwhile.
-      if (state.startsWith("42") || state.equals("XX000")) {
+      if (SqlState.SYNTAX_OR_ACCESS_RULE.is(e) || SqlState.INTERNAL_ERROR.is(e)) {
         return Faults.describe(e);
       }
       throw e;

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.catalog;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
@@ -146,10 +147,10 @@ final class CatalogReader {
 
   // Locked by a migration, or dropped from under the description.
   private void awaitMigration(String what, SQLException error) throws SQLException {
-    if (!Set.of("55P03", "XX000", "42P01", "42704", "42883").contains(Faults.state(error))) {
+    if (!SqlState.any(error, Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INTERNAL_ERROR, SqlState.UNDEFINED_TABLE, SqlState.UNDEFINED_OBJECT, SqlState.UNDEFINED_FUNCTION))) {
       throw error;
     }
-    if (!failing || Faults.state(error).equals("55P03")) {
+    if (!failing || SqlState.LOCK_NOT_AVAILABLE.is(error)) {
       failing = true;
       patience.restart();
     } else if (patience.expired()) {

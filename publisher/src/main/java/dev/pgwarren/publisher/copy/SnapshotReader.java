@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.copy;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.publisher.send.Transfer;
 
 import static java.util.Objects.requireNonNullElse;
@@ -136,8 +137,7 @@ final class SnapshotReader {
       if (Faults.isTransient(e)) {
         throw e;
       }
-      String state = Faults.state(e);
-      boolean gone = state.equals("42P01") || state.equals("3F000");
+      boolean gone = SqlState.UNDEFINED_TABLE.is(e) || SqlState.INVALID_SCHEMA_NAME.is(e);
       String reason = "the publisher cannot read " + table.name() + ": " + Faults.describe(e);
       if (UntranslatableRow.caused(e)) {
         session.execute("ROLLBACK TO one_table");
@@ -150,7 +150,7 @@ final class SnapshotReader {
       transfer.decline(
           reason,
           gone ? null : Condition.COPY_FAILED,
-          state.equals("42501")
+          SqlState.INSUFFICIENT_PRIVILEGE.is(e)
               ? "its role needs SELECT on the table, and BYPASSRLS where row-level security is forced"
               : null);
       return false;

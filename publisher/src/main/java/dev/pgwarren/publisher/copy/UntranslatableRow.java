@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.copy;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.table.Sql;
@@ -14,7 +15,7 @@ final class UntranslatableRow {
   private UntranslatableRow() {}
 
   static boolean caused(SQLException error) {
-    return Set.of("22P05", "22021").contains(Faults.state(error));
+    return SqlState.any(error, Set.of(SqlState.UNTRANSLATABLE_CHARACTER, SqlState.CHARACTER_NOT_IN_REPERTOIRE));
   }
 
   /** The end of a sentence that names it; empty if there is none. */

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.registry;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.json.Json;
@@ -27,7 +28,7 @@ final class StorableJson {
       try {
         session.holds("SELECT ?::text IS NULL", json);
       } catch (SQLException e) {
-        if (!Faults.state(e).equals("22P05")) {
+        if (!SqlState.UNTRANSLATABLE_CHARACTER.is(e)) {
           throw e;
         }
         return foreign.replaceAll(m -> code(m.group().codePointAt(0)));

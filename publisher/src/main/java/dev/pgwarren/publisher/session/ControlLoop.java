@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.session;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.publisher.plan.Admission;
 import dev.pgwarren.publisher.plan.ApplierSession;
 import dev.pgwarren.common.wire.BadMessage;
@@ -103,7 +104,7 @@ public final class ControlLoop implements AutoCloseable {
       Refusals.count(e);
     } catch (SQLException e) {
       // The database has refused a value that the message holds.
-      if (!Faults.state(e).startsWith("22")) {
+      if (!SqlState.DATA_EXCEPTION.is(e)) {
         throw e;
       }
       Refusals.count(BadMessage.malformed(Faults.describe(e)));

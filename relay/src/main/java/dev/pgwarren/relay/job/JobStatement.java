@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.job;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.relay.route.JobSql;
@@ -15,7 +16,7 @@ import java.util.Set;
  */
 final class JobStatement {
   // Indeterminate data type, type mismatch, ambiguous function.
-  private static final Set<String> NEEDS_TYPE = Set.of("42P18", "42804", "42725");
+  private static final Set<SqlState> NEEDS_TYPE = Set.of(SqlState.INDETERMINATE_DATATYPE, SqlState.DATATYPE_MISMATCH, SqlState.AMBIGUOUS_FUNCTION);
   private static final int FETCH_ROWS = 1000;
 
   private final JobSql sql;
@@ -30,7 +31,7 @@ final class JobStatement {
     try {
       execute(session, payload, boundAs);
     } catch (SQLException e) {
-      if (boundAs != Types.OTHER || !NEEDS_TYPE.contains(Faults.state(e))) {
+      if (boundAs != Types.OTHER || !SqlState.any(e, NEEDS_TYPE)) {
         throw e;
       }
       session.execute("ROLLBACK TO job");

@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.queue;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Retry;
@@ -14,7 +15,7 @@ import java.util.Set;
  */
 public record FeedReader(Route route, Shutdown shutdown) implements Retry.Attempt {
   // A migration has a table, or has just changed it, or the triggers' keeper has been at work.
-  private static final Set<String> BUSY = Set.of("55P03", "40001", "40P01", "42P01");
+  private static final Set<SqlState> BUSY = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.SERIALIZATION_FAILURE, SqlState.DEADLOCK_DETECTED, SqlState.UNDEFINED_TABLE);
 
   @Override
   public void run(Runnable working) throws SQLException {
@@ -48,7 +49,7 @@ public record FeedReader(Route route, Shutdown shutdown) implements Retry.Attemp
       session.commit();
       return found;
     } catch (SQLException e) {
-      if (!BUSY.contains(Faults.state(e))) {
+      if (!SqlState.any(e, BUSY)) {
         throw e;
       }
       session.rollback();
@@ -62,7 +63,7 @@ public record FeedReader(Route route, Shutdown shutdown) implements Retry.Attemp
     try {
       return session.holds("SELECT pgwarren.feed_snapshot(?)", route);
     } catch (SQLException e) {
-      if (!BUSY.contains(Faults.state(e))) {
+      if (!SqlState.any(e, BUSY)) {
         throw e;
       }
       session.execute("ROLLBACK TO snapshot");

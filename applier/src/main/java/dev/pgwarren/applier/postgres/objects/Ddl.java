@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
@@ -69,7 +70,7 @@ final class Ddl {
     }
     SQLException error = TrustedSchemas.attempt(session, sql, owner);
     // Class 58 is how a missing extension or library shows.
-    if (error != null && Faults.isTransient(error) && !Faults.state(error).equals("58P01")) {
+    if (error != null && Faults.isTransient(error) && !SqlState.UNDEFINED_FILE.is(error)) {
       throw error;
     }
     return error == null ? null : Faults.describe(error);

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.objects;
 
+import dev.pgwarren.common.failure.SqlState;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.connect.Session;
@@ -84,7 +85,7 @@ record ViewRefresh(Session session, Refreshes.Due view, Map<String, String> sett
 
   private @Nullable String attempt(String sql) throws SQLException {
     SQLException error = session.attempt(sql);
-    if (error != null && Faults.isTransient(error) && !Faults.state(error).equals("55000")) {
+    if (error != null && Faults.isTransient(error) && !SqlState.NOT_IN_PREREQUISITE_STATE.is(error)) {
       throw error;
     }
     return error == null ? null : Faults.describe(error);

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.objects.ObjectFollower;
 import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.applier.schema.Outcomes;
@@ -20,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** Executes ops. Each of an op's ways but the last is tried under a savepoint. */
 final class DdlExecutor extends PlanRunner {
   // Another object depends on it, or a view or its like uses the column.
-  private static final Set<String> HELD = Set.of("2BP01", "0A000");
+  private static final Set<SqlState> HELD = Set.of(SqlState.DEPENDENT_OBJECTS_STILL_EXIST, SqlState.FEATURE_NOT_SUPPORTED);
 
   /** A table or a type, or one column of it, that an op cannot change while others use it. */
   private record Subject(TableName name, @Nullable String column) {}
@@ -47,7 +48,7 @@ final class DdlExecutor extends PlanRunner {
       SQLException earlier = error;
       boolean savepoint = !last || planned.need() != Need.REQUIRED || !subjects(op).isEmpty();
       error = attempt(ways.get(i), savepoint);
-      if (error != null && HELD.contains(Faults.state(error)) && makeWay(planned)) {
+      if (error != null && SqlState.any(error, HELD) && makeWay(planned)) {
         error = attempt(ways.get(i), savepoint);
       }
       if (error == null) {
@@ -67,12 +68,12 @@ final class DdlExecutor extends PlanRunner {
     boolean keyViolated =
         op instanceof SchemaOp.AddPart add
             && add.part().kind() == TablePart.Kind.PRIMARY_KEY
-            && Faults.state(error).startsWith("23");
+            && SqlState.INTEGRITY_CONSTRAINT_VIOLATION.is(error);
     if (planned.need() == Need.REQUIRED || keyViolated) {
       throw Failure.of(Condition.SCHEMA_CHANGE_FAILED, "cannot change the replica's schema")
           .detail(failed + "\n" + Faults.describe(error))
           .hint(
-              Faults.state(error).equals("42501")
+              SqlState.INSUFFICIENT_PRIVILEGE.is(error)
                   ? "the applier's role must own the tables, and have CREATE on the database and their schemas"
                   : "fix the cause on the replica, or make the change there yourself; the applier tries again");
     }
@@ -117,7 +118,7 @@ final class DdlExecutor extends PlanRunner {
   private static boolean worthAnotherWay(SchemaOp op, SQLException error) {
     return !(op instanceof SchemaOp.AddPart add)
         || add.part().target() != null
-        || Faults.state(error).equals("42P07");
+        || SqlState.DUPLICATE_TABLE.is(error);
   }
 
   private @Nullable SQLException attempt(String sql, boolean savepoint) throws SQLException {

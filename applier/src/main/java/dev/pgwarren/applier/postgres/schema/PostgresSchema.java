@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -95,7 +96,7 @@ public record PostgresSchema(
           });
     } catch (SQLException e) {
       objects.forget();
-      if (!Faults.state(e).equals("55P03")) {
+      if (!SqlState.LOCK_NOT_AVAILABLE.is(e)) {
         throw e;
       }
     }

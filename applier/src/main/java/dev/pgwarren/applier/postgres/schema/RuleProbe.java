@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.schema;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.rules.RuleReads;
 import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -43,7 +44,7 @@ record RuleProbe(Session session, TableMapping mapping) {
       return null;
     } catch (Failure e) {
       if (e.getCause() instanceof SQLException cause
-          && Set.of("42P01", "3F000").contains(Faults.state(cause))) {
+          && SqlState.any(cause, Set.of(SqlState.UNDEFINED_TABLE, SqlState.INVALID_SCHEMA_NAME))) {
         return e;
       }
       throw e;
@@ -89,7 +90,7 @@ record RuleProbe(Session session, TableMapping mapping) {
           mapping
               .wrongRule(part + ": " + Faults.describe(e))
               .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
-      wrong.initCause(new SQLException(Faults.describe(e), Faults.state(e)));
+      wrong.initCause(new SQLException(Faults.describe(e), e.getSQLState()));
       throw wrong;
     } finally {
       session.execute("ROLLBACK TO rule; RELEASE rule");

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.session;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -29,7 +30,7 @@ public final class ReplicationRole {
       session.execute("SET session_replication_role = replica");
       return true;
     } catch (SQLException e) {
-      if (!Faults.state(e).equals("42501")) {
+      if (!SqlState.INSUFFICIENT_PRIVILEGE.is(e)) {
         throw e;
       }
       return session.holds("SELECT current_setting('session_replication_role') = 'replica'");

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.state;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -15,7 +16,7 @@ import java.util.Set;
 public record ReadOnly(Session session) {
   private static final String TRIGGERS =
       "FROM pg_trigger WHERE starts_with(tgname, '_pgwarren_read_only')";
-  private static final Set<String> LOCKED_OR_NOT_OURS = Set.of("55P03", "42501");
+  private static final Set<SqlState> LOCKED_OR_NOT_OURS = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INSUFFICIENT_PRIVILEGE);
 
   public void set(String stream, boolean on) throws SQLException {
     session.update(
@@ -57,7 +58,7 @@ public record ReadOnly(Session session) {
       try {
         session.transaction(() -> session.execute(drop));
       } catch (SQLException e) {
-        if (!LOCKED_OR_NOT_OURS.contains(Faults.state(e))) {
+        if (!SqlState.any(e, LOCKED_OR_NOT_OURS)) {
           throw e;
         }
       }
@@ -68,7 +69,7 @@ public record ReadOnly(Session session) {
     try {
       session.update("SELECT pgwarren.replica_protect(?::oid)", table);
     } catch (SQLException e) {
-      if (Faults.state(e).equals("42501")) {
+      if (SqlState.INSUFFICIENT_PRIVILEGE.is(e)) {
         throw Failure.of(Condition.NO_PRIVILEGE, "cannot make the replica read-only")
             .detail(Faults.describe(e))
             .hint("grant the owner's role to the applier's, or start without --read-only");

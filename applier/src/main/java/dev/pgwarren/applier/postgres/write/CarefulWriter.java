@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.write;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.replica.ConflictHandler;
@@ -98,7 +99,7 @@ final class CarefulWriter implements RowWriter {
       found = statements.updateEach(rows, columns);
       session.execute("RELEASE trade");
     } catch (SQLException e) {
-      if (!Set.of("23505", "23P01").contains(Faults.state(e))) {
+      if (!SqlState.any(e, Set.of(SqlState.UNIQUE_VIOLATION, SqlState.EXCLUSION_VIOLATION))) {
         throw e;
       }
       session.execute("ROLLBACK TO trade; RELEASE trade");

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres.write;
 
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Faults;
@@ -8,20 +9,20 @@ import java.util.Set;
 
 /** Tells the errors that a row causes from all others. */
 public final class RowErrors {
-  private static final Set<String> CLASSES =
-      Set.of("22", "23", "27", "2F", "38", "39", "44", "54", "P0");
+  private static final Set<SqlState> CLASSES =
+      Set.of(SqlState.DATA_EXCEPTION, SqlState.INTEGRITY_CONSTRAINT_VIOLATION, SqlState.TRIGGERED_DATA_CHANGE_VIOLATION, SqlState.SQL_ROUTINE_EXCEPTION, SqlState.EXTERNAL_ROUTINE_EXCEPTION, SqlState.EXTERNAL_ROUTINE_INVOCATION, SqlState.CHECK_OPTION_VIOLATION, SqlState.PROGRAM_LIMIT_EXCEEDED, SqlState.PLPGSQL_ERROR);
 
   // No such schema, relation, function or other object.
-  private static final Set<String> UNKNOWN = Set.of("3F000", "42P01", "42883", "42704");
+  private static final Set<SqlState> UNKNOWN = Set.of(SqlState.INVALID_SCHEMA_NAME, SqlState.UNDEFINED_TABLE, SqlState.UNDEFINED_FUNCTION, SqlState.UNDEFINED_OBJECT);
 
   private RowErrors() {}
 
   static boolean unknownName(SQLException error) {
-    return UNKNOWN.contains(Faults.state(error));
+    return SqlState.any(error, UNKNOWN);
   }
 
   public static boolean blamesRow(SQLException error) {
     return ConditionException.is(error, Condition.CONFLICT)
-        || CLASSES.contains(Faults.state(error).substring(0, 2));
+        || SqlState.any(error, CLASSES);
   }
 }
