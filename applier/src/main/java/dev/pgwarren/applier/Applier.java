@@ -1,22 +1,21 @@
 package dev.pgwarren.applier;
 
-import dev.pgwarren.common.process.Context;
-import dev.pgwarren.common.rabbitmq.RabbitTransport;
-import dev.pgwarren.common.transport.Transport;
-import dev.pgwarren.applier.transport.TransportLink;
-
 import dev.pgwarren.applier.apply.ApplyWorker;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.postgres.PostgresTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.StatusReporter;
+import dev.pgwarren.applier.transport.TransportLink;
 import dev.pgwarren.common.connect.OtherDatabase;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.transport.Transport;
 import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
@@ -53,7 +52,10 @@ public final class Applier {
 
   /** Follows the stream through this transport, and not the broker of its settings. */
   public Applier(
-      ApplierSettings settings, Context context, Replacement.Approval approval, Transport transport) {
+      ApplierSettings settings,
+      Context context,
+      Replacement.Approval approval,
+      Transport transport) {
     this.settings = settings;
     this.transport = transport;
     shutdown = context.shutdown();
@@ -94,13 +96,13 @@ public final class Applier {
         return;
       }
       TransportLink link =
- new TransportLink(
- transport,
+          new TransportLink(
+              transport,
               settings.stream(),
               settings.name(),
               settings.maxQueueSize(),
               settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY,
- scope);
+              scope);
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker applying = scope.start("apply", () -> apply(target, link, reporter));
@@ -110,10 +112,7 @@ public final class Applier {
           settings.name(),
           settings.stream(),
           transport);
-      while (!shutdown.requested()
-          && applying.alive()
-          && reporting.alive()
-) {
+      while (!shutdown.requested() && applying.alive() && reporting.alive()) {
         link.check();
         applying.join(PAUSE);
       }

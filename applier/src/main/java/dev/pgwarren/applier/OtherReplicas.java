@@ -1,11 +1,11 @@
 package dev.pgwarren.applier;
 
-import dev.pgwarren.applier.jdbc.Dialect;
-import dev.pgwarren.applier.jdbc.JdbcTarget;
-import dev.pgwarren.applier.mariadb.MariaDb;
+import dev.pgwarren.applier.other.jdbc.Dialect;
+import dev.pgwarren.applier.other.jdbc.JdbcTarget;
+import dev.pgwarren.applier.other.mariadb.MariaDb;
+import dev.pgwarren.applier.other.sqlite.Sqlite;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.sqlite.Sqlite;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.failure.Failure;
 

@@ -1,7 +1,7 @@
 package dev.pgwarren.bench;
 
+import dev.pgwarren.bench.contender.BenchServers;
 import dev.pgwarren.bench.contender.Contender;
-import dev.pgwarren.bench.contender.Stage;
 import dev.pgwarren.bench.report.Chart;
 import dev.pgwarren.bench.report.Report;
 import dev.pgwarren.bench.report.Results;
@@ -100,7 +100,7 @@ public final class Bench implements Callable<Integer> {
     Path samples = out.resolve("samples.tsv");
     Results results =
         merge && Files.exists(samples) ? Results.parse(Folders.read(samples)) : new Results();
-    Stage stage = new Stage(HOME.toAbsolutePath(), out);
+    BenchServers stage = new BenchServers(HOME.toAbsolutePath(), out);
     int failures = 0;
     for (Entry entry : plan) {
       failures += measure(entry, stage, results) ? 0 : 1;
@@ -112,7 +112,7 @@ public final class Bench implements Callable<Integer> {
     return failures == 0 ? 0 : 1;
   }
 
-  private boolean measure(Entry entry, Stage stage, Results results) {
+  private boolean measure(Entry entry, BenchServers stage, Results results) {
     Contender contender = entry.contender();
     System.out.printf("%tT %s, %s%n", LocalTime.now(), entry.workload(), contender);
     if (!contender.installed()) {

@@ -1,33 +1,32 @@
 package dev.pgwarren.publisher;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.common.process.Context;
-import dev.pgwarren.publisher.session.ControlLoop;
-import dev.pgwarren.publisher.send.FlowControl;
-import dev.pgwarren.publisher.capture.InstallationStore;
-import dev.pgwarren.publisher.send.LiveStream;
-import dev.pgwarren.publisher.send.LogReader;
-import dev.pgwarren.common.transport.PublisherEnd;
-import dev.pgwarren.common.rabbitmq.RabbitTransport;
-import dev.pgwarren.publisher.copy.RowRoom;
-import dev.pgwarren.publisher.copy.Snapshots;
-import dev.pgwarren.common.transport.Transport;
-
-import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.install.LockHolder;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.transport.Transport;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.batch.CutLoop;
 import dev.pgwarren.publisher.capture.Allowlist;
+import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.CaptureSetup;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.ObjectTracker;
+import dev.pgwarren.publisher.copy.RowRoom;
+import dev.pgwarren.publisher.copy.Snapshots;
 import dev.pgwarren.publisher.maintenance.MaintenanceLoop;
+import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.send.FlowControl;
+import dev.pgwarren.publisher.send.LiveStream;
+import dev.pgwarren.publisher.send.LogReader;
+import dev.pgwarren.publisher.session.ControlLoop;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -94,7 +93,9 @@ public final class Publisher {
   }
 
   private void awaitLead(Session lead, Runnable working) throws SQLException {
-    for (LockHolder known = null; !InstallationStore.tryLead(lead); shutdown.sleep(context.timings().standby())) {
+    for (LockHolder known = null;
+        !InstallationStore.tryLead(lead);
+        shutdown.sleep(context.timings().standby())) {
       working.run();
       LockHolder holder = InstallationStore.lockHolder(lead).orElse(known);
       if (holder == null || holder.equals(known)) {
@@ -103,7 +104,10 @@ public final class Publisher {
       known = holder;
       if (holder.ours()) {
         health.working("lock");
-        LOG.info("another publisher is at work on {}; standing by: {}", settings.primary(), holder.text());
+        LOG.info(
+            "another publisher is at work on {}; standing by: {}",
+            settings.primary(),
+            holder.text());
       } else {
         health.failing("lock", holder.blocks("publisher"));
         LOG.warn("standing by: {}", holder.blocks("publisher"));

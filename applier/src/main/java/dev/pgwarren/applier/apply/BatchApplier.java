@@ -53,7 +53,7 @@ final class BatchApplier {
    *
    * @param holds picks its tables by id
    */
-  private record Stage(Step step, LongPredicate holds, boolean last) {}
+  private record TransactionShare(Step step, LongPredicate holds, boolean last) {}
 
   private final ReplicaTarget target;
   private final ReplicaTransactions replica;
@@ -87,7 +87,7 @@ final class BatchApplier {
     }
     Failure wrongRule;
     try {
-      wrongRule = apply(new Stage(batch.step(), id -> true, true));
+      wrongRule = apply(new TransactionShare(batch.step(), id -> true, true));
     } catch (TargetException e) {
       // Once it has committed, what is left is only deferred DDL.
       if (e.kind() != TargetException.Kind.CAPACITY
@@ -152,17 +152,17 @@ final class BatchApplier {
     return wrongRule;
   }
 
-  private Stage stage(ReplicaState state, Set<String> keys, boolean last) {
+  private TransactionShare stage(ReplicaState state, Set<String> keys, boolean last) {
     Map<String, Definition> changes = new TreeMap<>(batch.changes());
     changes.keySet().retainAll(keys);
     Catalog catalog = changes.isEmpty() ? state.catalog() : state.catalog().with(changes);
     Step step = new Step(state.catalog(), state.tables(), changes, replica.select(catalog), true);
-    return new Stage(step, id -> keys.contains(Catalog.tableKey(id)), last);
+    return new TransactionShare(step, id -> keys.contains(Catalog.tableKey(id)), last);
   }
 
   // Returns the failure of a rule that the batch's DDL broke. The batch commits without that table,
   // so that the corrected rule meets the new catalog at the next start.
-  private @Nullable Failure apply(Stage stage) {
+  private @Nullable Failure apply(TransactionShare stage) {
     for (boolean careful = false; ; target.rollback()) {
       ConflictHandler conflicts =
           new ConflictHandler(target::setAside, policy, "apply batch " + batch.to().batch());
@@ -190,7 +190,7 @@ final class BatchApplier {
     }
   }
 
-  private Step.Result begin(Stage stage) {
+  private Step.Result begin(TransactionShare stage) {
     Step step = stage.step();
     if (!step.changes().isEmpty()) {
       Set<Long> behind = new HashSet<>(batch.doubtful().keySet());
@@ -206,7 +206,7 @@ final class BatchApplier {
   // Returns false if a table turned out to need a copy, so that the others must be written without
   // it.
   private boolean write(
-      Stage stage, Map<Long, TableState> tables, @Nullable ConflictHandler conflicts) {
+      TransactionShare stage, Map<Long, TableState> tables, @Nullable ConflictHandler conflicts) {
     List<TableState> work = new ArrayList<>();
     Map<Long, PendingBatch.Rows> rows = batch.rows();
     for (long id : rows.keySet()) {
@@ -263,7 +263,8 @@ final class BatchApplier {
     }
   }
 
-  private void commit(Stage stage, Map<Long, TableState> tables, Map<String, Long> conflicts) {
+  private void commit(
+      TransactionShare stage, Map<Long, TableState> tables, Map<String, Long> conflicts) {
     Selection chosen = stage.step().selection();
     Checkpoint checkpoint = replica.state().checkpoint().counting(conflicts);
     ReplicaState written = new ReplicaState(checkpoint, chosen.catalog(), tables);

@@ -78,7 +78,8 @@ public final class AccessDelay {
     SchemaObject.Edit edit = object.edit();
     List<Grant> due = object.grants();
     if (due != null) {
-      edit.grants(within(due, was == null || redefined.contains(object.id()) ? List.of() : held(was)));
+      edit.grants(
+          within(due, was == null || redefined.contains(object.id()) ? List.of() : held(was)));
     }
     if (object.is("table")) {
       if (was != null) {
@@ -156,7 +157,8 @@ public final class AccessDelay {
     return redefined.contains(policy.id())
         || before.holding(was, null).stream()
             .filter(guard -> guard.restrictive() && guard.parent() == was.id())
-            .anyMatch(guard -> wanted.get(requireNonNullElse(now.get(guard.id()), guard).key()) == null);
+            .anyMatch(
+                guard -> wanted.get(requireNonNullElse(now.get(guard.id()), guard).key()) == null);
   }
 
   // What it was. One that has only been renamed is as it is now, and one that was dropped to make
@@ -203,7 +205,8 @@ public final class AccessDelay {
       }
       List<Grant> own =
           held.stream()
-              .filter(old -> "".equals(old.grantee()) || Objects.equals(old.grantee(), grant.grantee()))
+              .filter(
+                  old -> "".equals(old.grantee()) || Objects.equals(old.grantee(), grant.grantee()))
               .toList();
       // A grant on some columns may be turning into one on the whole table.
       Stream.concat(Stream.of(grant), own.stream().filter(old -> grant.column() == null))

@@ -3,7 +3,7 @@ package dev.pgwarren.applier.objects;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.common.catalog.SchemaObject;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -23,21 +23,21 @@ public record Comparison(
       "closed until promotion, as forced row-level security would bind the applier";
 
   /** What is missing or different, apart from what only waits for a table's rows. */
-  public List<Lack> lacks(boolean extraColumns) {
-    List<Lack> lacks = new ArrayList<>();
+  public List<ObjectDifference> lacks(boolean extraColumns) {
+    List<ObjectDifference> lacks = new ArrayList<>();
     Set<String> waiting = new HashSet<>();
     for (Wanted want : wanted.all()) {
       SchemaObject object = want.object();
       SchemaObject have = actual.get(want.key());
       String leftOut = want.leftOut();
       if (leftOut != null) {
-        lacks.add(new Lack(want.key(), "left out: " + leftOut, null));
+        lacks.add(new ObjectDifference(want.key(), "left out: " + leftOut, null));
       } else if (have == null
           && (want.pending()
               || object.needs().stream().anyMatch(need -> waiting.contains(need.key())))) {
         waiting.add(want.key());
       } else if (have == null && !object.extensionMember()) {
-        lacks.add(new Lack(want.key(), "missing", object.create()));
+        lacks.add(new ObjectDifference(want.key(), "missing", object.create()));
       } else if (have != null && !want.pending()) {
         compare(want, have, extraColumns).ifPresent(lacks::add);
       }
@@ -46,14 +46,14 @@ public record Comparison(
   }
 
   /** What only the replica has, in the schemas that are published. */
-  public List<Lack> extras() {
+  public List<ObjectDifference> extras() {
     Set<String> schemas =
         wanted.all().stream()
             .map(Wanted::object)
             .filter(object -> object.is("schema"))
             .map(object -> String.valueOf(object.schema()))
             .collect(toSet());
-    List<Lack> extras = new ArrayList<>();
+    List<ObjectDifference> extras = new ArrayList<>();
     for (SchemaObject have : actual.all()) {
       SchemaObject parent = actual.get(have.parent());
       boolean inScope =
@@ -64,13 +64,13 @@ public record Comparison(
           && wanted.get(have.key()) == null
           && !have.extensionMember()
           && !have.is("role", "membership")) {
-        extras.add(new Lack(have.key(), "only on the replica", null));
+        extras.add(new ObjectDifference(have.key(), "only on the replica", null));
       }
     }
     return extras;
   }
 
-  private Optional<Lack> compare(Wanted want, SchemaObject have, boolean extraColumns) {
+  private Optional<ObjectDifference> compare(Wanted want, SchemaObject have, boolean extraColumns) {
     Differences differences = new Differences(want, have, applied.get(want.key()));
     List<String> aspects = new ArrayList<>(differences.aspects());
     aspects.addAll(differences.facts(extraColumns));
@@ -78,10 +78,11 @@ public record Comparison(
       aspects.add("grants");
     }
     if (!aspects.isEmpty()) {
-      return Optional.of(new Lack(want.key(), "differs in " + String.join(", ", aspects), null));
+      return Optional.of(
+          new ObjectDifference(want.key(), "differs in " + String.join(", ", aspects), null));
     }
     return want.forceHeldBack()
-        ? Optional.of(new Lack(want.key(), CLOSED, applier.bypass()))
+        ? Optional.of(new ObjectDifference(want.key(), CLOSED, applier.bypass()))
         : Optional.empty();
   }
 }

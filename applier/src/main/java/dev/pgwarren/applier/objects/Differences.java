@@ -47,7 +47,8 @@ public record Differences(Wanted wanted, SchemaObject have, @Nullable String app
         && actual != null
         && !actual.equals(want.create())
         && !want.is("role", "extension")
-        && !(wanted.duty() == Wanted.Duty.PRESENCE && (amended() || alike(want.create(), actual)))
+        && !(wanted.duty() == Wanted.FollowLevel.PRESENCE
+            && (amended() || alike(want.create(), actual)))
         && !pairing(want, have).equals(applied);
   }
 

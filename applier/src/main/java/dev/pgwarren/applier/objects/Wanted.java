@@ -15,11 +15,11 @@ public record Wanted(
     String key,
     SchemaObject object,
     SchemaObject source,
-    Duty duty,
+    FollowLevel duty,
     boolean pending,
     @Nullable String leftOut) {
   /** How far its definition is followed here. Owner, grants and settings always are. */
-  public enum Duty {
+  public enum FollowLevel {
     /** Created, replaced and dropped. */
     WHOLE,
     /** Created if it is missing, and otherwise left to the table that needs it, or to the DBA. */
@@ -31,7 +31,7 @@ public record Wanted(
   Wanted(
       SchemaObject object,
       SchemaObject source,
-      Duty duty,
+      FollowLevel duty,
       boolean pending,
       @Nullable String leftOut) {
     this(object.key(), object, source, duty, pending, leftOut);
@@ -39,17 +39,17 @@ public record Wanted(
 
   /** An object that is to be just as it is described. */
   public static Wanted asItIs(SchemaObject object) {
-    return new Wanted(object, object, Duty.WHOLE, false, null);
+    return new Wanted(object, object, FollowLevel.WHOLE, false, null);
   }
 
   /** Whether it is an index or a constraint of a table. */
   public boolean tablePart() {
-    return duty != Duty.WHOLE && object.is("index", "table constraint");
+    return duty != FollowLevel.WHOLE && object.is("index", "table constraint");
   }
 
   /** Whether it is created here if it is missing. Only a table's own planner can guard a check. */
   public boolean creatable() {
-    return duty != Duty.NONE
+    return duty != FollowLevel.NONE
         && !(tablePart() && (pending || String.valueOf(object.create()).contains(" CHECK (")));
   }
 

@@ -3,7 +3,7 @@ package dev.pgwarren.applier.objects;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.groupingBy;
 
-import dev.pgwarren.applier.objects.Wanted.Duty;
+import dev.pgwarren.applier.objects.Wanted.FollowLevel;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
@@ -132,7 +132,9 @@ public final class WantedObjects {
       } else if (!known) {
         boolean adopted = planned.contains(key) && !object.is("extension");
         early.add(
-            adopted ? new Wanted(want.object(), object, Duty.WHOLE, false, want.leftOut()) : want);
+            adopted
+                ? new Wanted(want.object(), object, FollowLevel.WHOLE, false, want.leftOut())
+                : want);
       }
     }
     return early;
@@ -228,15 +230,15 @@ public final class WantedObjects {
       object =
           object.edit().settings(setting -> !setting.name().startsWith("NOT NULL name")).done();
     }
-    Duty duty;
+    FollowLevel duty;
     if (source.create() == null && source.leftOut() == null) {
-      duty = Duty.NONE;
+      duty = FollowLevel.NONE;
     } else if (source.is("role", "schema", "extension", "table constraint")
         || (source.is("index") && table != null)
         || neededByTables.contains(definitionKey(source))) {
-      duty = Duty.PRESENCE;
+      duty = FollowLevel.PRESENCE;
     } else {
-      duty = Duty.WHOLE;
+      duty = FollowLevel.WHOLE;
     }
     return new Wanted(
         applier == null ? object : onStandby(object, applier),

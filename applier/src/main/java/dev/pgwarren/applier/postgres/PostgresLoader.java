@@ -6,8 +6,8 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.copy.RuleStage;
-import dev.pgwarren.applier.postgres.copy.Stage;
 import dev.pgwarren.applier.postgres.copy.StagePublisher;
+import dev.pgwarren.applier.postgres.copy.StagingTables;
 import dev.pgwarren.applier.postgres.copy.TableLoader;
 import dev.pgwarren.applier.postgres.schema.CatalogQueries;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
@@ -130,7 +130,7 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public List<Stored> stored() {
-    return PostgresTarget.call(() -> Stage.all(session, store.stream()));
+    return PostgresTarget.call(() -> StagingTables.all(session, store.stream()));
   }
 
   @Override
@@ -241,8 +241,8 @@ final class PostgresLoader implements BulkLoader {
         });
   }
 
-  private Stage stage(StagedCopy copy) {
-    return new Stage(session, copy);
+  private StagingTables stage(StagedCopy copy) {
+    return new StagingTables(session, copy);
   }
 
   private static <T> T transfer(Work<T> work) throws IOException, InterruptedException {

@@ -1,8 +1,5 @@
 package dev.pgwarren.applier.postgres;
 
-import dev.pgwarren.common.failure.SqlState;
-import org.slf4j.LoggerFactory;
-import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -35,8 +32,10 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.failure.SqlState;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
@@ -49,6 +48,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
+import org.slf4j.LoggerFactory;
 
 /** A PostgreSQL replica. It classes each error, and leaves the SQL to the packages below. */
 public final class PostgresTarget implements ReplicaTarget {
@@ -268,7 +268,7 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   @Override
-  public @Nullable List<Lack> compareObjects(ReplicaState state) {
+  public @Nullable List<ObjectDifference> compareObjects(ReplicaState state) {
     return state.catalog().objects().isEmpty()
         ? null
         : call(() -> objects.differences(state.catalog(), state.tables()));
@@ -370,7 +370,8 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   private PostgresSchema schema() {
-    return new PostgresSchema(store, settings.schema(), settings.replace(), settings.adopt(), quiet, objects);
+    return new PostgresSchema(
+        store, settings.schema(), settings.replace(), settings.adopt(), quiet, objects);
   }
 
   static void run(Session.Work work) {

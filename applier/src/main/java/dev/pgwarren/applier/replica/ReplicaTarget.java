@@ -6,8 +6,8 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
-import dev.pgwarren.common.wire.Lack;
 import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
@@ -109,7 +109,7 @@ public interface ReplicaTarget extends AutoCloseable {
   }
 
   /** The objects that differ from the primary's. Null if only tables are published. */
-  default @Nullable List<Lack> compareObjects(ReplicaState state) {
+  default @Nullable List<ObjectDifference> compareObjects(ReplicaState state) {
     return null;
   }
 

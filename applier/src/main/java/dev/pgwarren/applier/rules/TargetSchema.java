@@ -52,8 +52,7 @@ public record TargetSchema(Selection selection) {
     if (trial != null) {
       Failure failure = trial.failure();
       // A table that the replica takes is created after the rules are tried.
-      if (failure != null
-          && !(trial.lacksTable() && awaitsTable(mapping, trial.inputs()))) {
+      if (failure != null && !(trial.lacksTable() && awaitsTable(mapping, trial.inputs()))) {
         throw failure;
       }
       warning(mapping, trial.inputs()).ifPresent(warnings);
@@ -105,7 +104,8 @@ public record TargetSchema(Selection selection) {
     boolean inherited =
         mapping.source().parents().stream()
             .map(selection::get)
-            .anyMatch(above -> above != null && Objects.equals(above.ruleName(), mapping.ruleName()));
+            .anyMatch(
+                above -> above != null && Objects.equals(above.ruleName(), mapping.ruleName()));
     return inherited || !mapping.computes()
         ? Optional.empty()
         : named(mapping).and(found).warning(mapping);

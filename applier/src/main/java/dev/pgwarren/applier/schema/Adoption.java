@@ -133,7 +133,18 @@ final class Adoption {
       if (refuses) {
         Column unknown =
             new Column(
-                number--, own.name(), own.type(), 0, -1, null, true, null, 0, List.of(), null, null,
+                number--,
+                own.name(),
+                own.type(),
+                0,
+                -1,
+                null,
+                true,
+                null,
+                0,
+                List.of(),
+                null,
+                null,
                 null);
         columns.add(asFound(unknown, own, table));
       }

@@ -1,11 +1,11 @@
 package dev.pgwarren.applier.schema;
 
-import dev.pgwarren.common.catalog.TableDefinition;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.schema.PlannedOp.Need;
+import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.table.TableName;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.schema;
 
-import java.util.Set;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
@@ -10,6 +9,7 @@ import dev.pgwarren.common.catalog.TablePart;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One change to a replica's schema, under the names that hold when it runs. */

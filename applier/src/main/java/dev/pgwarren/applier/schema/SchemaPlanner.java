@@ -70,7 +70,10 @@ public final class SchemaPlanner {
         adopt ? adoption::run : () -> {},
         this::noteTables,
         () -> new PartHandler(plan).loosen(inventory, adoption.step(), shapes.values()),
-        () -> build(new TableHandler(plan, inventory, adoption.step(), replace), new ArrayDeque<>(shapes.values())),
+        () ->
+            build(
+                new TableHandler(plan, inventory, adoption.step(), replace),
+                new ArrayDeque<>(shapes.values())),
         plan::runLate,
         objects::dropUnused,
         this::previewPostData);

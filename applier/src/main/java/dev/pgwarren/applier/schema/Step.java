@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.schema;
 
-import java.util.Set;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
@@ -8,6 +7,7 @@ import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.Failure;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,14 +25,18 @@ public record Step(
     boolean inStream,
     Set<Long> behind) {
   /** One that brings the rows of every table that is ready. */
-  public Step(Catalog before, Map<Long, TableState> tracked, Map<String, Definition> changes, Selection selection, boolean inStream) {
+  public Step(
+      Catalog before,
+      Map<Long, TableState> tracked,
+      Map<String, Definition> changes,
+      Selection selection,
+      boolean inStream) {
     this(before, tracked, changes, selection, inStream, Set.of());
   }
 
   public Step leavingBehind(Set<Long> tables) {
     return new Step(before, tracked, changes, selection, inStream, tables);
   }
-
 
   /** A table whose rule no longer fits is left out until it does; {@code wrongRule} says why. */
   public record Result(Map<Long, TableState> tables, @Nullable Failure wrongRule) {}

@@ -19,7 +19,8 @@ import java.util.stream.Collectors;
  *
  * @param manual whether the user makes the changes, so that only the result can be seen
  */
-record TableDiff(TableDefinition old, TableDefinition shape, boolean manual, Redefinitions redefinitions) {
+record TableDiff(
+    TableDefinition old, TableDefinition shape, boolean manual, Redefinitions redefinitions) {
   /** Where every name means what it did. */
   TableDiff(TableDefinition old, TableDefinition shape, boolean manual) {
     this(old, shape, manual, Redefinitions.NONE);
@@ -95,7 +96,7 @@ record TableDiff(TableDefinition old, TableDefinition shape, boolean manual, Red
         && (was.generated() == null
             || (was.expressionId() != column.expressionId()
                 && (!Objects.equals(was.expression(), column.expression())
- || redefinitions.usedBy(column.expression()))));
+                    || redefinitions.usedBy(column.expression()))));
   }
 
   /** What must be added once the table has its rows, given what was still deferred. */

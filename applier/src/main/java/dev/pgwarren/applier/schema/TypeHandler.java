@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.schema;
 
-import java.util.Map;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -12,6 +11,7 @@ import dev.pgwarren.common.catalog.TypeDefinition;
 import dev.pgwarren.common.table.TableName;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -42,7 +42,11 @@ record TypeHandler(Plan plan, Inventory inventory, TypeDefinition type) implemen
             plan.actual().type(type.name()),
             new ActualSchema.Type("", List.of(), List.of(), List.of()));
     if (type.form().equals("domain")) {
-      alterDomain(was.notNull(), was.expression(), was.checks(), plan.manual() ? List.of() : actual.unguardedChecks());
+      alterDomain(
+          was.notNull(),
+          was.expression(),
+          was.checks(),
+          plan.manual() ? List.of() : actual.unguardedChecks());
     } else if (!was.equals(type)) {
       alterComposite(was, new HashSet<>(actual.attributes()));
       new EnumHandler(plan, was, type).exchangeLabels();
@@ -50,9 +54,13 @@ record TypeHandler(Plan plan, Inventory inventory, TypeDefinition type) implemen
   }
 
   /** From what it was. */
-  void alterDomain(boolean notNull, @Nullable String expression, Map<String, String> checks, List<String> unguarded) {
+  void alterDomain(
+      boolean notNull,
+      @Nullable String expression,
+      Map<String, String> checks,
+      List<String> unguarded) {
     if (!Objects.equals(expression, type.expression())
- || plan.redefinitions().usedBy(type.expression())) {
+        || plan.redefinitions().usedBy(type.expression())) {
       plan.optional(new SchemaOp.SetDomainDefault(type.name(), type.expression()));
     }
     if (notNull != type.notNull()) {
@@ -61,7 +69,7 @@ record TypeHandler(Plan plan, Inventory inventory, TypeDefinition type) implemen
     Predicate<String> replaced =
         name ->
             unguarded.contains(name)
- || plan.redefinitions().usedBy(type.checks().get(name))
+                || plan.redefinitions().usedBy(type.checks().get(name))
                 || !Objects.equals(checks.get(name), type.checks().get(name));
     checks.keySet().stream()
         .filter(replaced)

@@ -1,17 +1,17 @@
 package dev.pgwarren.applier.transport;
 
+import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.transport.ApplierEnd;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.transport.Transport;
 import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Envelope;
-import java.io.IOException;
 import dev.pgwarren.common.wire.Message;
-import org.jspecify.annotations.Nullable;
-import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Refusals;
-import dev.pgwarren.common.process.Scope;
+import java.io.IOException;
 import java.util.concurrent.TimeoutException;
-import dev.pgwarren.common.transport.Transport;
+import org.jspecify.annotations.Nullable;
 
 /** One connection to the stream, through a {@link Transport}. */
 public final class TransportLink extends PublisherLink {

@@ -202,7 +202,9 @@ class SchemaPlannerTest {
     List<String> shown = new ArrayList<>();
     for (Outcomes outcomes = new Outcomes(); plan.hasNext(); ) {
       List<SchemaOp> ops = plan.next(actual, outcomes).stream().map(PlannedOp::op).toList();
-      outcomes = new Outcomes(Set.of(), ops.stream().filter(fallsBack).collect(toSet()), Map.of(), Map.of());
+      outcomes =
+          new Outcomes(
+              Set.of(), ops.stream().filter(fallsBack).collect(toSet()), Map.of(), Map.of());
       ops.forEach(op -> shown.add(show(op)));
     }
     return shown;

@@ -14,7 +14,7 @@ record Builtin(Db primary, List<Db> replicas, String schema) implements Replicat
       replica.execute(
           schema,
           "CREATE SUBSCRIPTION %s CONNECTION '%s dbname=%s' PUBLICATION bench"
-              .formatted(replica.name(), Stage.conninfo(primary), primary.name()));
+              .formatted(replica.name(), BenchServers.conninfo(primary), primary.name()));
     }
   }
 

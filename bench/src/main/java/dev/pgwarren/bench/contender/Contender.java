@@ -31,7 +31,7 @@ public enum Contender {
 
   /** A replicator that has not started yet. */
   public Replicator replicator(
-      Stage stage, Db primary, List<Db> replicas, String schema, Distance distance) {
+      BenchServers stage, Db primary, List<Db> replicas, String schema, Distance distance) {
     return switch (this) {
       case PGWARREN, RELEASED ->
           new Pgwarren(stage, stage.launcher(this), primary, replicas, distance);

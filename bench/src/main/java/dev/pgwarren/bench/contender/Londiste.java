@@ -15,14 +15,14 @@ import java.util.Objects;
 
 /** Londiste, with its ticker and workers tuned for latency: each polls every 10 ms. */
 final class Londiste implements Replicator {
-  private final Stage stage;
+  private final BenchServers stage;
   private final Db primary;
   private final List<Db> replicas;
   private final String schema;
   private final Path folder = Folders.create("londiste");
   private final Map<String, Child> children = new LinkedHashMap<>();
 
-  Londiste(Stage stage, Db primary, List<Db> replicas, String schema) {
+  Londiste(BenchServers stage, Db primary, List<Db> replicas, String schema) {
     this.stage = stage;
     this.primary = primary;
     this.replicas = replicas;
@@ -114,7 +114,7 @@ final class Londiste implements Replicator {
             pidfile = %s
             """
                 .formatted(
-                    Stage.conninfo(primary),
+                    BenchServers.conninfo(primary),
                     primary.name(),
                     folder.resolve("pgqd.log"),
                     folder.resolve("pgqd.pid")));
@@ -122,6 +122,6 @@ final class Londiste implements Replicator {
   }
 
   private static String location(Db db) {
-    return Stage.conninfo(db) + " dbname=" + db.name();
+    return BenchServers.conninfo(db) + " dbname=" + db.name();
   }
 }

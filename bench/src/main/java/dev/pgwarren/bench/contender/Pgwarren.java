@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The publisher and the appliers, through the launcher and with its defaults. */
 final class Pgwarren implements Replicator {
-  private final Stage stage;
+  private final BenchServers stage;
   private final Path launcher;
   private final RabbitNode broker;
   private final Db primary;
@@ -24,7 +24,7 @@ final class Pgwarren implements Replicator {
   private final Map<String, Child> children = new LinkedHashMap<>();
   private List<String> scope = List.of();
 
-  Pgwarren(Stage stage, Path launcher, Db primary, List<Db> replicas, Distance distance) {
+  Pgwarren(BenchServers stage, Path launcher, Db primary, List<Db> replicas, Distance distance) {
     this.launcher = launcher;
     this.stage = stage;
     this.broker = stage.broker();

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.Channel;
-import dev.pgwarren.bench.contender.Stage;
+import dev.pgwarren.bench.contender.BenchServers;
 import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
@@ -121,7 +121,7 @@ record Relay(Trial trial, Db db) {
   }
 
   private Child start(Path config) {
-    Stage stage = trial.stage();
+    BenchServers stage = trial.stage();
     Child relay =
         Command.of(stage.launcher(trial.contender()).toString(), "relay", "-c", config.toString())
             .env("PGWARREN_NO_BUILD", "1")

@@ -1,14 +1,15 @@
 package dev.pgwarren.bench.workload;
 
+import dev.pgwarren.bench.contender.BenchServers;
 import dev.pgwarren.bench.contender.Contender;
-import dev.pgwarren.bench.contender.Stage;
 import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.bench.report.Results;
 import java.util.List;
 
 /** One contender's turn at one workload. */
-public record Trial(Stage stage, Contender contender, double scale, int rounds, Results results) {
-  public Trial(Stage stage, Contender contender, double scale, int rounds) {
+public record Trial(
+    BenchServers stage, Contender contender, double scale, int rounds, Results results) {
+  public Trial(BenchServers stage, Contender contender, double scale, int rounds) {
     this(stage, contender, scale, rounds, new Results());
   }
 

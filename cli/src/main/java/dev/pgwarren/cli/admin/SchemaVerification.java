@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TablePatterns;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.admin.Deadline;
@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What {@code verify --schema} finds. */
 record SchemaVerification(boolean equal, List<ReplicaResult> replicas) {
-  record ReplicaResult(String name, long batch, @Nullable String error, List<Lack> objects) {
+  record ReplicaResult(
+      String name, long batch, @Nullable String error, List<ObjectDifference> objects) {
     boolean equal() {
       return error == null && objects.isEmpty();
     }
@@ -25,7 +26,7 @@ record SchemaVerification(boolean equal, List<ReplicaResult> replicas) {
       if (error != null) {
         return name + ": not compared\n" + error.indent(2);
       }
-      String roles = Lack.roleSql(objects);
+      String roles = ObjectDifference.roleSql(objects);
       return "%s: the schema %s at batch %d%n"
               .formatted(name, equal() ? "is equal" : "differs", batch)
           + objects.stream().map(object -> object.text().indent(2)).collect(joining())
@@ -43,7 +44,7 @@ record SchemaVerification(boolean equal, List<ReplicaResult> replicas) {
         }
         long order = replicas.order(Order.Kind.VERIFY, name, TablePatterns.parse(Order.SCHEMA));
         Outcome outcome = Replicas.succeeded(replicas.outcome(order, name, deadline));
-        List<Lack> objects = outcome.objects();
+        List<ObjectDifference> objects = outcome.objects();
         results.add(
             objects == null
                 ? new ReplicaResult(

@@ -3,7 +3,7 @@ package dev.pgwarren.cli.admin;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.OtherReplicas;
-import dev.pgwarren.applier.jdbc.JdbcAdmin;
+import dev.pgwarren.applier.other.jdbc.JdbcAdmin;
 import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;

@@ -92,7 +92,7 @@ public final class PromoteCommand implements Callable<Integer> {
                         + (source == null ? "" : ", and the primary takes writes"));
         return 0;
       }
-      Handover.Standpoint now = promotion.examine(force);
+      Handover.PromotionState now = promotion.examine(force);
       if (!now.promoted()) {
         confirmation.confirm(
             promotion.readiness(null).text()

@@ -71,8 +71,8 @@ final class Promotion {
   }
 
   /** Refuses what cannot be promoted, and returns where the replica stands. */
-  Handover.Standpoint examine(boolean force) throws SQLException {
-    Handover.Standpoint now = handover.read(name);
+  Handover.PromotionState examine(boolean force) throws SQLException {
+    Handover.PromotionState now = handover.read(name);
     if (now.promoted()) {
       return now;
     }
@@ -136,7 +136,7 @@ final class Promotion {
       successor.open(timeout.get());
     }
     handover.tidy();
-    Handover.Standpoint end = handover.read(name);
+    Handover.PromotionState end = handover.read(name);
     List<String> behind = new ArrayList<>();
     if (old != null && old.endedAt(end.position())) {
       new Handover(old.session(), stream).begin(end.position(), old.catalog());
@@ -154,7 +154,7 @@ final class Promotion {
   }
 
   void undo(Deadline deadline) throws SQLException {
-    Handover.Standpoint now = handover.read(name);
+    Handover.PromotionState now = handover.read(name);
     if (now.promoted()) {
       throw Failure.of(
               Condition.PROMOTED,
@@ -188,7 +188,7 @@ final class Promotion {
     session.transaction(
         () -> {
           handover.end();
-          Handover.Standpoint now = handover.read(name);
+          Handover.PromotionState now = handover.read(name);
           if (last != null && !last.equals(now.position())) {
             throw Failure.of(Condition.MOVED, "the replica is not at the primary's last batch")
                 .hint("run the promotion again, or undo it with --undo");

@@ -4,7 +4,7 @@ import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.common.catalog.ObjectQueries;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.sql.SQLException;
 import java.util.List;
@@ -31,7 +31,7 @@ record Readiness(
     @Nullable Double lagSeconds,
     @Nullable Long lagChanges,
     boolean allObjects,
-    List<Lack> missing,
+    List<ObjectDifference> missing,
     List<String> noLogin,
     @Nullable List<String> unpublishedTables,
     @Nullable Long largeObjects,
@@ -49,7 +49,7 @@ record Readiness(
   static Readiness of(
       String name, Handover handover, @Nullable Session primary, @Nullable String refusal)
       throws SQLException {
-    Handover.Standpoint now = handover.read(name);
+    Handover.PromotionState now = handover.read(name);
     Handover.Objects objects = handover.objects();
     Optional<PrimaryStatus.ReplicaStatus> status = Optional.empty();
     List<String> unpublished = null;
@@ -106,7 +106,7 @@ record Readiness(
       text.append(
           "views, triggers, policies, owners and grants are not replicated; see publish --objects all\n");
     }
-    list(text, "missing or different", missing.stream().map(Lack::text).toList());
+    list(text, "missing or different", missing.stream().map(ObjectDifference::text).toList());
     list(text, "roles that cannot log in there", noLogin);
     list(text, "tables that are not published", unpublishedTables);
     if (largeObjects != null && largeObjects > 0) {

@@ -5,7 +5,6 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
-import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -140,7 +139,9 @@ final class Monitor implements AutoCloseable {
   }
 
   private double publishedChanges() {
-    return health.metrics().registry()
+    return health
+        .metrics()
+        .registry()
         .scrape(name -> name.startsWith("pgwarren_published_changes"))
         .stream()
         .filter(CounterSnapshot.class::isInstance)

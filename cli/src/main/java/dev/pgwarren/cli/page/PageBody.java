@@ -1,8 +1,8 @@
 package dev.pgwarren.cli.page;
 
 import dev.pgwarren.cli.report.Amounts;
-import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.common.rabbitmq.Topology;
+import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import dev.pgwarren.publisher.admin.PrimaryStatus.ReplicaStatus;
 import java.time.Instant;

@@ -1,8 +1,8 @@
 package dev.pgwarren.common.catalog;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.json.Json;
 import java.math.BigDecimal;
 import java.sql.ResultSet;

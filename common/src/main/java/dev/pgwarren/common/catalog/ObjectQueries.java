@@ -28,7 +28,8 @@ public final class ObjectQueries {
 
   static String extensionTables() {
     return named("extension_tables")
-        .replace("{{tables}}", ofFingerprint("extension_tables.probe FROM (", ") extension_tables"));
+        .replace(
+            "{{tables}}", ofFingerprint("extension_tables.probe FROM (", ") extension_tables"));
   }
 
   private static String ofFingerprint(String after, String before) {

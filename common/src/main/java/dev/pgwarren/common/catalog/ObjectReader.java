@@ -1,10 +1,10 @@
 package dev.pgwarren.common.catalog;
 
-import java.math.BigDecimal;
 import static java.util.stream.Collectors.groupingBy;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
+import java.math.BigDecimal;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -74,7 +74,10 @@ public final class ObjectReader {
     aside(
         SCANS.formatted("on"),
         () -> {
-          String now = new BigDecimal(session.text(ObjectQueries.fingerprint())).add(contents.look()).toPlainString();
+          String now =
+              new BigDecimal(session.text(ObjectQueries.fingerprint()))
+                  .add(contents.look())
+                  .toPlainString();
           if (!now.equals(fingerprint)) {
             Map<Long, Mark> found = new HashMap<>();
             // The planner knows too little of these sizes to be trusted with a nested loop.

@@ -1,6 +1,5 @@
 package dev.pgwarren.common.check;
 
-import dev.pgwarren.common.failure.SqlState;
 import com.rabbitmq.client.ShutdownSignalException;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Database;
@@ -9,6 +8,7 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
@@ -79,7 +79,8 @@ public final class Findings {
           text.length > 1 ? text[1] : null);
     } catch (SQLException e) {
       failed(
-          e, ConditionException.is(e, Condition.UNREACHABLE) || SqlState.CONNECTION_EXCEPTION.is(e));
+          e,
+          ConditionException.is(e, Condition.UNREACHABLE) || SqlState.CONNECTION_EXCEPTION.is(e));
     } catch (IOException | TimeoutException | ShutdownSignalException e) {
       failed(e, ConditionException.is(e, Condition.UNREACHABLE) || Faults.replyCode(e) == 0);
     }

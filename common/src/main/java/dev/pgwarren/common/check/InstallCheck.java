@@ -1,10 +1,10 @@
 package dev.pgwarren.common.check;
 
-import dev.pgwarren.common.install.Stranger;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.install.Publication;
+import dev.pgwarren.common.install.Stranger;
 import java.sql.SQLException;
 
 /** Whether a role can install or upgrade a component, if that is still to be done. */

@@ -1,9 +1,9 @@
 package dev.pgwarren.common.connect;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.Optional;
@@ -60,7 +60,8 @@ final class LoginErrors {
       hint = "check the name in the URL, or run CREATE DATABASE " + database + ";";
     } else if (SqlState.INSUFFICIENT_PRIVILEGE.is(error)) {
       hint = "GRANT CONNECT ON DATABASE " + database + " TO " + user + ";";
-    } else if (SqlState.INVALID_PASSWORD.is(error) || text.matches("(?s).*(password|authentication failed).*")) {
+    } else if (SqlState.INVALID_PASSWORD.is(error)
+        || text.matches("(?s).*(password|authentication failed).*")) {
       hint =
           "check that the role %s exists, and its password in the URL, PGPASSWORD or ~/.pgpass"
               .formatted(user);

@@ -1,7 +1,7 @@
 package dev.pgwarren.common.connect;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;

@@ -18,7 +18,17 @@ import org.postgresql.util.ServerErrorMessage;
  */
 public final class Faults {
   // Read-only is a standby before its promotion.
-  private static final Set<SqlState> TRANSIENT = Set.of(SqlState.CONNECTION_EXCEPTION, SqlState.TRANSACTION_ROLLBACK, SqlState.INSUFFICIENT_RESOURCES, SqlState.OPERATOR_INTERVENTION, SqlState.SYSTEM_ERROR, SqlState.LOCK_NOT_AVAILABLE, SqlState.OBJECT_IN_USE, SqlState.READ_ONLY_SQL_TRANSACTION, SqlState.IDLE_IN_TRANSACTION_TIMEOUT);
+  private static final Set<SqlState> TRANSIENT =
+      Set.of(
+          SqlState.CONNECTION_EXCEPTION,
+          SqlState.TRANSACTION_ROLLBACK,
+          SqlState.INSUFFICIENT_RESOURCES,
+          SqlState.OPERATOR_INTERVENTION,
+          SqlState.SYSTEM_ERROR,
+          SqlState.LOCK_NOT_AVAILABLE,
+          SqlState.OBJECT_IN_USE,
+          SqlState.READ_ONLY_SQL_TRANSACTION,
+          SqlState.IDLE_IN_TRANSACTION_TIMEOUT);
 
   private static final Pattern LIMIT =
       Pattern.compile("\\blimit\\b.*\\breached\\b|\\breached the\\b");

@@ -1,8 +1,7 @@
 package dev.pgwarren.common.install;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -72,7 +71,9 @@ public final class Autovacuum {
       return true;
     } catch (SQLException e) {
       // A vacuum against wraparound never yields. Class 42 is a missing right, or a dropped table.
-      if (SqlState.LOCK_NOT_AVAILABLE.is(e) || SqlState.DEADLOCK_DETECTED.is(e) || SqlState.SYNTAX_OR_ACCESS_RULE.is(e)) {
+      if (SqlState.LOCK_NOT_AVAILABLE.is(e)
+          || SqlState.DEADLOCK_DETECTED.is(e)
+          || SqlState.SYNTAX_OR_ACCESS_RULE.is(e)) {
         return false;
       }
       throw e;

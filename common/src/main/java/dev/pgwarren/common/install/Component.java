@@ -1,10 +1,10 @@
 package dev.pgwarren.common.install;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.Locale;

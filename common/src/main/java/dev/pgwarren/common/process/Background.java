@@ -20,7 +20,9 @@ public final class Background {
   public void run(boolean large, Work work) throws SQLException {
     finish();
     if (large) {
-      pending = CompletableFuture.supplyAsync(() -> failureOf(work), task -> Worker.start("write", task::run));
+      pending =
+          CompletableFuture.supplyAsync(
+              () -> failureOf(work), task -> Worker.start("write", task::run));
     } else {
       work.run();
     }

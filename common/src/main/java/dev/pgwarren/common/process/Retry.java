@@ -84,9 +84,7 @@ public final class Retry {
         }
         boolean wasWorking = !health.problems().containsKey(part) && steady.expired();
         delay =
-            wasWorking
-                ? FIRST_DELAY_MS
-                : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), longest);
+            wasWorking ? FIRST_DELAY_MS : Math.min(Math.max(delay * 2, FIRST_DELAY_MS), longest);
         health.failing(part, cause);
         LOG.warn("{}: {}; retrying in {} ms", part, cause, delay);
         shutdown.sleep(Duration.ofMillis(delay));

@@ -1,10 +1,10 @@
 package dev.pgwarren.common.rabbitmq;
 
-import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.check.BrokerProbe;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.transport.Peer;
 
 /** Whether a broker user can do all that one replica's applier does. */
 public final class ApplierBrokerCheck {

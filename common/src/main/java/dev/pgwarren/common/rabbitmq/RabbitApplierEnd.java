@@ -1,20 +1,19 @@
 package dev.pgwarren.common.rabbitmq;
 
-import dev.pgwarren.common.transport.ApplierEnd;
-import java.util.function.Consumer;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.failure.Faults;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import dev.pgwarren.common.transport.Peer;
-import dev.pgwarren.common.process.Scope;
-import dev.pgwarren.common.process.Worker;
-
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.transport.ApplierEnd;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.wire.Encoding;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An exclusive queue on the fanout exchange, another for what this applier asks for, and a channel

@@ -1,29 +1,28 @@
 package dev.pgwarren.common.rabbitmq;
 
-import java.util.concurrent.ArrayBlockingQueue;
-import dev.pgwarren.common.wire.BadMessage;
-import java.util.concurrent.BlockingQueue;
-import java.time.Duration;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.common.process.Health;
-import java.io.IOException;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import dev.pgwarren.common.transport.Peer;
-import dev.pgwarren.common.transport.PublisherEnd;
-import dev.pgwarren.common.process.Ticker;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
-
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.BuiltinExchangeType;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.Delivery;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.wire.BadMessage;
+import dev.pgwarren.common.wire.Encoding;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The stream's exchanges, a control queue, and a queue on the publishers' own exchange. */
 final class RabbitPublisherEnd implements PublisherEnd {
@@ -158,8 +157,7 @@ final class RabbitPublisherEnd implements PublisherEnd {
   @Override
   public void tellPublishers(byte[] body) throws IOException {
     if (joined) {
-      RabbitTransport.publish(
-          toPublishers, topology.publishersExchange(), "", Topology.JSON, body);
+      RabbitTransport.publish(toPublishers, topology.publishersExchange(), "", Topology.JSON, body);
     }
   }
 

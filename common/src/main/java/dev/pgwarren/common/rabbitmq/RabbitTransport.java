@@ -1,22 +1,21 @@
 package dev.pgwarren.common.rabbitmq;
 
-import dev.pgwarren.common.transport.ApplierEnd;
-import dev.pgwarren.common.connect.Broker;
-import java.util.function.Consumer;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.common.process.Health;
-import java.io.IOException;
-import dev.pgwarren.common.transport.Peer;
-import dev.pgwarren.common.transport.PublisherEnd;
-import dev.pgwarren.common.process.Scope;
-import java.util.concurrent.TimeoutException;
-import dev.pgwarren.common.transport.Transport;
-
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.ShutdownSignalException;
+import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.transport.ApplierEnd;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.transport.Transport;
+import dev.pgwarren.common.wire.Encoding;
+import java.io.IOException;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
 
 /**
  * Each end has two connections. An alarm blocks one that publishes, so queues are read on the

@@ -1,13 +1,11 @@
 package dev.pgwarren.common.rabbitmq;
 
-import dev.pgwarren.common.wire.BadMessage;
-
-import dev.pgwarren.common.transport.Peer;
 import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.BuiltinExchangeType;
 import com.rabbitmq.client.Channel;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.wire.BadMessage;
 import java.io.IOException;
-import java.util.UUID;
 import java.util.regex.Pattern;
 
 /**

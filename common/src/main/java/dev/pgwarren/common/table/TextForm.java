@@ -13,8 +13,7 @@ import java.util.regex.Pattern;
 public final class TextForm {
   // Their casts from text are built in, and cannot be declared again.
   private static final Set<String> STRINGS =
-      Set.of(
-          "text", "pg_catalog.text", "character varying", "bpchar", "character", "name", "xml");
+      Set.of("text", "pg_catalog.text", "character varying", "bpchar", "character", "name", "xml");
 
   private static final Map<String, String> INPUT =
       Map.ofEntries(

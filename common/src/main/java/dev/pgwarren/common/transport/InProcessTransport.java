@@ -1,18 +1,18 @@
 package dev.pgwarren.common.transport;
 
-import java.util.concurrent.ArrayBlockingQueue;
-import java.util.ArrayDeque;
-import java.util.concurrent.BlockingQueue;
-import java.util.function.Consumer;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.Deque;
-import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.process.Health;
-import java.io.IOException;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
 import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.wire.Encoding;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Connects publishers and appliers in one JVM, with no broker. */
 public final class InProcessTransport implements Transport {

@@ -24,7 +24,9 @@ public interface PublisherEnd {
    */
   @Nullable Incoming poll(long millis) throws IOException, InterruptedException;
 
-  /** Whether messages are held up in both directions, so that an applier's silence means nothing. */
+  /**
+   * Whether messages are held up in both directions, so that an applier's silence means nothing.
+   */
   boolean paused();
 
   /** Begins to hear the stream's other publishers, and returns whether there may be any. */

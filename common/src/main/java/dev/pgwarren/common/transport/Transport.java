@@ -1,11 +1,11 @@
 package dev.pgwarren.common.transport;
 
-import java.util.function.Consumer;
-import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.process.Health;
-import java.io.IOException;
 import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.wire.Encoding;
+import java.io.IOException;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
 
 /**
  * Carries encoded messages between a stream's publishers and appliers. It may lose any of them,

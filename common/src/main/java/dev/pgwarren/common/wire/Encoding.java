@@ -2,8 +2,6 @@ package dev.pgwarren.common.wire;
 
 import java.util.Arrays;
 import java.util.Locale;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /**
  * How the messages to one applier alone are written. It names one in a header of what it sends;

@@ -16,7 +16,7 @@ public record Outcome(
     long batch,
     long count,
     List<Comparison> tables,
-    @Nullable List<Lack> objects,
+    @Nullable List<ObjectDifference> objects,
     @Nullable String keptIn) {
   /**
    * One table of a replica against the primary.
@@ -50,7 +50,7 @@ public record Outcome(
     return new Outcome(null, batch, 0, tables, null, null);
   }
 
-  public static Outcome ofObjects(long batch, @Nullable List<Lack> objects) {
+  public static Outcome ofObjects(long batch, @Nullable List<ObjectDifference> objects) {
     return new Outcome(null, batch, 0, List.of(), objects, null);
   }
 

@@ -93,7 +93,8 @@ class StatementMarksIT {
         CREATE CAST (mood AS json) WITH FUNCTION refuse
         """);
     Cluster cluster = new Cluster(rig, primary);
-    publisher = cluster.publisher("public.*", "--exclude-columns", "public.staff.secret").forked().start();
+    publisher =
+        cluster.publisher("public.*", "--exclude-columns", "public.staff.secret").forked().start();
     applier = cluster.apply("r", replica, "--on-conflict", "stop");
     progress = rig.own(new Progress(primary));
   }

@@ -1,15 +1,16 @@
 package dev.pgwarren.e2e.cases;
 
-import dev.pgwarren.sandbox.postgres.Db;
-import java.util.function.Consumer;
-import java.sql.SQLException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Script;
+import dev.pgwarren.sandbox.postgres.Db;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.SQLException;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 

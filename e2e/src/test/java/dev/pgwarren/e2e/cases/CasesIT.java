@@ -1,6 +1,5 @@
 package dev.pgwarren.e2e.cases;
 
-import java.util.function.Predicate;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
 import dev.pgwarren.e2e.harness.Cluster;
@@ -16,6 +15,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;

@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.rabbitmq.client.Channel;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.broker.RabbitCluster;

@@ -3,10 +3,10 @@ package dev.pgwarren.e2e.faults;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.rabbitmq.client.Channel;
+import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Report;
-import dev.pgwarren.common.rabbitmq.Topology;
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
@@ -37,7 +37,8 @@ class OddReportsIT {
     cluster.apply("r", replica);
     Progress progress = rig.own(new Progress(primary));
 
-    replica.execute("INSERT INTO t VALUES ('中'); ALTER TABLE t ADD CONSTRAINT 年龄 CHECK (id <> 'no')");
+    replica.execute(
+        "INSERT INTO t VALUES ('中'); ALTER TABLE t ADD CONSTRAINT 年龄 CHECK (id <> 'no')");
     assertThat(cluster.command("verify").run().stdout()).contains("(id)=(<U+4E2D>)");
     primary.execute("INSERT INTO t VALUES ('no')");
     progress.awaitStop("r", "<U+5E74><U+9F84>");

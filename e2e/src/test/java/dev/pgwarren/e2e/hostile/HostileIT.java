@@ -65,7 +65,8 @@ class HostileIT {
     Duration length = Duration.ofMinutes(Long.getLong("hostile.minutes", 60));
     List<Finding> findings = new ArrayList<>();
     do {
-      int count = Math.min(2 * SIDE_BY_SIDE, Deployment.SEEDS - Math.floorMod(seed, Deployment.SEEDS));
+      int count =
+          Math.min(2 * SIDE_BY_SIDE, Deployment.SEEDS - Math.floorMod(seed, Deployment.SEEDS));
       findings.addAll(hunt.seeds(seed, count));
       seed += count;
       System.out.printf(

@@ -84,7 +84,8 @@ final class Migrations {
     switch (draft.number(14)) {
       case 0 -> {
         Column next = new Column(name, schema.type(), true, false);
-        alter(table, "ALTER %s TYPE %s USING %s".formatted(name, next.type(), writes.literal(next)));
+        alter(
+            table, "ALTER %s TYPE %s USING %s".formatted(name, next.type(), writes.literal(next)));
       }
       case 1 ->
           alter(
@@ -95,7 +96,8 @@ final class Migrations {
       case 2 ->
           alter(
               table,
-              "ADD %s %s".formatted(draft.name("c"), draft.pick("bigserial", schema.generated(name))));
+              "ADD %s %s"
+                  .formatted(draft.name("c"), draft.pick("bigserial", schema.generated(name))));
       case 3 -> {
         alter(table, "DROP " + name);
         alter(table, "ADD " + name + " " + schema.typeAndDefault());
@@ -191,7 +193,8 @@ final class Migrations {
     if (draft.ddl("ALTER TABLE %s DETACH PARTITION %s".formatted(parent, table.name()))) {
       writes.any(table);
       for (int i = draft.number(2); i < bounds.length; i++) {
-        draft.ddl("ALTER TABLE %s ATTACH PARTITION %s %s".formatted(parent, table.name(), bounds[i]));
+        draft.ddl(
+            "ALTER TABLE %s ATTACH PARTITION %s %s".formatted(parent, table.name(), bounds[i]));
       }
     }
   }

@@ -21,8 +21,25 @@ final class Schema {
   // Some are the aliases and variables that a trigger or a generated statement would choose.
   private static final List<String> COLUMN_NAMES =
       List.of(
-          "r", "o", "t", "v", "n", "new", "old", "names", "segment", "key", "new_table", "found",
-          "\"select\"", "\"Two Words\"", "\"a\"\"b\"", "\"it's\"", "\"é,(\"", "\"?\"", "\"%s\"");
+          "r",
+          "o",
+          "t",
+          "v",
+          "n",
+          "new",
+          "old",
+          "names",
+          "segment",
+          "key",
+          "new_table",
+          "found",
+          "\"select\"",
+          "\"Two Words\"",
+          "\"a\"\"b\"",
+          "\"it's\"",
+          "\"é,(\"",
+          "\"?\"",
+          "\"%s\"");
 
   private final Draft draft;
 
@@ -162,7 +179,8 @@ final class Schema {
   }
 
   String generated(String from) {
-    return draft.pick("bigint GENERATED ALWAYS AS (id * 2)", "bool GENERATED ALWAYS AS (%s IS NULL)")
+    return draft
+            .pick("bigint GENERATED ALWAYS AS (id * 2)", "bool GENERATED ALWAYS AS (%s IS NULL)")
             .formatted(from)
         + draft.pick(" STORED", " STORED", " VIRTUAL");
   }

@@ -51,7 +51,9 @@ final class Trial implements AutoCloseable {
     }
 
     long copies() {
-      return pipeline.log(schema).stream().filter(line -> line.contains(" copied " + schema)).count();
+      return pipeline.log(schema).stream()
+          .filter(line -> line.contains(" copied " + schema))
+          .count();
     }
   }
 
@@ -108,7 +110,8 @@ final class Trial implements AutoCloseable {
   }
 
   private void write(List<Run> writers) {
-    int longest = writers.stream().mapToInt(run -> run.sections.get(section).size()).max().orElse(0);
+    int longest =
+        writers.stream().mapToInt(run -> run.sections.get(section).size()).max().orElse(0);
     for (int i = 0; i <= longest; i++) {
       for (Run run : writers) {
         List<String> steps = run.sections.get(section);
@@ -150,7 +153,9 @@ final class Trial implements AutoCloseable {
 
   // Nobody else writes to the replica, so a conflict is a fault, even if overwriting mended it.
   private Optional<String> conflict(Run run) {
-    return pipeline.log(run.schema).stream().filter(line -> line.contains(" conflict ")).findFirst();
+    return pipeline.log(run.schema).stream()
+        .filter(line -> line.contains(" conflict "))
+        .findFirst();
   }
 
   private void verify() throws SQLException {

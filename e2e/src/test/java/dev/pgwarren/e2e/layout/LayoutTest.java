@@ -1,14 +1,10 @@
 package dev.pgwarren.e2e.layout;
 
-import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nameMatching;
-import static com.tngtech.archunit.core.domain.JavaCall.Predicates.target;
-import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackages;
-import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.base.DescribedPredicate.not;
-import dev.pgwarren.common.process.IdleBackoff;
-import java.time.Duration;
-import java.util.TreeSet;
-import java.util.Set;
+import static com.tngtech.archunit.core.domain.JavaCall.Predicates.target;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackages;
+import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nameMatching;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
@@ -18,13 +14,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.e2e.harness.Launch;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
+import java.time.Duration;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -62,7 +61,7 @@ class LayoutTest {
 
   @Test
   void onlyTheAppliersTargetsSpeakSql() throws IOException {
-    List<String> folders = List.of("postgres", "jdbc", "sqlite", "mariadb");
+    List<String> folders = List.of("postgres", "other");
     String[] targets =
         folders.stream().map(name -> "dev.pgwarren.applier." + name + "..").toArray(String[]::new);
     noClasses()
@@ -146,7 +145,10 @@ class LayoutTest {
     noClasses()
         .that()
         .resideInAnyPackage(
-            "dev.pgwarren.publisher..", "dev.pgwarren.applier..", "dev.pgwarren.common.transport", "dev.pgwarren.common.wire")
+            "dev.pgwarren.publisher..",
+            "dev.pgwarren.applier..",
+            "dev.pgwarren.common.transport",
+            "dev.pgwarren.common.wire")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("com.rabbitmq..")

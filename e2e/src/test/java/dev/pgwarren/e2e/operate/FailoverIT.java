@@ -1,7 +1,5 @@
 package dev.pgwarren.e2e.operate;
 
-import dev.pgwarren.e2e.harness.Shared;
-import dev.pgwarren.sandbox.postgres.Role;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -9,12 +7,14 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
+import dev.pgwarren.sandbox.postgres.Role;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.function.Supplier;

@@ -46,7 +46,11 @@ class DeliveryIT {
           - {name: lonely, event: nobody, exchange: %s}
         """
             .formatted(inbox.exchange(), Shared.uniqueName("missing"));
-    Child relay = Relays.ready(Relays.with(rig, db, routes).javaOpts(Relays.SMALL_HEAP).args("--http", "127.0.0.1:" + port));
+    Child relay =
+        Relays.ready(
+            Relays.with(rig, db, routes)
+                .javaOpts(Relays.SMALL_HEAP)
+                .args("--http", "127.0.0.1:" + port));
 
     db.execute(
         "BEGIN; SELECT pgwarren.emit('e', '{\"key\": \"undone\", \"body\": 0}'); ROLLBACK",
@@ -214,7 +218,9 @@ class DeliveryIT {
     String routes = "routes: [{listen: c, exchange: amq.fanout}]";
     Child relay =
         Relays.ready(
-            Relays.with(rig, db.via(link.port()), routes).javaOpts(Relays.SMALL_HEAP).args("--http", "127.0.0.1:" + port));
+            Relays.with(rig, db.via(link.port()), routes)
+                .javaOpts(Relays.SMALL_HEAP)
+                .args("--http", "127.0.0.1:" + port));
 
     link.strand();
     relay.awaitLog("listener on database primary: working again");

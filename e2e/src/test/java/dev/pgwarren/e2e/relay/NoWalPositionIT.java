@@ -16,7 +16,9 @@ class NoWalPositionIT {
   @Test
   void writesSucceedAndTheirEventsArriveInOrder() {
     Db primary = rig.plainPrimary();
-    primary.asSuperuser().execute("REVOKE EXECUTE ON FUNCTION pg_current_wal_insert_lsn FROM PUBLIC");
+    primary
+        .asSuperuser()
+        .execute("REVOKE EXECUTE ON FUNCTION pg_current_wal_insert_lsn FROM PUBLIC");
     primary.execute("CREATE TABLE t (id serial PRIMARY KEY)");
     String file =
         """

@@ -28,7 +28,8 @@ class HarmlessCaptureIT {
     Db replica = rig.replica();
     primary.execute("CREATE TABLE t (id int PRIMARY KEY, secret text); CREATE TABLE u (id int)");
     Cluster cluster = new Cluster(rig, primary);
-    Child publisher = cluster.publisher("*.*", "--exclude-columns", "public.t.secret").forked().start();
+    Child publisher =
+        cluster.publisher("*.*", "--exclude-columns", "public.t.secret").forked().start();
     cluster.apply("r", replica);
     Progress progress = rig.own(new Progress(primary));
     String routes = "routes:\n  - {table: public.u, body: change, exchange: amq.topic, key: u}\n";

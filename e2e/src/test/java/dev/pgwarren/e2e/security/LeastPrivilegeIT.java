@@ -1,6 +1,5 @@
 package dev.pgwarren.e2e.security;
 
-import dev.pgwarren.common.transport.Peer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
@@ -10,6 +9,7 @@ import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.ConnectionFactory;
 import dev.pgwarren.common.check.BrokerProbe;
 import dev.pgwarren.common.rabbitmq.Topology;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Rig;

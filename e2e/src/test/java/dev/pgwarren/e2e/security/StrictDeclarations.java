@@ -13,9 +13,9 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 
 /**
- * A proxy that has any RabbitMQ want the configure permission for an exchange's passive declaration,
- * as 4.2.6 and 4.3.0 do. It makes the declaration an active one, so it suits only users who lack
- * that permission, and whom the broker itself then refuses.
+ * A proxy that has any RabbitMQ want the configure permission for an exchange's passive
+ * declaration, as 4.2.6 and 4.3.0 do. It makes the declaration an active one, so it suits only
+ * users who lack that permission, and whom the broker itself then refuses.
  */
 final class StrictDeclarations implements AutoCloseable {
   private static final int EXCHANGE_DECLARE = 40 << 16 | 10;

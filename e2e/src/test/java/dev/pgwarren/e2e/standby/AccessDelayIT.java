@@ -1,5 +1,7 @@
 package dev.pgwarren.e2e.standby;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
@@ -12,12 +14,25 @@ import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** A migration blanks values and then opens them, and the standby has to copy the tables again. */
 class AccessDelayIT {
   private static final List<String> OPENED =
-      List.of("granted", "by_column", "widened", "unsecured", "unguarded", "permitted", "given", "by_role", "parent", "shown", "replaced", "outer_view", "reveal()", "hidden.t");
+      List.of(
+          "granted",
+          "by_column",
+          "widened",
+          "unsecured",
+          "unguarded",
+          "permitted",
+          "given",
+          "by_role",
+          "parent",
+          "shown",
+          "replaced",
+          "outer_view",
+          "reveal()",
+          "hidden.t");
 
   // A copy begins by deleting the old rows.
   private static final String GATE =
@@ -62,7 +77,11 @@ class AccessDelayIT {
     Cluster cluster = new Cluster(rig, primary);
     cluster.publisher("*.*", "--objects", "all").start().awaitLog("publishing stream");
     cluster.apply("r", replica);
-    Wait.until(Duration.ofMinutes(1), () -> replica.number("SELECT count(*) FROM pgwarren.replica_refresh WHERE done = wanted") == 1);
+    Wait.until(
+        Duration.ofMinutes(1),
+        () ->
+            replica.number("SELECT count(*) FROM pgwarren.replica_refresh WHERE done = wanted")
+                == 1);
     replica.execute(GATE);
     Connection copies = rig.own(replica.connect());
     copies.createStatement().execute("SELECT pg_advisory_lock(8)");
@@ -84,24 +103,42 @@ class AccessDelayIT {
         ALTER TABLE secured ENABLE ROW LEVEL SECURITY; CREATE POLICY none_yet ON secured USING (id = 2)
         """
             .formatted(reader, team));
-    Wait.until(Duration.ofMinutes(1), () -> replica.number("SELECT count(*) FROM pg_locks WHERE objid = 8 AND NOT granted") > 0);
+    Wait.until(
+        Duration.ofMinutes(1),
+        () -> replica.number("SELECT count(*) FROM pg_locks WHERE objid = 8 AND NOT granted") > 0);
 
     assertThat(replica.value("SELECT secret FROM granted")).as("the old rows").isEqualTo("hush");
-    assertThat(OPENED).allSatisfy(name -> assertThat(read(replica, reader, "secret", name)).as(name).doesNotContain("hush"));
-    assertThat(List.of("revoked", "taken", "secured")).allSatisfy(name -> assertThat(read(replica, reader, "id", name)).as(name).isEmpty());
-    assertThat(List.of("widened", "ids", "unrelated")).allSatisfy(name -> assertThat(read(replica, reader, "id", name)).as(name).containsExactly("1"));
+    assertThat(OPENED)
+        .allSatisfy(
+            name ->
+                assertThat(read(replica, reader, "secret", name)).as(name).doesNotContain("hush"));
+    assertThat(List.of("revoked", "taken", "secured"))
+        .allSatisfy(name -> assertThat(read(replica, reader, "id", name)).as(name).isEmpty());
+    assertThat(List.of("widened", "ids", "unrelated"))
+        .allSatisfy(
+            name -> assertThat(read(replica, reader, "id", name)).as(name).containsExactly("1"));
 
     copies.close();
     cluster.await("r");
     replica.execute("DROP FUNCTION gate CASCADE");
-    assertThat(OPENED).allSatisfy(name -> assertThat(read(replica, reader, "secret", name)).as(name).containsExactly("blank"));
+    assertThat(OPENED)
+        .allSatisfy(
+            name ->
+                assertThat(read(replica, reader, "secret", name))
+                    .as(name)
+                    .containsExactly("blank"));
     Dumps.assertSame(primary, replica);
 
     try (Connection gate = replica.connect()) {
       gate.createStatement().execute("SELECT pg_advisory_lock(7)");
-      primary.execute("UPDATE unrelated SET secret = 'blank'; REFRESH MATERIALIZED VIEW stored; GRANT SELECT ON stored TO " + reader);
+      primary.execute(
+          "UPDATE unrelated SET secret = 'blank'; REFRESH MATERIALIZED VIEW stored; GRANT SELECT ON stored TO "
+              + reader);
       cluster.await("r");
-      assertThat(replica.value("SELECT has_table_privilege('%s', 'stored', 'SELECT')".formatted(reader))).isEqualTo("f");
+      assertThat(
+              replica.value(
+                  "SELECT has_table_privilege('%s', 'stored', 'SELECT')".formatted(reader)))
+          .isEqualTo("f");
     }
     Wait.until(Duration.ofMinutes(1), () -> !read(replica, reader, "secret", "stored").isEmpty());
     assertThat(read(replica, reader, "secret", "stored")).containsExactly("blank");

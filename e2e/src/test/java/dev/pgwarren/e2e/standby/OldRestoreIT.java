@@ -1,5 +1,7 @@
 package dev.pgwarren.e2e.standby;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.cases.Schemas;
 import dev.pgwarren.e2e.harness.Cluster;
@@ -11,7 +13,6 @@ import java.util.List;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** {@code --adopt} of a dump that predates migrations. */
 class OldRestoreIT {
@@ -56,8 +57,11 @@ class OldRestoreIT {
     applier.awaitLog("is streaming|ERROR|error");
     rig.own(new Progress(primary)).await("r");
 
-    assertThat(applier.log()).contains("by_email on public.people is not the primary's").doesNotContain("going on without");
-    assertThat(replica.query("TABLE log")).containsExactlyInAnyOrderElementsOf(primary.query("TABLE log"));
+    assertThat(applier.log())
+        .contains("by_email on public.people is not the primary's")
+        .doesNotContain("going on without");
+    assertThat(replica.query("TABLE log"))
+        .containsExactlyInAnyOrderElementsOf(primary.query("TABLE log"));
     replica.execute("DROP TABLE log_old; ALTER TABLE pets DROP mine; DROP INDEX my_index");
     Contents.of(primary, replica).assertEqual();
     Schemas.assertSame(primary, replica, List.of("public"));

@@ -1,5 +1,8 @@
 package dev.pgwarren.e2e.standby;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import dev.pgwarren.e2e.cases.Schemas;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
@@ -12,8 +15,6 @@ import java.sql.SQLException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** An interrupted {@code DETACH PARTITION CONCURRENTLY} hides the partition from its parent. */
 class PendingDetachIT {
@@ -26,7 +27,8 @@ class PendingDetachIT {
     PostgresServer server = rig.own(PostgresServer.builder().binaries(Binaries.V17).start());
     Db primary = server.createDatabase("app");
     Db replica = server.createDatabase("standby");
-    Db late = rig.own(PostgresServer.builder().binaries(Binaries.V13).start()).createDatabase("late");
+    Db late =
+        rig.own(PostgresServer.builder().binaries(Binaries.V13).start()).createDatabase("late");
     primary.execute(
         """
         CREATE TABLE kinds (id int PRIMARY KEY); INSERT INTO kinds VALUES (1);
@@ -40,7 +42,11 @@ class PendingDetachIT {
     cluster.apply("r", replica);
     try (Connection reader = primary.connect()) {
       reader.createStatement().execute("BEGIN; TABLE log");
-      assertThatThrownBy(() -> primary.execute("SET lock_timeout = '1s'", "ALTER TABLE log DETACH PARTITION log_1 CONCURRENTLY"))
+      assertThatThrownBy(
+              () ->
+                  primary.execute(
+                      "SET lock_timeout = '1s'",
+                      "ALTER TABLE log DETACH PARTITION log_1 CONCURRENTLY"))
           .rootCause()
           .hasMessageContaining("lock timeout");
     }
@@ -51,9 +57,13 @@ class PendingDetachIT {
     assertThat(primary.query(ROWS)).containsExactly("11|1", "12|1");
     assertThat(replica.query(ROWS)).isEqualTo(primary.query(ROWS));
     assertThat(late.query(ROWS)).isEqualTo(primary.query(ROWS));
-    assertThat(replica.query("SELECT object || problem FROM pgwarren.replica_object WHERE problem IS NOT NULL")).isEmpty();
+    assertThat(
+            replica.query(
+                "SELECT object || problem FROM pgwarren.replica_object WHERE problem IS NOT NULL"))
+        .isEmpty();
 
-    primary.execute("ALTER TABLE log DETACH PARTITION log_1 FINALIZE", "INSERT INTO log_1 VALUES (3)");
+    primary.execute(
+        "ALTER TABLE log DETACH PARTITION log_1 FINALIZE", "INSERT INTO log_1 VALUES (3)");
     cluster.await("r");
     cluster.await("late");
     for (Db db : List.of(replica, late)) {

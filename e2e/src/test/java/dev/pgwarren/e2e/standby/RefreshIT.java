@@ -1,5 +1,7 @@
 package dev.pgwarren.e2e.standby;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.host.Wait;
@@ -12,11 +14,11 @@ import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** The refresh of a standby's materialized views. */
 class RefreshIT {
-  private static final String WAITING = "SELECT count(*) FROM pg_locks WHERE objid = 7 AND NOT granted";
+  private static final String WAITING =
+      "SELECT count(*) FROM pg_locks WHERE objid = 7 AND NOT granted";
 
   @RegisterExtension final Rig rig = new Rig();
 
@@ -25,8 +27,10 @@ class RefreshIT {
     PostgresServer old = rig.own(PostgresServer.builder().binaries(Binaries.V13).start());
     Db primary = old.createDatabase("app");
     Db replica = old.createDatabase("standby");
-    Db newer = rig.own(PostgresServer.builder().binaries(Binaries.V18).start()).createDatabase("standby");
-    primary.execute("CREATE SCHEMA shop; ALTER DATABASE app SET search_path = shop; ALTER DATABASE app SET timezone = 'Asia/Tokyo'");
+    Db newer =
+        rig.own(PostgresServer.builder().binaries(Binaries.V18).start()).createDatabase("standby");
+    primary.execute(
+        "CREATE SCHEMA shop; ALTER DATABASE app SET search_path = shop; ALTER DATABASE app SET timezone = 'Asia/Tokyo'");
     primary.execute(
         """
         SET timezone = 'Asia/Tokyo';
@@ -42,12 +46,14 @@ class RefreshIT {
     for (Db db : List.of(replica, newer)) {
       awaitValue(db, "SELECT relispopulated FROM pg_class WHERE relname = 'latest'", "t");
       assertThat(db.value("TABLE shop.latest")).isEqualTo("2020-01-02");
-      assertThat(db.value("SELECT proconfig FROM pg_proc WHERE proname = 'last_day'")).isEqualTo("NULL");
+      assertThat(db.value("SELECT proconfig FROM pg_proc WHERE proname = 'last_day'"))
+          .isEqualTo("NULL");
     }
 
     try (Connection gate = replica.connect()) {
       gate.createStatement().execute("SELECT pg_advisory_lock(7)");
-      primary.execute("INSERT INTO orders VALUES ('2020-02-01 12:00Z'); REFRESH MATERIALIZED VIEW latest");
+      primary.execute(
+          "INSERT INTO orders VALUES ('2020-02-01 12:00Z'); REFRESH MATERIALIZED VIEW latest");
       awaitValue(replica, WAITING, "1");
       assertThat(cluster.command("pause", "--name", "r").run().exitCode()).isZero();
       assertThat(replica.value(WAITING)).isEqualTo("0");

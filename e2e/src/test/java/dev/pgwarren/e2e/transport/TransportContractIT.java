@@ -1,30 +1,5 @@
 package dev.pgwarren.e2e.transport;
 
-import dev.pgwarren.common.transport.ApplierEnd;
-import java.util.ArrayList;
-import dev.pgwarren.common.connect.Broker;
-import java.nio.ByteBuffer;
-import java.util.function.Consumer;
-import dev.pgwarren.common.process.Context;
-import java.util.concurrent.CopyOnWriteArrayList;
-import dev.pgwarren.common.connect.Database;
-import java.time.Duration;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.process.Health;
-import java.io.IOException;
-import dev.pgwarren.common.transport.InProcessTransport;
-import java.util.List;
-import java.util.Map;
-import dev.pgwarren.common.transport.Peer;
-import dev.pgwarren.common.transport.PublisherEnd;
-import dev.pgwarren.common.rabbitmq.RabbitTransport;
-import dev.pgwarren.common.process.Scope;
-import dev.pgwarren.common.process.Shutdown;
-import dev.pgwarren.common.table.TablePatterns;
-import java.util.concurrent.TimeoutException;
-import dev.pgwarren.common.transport.Transport;
-import dev.pgwarren.common.process.Worker;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.awaitility.Awaitility.await;
@@ -34,6 +9,21 @@ import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.policy.SchemaPolicy;
+import dev.pgwarren.common.connect.Broker;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.process.Context;
+import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.transport.ApplierEnd;
+import dev.pgwarren.common.transport.InProcessTransport;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.transport.PublisherEnd;
+import dev.pgwarren.common.transport.Transport;
+import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.e2e.cases.Progress;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.e2e.harness.Shared;
@@ -41,6 +31,15 @@ import dev.pgwarren.publisher.Publisher;
 import dev.pgwarren.publisher.PublisherSettings;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.postgres.Db;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -144,7 +143,8 @@ class TransportContractIT {
   void aReplicaIsCopiedFollowsAndCatchesUp() {
     Db primary = rig.plainPrimary();
     Db replica = rig.replica();
-    primary.execute("CREATE TABLE t AS SELECT g AS id, 'copied' AS v FROM generate_series(1, 5000) g");
+    primary.execute(
+        "CREATE TABLE t AS SELECT g AS id, 'copied' AS v FROM generate_series(1, 5000) g");
     PublisherSettings publishing =
         new PublisherSettings(
             stream, database(primary), broker, TablePatterns.all(), List.of(), 1 << 30);

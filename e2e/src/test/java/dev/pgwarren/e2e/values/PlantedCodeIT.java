@@ -101,7 +101,9 @@ class PlantedCodeIT {
     cluster.report("forget", "--name", "r", "--yes");
     replica.execute("TRUNCATE counted; DROP TABLE counted; DELETE FROM indexed WHERE id = 8");
     cluster.apply("adopter", replica, "--adopt", "--objects", "tables").terminate();
-    Contents.of(app, replica).tables("public.indexed", "public.keyless", "public.later").assertEqual();
+    Contents.of(app, replica)
+        .tables("public.indexed", "public.keyless", "public.later")
+        .assertEqual();
     publisher.terminate();
     cluster.report("uninstall", "--yes");
 
@@ -140,7 +142,9 @@ class PlantedCodeIT {
     app.asSuperuser().execute("GRANT planter TO " + reader.role().name());
     replica.execute("DELETE FROM risky WHERE id = 7");
     assertThat(
-            sent(Cluster.json(cluster.command("verify", "--repair", "--json").run()), "public.risky"))
+            sent(
+                Cluster.json(cluster.command("verify", "--repair", "--json").run()),
+                "public.risky"))
         .isBetween(1L, 200L);
     assertThat(ranAs(reader.role().name())).isEmpty();
     assertThat(ranAs("planter")).isNotEmpty();

@@ -123,7 +123,11 @@ class RuleExpressionsIT {
         %s
         """
             .formatted(
-                cluster.stream(), rig.broker().url(), primary.url(), replica.url(), entry.indent(4));
+                cluster.stream(),
+                rig.broker().url(),
+                primary.url(),
+                replica.url(),
+                entry.indent(4));
     Command.Result result =
         rig.pgwarren("check", "-c", rig.file("check.yaml", config).toString())
             .args(more)

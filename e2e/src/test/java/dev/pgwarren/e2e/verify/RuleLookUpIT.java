@@ -44,7 +44,8 @@ class RuleLookUpIT {
   void theFilteredTableFollowsWithVerifyingTurnedOff() throws SQLException {
     cluster.publish();
     List<AnyDb> replicas = List.of(AnyDb.of(rig.replica()), AnyDb.sqlite());
-    List<Child> appliers = replicas.stream().map(db -> Cluster.streaming(applier(db, "0").forked())).toList();
+    List<Child> appliers =
+        replicas.stream().map(db -> Cluster.streaming(applier(db, "0").forked())).toList();
     replicas.forEach(db -> awaitOrders(db, "1|0"));
 
     // The update meets no row, and that is no conflict.

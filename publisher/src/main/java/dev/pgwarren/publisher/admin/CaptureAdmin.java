@@ -1,8 +1,5 @@
 package dev.pgwarren.publisher.admin;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.capture.InstallationStore;
-
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -11,7 +8,8 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import java.sql.SQLException;
 import java.util.List;

@@ -1,15 +1,14 @@
 package dev.pgwarren.publisher.admin;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.capture.InstallationStore;
-
-import dev.pgwarren.common.install.LockHolder;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.Registry;
 import java.sql.ResultSet;

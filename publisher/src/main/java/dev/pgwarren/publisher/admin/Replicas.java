@@ -1,7 +1,5 @@
 package dev.pgwarren.publisher.admin;
 
-import dev.pgwarren.publisher.capture.InstallationStore;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -12,7 +10,7 @@ import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.registry.Registry;
 import dev.pgwarren.publisher.registry.Requests;
 import java.sql.SQLException;

@@ -1,18 +1,17 @@
 package dev.pgwarren.publisher.batch;
 
-import dev.pgwarren.publisher.plan.Batch;
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.plan.CutPlanner;
-import dev.pgwarren.publisher.plan.LogDelta;
-
-import dev.pgwarren.publisher.plan.CutPlanner.Step;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.plan.CutPlanner;
+import dev.pgwarren.publisher.plan.CutPlanner.Step;
+import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.plan.LogDelta;
 import java.sql.SQLException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -128,7 +127,8 @@ public final class BatchCutter {
     String earlier = previous == null ? change.snapshot() : previous.snapshot();
     LogDelta delta = capture.measure(earlier, change.snapshot());
     session.begin();
-    boolean worthCutting = planner.inspected(delta, previous == null || change.defines()) == Step.CUT;
+    boolean worthCutting =
+        planner.inspected(delta, previous == null || change.defines()) == Step.CUT;
     Optional<Batch> batch =
         worthCutting ? writer.insert(previous, delta, change.defines()) : Optional.empty();
     if (worthCutting && batch.isEmpty()) {

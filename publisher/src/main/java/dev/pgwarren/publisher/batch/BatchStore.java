@@ -1,9 +1,8 @@
 package dev.pgwarren.publisher.batch;
 
-import dev.pgwarren.publisher.plan.Batch;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.plan.Batch;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Optional;

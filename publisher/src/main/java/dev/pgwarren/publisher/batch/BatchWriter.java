@@ -1,13 +1,11 @@
 package dev.pgwarren.publisher.batch;
 
-import dev.pgwarren.common.failure.SqlState;
-import dev.pgwarren.publisher.plan.Batch;
-import dev.pgwarren.publisher.plan.LogDelta;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.plan.LogDelta;
 import java.sql.SQLException;
 import java.util.Objects;
 import java.util.Optional;

@@ -1,14 +1,13 @@
 package dev.pgwarren.publisher.batch;
 
-import dev.pgwarren.publisher.plan.Batch;
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.plan.CutScheduler;
-
 import static dev.pgwarren.common.process.IdleBackoff.now;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.plan.CutScheduler;
 import java.sql.SQLException;
 import java.time.Duration;
 

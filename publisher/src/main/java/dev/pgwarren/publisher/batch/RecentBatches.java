@@ -1,7 +1,6 @@
 package dev.pgwarren.publisher.batch;
 
 import dev.pgwarren.publisher.plan.Batch;
-
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;

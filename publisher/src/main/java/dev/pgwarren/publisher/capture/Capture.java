@@ -1,10 +1,10 @@
 package dev.pgwarren.publisher.capture;
 
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.plan.LogDelta;
-import java.util.Map;
 import java.sql.SQLException;
-import dev.pgwarren.common.connect.Session;
+import java.util.Map;
 
 /**
  * What fills a primary's log, on one session. The rest of the publisher asks only this of it, and

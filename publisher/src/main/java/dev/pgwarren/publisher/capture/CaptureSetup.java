@@ -1,7 +1,5 @@
 package dev.pgwarren.publisher.capture;
 
-import dev.pgwarren.publisher.plan.Installation;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -9,6 +7,7 @@ import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.install.Publication;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
 import java.util.List;
 import org.slf4j.Logger;

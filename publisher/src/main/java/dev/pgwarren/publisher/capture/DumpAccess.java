@@ -1,8 +1,7 @@
 package dev.pgwarren.publisher.capture;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import java.sql.SQLException;
 import java.util.Set;
 import org.slf4j.Logger;
@@ -15,7 +14,8 @@ import org.slf4j.LoggerFactory;
 public final class DumpAccess {
   private static final Logger LOG = LoggerFactory.getLogger(DumpAccess.class);
   // Another session is changing the same grants, or has dropped a role.
-  private static final Set<SqlState> RACES = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INTERNAL_ERROR, SqlState.UNDEFINED_OBJECT);
+  private static final Set<SqlState> RACES =
+      Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INTERNAL_ERROR, SqlState.UNDEFINED_OBJECT);
   private static final int REST_FACTOR = 30;
 
   private final Session session;

@@ -1,17 +1,15 @@
 package dev.pgwarren.publisher.capture;
 
-import dev.pgwarren.publisher.plan.Installation;
-
-import java.util.Optional;
-import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.Sql;
-import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a primary's {@link Installation}, and takes its publisher's lock. */

@@ -1,11 +1,11 @@
 package dev.pgwarren.publisher.capture;
 
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.plan.LogDelta;
-import java.util.Map;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import dev.pgwarren.common.connect.Session;
+import java.util.Map;
 import java.util.TreeMap;
 
 /**

@@ -1,8 +1,8 @@
 package dev.pgwarren.publisher.capture;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;

@@ -1,12 +1,12 @@
 package dev.pgwarren.publisher.catalog;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.process.Ticker;
 import java.sql.SQLException;
@@ -147,7 +147,14 @@ final class CatalogReader {
 
   // Locked by a migration, or dropped from under the description.
   private void awaitMigration(String what, SQLException error) throws SQLException {
-    if (!SqlState.any(error, Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INTERNAL_ERROR, SqlState.UNDEFINED_TABLE, SqlState.UNDEFINED_OBJECT, SqlState.UNDEFINED_FUNCTION))) {
+    if (!SqlState.any(
+        error,
+        Set.of(
+            SqlState.LOCK_NOT_AVAILABLE,
+            SqlState.INTERNAL_ERROR,
+            SqlState.UNDEFINED_TABLE,
+            SqlState.UNDEFINED_OBJECT,
+            SqlState.UNDEFINED_FUNCTION))) {
       throw error;
     }
     if (!failing || SqlState.LOCK_NOT_AVAILABLE.is(error)) {

@@ -50,7 +50,9 @@ final class DdlEvents {
     return payloads.containsKey("linked" + table);
   }
 
-  /** Whether its statement triggers may have missed rows, or logged some that were logged by row. */
+  /**
+   * Whether its statement triggers may have missed rows, or logged some that were logged by row.
+   */
   boolean unaccounted(long table) {
     return payloads.containsKey("unaccounted" + table);
   }
@@ -65,7 +67,9 @@ final class DdlEvents {
   }
 
   boolean born(long table, String birthMark) {
-    return !linked(table) && !unaccounted(table) && payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
+    return !linked(table)
+        && !unaccounted(table)
+        && payloads.getOrDefault("born" + table, List.of()).contains(birthMark);
   }
 
   /** The table's column numbers by name, after each ALTER TABLE. */

@@ -1,8 +1,7 @@
 package dev.pgwarren.publisher.check;
 
-import dev.pgwarren.publisher.capture.InstallationStore;
-
 import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
@@ -16,6 +15,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.AllowlistChange;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
 import java.util.HashMap;
@@ -174,7 +174,8 @@ public final class PrimaryCheck {
           "publish from the new primary");
     }
     if (installation.superseded() != null) {
-      findings.hint(Level.ERROR, "two_primaries", requireNonNull(installation.twoPrimaries()), null);
+      findings.hint(
+          Level.ERROR, "two_primaries", requireNonNull(installation.twoPrimaries()), null);
     }
     if (installation.problem() != null) {
       findings.hint(

@@ -136,7 +136,10 @@ final class TableCheck {
           code.owner() != null
               ? null
               : session
-                  .first(WITH_ROWS, row -> new Table(row.getString(1), row.getBoolean(2)), code.table())
+                  .first(
+                      WITH_ROWS,
+                      row -> new Table(row.getString(1), row.getBoolean(2)),
+                      code.table())
                   .orElse(null);
       if (table != null) {
         findings.hint(

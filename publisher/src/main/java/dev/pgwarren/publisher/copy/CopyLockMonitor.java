@@ -1,7 +1,5 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.publisher.send.Transfer;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.connect.Database;
@@ -9,6 +7,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.publisher.send.Transfer;
 import java.sql.SQLException;
 import java.util.Map;
 import java.util.concurrent.BlockingQueue;

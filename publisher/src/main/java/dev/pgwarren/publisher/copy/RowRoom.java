@@ -4,8 +4,8 @@ import dev.pgwarren.common.wire.Image;
 import java.util.concurrent.Semaphore;
 
 /**
- * A publisher's share of the heap for the rows that it copies. Copies of tables with very large rows
- * take turns, or together they could fill it.
+ * A publisher's share of the heap for the rows that it copies. Copies of tables with very large
+ * rows take turns, or together they could fill it.
  *
  * @param bytes has a permit for each byte of the largest row
  */

@@ -1,13 +1,12 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.publisher.send.Transfer;
-
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.publisher.send.Transfer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;

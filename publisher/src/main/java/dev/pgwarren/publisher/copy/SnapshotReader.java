@@ -1,8 +1,5 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.common.failure.SqlState;
-import dev.pgwarren.publisher.send.Transfer;
-
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
@@ -12,6 +9,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -20,13 +18,13 @@ import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.RangeSql;
 import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.send.Transfer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
-import java.util.concurrent.Semaphore;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -69,13 +67,13 @@ final class SnapshotReader {
       Catalog catalog,
       CopyRate rate,
       CopyLockMonitor monitor,
- RowRoom heap) {
+      RowRoom heap) {
     this.session = session;
     this.transfer = transfer;
     this.at = at;
     this.catalog = catalog;
     this.monitor = monitor;
- this.heap = heap;
+    this.heap = heap;
     sender = new RowSender(session, transfer, rate);
   }
 
@@ -128,7 +126,8 @@ final class SnapshotReader {
         if (code != null && code.owner() == null) {
           answered = answerWithoutQuery(query, facts, code);
         } else {
-          answer(new TableAccess(session, code == null ? null : code.owner()), table, request, facts);
+          answer(
+              new TableAccess(session, code == null ? null : code.owner()), table, request, facts);
         }
       }
       session.execute("ROLLBACK TO one_table");
@@ -166,13 +165,13 @@ final class SnapshotReader {
   private @Nullable OwnersCode ownersCode(TableDefinition table)
       throws SQLException, InterruptedException {
     String role = session.text("SELECT current_user");
-    return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream()
-        .findAny()
-        .orElse(null);
+    return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream().findAny().orElse(null);
   }
 
   private boolean small(Message.Read request, Facts facts) {
-    return request.columns().isEmpty() || request.end() != null || facts.toastBytes() <= heap.suspect();
+    return request.columns().isEmpty()
+        || request.end() != null
+        || facts.toastBytes() <= heap.suspect();
   }
 
   private void answer(TableAccess access, TableDefinition table, Message.Read request, Facts facts)

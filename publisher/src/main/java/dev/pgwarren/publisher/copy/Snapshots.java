@@ -1,16 +1,15 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.publisher.control.CopyLimits;
-import dev.pgwarren.publisher.send.Transfer;
-
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Survey;
-import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.control.CopyLimits;
+import dev.pgwarren.publisher.plan.Batch;
+import dev.pgwarren.publisher.send.Transfer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
@@ -96,7 +95,9 @@ public final class Snapshots {
               at,
               catalog,
               request.comparison() ? new CopyRate(0, 0) : rate,
-              monitor, heap).serve();
+              monitor,
+              heap)
+          .serve();
     }
   }
 }

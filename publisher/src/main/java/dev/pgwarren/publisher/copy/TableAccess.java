@@ -66,6 +66,7 @@ record TableAccess(Session session, @Nullable String owner) {
 
   // The owner's code could have changed settings, or replaced the driver's prepared statements.
   private void undo() throws SQLException {
-    session.execute("ROLLBACK TO one_query; RELEASE one_query" + (asOwner() ? "; DEALLOCATE ALL" : ""));
+    session.execute(
+        "ROLLBACK TO one_query; RELEASE one_query" + (asOwner() ? "; DEALLOCATE ALL" : ""));
   }
 }

@@ -2,7 +2,9 @@ package dev.pgwarren.publisher.copy;
 
 import java.util.concurrent.TimeUnit;
 
-/** Keeps some work to a twentieth of all time. Little of the time that it leaves unused is saved. */
+/**
+ * Keeps some work to a twentieth of all time. Little of the time that it leaves unused is saved.
+ */
 final class TimeShare {
   private static final int PARTS = 20;
   private static final long SAVED = TimeUnit.SECONDS.toNanos(4);

@@ -1,8 +1,7 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -15,7 +14,8 @@ final class UntranslatableRow {
   private UntranslatableRow() {}
 
   static boolean caused(SQLException error) {
-    return SqlState.any(error, Set.of(SqlState.UNTRANSLATABLE_CHARACTER, SqlState.CHARACTER_NOT_IN_REPERTOIRE));
+    return SqlState.any(
+        error, Set.of(SqlState.UNTRANSLATABLE_CHARACTER, SqlState.CHARACTER_NOT_IN_REPERTOIRE));
   }
 
   /** The end of a sentence that names it; empty if there is none. */

@@ -1,7 +1,5 @@
 package dev.pgwarren.publisher.copy;
 
-import dev.pgwarren.publisher.send.Transfer;
-
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -9,6 +7,7 @@ import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Survey;
+import dev.pgwarren.publisher.send.Transfer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
@@ -19,8 +18,8 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Paces the background comparisons of all replicas together. They take turns in the order of their
- * asking, and after each the primary rests until the turn's time and bytes are paid for. The time is
- * all that its one session is not known to be idle, so it is no less than the processor's.
+ * asking, and after each the primary rests until the turn's time and bytes are paid for. The time
+ * is all that its one session is not known to be idle, so it is no less than the processor's.
  */
 final class VerifyTurns implements Transfer.Gate {
   // To ask for the snapshot, and again to reach it. The others, and vacuum, wait meanwhile.
@@ -74,7 +73,10 @@ final class VerifyTurns implements Transfer.Gate {
     Survey survey =
         new TableSurvey(session)
             .survey(
-                new Survey.Request(0, false, tables, List.of()), catalog, "", rate.bytesPerSecond());
+                new Survey.Request(0, false, tables, List.of()),
+                catalog,
+                "",
+                rate.bytesPerSecond());
     transfer.send(new Message.Turn(transfer.transfer(), survey), ByteBuffer.allocate(0));
     transfer.limit(Message.WINDOW, TO_BEGIN);
     transfer.nextRead();

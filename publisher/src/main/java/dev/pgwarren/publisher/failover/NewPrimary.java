@@ -1,8 +1,5 @@
 package dev.pgwarren.publisher.failover;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.capture.InstallationStore;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -15,7 +12,8 @@ import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.Allowlist;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;

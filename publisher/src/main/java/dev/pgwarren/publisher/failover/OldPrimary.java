@@ -1,10 +1,5 @@
 package dev.pgwarren.publisher.failover;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.publisher.capture.InstallationStore;
-import java.util.Set;
-
-import java.util.Collection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
@@ -13,11 +8,15 @@ import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.batch.BatchStore;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
+import java.util.Collection;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 
 /** The primary that a planned promotion takes over from. Each step is harmless to repeat. */

@@ -1,12 +1,11 @@
 package dev.pgwarren.publisher.maintenance;
 
-import dev.pgwarren.publisher.capture.Capture;
-import dev.pgwarren.common.process.Context;
-
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.DumpAccess;
 import dev.pgwarren.publisher.capture.SequenceLogger;
 import java.sql.SQLException;

@@ -1,27 +1,24 @@
 package dev.pgwarren.publisher.maintenance;
 
-import dev.pgwarren.common.process.Context;
-import dev.pgwarren.publisher.capture.InstallationStore;
-
-import org.slf4j.LoggerFactory;
-import org.slf4j.Logger;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 import static dev.pgwarren.common.process.IdleBackoff.now;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.batch.BatchCutter;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.registry.ControlState;
 import dev.pgwarren.publisher.registry.Requests;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Answers commands, and runs the periodic work in between, all on one session. */
 public final class MaintenanceLoop {
@@ -113,8 +110,8 @@ public final class MaintenanceLoop {
         superseded
             ? Outcome.failed("two_primaries: " + state.installation().twoPrimaries())
             : capture.obstacles().isEmpty()
-            ? Outcome.of(batch, 0)
-            : Outcome.failed("some tables are not captured: " + capture.obstacles());
+                ? Outcome.of(batch, 0)
+                : Outcome.failed("some tables are not captured: " + capture.obstacles());
     for (Requests.Request barrier : barriers) {
       requests.answer(barrier.id(), null, outcome);
     }

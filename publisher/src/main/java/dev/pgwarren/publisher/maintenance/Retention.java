@@ -1,19 +1,19 @@
 package dev.pgwarren.publisher.maintenance;
 
-import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Context;
-import java.time.Duration;
-import io.prometheus.metrics.core.metrics.Gauge;
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.plan.Registration;
+import dev.pgwarren.publisher.plan.RetentionPlanner;
+import dev.pgwarren.publisher.registry.Registry;
+import io.prometheus.metrics.core.metrics.Gauge;
+import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import dev.pgwarren.publisher.plan.Registration;
-import dev.pgwarren.publisher.registry.Registry;
-import dev.pgwarren.publisher.plan.RetentionPlanner;
-import java.sql.SQLException;
-import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.process.Ticker;
 
 /** Frees the log, and lets replicas go, as {@link RetentionPlanner} says. */
 final class Retention {

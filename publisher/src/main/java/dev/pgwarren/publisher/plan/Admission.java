@@ -1,14 +1,14 @@
 package dev.pgwarren.publisher.plan;
 
 import dev.pgwarren.common.failure.Condition;
-import java.util.HashMap;
-import java.util.Map;
 import dev.pgwarren.common.wire.Message;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.common.wire.Verdict;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Decides what a publisher makes of a replica's report, and what it records of it.
@@ -104,8 +104,7 @@ public final class Admission {
     // A replica that arrives paused, as from an earlier primary, stays so.
     long arriving = entry == null ? 0 : Objects.requireNonNullElse(report.pause(), 0L);
     long pause = !served ? 0 : registered == null ? arriving : registered.pause();
-    return new Decision(
-        verdict, false, entry, pause, served, pause == 0 || report.pause() != null);
+    return new Decision(verdict, false, entry, pause, served, pause == 0 || report.pause() != null);
   }
 
   private Verdict judge(Message.Status status, Facts facts) {

@@ -15,8 +15,8 @@ import java.util.Set;
  * <p><b>The rule.</b> A transfer's number is served once. Parts of two answers to one request could
  * be taken for one answer.
  *
- * <p><b>Nothing survives a crash.</b> Each acknowledgement lists the running transfers, so an applier
- * learns that one is lost, and asks again under a new number.
+ * <p><b>Nothing survives a crash.</b> Each acknowledgement lists the running transfers, so an
+ * applier learns that one is lost, and asks again under a new number.
  *
  * <p><b>A race.</b> A request is repeated on its way, and the copy arrives after the transfer is
  * over. Its number is not above the newest, so it is ignored.

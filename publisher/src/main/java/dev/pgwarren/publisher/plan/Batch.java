@@ -1,8 +1,6 @@
 package dev.pgwarren.publisher.plan;
 
 import dev.pgwarren.common.wire.Position;
-import java.sql.ResultSet;
-import java.sql.SQLException;
 
 /**
  * A numbered snapshot.

@@ -18,9 +18,9 @@ package dev.pgwarren.publisher.plan;
  * <p><b>What survives a crash</b> is the batches. A new planner begins with an inspection, so it
  * needs nothing from the one before.
  *
- * <p><b>A race.</b> A copy's reader takes its snapshot just after a migration commits. That snapshot
- * cannot be a batch, so it is refused, and the next step inspects. The applier asks again once it has
- * the new catalog.
+ * <p><b>A race.</b> A copy's reader takes its snapshot just after a migration commits. That
+ * snapshot cannot be a batch, so it is refused, and the next step inspects. The applier asks again
+ * once it has the new catalog.
  */
 public final class CutPlanner {
   // Statements that change nothing leave only marks, which no batch needs until they add up.

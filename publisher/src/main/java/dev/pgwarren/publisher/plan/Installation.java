@@ -1,7 +1,7 @@
 package dev.pgwarren.publisher.plan;
 
-import org.jspecify.annotations.Nullable;
 import dev.pgwarren.common.wire.Position;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The capture installed in one primary.
@@ -42,5 +42,4 @@ public record Installation(
             + rival
             + " is back, and both take writes. Stop the writes there, and rescue what only it holds";
   }
-
 }

@@ -1,11 +1,11 @@
 package dev.pgwarren.publisher.plan;
 
-import java.util.ArrayList;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Decides how much of the log is freed, and for which replicas it is no longer kept.

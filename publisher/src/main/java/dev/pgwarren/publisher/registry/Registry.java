@@ -1,28 +1,28 @@
 package dev.pgwarren.publisher.registry;
 
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.process.IdleBackoff;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Verdict;
+import dev.pgwarren.publisher.batch.BatchStore;
+import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.plan.Admission;
 import dev.pgwarren.publisher.plan.Batch;
-import dev.pgwarren.publisher.batch.BatchStore;
-import java.time.Duration;
-import java.util.HashMap;
-import java.util.HashSet;
-import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.publisher.plan.Installation;
-import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import java.util.Map;
-import dev.pgwarren.common.wire.Message;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.plan.Registration;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import dev.pgwarren.common.connect.Session;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
-import dev.pgwarren.common.wire.Verdict;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A primary's records of its replicas. It shows each report to {@link Admission}. */
 public final class Registry {

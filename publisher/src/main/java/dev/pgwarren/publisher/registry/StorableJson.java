@@ -1,8 +1,7 @@
 package dev.pgwarren.publisher.registry;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.json.Json;
 import java.sql.SQLException;
 import java.util.regex.Matcher;

@@ -1,11 +1,10 @@
 package dev.pgwarren.publisher.registry;
 
-import dev.pgwarren.publisher.plan.Installation;
-import dev.pgwarren.publisher.capture.InstallationStore;
-import dev.pgwarren.publisher.plan.Rivalry;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.plan.Rivalry;
 import java.sql.SQLException;
 import java.time.Duration;
 

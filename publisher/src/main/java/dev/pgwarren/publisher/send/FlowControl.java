@@ -1,7 +1,6 @@
 package dev.pgwarren.publisher.send;
 
 import dev.pgwarren.common.wire.Message;
-
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 

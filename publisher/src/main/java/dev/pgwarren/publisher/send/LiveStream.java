@@ -1,15 +1,13 @@
 package dev.pgwarren.publisher.send;
 
 import dev.pgwarren.common.process.Metrics;
-import dev.pgwarren.common.transport.PublisherEnd;
-
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.rabbitmq.Topology;
-import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.batch.Span;
+import dev.pgwarren.publisher.plan.Batch;
 import io.prometheus.metrics.core.metrics.Counter;
 import java.io.IOException;
 import java.nio.ByteBuffer;

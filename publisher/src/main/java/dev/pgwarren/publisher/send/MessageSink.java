@@ -1,7 +1,6 @@
 package dev.pgwarren.publisher.send;
 
 import dev.pgwarren.common.process.Metrics;
-
 import dev.pgwarren.common.wire.Message;
 import io.prometheus.metrics.core.metrics.Counter;
 import java.io.IOException;

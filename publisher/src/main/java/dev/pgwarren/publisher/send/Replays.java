@@ -1,15 +1,13 @@
 package dev.pgwarren.publisher.send;
 
-import dev.pgwarren.publisher.capture.InstallationStore;
-
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.batch.BatchStore;
 import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.batch.Span;
-import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import dev.pgwarren.publisher.plan.Batch;
 import java.io.IOException;
 import java.sql.SQLException;
 

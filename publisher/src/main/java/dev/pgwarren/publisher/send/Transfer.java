@@ -89,7 +89,10 @@ public final class Transfer implements MessageSink {
     meter = next;
   }
 
-  /** Before it starts, or from its own thread: how many parts it may be ahead, and how long it waits for the applier. */
+  /**
+   * Before it starts, or from its own thread: how many parts it may be ahead, and how long it waits
+   * for the applier.
+   */
   public void limit(int parts, Duration wait) {
     window = parts;
     patience = wait.toNanos();
@@ -165,16 +168,16 @@ public final class Transfer implements MessageSink {
   }
 
   private synchronized void awaitCredit() throws InterruptedException {
-      for (long began = System.nanoTime(); sent - credited >= window; ) {
-        long left = patience - (System.nanoTime() - began);
-        if (left <= 0) {
-          throw stalled();
-        }
-        idle = true;
-        TimeUnit.NANOSECONDS.timedWait(this, left);
+    for (long began = System.nanoTime(); sent - credited >= window; ) {
+      long left = patience - (System.nanoTime() - began);
+      if (left <= 0) {
+        throw stalled();
       }
-      idle = false;
-      sent++;
+      idle = true;
+      TimeUnit.NANOSECONDS.timedWait(this, left);
+    }
+    idle = false;
+    sent++;
   }
 
   public void decline(String reason, @Nullable Condition condition, @Nullable String hint)

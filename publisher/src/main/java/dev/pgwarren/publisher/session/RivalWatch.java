@@ -1,19 +1,19 @@
 package dev.pgwarren.publisher.session;
 
+import dev.pgwarren.common.process.Ticker;
+import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.BadMessage;
-import java.time.Duration;
 import dev.pgwarren.common.wire.Envelope;
-import java.io.IOException;
-import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.Refusals;
+import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.plan.Rivalry;
-import java.sql.SQLException;
-import java.util.function.Supplier;
-import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.publisher.registry.TwoPrimaries;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.function.Supplier;
 
 /**
  * Lets a stream's publishers hear of each other. Each announces itself when it starts, that of a

@@ -1,14 +1,13 @@
 package dev.pgwarren.publisher.plan;
 
-import java.time.Duration;
-import java.util.Map;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.common.wire.Verdict;
-
-import static org.assertj.core.api.Assertions.assertThat;
-
+import java.time.Duration;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

@@ -1,18 +1,17 @@
 package dev.pgwarren.publisher.plan;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.publisher.plan.ApplierSession.Action;
 import java.util.Set;
-
-import static org.assertj.core.api.Assertions.assertThat;
-
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import dev.pgwarren.publisher.plan.ApplierSession.Action;
-import java.util.stream.Collectors;
-import java.util.stream.LongStream;
 
 class ApplierSessionTest {
   private final ApplierSession session = new ApplierSession();

@@ -1,13 +1,12 @@
 package dev.pgwarren.publisher.plan;
 
-import java.util.List;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.pgwarren.publisher.plan.CutPlanner.Step;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import dev.pgwarren.publisher.plan.CutPlanner.Step;
 
 class CutPlannerTest {
   private final CutPlanner planner = new CutPlanner();
@@ -26,7 +25,13 @@ class CutPlannerTest {
           1, 0,    10, true,  INSPECT, INSPECT, CUT
           """)
   void aSnapshotIsCutIfItHoldsSomethingAndNeverAheadOfItsCatalog(
-      long changes, long notes, long bytes, boolean ddl, Step survey, Step reader, Step inspection) {
+      long changes,
+      long notes,
+      long bytes,
+      boolean ddl,
+      Step survey,
+      Step reader,
+      Step inspection) {
     LogDelta delta = new LogDelta("9:9:", new Batch.Size(changes, notes, bytes, 0), null, ddl);
     assertThat(planner.surveyed(delta)).isEqualTo(survey);
     assertThat(planner.inspected(delta, false)).isEqualTo(inspection);
@@ -52,6 +57,7 @@ class CutPlannerTest {
   }
 
   private void assertInspectsOnce() {
-    assertThat(List.of(planner.begin(), planner.begin())).containsExactly(Step.INSPECT, Step.SURVEY);
+    assertThat(List.of(planner.begin(), planner.begin()))
+        .containsExactly(Step.INSPECT, Step.SURVEY);
   }
 }

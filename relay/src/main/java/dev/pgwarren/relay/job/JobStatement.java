@@ -1,8 +1,7 @@
 package dev.pgwarren.relay.job;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.relay.route.JobSql;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -16,7 +15,9 @@ import java.util.Set;
  */
 final class JobStatement {
   // Indeterminate data type, type mismatch, ambiguous function.
-  private static final Set<SqlState> NEEDS_TYPE = Set.of(SqlState.INDETERMINATE_DATATYPE, SqlState.DATATYPE_MISMATCH, SqlState.AMBIGUOUS_FUNCTION);
+  private static final Set<SqlState> NEEDS_TYPE =
+      Set.of(
+          SqlState.INDETERMINATE_DATATYPE, SqlState.DATATYPE_MISMATCH, SqlState.AMBIGUOUS_FUNCTION);
   private static final int FETCH_ROWS = 1000;
 
   private final JobSql sql;

@@ -1,8 +1,7 @@
 package dev.pgwarren.relay.queue;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.relay.route.Route;
@@ -15,7 +14,12 @@ import java.util.Set;
  */
 public record FeedReader(Route route, Shutdown shutdown) implements Retry.Attempt {
   // A migration has a table, or has just changed it, or the triggers' keeper has been at work.
-  private static final Set<SqlState> BUSY = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.SERIALIZATION_FAILURE, SqlState.DEADLOCK_DETECTED, SqlState.UNDEFINED_TABLE);
+  private static final Set<SqlState> BUSY =
+      Set.of(
+          SqlState.LOCK_NOT_AVAILABLE,
+          SqlState.SERIALIZATION_FAILURE,
+          SqlState.DEADLOCK_DETECTED,
+          SqlState.UNDEFINED_TABLE);
 
   @Override
   public void run(Runnable working) throws SQLException {

@@ -3,7 +3,7 @@ package dev.pgwarren.applier.postgres.admin;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.postgres.copy.Stage;
+import dev.pgwarren.applier.postgres.copy.StagingTables;
 import dev.pgwarren.applier.postgres.objects.StandbyObjects;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
 import dev.pgwarren.applier.postgres.state.ReadOnly;
@@ -16,7 +16,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.common.table.TableName;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Position;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -39,7 +39,7 @@ public record Handover(Session session, String stream) {
    * @param relations its tables and sequences
    * @param unready the tables that are not as of the position
    */
-  public record Standpoint(
+  public record PromotionState(
       String identity,
       Position position,
       Instant time,
@@ -53,7 +53,7 @@ public record Handover(Session session, String stream) {
    *
    * @param noLogin the roles that can log in on the primary, and not here
    */
-  public record Objects(boolean published, List<Lack> lacks, List<String> noLogin) {}
+  public record Objects(boolean published, List<ObjectDifference> lacks, List<String> noLogin) {}
 
   public Objects objects() throws SQLException {
     ReplicaState replica = new StateStore(session, stream).load();
@@ -72,7 +72,7 @@ public record Handover(Session session, String stream) {
                         .toArray(String[]::new)));
   }
 
-  public Standpoint read(String name) throws SQLException {
+  public PromotionState read(String name) throws SQLException {
     List<String> streams = StateStore.streams(session);
     ReplicaState replica = streams.contains(stream) ? new StateStore(session, stream).load() : null;
     if (replica == null || replica.checkpoint().position() == null) {
@@ -101,7 +101,7 @@ public record Handover(Session session, String stream) {
         .catalog()
         .all(SequenceDefinition.class)
         .forEach(sequence -> relations.add(sequence.name()));
-    return new Standpoint(
+    return new PromotionState(
         checkpoint.identity(),
         replica.position(),
         Instant.ofEpochMilli(checkpoint.time()),
@@ -124,7 +124,7 @@ public record Handover(Session session, String stream) {
   public void tidy() throws SQLException {
     new ReadOnly(session).dropUnused();
     new StandbyObjects(session, stream).refresh();
-    Stage.discardAll(session, stream);
+    StagingTables.discardAll(session, stream);
   }
 
   /** Moves the sequences past the data, and returns how many there are. */

@@ -1,6 +1,6 @@
 package dev.pgwarren.applier.postgres.admin;
 
-import dev.pgwarren.applier.postgres.copy.Stage;
+import dev.pgwarren.applier.postgres.copy.StagingTables;
 import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.connect.Session;
@@ -43,7 +43,7 @@ public record ReplicaAdmin(Session session) {
     if (Component.REPLICA.isCurrent(session)) {
       for (String stream : streams) {
         new ReadOnly(session).set(stream, false);
-        Stage.discardAll(session, stream);
+        StagingTables.discardAll(session, stream);
       }
     }
     if (streams.containsAll(streams())) {

@@ -14,10 +14,10 @@ import java.io.IOException;
 import java.sql.SQLException;
 
 /**
- * Fills a {@link Stage} under a {@code where} or {@code set} rule. The primary's rows pass through
- * a temporary table, so what the rule hides is in no WAL, standby or backup.
+ * Fills a {@link StagingTables} under a {@code where} or {@code set} rule. The primary's rows pass
+ * through a temporary table, so what the rule hides is in no WAL, standby or backup.
  */
-public record RuleStage(Stage stage, TableMapping mapping) {
+public record RuleStage(StagingTables stage, TableMapping mapping) {
   private static final String ARRIVED = "pg_temp.pgwarren_arrived";
 
   /** Returns how many of the slice's rows the rule lets in. */
@@ -26,10 +26,10 @@ public record RuleStage(Stage stage, TableMapping mapping) {
     return insert("");
   }
 
-  /** See {@link Stage#receiveChanges}. They last until the transaction ends. */
+  /** See {@link StagingTables#receiveChanges}. They last until the transaction ends. */
   public boolean receiveChanges(TableSource source)
       throws SQLException, IOException, InterruptedException {
-    receive(Stage.CHANGE_COLUMNS, source);
+    receive(StagingTables.CHANGE_COLUMNS, source);
     return stage.told(ARRIVED);
   }
 
@@ -45,7 +45,7 @@ public record RuleStage(Stage stage, TableMapping mapping) {
         .session()
         .execute(
             "CREATE TABLE %s (%s%s) ON COMMIT DROP"
-                .formatted(ARRIVED, first, Stage.asText(StagedCopy.columnsOf(mapping))));
+                .formatted(ARRIVED, first, StagingTables.asText(StagedCopy.columnsOf(mapping))));
     stage.receive(ARRIVED, false, source);
   }
 
@@ -62,7 +62,7 @@ public record RuleStage(Stage stage, TableMapping mapping) {
                     stage.copy().columns().stream().map(this::value).collect(joining(", ")),
                     RuleSql.row(
                         mapping,
-                        column -> input.value(Stage.column(column.number()), column),
+                        column -> input.value(StagingTables.column(column.number()), column),
                         " FROM " + ARRIVED + condition + " OFFSET 0"),
                     where == null ? "" : " WHERE " + RuleSql.embed(where)));
   }

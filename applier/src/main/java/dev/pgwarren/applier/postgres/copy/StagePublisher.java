@@ -30,7 +30,7 @@ import org.postgresql.copy.CopyOut;
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
  * hangs on it, the staged rows' table takes its place, and no row is written twice.
  */
-public record StagePublisher(Stage stage, TableMapping mapping, TableState table) {
+public record StagePublisher(StagingTables stage, TableMapping mapping, TableState table) {
   private static final String CONTENTS =
       """
       SELECT pg_relation_size(c.oid) / current_setting('block_size')::int,
@@ -146,7 +146,7 @@ public record StagePublisher(Stage stage, TableMapping mapping, TableState table
     Session session = stage.session();
     TargetTable target = TargetTable.read(session, table, true);
     UnaryOperator<String> staged =
-        name -> Stage.column(mapping.source().column(name).orElseThrow().number());
+        name -> StagingTables.column(mapping.source().column(name).orElseThrow().number());
     if (careful || !TableLoader.direct(mapping, target)) {
       TableLoader.insert(
           session,

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import java.util.Objects;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.objects.ActualObjects;
@@ -15,12 +14,14 @@ import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives objects that exist their settings and rows, the state of their triggers, and last their grants.
+ * Gives objects that exist their settings and rows, the state of their triggers, and last their
+ * grants.
  *
  * @param problems it adds to them, by object
  */

@@ -1,10 +1,10 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.Set;

@@ -68,7 +68,7 @@ final class Definer {
         undefined.add(want.key());
       } else if (differences == null
           ? want.creatable()
-          : want.duty() == Wanted.Duty.WHOLE && differences.definition()) {
+          : want.duty() == Wanted.FollowLevel.WHOLE && differences.definition()) {
         problem = make(want.object(), have);
         (problem == null ? made : undefined).add(want.key());
       } else if (differences == null) {

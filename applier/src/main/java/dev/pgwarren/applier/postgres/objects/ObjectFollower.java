@@ -1,13 +1,13 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.applier.objects.AccessDelay;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.objects.AccessDelay;
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.applier.objects.Comparison;
-import dev.pgwarren.applier.objects.Departures;
+import dev.pgwarren.applier.objects.DropsAndRenames;
 import dev.pgwarren.applier.objects.WantedObjects;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -18,7 +18,7 @@ import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TableName;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -45,7 +45,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ObjectFollower {
   /** What a finished pass rested on. */
-  private record Basis(Catalog catalog, Map<Long, TableState> tables, String fingerprint, Map<Long, String> refreshed) {}
+  private record Basis(
+      Catalog catalog,
+      Map<Long, TableState> tables,
+      String fingerprint,
+      Map<Long, String> refreshed) {}
 
   private final ReplicaObjects replica;
   private final Session session;
@@ -55,7 +59,7 @@ public final class ObjectFollower {
   private final int capacity;
   private final List<SchemaObject> cleared = new ArrayList<>();
   private final Set<String> had = new HashSet<>();
-  private final LackLog log = new LackLog();
+  private final DifferenceLog log = new DifferenceLog();
   private final Ticker anyway = Ticker.after(Duration.ofMinutes(1));
   private Ddl ddl;
   private Set<String> primarys = Set.of();
@@ -111,7 +115,7 @@ public final class ObjectFollower {
     earlier.all().stream()
         .filter(want -> want.leftOut() == null && !want.tablePart())
         .forEach(want -> had.add(want.key()));
-    Departures departures = Departures.between(earlier, catalog, step.changes());
+    DropsAndRenames departures = DropsAndRenames.between(earlier, catalog, step.changes());
     ObjectNotes notes = new ObjectNotes(session, stream);
     notes.dropped.addAll(departures.dropped());
     ObjectPass pass = new ObjectPass(replica, ddl, role, wanted, notes);
@@ -125,13 +129,16 @@ public final class ObjectFollower {
           pass.provide(
               wanted.all().stream()
                   .filter(w -> w.object().is("role", "membership", "schema"))
-                  .toList(), start, unknown);
+                  .toList(),
+              start,
+              unknown);
           pass.rename(departures.renamed());
           pass.drop(true);
           ActualObjects actual = pass.actual();
           pass.provide(
-              wanted.beforeTables(
-                  before, step.selection().needs(), key -> actual.get(key) != null), start, unknown);
+              wanted.beforeTables(before, step.selection().needs(), key -> actual.get(key) != null),
+              start,
+              unknown);
         });
     notes.save();
   }
@@ -199,13 +206,14 @@ public final class ObjectFollower {
   }
 
   /** Each object that differs from the primary's, or that only the replica has. */
-  public List<Lack> differences(Catalog catalog, Map<Long, TableState> tables) throws SQLException {
+  public List<ObjectDifference> differences(Catalog catalog, Map<Long, TableState> tables)
+      throws SQLException {
     ApplierRole role = replica.role();
     ObjectNotes notes = new ObjectNotes(session, stream);
     Comparison comparison =
         new Comparison(
             new WantedObjects(catalog, tables, role), replica.read(), notes.applied, role);
-    List<Lack> all = new ArrayList<>(comparison.lacks(true));
+    List<ObjectDifference> all = new ArrayList<>(comparison.lacks(true));
     all.addAll(comparison.extras());
     // The notes know the causes, and what a comparison does not show.
     all.removeIf(lack -> notes.lacks.containsKey(lack.object()));
@@ -215,7 +223,8 @@ public final class ObjectFollower {
   }
 
   private boolean changed(Catalog catalog, Map<Long, TableState> tables) throws SQLException {
-    return !new Basis(catalog, tables, replica.fingerprint(), new Refreshes(session, stream).done()).equals(basis);
+    return !new Basis(catalog, tables, replica.fingerprint(), new Refreshes(session, stream).done())
+        .equals(basis);
   }
 
   private void run(Catalog catalog, Map<Long, TableState> tables, boolean last)
@@ -239,7 +248,13 @@ public final class ObjectFollower {
     ActualObjects start = atStart == null ? pass.actual().copy() : atStart;
     Map<Long, String> refreshed = new Refreshes(session, stream).done();
     AccessDelay.Stale stale =
-        new StaleRows(session, current).find(tables, last || current == null ? Set.of() : current.behind(), wanted, pass.actual(), refreshed);
+        new StaleRows(session, current)
+            .find(
+                tables,
+                last || current == null ? Set.of() : current.behind(),
+                wanted,
+                pass.actual(),
+                refreshed);
     replica.qualified(
         () -> {
           pass.drop(false);

@@ -3,7 +3,7 @@ package dev.pgwarren.applier.postgres.objects;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -31,7 +31,7 @@ final class ObjectNotes {
   /** The primary's description of each object that stays otherwise until a promotion. */
   final Map<String, SchemaObject> held = new HashMap<>();
 
-  final Map<String, Lack> lacks = new TreeMap<>();
+  final Map<String, ObjectDifference> lacks = new TreeMap<>();
 
   /** Those that the primary has dropped, and the replica not yet. */
   final Set<String> dropped = new TreeSet<>();
@@ -55,7 +55,8 @@ final class ObjectNotes {
       Optional.ofNullable(row.applied()).ifPresent(hash -> applied.put(row.object(), hash));
       Optional.ofNullable(row.held()).ifPresent(object -> held.put(row.object(), object));
       Optional.ofNullable(row.problem())
-          .ifPresent(text -> lacks.put(row.object(), new Lack(row.object(), text, row.fix())));
+          .ifPresent(
+              text -> lacks.put(row.object(), new ObjectDifference(row.object(), text, row.fix())));
       if (row.dropped()) {
         dropped.add(row.object());
       }
@@ -66,7 +67,7 @@ final class ObjectNotes {
     Set<Row> rows = new HashSet<>();
     for (Set<String> keys : List.of(applied.keySet(), held.keySet(), lacks.keySet(), dropped)) {
       for (String key : keys) {
-        Lack lack = lacks.get(key);
+        ObjectDifference lack = lacks.get(key);
         rows.add(
             new Row(
                 key,

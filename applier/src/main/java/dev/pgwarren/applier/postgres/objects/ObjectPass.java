@@ -1,9 +1,9 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.applier.objects.AccessDelay;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.objects.AccessDelay;
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.applier.objects.Comparison;
@@ -14,7 +14,7 @@ import dev.pgwarren.applier.objects.WantedObjects;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -112,7 +112,8 @@ final class ObjectPass {
     if (all.isEmpty()) {
       return;
     }
-    List<Wanted> some = limit(all, new AccessDelay(wanted, before, actual(), notes.applied, applier, stale));
+    List<Wanted> some =
+        limit(all, new AccessDelay(wanted, before, actual(), notes.applied, applier, stale));
     Definer definer = definer(actual());
     definer.define(some, notes.applied);
     ActualObjects actual = actual();
@@ -170,9 +171,10 @@ final class ObjectPass {
   }
 
   /** What the replica lacks after this pass, each with its cause where that is known. */
-  Map<String, Lack> lacks() throws SQLException {
-    Map<String, Lack> lacks = new LinkedHashMap<>();
-    for (Lack lack : new Comparison(wanted, actual(), notes.applied, applier).lacks(false)) {
+  Map<String, ObjectDifference> lacks() throws SQLException {
+    Map<String, ObjectDifference> lacks = new LinkedHashMap<>();
+    for (ObjectDifference lack :
+        new Comparison(wanted, actual(), notes.applied, applier).lacks(false)) {
       if (delayed.contains(lack.object())) {
         continue;
       }
@@ -181,7 +183,7 @@ final class ObjectPass {
           lack.object(),
           cause == null
               ? lack
-              : new Lack(lack.object(), lack.problem() + ": " + cause, lack.fix()));
+              : new ObjectDifference(lack.object(), lack.problem() + ": " + cause, lack.fix()));
     }
     Set<String> troubled = new HashSet<>();
     for (Wanted want : wanted.all()) {
@@ -197,7 +199,8 @@ final class ObjectPass {
     }
     owners.lacks().forEach(lack -> lacks.put(lack.object(), lack));
     for (String key : notes.dropped) {
-      lacks.putIfAbsent(key, new Lack(key, "dropped on the primary: " + problems.get(key), null));
+      lacks.putIfAbsent(
+          key, new ObjectDifference(key, "dropped on the primary: " + problems.get(key), null));
     }
     return lacks;
   }

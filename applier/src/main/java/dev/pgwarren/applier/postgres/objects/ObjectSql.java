@@ -1,8 +1,5 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import java.util.Set;
-import java.util.HashMap;
-import java.util.Map;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
@@ -10,8 +7,11 @@ import dev.pgwarren.applier.objects.Privileges;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.table.Sql;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The statements that are made from an object's description, and are not part of it. */

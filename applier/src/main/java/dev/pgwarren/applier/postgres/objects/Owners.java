@@ -6,7 +6,7 @@ import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,7 +27,7 @@ public final class Owners {
   private final Session session;
   private final Ddl ddl;
   private final ApplierRole applier;
-  private final Map<String, Optional<Lack>> roles = new LinkedHashMap<>();
+  private final Map<String, Optional<ObjectDifference>> roles = new LinkedHashMap<>();
 
   Owners(Session session, Ddl ddl, ApplierRole applier) {
     this.session = session;
@@ -87,26 +87,26 @@ public final class Owners {
           session.holds(ACTS_AS, role)
               ? Optional.empty()
               : Optional.of(
-                  new Lack(
+                  new ObjectDifference(
                       "membership of " + applier.name() + " in " + role,
                       "the applier needs the rights of role " + role,
                       applier.superuser() || role.equals(DATABASE_OWNER) ? null : grant)));
     }
-    return requireNonNull(roles.get(role)).map(Lack::problem).orElse(null);
+    return requireNonNull(roles.get(role)).map(ObjectDifference::problem).orElse(null);
   }
 
   /**
    * What a DBA must do if the schema goes with the database's owner, as {@code public} does, and
    * the applier has not that owner's rights. No GRANT gives them.
    */
-  Optional<Lack> databaseOwner(SchemaObject schema) throws SQLException {
+  Optional<ObjectDifference> databaseOwner(SchemaObject schema) throws SQLException {
     if (!DATABASE_OWNER.equals(schema.owner())
         || applier.version() < 14
         || session.holds(ACTS_AS, DATABASE_OWNER)) {
       return Optional.empty();
     }
     return Optional.of(
-        new Lack(
+        new ObjectDifference(
             "membership of " + applier.name() + " in " + DATABASE_OWNER,
             "the applier needs the rights of the database's owner, who owns " + schema.key(),
             "ALTER DATABASE %s OWNER TO %s"
@@ -116,7 +116,7 @@ public final class Owners {
   }
 
   /** The memberships that a DBA must grant. */
-  List<Lack> lacks() {
+  List<ObjectDifference> lacks() {
     return roles.values().stream()
         .flatMap(Optional::stream)
         .filter(lack -> lack.fix() != null)

@@ -1,18 +1,18 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.common.catalog.Catalog;
-import java.util.HashMap;
-import java.util.Map;
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.Wanted;
 import dev.pgwarren.applier.objects.WantedObjects;
+import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.slf4j.LoggerFactory;
 
 /** The refreshes that a replica's materialized views are due. They survive a restart. */
@@ -61,14 +61,15 @@ record Refreshes(Session session, String stream) {
         stream);
   }
 
-  List<Lack> failed() throws SQLException {
+  List<ObjectDifference> failed() throws SQLException {
     return !session.holds("SELECT to_regclass('pgwarren.replica_refresh') IS NOT NULL")
         ? List.of()
         : session.list(
             "SELECT format('materialized view %s.%I', relnamespace::regnamespace, relname), problem "
                 + DUE
                 + " AND problem IS NOT NULL ORDER BY place",
-            row -> new Lack(row.getString(1), "not refreshed: " + row.getString(2), null),
+            row ->
+                new ObjectDifference(row.getString(1), "not refreshed: " + row.getString(2), null),
             stream);
   }
 

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.applier.postgres.state.StateStore;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.applier.objects.ActualObjects;
@@ -9,12 +8,13 @@ import dev.pgwarren.applier.objects.Comparison;
 import dev.pgwarren.applier.objects.Wanted;
 import dev.pgwarren.applier.objects.WantedObjects;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.wire.Lack;
+import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -34,10 +34,11 @@ public final class StandbyObjects {
   }
 
   /** What would still be missing or different after a promotion. */
-  public List<Lack> lacks(Catalog catalog, Map<Long, TableState> tables) throws SQLException {
+  public List<ObjectDifference> lacks(Catalog catalog, Map<Long, TableState> tables)
+      throws SQLException {
     ObjectNotes notes = new ObjectNotes(replica.session(), stream);
     WantedObjects wanted = new WantedObjects(catalog, tables, null);
-    List<Lack> lacks =
+    List<ObjectDifference> lacks =
         new ArrayList<>(
             new Comparison(wanted, replica.read(), notes.applied, replica.role()).lacks(false));
     lacks.removeIf(

@@ -1,10 +1,10 @@
 package dev.pgwarren.applier.postgres.objects;
 
-import dev.pgwarren.common.failure.SqlState;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -85,7 +85,9 @@ record ViewRefresh(Session session, Refreshes.Due view, Map<String, String> sett
 
   private @Nullable String attempt(String sql) throws SQLException {
     SQLException error = session.attempt(sql);
-    if (error != null && Faults.isTransient(error) && !SqlState.NOT_IN_PREREQUISITE_STATE.is(error)) {
+    if (error != null
+        && Faults.isTransient(error)
+        && !SqlState.NOT_IN_PREREQUISITE_STATE.is(error)) {
       throw error;
     }
     return error == null ? null : Faults.describe(error);

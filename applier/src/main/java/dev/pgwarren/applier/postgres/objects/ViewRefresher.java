@@ -64,14 +64,17 @@ public final class ViewRefresher {
     stopped = true;
   }
 
-  private void watch(long applier, Catalog catalog) throws IOException, TimeoutException, InterruptedException {
+  private void watch(long applier, Catalog catalog)
+      throws IOException, TimeoutException, InterruptedException {
     try (Session watching = database.open("refresh watch");
         Session refreshing = database.open("refresh")) {
       int pid = (int) refreshing.number("SELECT pg_backend_pid()");
       Refreshes own = new Refreshes(refreshing, refreshes.stream());
       Worker work = Worker.start("refresh views", () -> own.runDue(catalog));
       while (work.running()) {
-        if (stopped || paused || watching.holds("SELECT ? = ANY (pg_blocking_pids(?::int))", pid, applier)) {
+        if (stopped
+            || paused
+            || watching.holds("SELECT ? = ANY (pg_blocking_pids(?::int))", pid, applier)) {
           watching.holds("SELECT pg_terminate_backend(?)", pid);
           awaitEnd(watching, pid);
           return;
@@ -83,7 +86,8 @@ public final class ViewRefresher {
     }
   }
 
-  private static void awaitEnd(Session watching, int pid) throws SQLException, InterruptedException {
+  private static void awaitEnd(Session watching, int pid)
+      throws SQLException, InterruptedException {
     while (watching.holds("SELECT true FROM pg_stat_activity WHERE pid = ?", pid)) {
       Thread.sleep(10);
     }

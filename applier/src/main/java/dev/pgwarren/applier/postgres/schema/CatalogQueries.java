@@ -1,10 +1,10 @@
 package dev.pgwarren.applier.postgres.schema;
 
-import dev.pgwarren.applier.schema.Restored;
 import dev.pgwarren.applier.schema.ActualSchema;
 import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.applier.schema.ObjectName;
 import dev.pgwarren.applier.schema.Plan;
+import dev.pgwarren.applier.schema.Restored;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.schema;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.objects.ObjectFollower;
 import dev.pgwarren.applier.postgres.session.TrustedSchemas;
 import dev.pgwarren.applier.schema.Outcomes;
@@ -12,6 +11,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.List;
@@ -21,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 /** Executes ops. Each of an op's ways but the last is tried under a savepoint. */
 final class DdlExecutor extends PlanRunner {
   // Another object depends on it, or a view or its like uses the column.
-  private static final Set<SqlState> HELD = Set.of(SqlState.DEPENDENT_OBJECTS_STILL_EXIST, SqlState.FEATURE_NOT_SUPPORTED);
+  private static final Set<SqlState> HELD =
+      Set.of(SqlState.DEPENDENT_OBJECTS_STILL_EXIST, SqlState.FEATURE_NOT_SUPPORTED);
 
   /** A table or a type, or one column of it, that an op cannot change while others use it. */
   private record Subject(TableName name, @Nullable String column) {}

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.schema;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
@@ -20,7 +19,7 @@ import dev.pgwarren.applier.schema.SchemaPlanner;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;
 import java.util.List;
@@ -36,7 +35,12 @@ import org.jspecify.annotations.Nullable;
  * @param quiet whether the session's writes leave triggers and foreign keys alone
  */
 public record PostgresSchema(
-    StateStore store, SchemaPolicy policy, boolean replace, boolean adopt, boolean quiet, ObjectFollower objects) {
+    StateStore store,
+    SchemaPolicy policy,
+    boolean replace,
+    boolean adopt,
+    boolean quiet,
+    ObjectFollower objects) {
   /** Makes room for the step's rows. Opens the transaction, and leaves it open. */
   public Step.Result migrate(Step step) throws SQLException {
     Session session = store.session();

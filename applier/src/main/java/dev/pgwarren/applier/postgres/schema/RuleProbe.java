@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.schema;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.postgres.rules.RuleReads;
 import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -9,6 +8,7 @@ import dev.pgwarren.applier.rules.TargetSchema.Type;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.Map;

@@ -1,10 +1,9 @@
 package dev.pgwarren.applier.postgres.session;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
 import java.sql.SQLException;

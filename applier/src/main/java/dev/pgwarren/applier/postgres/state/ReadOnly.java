@@ -1,10 +1,10 @@
 package dev.pgwarren.applier.postgres.state;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import java.sql.SQLException;
 import java.util.Set;
 
@@ -16,7 +16,8 @@ import java.util.Set;
 public record ReadOnly(Session session) {
   private static final String TRIGGERS =
       "FROM pg_trigger WHERE starts_with(tgname, '_pgwarren_read_only')";
-  private static final Set<SqlState> LOCKED_OR_NOT_OURS = Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INSUFFICIENT_PRIVILEGE);
+  private static final Set<SqlState> LOCKED_OR_NOT_OURS =
+      Set.of(SqlState.LOCK_NOT_AVAILABLE, SqlState.INSUFFICIENT_PRIVILEGE);
 
   public void set(String stream, boolean on) throws SQLException {
     session.update(

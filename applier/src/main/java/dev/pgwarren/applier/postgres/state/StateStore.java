@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.postgres.state;
 
-import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -11,6 +10,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Position;
@@ -59,8 +59,7 @@ public record StateStore(Session session, String stream) {
     for (Map.Entry<Long, String> table :
         session.list(
             "SELECT id, built FROM pgwarren.replica_table WHERE stream = ? AND built ->> 'rule' LIKE '{%'",
-            row -> Map.entry(row.getLong(1), row.getString(2)),
-            stream)) {
+            row -> Map.entry(row.getLong(1), row.getString(2)), stream)) {
       session.update(
           "UPDATE pgwarren.replica_table SET built = ?::json WHERE stream = ? AND id = ?",
           RuleDigest.upgrade(table.getValue()),

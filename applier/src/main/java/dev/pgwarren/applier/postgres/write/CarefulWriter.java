@@ -1,11 +1,10 @@
 package dev.pgwarren.applier.postgres.write;
 
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.json.Json;
 import java.sql.SQLException;
 import java.util.ArrayList;

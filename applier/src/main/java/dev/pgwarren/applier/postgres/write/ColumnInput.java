@@ -38,8 +38,6 @@ public final class ColumnInput {
   /** The value of one of the columns, given the expression for its text. */
   public String value(String text, Column column) {
     String type = column.type();
-    return TextForm.input(text, bases.getOrDefault(type, type))
-        + "::"
-        + type;
+    return TextForm.input(text, bases.getOrDefault(type, type)) + "::" + type;
   }
 }

@@ -85,9 +85,7 @@ record Statements(Session session, TargetTable target, Scratch scratch) {
   }
 
   private String byKey() {
-    return target.key().stream()
-        .map(this::matches)
-        .collect(joining(" AND ", " WHERE ", ""));
+    return target.key().stream().map(this::matches).collect(joining(" AND ", " WHERE ", ""));
   }
 
   private String matches(int position) {

@@ -1,5 +1,0 @@
-/** Tables and values as a database without PostgreSQL's schemas, partitions and types has them. */
-@NullMarked
-package dev.pgwarren.applier.flat;
-
-import org.jspecify.annotations.NullMarked;

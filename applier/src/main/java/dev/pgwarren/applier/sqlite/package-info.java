@@ -1,5 +1,0 @@
-/** What is particular to a SQLite replica. */
-@NullMarked
-package dev.pgwarren.applier.sqlite;
-
-import org.jspecify.annotations.NullMarked;

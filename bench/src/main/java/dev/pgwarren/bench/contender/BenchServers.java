@@ -1,0 +1,91 @@
+package dev.pgwarren.bench.contender;
+
+import dev.pgwarren.sandbox.broker.RabbitNode;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.Release;
+import dev.pgwarren.sandbox.host.Wait;
+import dev.pgwarren.sandbox.postgres.Binaries;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The installed PostgreSQL and RabbitMQ, as private servers that start on first use. */
+public final class BenchServers {
+  private final Path home;
+  private final Path logs;
+  private final Map<String, PostgresServer> servers = new HashMap<>();
+  private @Nullable RabbitNode broker;
+
+  public BenchServers(Path home, Path logs) {
+    this.home = home;
+    this.logs = logs;
+  }
+
+  /** Only the built-in replication pays for logical WAL. */
+  public PostgresServer primary(Contender contender) {
+    String walLevel = contender == Contender.BUILTIN ? "logical" : "replica";
+    return servers.computeIfAbsent("primary " + walLevel, key -> start(walLevel));
+  }
+
+  public PostgresServer replica() {
+    return servers.computeIfAbsent("replica", key -> start("replica"));
+  }
+
+  public RabbitNode broker() {
+    if (broker == null) {
+      broker = RabbitNode.builder().start();
+    }
+    return broker;
+  }
+
+  /** The root of the repository. */
+  public Path home() {
+    return home;
+  }
+
+  public Path launcher(Contender contender) {
+    return contender == Contender.RELEASED
+        ? Release.latest().launcher(home)
+        : home.resolve("bin/pgwarren");
+  }
+
+  /** Stops a process as an operator would, and keeps its log. */
+  void retire(String name, Child process) {
+    process.signal("TERM");
+    Wait.until(Duration.ofSeconds(15), () -> !process.isAlive());
+    process.kill();
+    Folders.write(logs.resolve(name.replace(' ', '-') + ".log"), process.log());
+  }
+
+  static String conninfo(Db db) {
+    return "host=%s port=%d user=%s password=%s"
+        .formatted(db.host(), db.port(), db.role().name(), db.role().password());
+  }
+
+  private static PostgresServer start(String walLevel) {
+    return PostgresServer.builder()
+        .binaries(Binaries.INSTALLED)
+        .fsync(true)
+        .set("shared_buffers", "1GB")
+        .set("dynamic_shared_memory_type", "posix")
+        .set("wal_level", walLevel)
+        // Checkpoints are taken between measurements, not during them.
+        .set("max_wal_size", "16GB")
+        .set("checkpoint_timeout", "1h")
+        // A pause must not end the built-in replication's connection.
+        .set("wal_sender_timeout", "0")
+        .set("wal_receiver_timeout", "0")
+        // Otherwise a new subscription can wait 5 s for its worker.
+        .set("wal_retrieve_retry_interval", "100ms")
+        .set("max_worker_processes", "40")
+        .set("max_logical_replication_workers", "32")
+        .set("max_replication_slots", "40")
+        .set("max_wal_senders", "40")
+        .start();
+  }
+}
