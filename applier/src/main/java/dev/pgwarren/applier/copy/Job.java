@@ -10,14 +10,15 @@ import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.wire.Survey;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Work on replica connections of its own, in the background while the stream goes on. */
@@ -50,8 +51,7 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
   private final Shutdown ended = new Shutdown();
   private final BlockingQueue<Boolean> ending = new ArrayBlockingQueue<>(1);
   private final AtomicInteger running = new AtomicInteger();
-  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
-  private volatile boolean finished;
+  private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
 
   Job(Context context, List<TableState> tables) {
     this.context = context;
@@ -65,7 +65,7 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
   }
 
   final boolean finished() {
-    return finished;
+    return outcome.isDone();
   }
 
   final void await(long millis) throws InterruptedException {
@@ -74,14 +74,7 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
 
   /** Throws what ended it, if it failed. */
   final void rethrow() throws IOException {
-    Throwable first = failure.get();
-    if (first instanceof IOException e) {
-      throw e;
-    } else if (first instanceof RuntimeException e) {
-      throw e;
-    } else if (first instanceof Error e) {
-      throw e;
-    }
+    Worker.rethrow(outcome, IOException.class);
   }
 
   /**
@@ -121,11 +114,13 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
       if (!ended.requested() && step.run()) {
         return true;
       }
+      if (running.decrementAndGet() == 0) {
+        outcome.complete(true);
+      }
     } catch (IOException | InterruptedException | RuntimeException | Error e) {
-      failure.compareAndSet(null, e);
+      outcome.completeExceptionally(e);
     }
-    if (running.decrementAndGet() == 0 || failure.get() != null) {
-      finished = true;
+    if (outcome.isDone()) {
       ending.offer(true);
     }
     return false;
