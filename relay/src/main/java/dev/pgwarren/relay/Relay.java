@@ -1,11 +1,13 @@
 package dev.pgwarren.relay;
 
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.relay.job.JobWorker;
 import dev.pgwarren.relay.listen.Forwarder;
 import dev.pgwarren.relay.listen.Listener;
 import dev.pgwarren.relay.queue.FeedReader;
+import dev.pgwarren.relay.queue.LargePayload;
 import dev.pgwarren.relay.queue.QueueSender;
 import dev.pgwarren.relay.registry.RouteKeeper;
 import dev.pgwarren.relay.report.RouteReport;
@@ -25,15 +27,21 @@ public final class Relay {
 
   private final RelaySettings settings;
   private final Shutdown shutdown;
-  private final Health health;
+  private final Context context;
+  private final LargePayload large;
   private final Supervisor supervisor;
   private final List<Forwarder> forwarders = new ArrayList<>();
 
   public Relay(RelaySettings settings, Shutdown shutdown, Health health) {
+    this(settings, new Context(shutdown, health));
+  }
+
+  public Relay(RelaySettings settings, Context context) {
     this.settings = settings;
-    this.shutdown = shutdown;
-    this.health = health;
-    this.supervisor = new Supervisor(shutdown, health);
+    this.shutdown = context.shutdown();
+    this.context = context;
+    this.large = new LargePayload(context.heap());
+    this.supervisor = new Supervisor(context);
   }
 
   /** Runs until a stop is requested, or throws the first fault that waiting will not fix. */
@@ -57,14 +65,14 @@ public final class Relay {
     CompletableFuture<Void> registered = AT_ONCE;
     CompletableFuture<Void> purged = AT_ONCE;
     if (!stored.isEmpty()) { // A database with plain listeners only is left untouched.
-      RouteKeeper keeper = new RouteKeeper(stored, settings, shutdown, health);
+      RouteKeeper keeper = new RouteKeeper(stored, settings, context);
       supervisor.add("routes of database " + name, AT_ONCE, keeper);
       registered = keeper.registered();
       purged = keeper.purged();
     }
     List<Forwarder> listening = new ArrayList<>();
     for (Route route : routes) {
-      RouteReport report = new RouteReport(route);
+      RouteReport report = new RouteReport(route, context.metrics());
       CompletableFuture<Void> open = route.watchesTables() ? purged : registered;
       if (route.source() instanceof Source.Listen) {
         Forwarder forwarder = new Forwarder(route, report, shutdown);
@@ -77,10 +85,10 @@ public final class Relay {
       if (route.destination() instanceof Destination.Job job) {
         for (int worker = 1; worker <= job.workers(); worker++) {
           String part = route.label() + ", worker " + worker;
-          supervisor.add(part, open, new JobWorker(route, job, report, shutdown));
+          supervisor.add(part, open, new JobWorker(route, job, report, large, shutdown));
         }
       } else if (route.isStored()) {
-        supervisor.add(route.label(), open, new QueueSender(route, report, shutdown));
+        supervisor.add(route.label(), open, new QueueSender(route, report, large, shutdown));
       }
     }
     if (!listening.isEmpty()) {

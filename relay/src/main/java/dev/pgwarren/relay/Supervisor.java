@@ -1,6 +1,6 @@
 package dev.pgwarren.relay;
 
-import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
 import java.time.Duration;
@@ -19,8 +19,7 @@ final class Supervisor {
   private static final Duration GRACE = Duration.ofSeconds(3);
   private static final String STARTING = "relay";
 
-  private final Shutdown shutdown;
-  private final Health health;
+  private final Context context;
   private final List<Task> tasks = new ArrayList<>();
   private final Set<String> starting = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean ready = new AtomicBoolean();
@@ -29,9 +28,8 @@ final class Supervisor {
 
   private record Task(String part, CompletableFuture<Void> after, Retry.Attempt work) {}
 
-  Supervisor(Shutdown shutdown, Health health) {
-    this.shutdown = shutdown;
-    this.health = health;
+  Supervisor(Context context) {
+    this.context = context;
   }
 
   /** Adds a part that starts once {@code after} has completed. */
@@ -42,9 +40,9 @@ final class Supervisor {
 
   /** Runs until a stop, and calls {@code onReady} once, when every part has come to work. */
   void run(Runnable onReady) {
-    health.failing(STARTING, "not every route has started yet");
+    context.health().failing(STARTING, "not every route has started yet");
     List<Thread> threads = tasks.stream().map(task -> start(task, onReady)).toList();
-    Shutdown.Registration wake = shutdown.onRequest(() -> stopping.complete(null));
+    Shutdown.Registration wake = context.shutdown().onRequest(() -> stopping.complete(null));
     try (wake) {
       stopping.join();
       long deadline = System.nanoTime() + GRACE.toNanos();
@@ -72,14 +70,14 @@ final class Supervisor {
     Runnable body =
         () -> {
           CompletableFuture.anyOf(task.after(), stopping).join();
-          Retry.onPrimary(task.part(), shutdown, health, attempt);
+          Retry.onPrimary(task.part(), context, attempt);
         };
     Thread thread = new Thread(body, task.part());
     thread.setDaemon(true);
     thread.setUncaughtExceptionHandler(
         (failed, error) -> {
           fault.compareAndSet(null, error);
-          shutdown.request();
+          context.shutdown().request();
         });
     thread.start();
     return thread;
@@ -87,7 +85,7 @@ final class Supervisor {
 
   private void started(Task task, Runnable onReady) {
     if (starting.remove(task.part()) && starting.isEmpty() && !ready.getAndSet(true)) {
-      health.working(STARTING);
+      context.health().working(STARTING);
       onReady.run();
     }
   }

@@ -38,6 +38,7 @@ public final class JobWorker implements Retry.Attempt {
   private final Job job;
   private final JobStatement statement;
   private final RouteReport report;
+  private final LargePayload large;
   private final Shutdown shutdown;
   private boolean retriesFirst;
   private @Nullable Broken broken;
@@ -45,11 +46,12 @@ public final class JobWorker implements Retry.Attempt {
   /** A job whose transaction was lost. Uncounted, one that ends its session would run for ever. */
   private record Broken(Stored event, String error) {}
 
-  public JobWorker(Route route, Job job, RouteReport report, Shutdown shutdown) {
+  public JobWorker(Route route, Job job, RouteReport report, LargePayload large, Shutdown shutdown) {
     this.route = route;
     this.job = job;
     this.statement = new JobStatement(job.sql());
     this.report = report;
+    this.large = large;
     this.shutdown = shutdown;
   }
 
@@ -103,12 +105,15 @@ public final class JobWorker implements Retry.Attempt {
     if (event.payload() != null) {
       return attempt(event, event.payload(), queue);
     }
-    try (LargePayload large = LargePayload.awaitTurn()) {
+    large.awaitTurn();
+    try {
       return attempt(event, large.fetch(route, queue, event), queue);
     } catch (Rejection e) {
       queue.fail(event, e, 1, Duration.ZERO);
       report.rejected(e);
       return false;
+    } finally {
+      large.endTurn();
     }
   }
 

@@ -7,20 +7,22 @@ import java.sql.SQLException;
 import java.util.concurrent.Semaphore;
 
 /**
- * The turn to hold a large payload in memory. A process has one, since a payload is held several
+ * The turn to hold a large payload in memory. A relay has one, since a payload is held several
  * times over on its way out, and every route on its source meets it at the same moment.
  */
-public final class LargePayload implements AutoCloseable {
+public final class LargePayload {
   /** Payloads up to this size come with their events, and need no turn. */
   static final long ABOVE = 512 << 10;
 
-  private static final Semaphore TURN = new Semaphore(1, true);
+  private final Semaphore turn = new Semaphore(1, true);
+  private final long heap;
 
-  private LargePayload() {}
+  public LargePayload(long heap) {
+    this.heap = heap;
+  }
 
-  public static LargePayload awaitTurn() throws InterruptedException {
-    TURN.acquire();
-    return new LargePayload();
+  public void awaitTurn() throws InterruptedException {
+    turn.acquire();
   }
 
   /** Fetches the payload, unless it would exhaust the heap and so stop the relay at every start. */
@@ -28,7 +30,7 @@ public final class LargePayload implements AutoCloseable {
       throws SQLException, Rejection {
     // Jobs and the console also hold it as a string.
     int share = route.destination() instanceof Destination.Exchange ? 8 : 16;
-    long mebibytes = (Runtime.getRuntime().maxMemory() / share >> 20) + 1;
+    long mebibytes = (heap / share >> 20) + 1;
     return queue
         .payload(event, mebibytes << 20)
         .orElseThrow(
@@ -38,8 +40,7 @@ public final class LargePayload implements AutoCloseable {
                     "the payload is over the " + mebibytes + " MiB that this heap (-Xmx) allows"));
   }
 
-  @Override
-  public void close() {
-    TURN.release();
+  public void endTurn() {
+    turn.release();
   }
 }

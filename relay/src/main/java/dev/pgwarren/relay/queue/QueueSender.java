@@ -28,11 +28,13 @@ import java.util.concurrent.TimeoutException;
 public final class QueueSender implements Retry.Attempt {
   private final Route route;
   private final RouteReport report;
+  private final LargePayload large;
   private final Shutdown shutdown;
 
-  public QueueSender(Route route, RouteReport report, Shutdown shutdown) {
+  public QueueSender(Route route, RouteReport report, LargePayload large, Shutdown shutdown) {
     this.route = route;
     this.report = report;
+    this.large = large;
     this.shutdown = shutdown;
   }
 
@@ -68,10 +70,13 @@ public final class QueueSender implements Retry.Attempt {
       throws SQLException, IOException, TimeoutException, InterruptedException {
     if (!batch.isEmpty() && batch.get(0).payload() == null) {
       Stored first = batch.get(0);
-      try (LargePayload large = LargePayload.awaitTurn()) {
+      large.awaitTurn();
+      try {
         return send(List.of(first.with(large.fetch(route, queue, first))), queue, sink);
       } catch (Rejection e) {
         reject(first, e, queue);
+      } finally {
+        large.endTurn();
       }
       return true;
     }

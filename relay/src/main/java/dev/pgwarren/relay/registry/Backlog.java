@@ -2,6 +2,7 @@ package dev.pgwarren.relay.registry;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.relay.report.Lines;
@@ -19,24 +20,6 @@ import org.slf4j.LoggerFactory;
  */
 final class Backlog {
   private static final Logger LOG = LoggerFactory.getLogger(Backlog.class);
-  private static final Gauge OLDEST =
-      gauge(
-          "pgwarren_relay_oldest_event_seconds",
-          "Age of the next waiting event",
-          "database",
-          "route");
-  private static final Gauge DEAD_LETTERS =
-      gauge("pgwarren_relay_dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
-  private static final Gauge UNSERVED =
-      gauge(
-          "pgwarren_relay_unserved_routes",
-          "Routes that collect events and have no relay",
-          "database");
-  private static final Gauge UNROUTED =
-      gauge(
-          "pgwarren_relay_unrouted_events",
-          "Events emitted under names that have no route",
-          "database");
 
   private static final String MARK_UNSERVED =
       """
@@ -52,13 +35,21 @@ final class Backlog {
       """;
 
   private final String database;
+  private final Gauge oldest;
+  private final Gauge deadLetters;
+  private final Gauge unservedRoutes;
+  private final Gauge unrouted;
   private final Throttle warnings = new Throttle(1, Duration.ofMinutes(10));
 
   private record Status(
       String name, String state, double age, long dead, boolean waiting, boolean overdue) {}
 
-  Backlog(String database) {
+  Backlog(String database, Metrics metrics) {
     this.database = database;
+    oldest = metrics.gauge("pgwarren_relay_oldest_event_seconds", "Age of the next waiting event", "database", "route");
+    deadLetters = metrics.gauge("pgwarren_relay_dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
+    unservedRoutes = metrics.gauge("pgwarren_relay_unserved_routes", "Routes that collect events and have no relay", "database");
+    unrouted = metrics.gauge("pgwarren_relay_unrouted_events", "Events emitted under names that have no route", "database");
   }
 
   void review(Session session) throws SQLException {
@@ -76,8 +67,8 @@ final class Backlog {
                     row.getBoolean(6)));
     int unserved = 0;
     for (Status route : routes) {
-      OLDEST.labelValues(database, route.name()).set(route.age());
-      DEAD_LETTERS.labelValues(database, route.name()).set((double) route.dead());
+      oldest.labelValues(database, route.name()).set(route.age());
+      deadLetters.labelValues(database, route.name()).set((double) route.dead());
       if (route.state().equals("unserved")) {
         unserved++;
         reviewUnserved(session, route);
@@ -85,7 +76,7 @@ final class Backlog {
         retire(session, route.name()); // These committed after it was retired.
       }
     }
-    UNSERVED.labelValues(database).set(unserved);
+    unservedRoutes.labelValues(database).set(unserved);
     reviewUnrouted(session);
   }
 
@@ -121,7 +112,7 @@ final class Backlog {
 
   private void reviewUnrouted(Session session) throws SQLException {
     long count = session.number("SELECT count(*) FROM pgwarren.unrouted_event");
-    UNROUTED.labelValues(database).set((double) count);
+    unrouted.labelValues(database).set((double) count);
     if (count > 0 && warnings.allows("unrouted")) {
       List<String> names =
           session.texts("SELECT DISTINCT name FROM pgwarren.unrouted_event ORDER BY 1 LIMIT 5");
@@ -131,9 +122,5 @@ final class Backlog {
           database,
           Lines.single(names.toString()));
     }
-  }
-
-  private static Gauge gauge(String name, String help, String... labels) {
-    return Gauge.builder().name(name).help(help).labelNames(labels).register();
   }
 }

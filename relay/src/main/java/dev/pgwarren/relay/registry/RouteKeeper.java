@@ -5,9 +5,8 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.install.Component;
-import dev.pgwarren.common.process.Health;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Retry;
-import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.relay.report.Throttle;
 import dev.pgwarren.relay.route.RelaySettings;
@@ -25,15 +24,13 @@ import org.slf4j.LoggerFactory;
 
 /** Sets one database up for its stored routes, and keeps it so while the relay runs. */
 public final class RouteKeeper implements Retry.Attempt {
-  private static final Duration ROUND = Duration.ofSeconds(1);
   private static final int ROUNDS_A_REVIEW = 5;
 
   private final List<Route> routes;
   private final String origin;
   private final List<ColumnName> excluded;
   private final Backlog backlog;
-  private final Shutdown shutdown;
-  private final Health health;
+  private final Context context;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
   private final Autovacuum autovacuum = new Autovacuum();
   private final Set<Route> watched = new HashSet<>();
@@ -41,13 +38,12 @@ public final class RouteKeeper implements Retry.Attempt {
   private final CompletableFuture<Void> purged = new CompletableFuture<>();
 
   /** The routes are the stored ones of a single database. */
-  public RouteKeeper(List<Route> routes, RelaySettings settings, Shutdown shutdown, Health health) {
+  public RouteKeeper(List<Route> routes, RelaySettings settings, Context context) {
     this.routes = routes;
     this.origin = settings.origin();
     this.excluded = settings.excludedIn(routes.get(0).databaseName());
-    this.backlog = new Backlog(routes.get(0).databaseName());
-    this.shutdown = shutdown;
-    this.health = health;
+    this.backlog = new Backlog(routes.get(0).databaseName(), context.metrics());
+    this.context = context;
   }
 
   /** Completes once the routes' queues can be opened. */
@@ -86,7 +82,7 @@ public final class RouteKeeper implements Retry.Attempt {
         if (watching) {
           working.run();
         }
-      } while (shutdown.sleep(ROUND));
+      } while (context.shutdown().sleep(context.timings().tableCheck()));
     }
   }
 
@@ -118,11 +114,11 @@ public final class RouteKeeper implements Retry.Attempt {
                 : FeedTriggers.ensure(session, route, entry.getValue(), autovacuum);
         if (problem.isEmpty()) {
           watched.add(route);
-          health.working(part);
+          context.health().working(part);
           continue;
         }
         all = false;
-        health.failing(part, problem.get());
+        context.health().failing(part, problem.get());
         if (warnings.allows(part)) {
           LoggerFactory.getLogger(RouteKeeper.class).warn("{}", problem.get());
         }

@@ -1,46 +1,52 @@
 package dev.pgwarren.relay.report;
 
+import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.relay.route.Route;
 import io.prometheus.metrics.core.datapoints.CounterDataPoint;
 import io.prometheus.metrics.core.metrics.Counter;
 import java.time.Duration;
+import java.util.function.BiFunction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Counts what happens to one route's payloads, and logs what goes wrong without flooding. */
 public final class RouteReport {
   private static final Logger LOG = LoggerFactory.getLogger(RouteReport.class);
-  private static final Counter DELIVERED =
-      counter(
-          "pgwarren_relay_delivered_total",
-          "Payloads confirmed by the broker, run as jobs or printed");
-  private static final Counter UNROUTABLE =
-      counter("pgwarren_relay_unroutable_total", "Messages that the exchange had no queue for");
-  private static final Counter DROPPED =
-      counter("pgwarren_relay_dropped_total", "Notifications dropped because the buffer was full");
-  private static final Counter JOB_FAILURES =
-      counter("pgwarren_relay_job_failures_total", "Attempts that failed");
-  private static final Counter REJECTED =
-      Counter.builder()
-          .name("pgwarren_relay_rejected_total")
-          .help("Payloads given up on; dead letters if the source is durable")
-          .labelNames("database", "route", "reason")
-          .register();
 
   private final Route route;
   private final CounterDataPoint delivered;
   private final CounterDataPoint unroutable;
   private final CounterDataPoint dropped;
   private final CounterDataPoint jobFailures;
+  private final Counter rejected;
   private final Throttle summaries = new Throttle(1, Duration.ofSeconds(10));
   private final Throttle details = new Throttle(20, Duration.ofSeconds(10));
 
-  public RouteReport(Route route) {
+  public RouteReport(Route route, Metrics metrics) {
     this.route = route;
-    delivered = DELIVERED.labelValues(route.databaseName(), route.name());
-    unroutable = UNROUTABLE.labelValues(route.databaseName(), route.name());
-    dropped = DROPPED.labelValues(route.databaseName(), route.name());
-    jobFailures = JOB_FAILURES.labelValues(route.databaseName(), route.name());
+    BiFunction<String, String, CounterDataPoint> counter =
+        (name, help) ->
+            metrics
+                .counter(name, help, "database", "route")
+                .labelValues(route.databaseName(), route.name());
+    delivered =
+        counter.apply(
+            "pgwarren_relay_delivered_total",
+            "Payloads confirmed by the broker, run as jobs or printed");
+    unroutable =
+        counter.apply(
+            "pgwarren_relay_unroutable_total", "Messages that the exchange had no queue for");
+    dropped =
+        counter.apply(
+            "pgwarren_relay_dropped_total", "Notifications dropped because the buffer was full");
+    jobFailures = counter.apply("pgwarren_relay_job_failures_total", "Attempts that failed");
+    rejected =
+        metrics.counter(
+            "pgwarren_relay_rejected_total",
+            "Payloads given up on; dead letters if the source is durable",
+            "database",
+            "route",
+            "reason");
   }
 
   public void delivered(int payloads) {
@@ -77,7 +83,7 @@ public final class RouteReport {
   }
 
   public void rejected(Rejection rejection) {
-    REJECTED.labelValues(route.databaseName(), route.name(), rejection.reason()).inc();
+    rejected.labelValues(route.databaseName(), route.name(), rejection.reason()).inc();
     if (details.allows(rejection.reason())) {
       LOG.warn(
           "{}: {}: {}; {}",
@@ -86,9 +92,5 @@ public final class RouteReport {
           Lines.single(rejection.error()),
           route.isStored() ? "kept in pgwarren.dead_letter" : "the notification is dropped");
     }
-  }
-
-  private static Counter counter(String name, String help) {
-    return Counter.builder().name(name).help(help).labelNames("database", "route").register();
   }
 }
