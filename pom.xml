@@ -32,8 +32,8 @@
     <skipTests>false</skipTests>
     <skipUnitTests>${skipTests}</skipUnitTests>
     <test.tags>!soak</test.tags>
-    <!-- How many end-to-end test classes run at once: 1 to 3. -->
-    <e2e.lanes>3</e2e.lanes>
+    <!-- How many end-to-end test classes run at once: 1 to 6. -->
+    <e2e.lanes>4</e2e.lanes>
     <junixsocket.version>2.10.1</junixsocket.version>
     <prometheus.version>1.10.0</prometheus.version>
     <slf4j.version>2.0.20</slf4j.version>

@@ -37,7 +37,7 @@
 
   <build>
     <plugins>
-      <!-- Every test here runs the packaged program, so all of them belong to Failsafe. -->
+      <!-- Tests here need the packaged program, so all of them belong to Failsafe. -->
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
@@ -58,6 +58,8 @@
             <include>**/*Test.java</include>
           </includes>
           <groups>${test.tags}</groups>
+          <!-- The longest classes are among the first in this order. -->
+          <runOrder>alphabetical</runOrder>
           <forkCount>${e2e.lanes}</forkCount>
           <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms256m -Xmn128m -Xmx3g -Dfile.encoding=UTF-8 -Duser.language=en</argLine>
           <systemPropertyVariables>

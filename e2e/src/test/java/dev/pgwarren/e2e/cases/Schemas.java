@@ -47,10 +47,10 @@ public final class Schemas {
         (SELECT rngsubtype::regtype || ' ' || rngsubdiff FROM pg_range WHERE rngtypid = t.oid))
       FROM pg_type t LEFT JOIN pg_class c ON c.oid = typrelid
       WHERE typnamespace = ANY (%1$s) AND (typtype IN ('e', 'd', 'r') OR relkind = 'c')
-        AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = t.oid AND deptype = 'e')
+        AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_type'::regclass AND objid = t.oid AND deptype = 'e')
       UNION ALL
       SELECT pg_get_functiondef(oid) FROM pg_proc p
-      WHERE pronamespace = ANY (%1$s) AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = p.oid AND deptype IN ('e', 'i'))
+      WHERE pronamespace = ANY (%1$s) AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = p.oid AND deptype IN ('e', 'i'))
       """;
 
   private Schemas() {}

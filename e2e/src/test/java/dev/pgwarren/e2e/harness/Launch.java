@@ -31,7 +31,10 @@ public final class Launch {
   private static final Pattern READ_BY_THE_JVM =
       Pattern.compile("JAVA_.*|LC_.*|LANG|TZ|PATH|PGWARREN_(LOG_LEVEL|SANDBOX_.*)");
 
-  private static boolean classesStored;
+  static {
+    // The first plain run stores the loaded classes, which shortens every later start.
+    Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
+  }
 
   private final Rig rig;
   private final Path folder;
@@ -99,7 +102,6 @@ public final class Launch {
 
   public Child start() {
     if (forked) {
-      storeClasses();
       return rig.start(command);
     }
     return rig.watch(
@@ -114,14 +116,6 @@ public final class Launch {
   /** Runs to the end, whatever the exit code. */
   public Command.Result run() {
     return start().awaitExit();
-  }
-
-  /** The first plain run stores the loaded classes, which shortens every later start. */
-  private static synchronized void storeClasses() {
-    if (!classesStored) {
-      Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
-      classesStored = true;
-    }
   }
 
   /** A JVM has one working folder, so a run in this one would miss the rig's files. */

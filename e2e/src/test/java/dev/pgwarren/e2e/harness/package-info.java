@@ -1,6 +1,6 @@
 /**
  * What end-to-end tests share. They are named {@code *IT} (or {@code *Test}), and run in {@code mvn
- * verify}, one after another in one JVM, once the program is packaged.
+ * verify}, in several JVMs at once, when the program is packaged.
  *
  * <pre>
  * mvn -q -B verify -pl e2e -am -Dit.test=DemoIT    one class (or Class#method), no unit tests
@@ -18,6 +18,10 @@
  * Child publisher = rig.pgwarren("publish", "--primary", primary.url(), ...).start();
  * Contents.of(primary, replica).awaitEqual(); // dev.pgwarren.sandbox.compare
  * </pre>
+ *
+ * <p>pgwarren runs in the test's JVM, with shorter intervals. A test that kills it, signals it or
+ * needs its working folder asks for a process with {@link dev.pgwarren.e2e.harness.Launch#forked};
+ * {@code -Dpgwarren.fork=true} makes every run one.
  *
  * <p>Switches, as {@code -Dpgwarren.sandbox.NAME} or {@code PGWARREN_SANDBOX_NAME}:
  *

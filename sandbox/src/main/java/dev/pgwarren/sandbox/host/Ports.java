@@ -12,9 +12,10 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Ports {
   private static final Set<Integer> GIVEN = ConcurrentHashMap.newKeySet();
 
-  // Each test JVM takes every third port, so that none takes another's while its server is down.
-  private static final int LANES = 3;
-  private static final int LANE = Integer.parseInt(Settings.choice("lane", "1", "2", "3")) % LANES;
+  // Each test JVM takes every sixth port, so that none takes another's while its server is down.
+  private static final int LANES = 6;
+  private static final int LANE = 
+      Integer.parseInt(Settings.choice("lane", "1", "2", "3", "4", "5", "6")) % LANES;
 
   private Ports() {}
 
