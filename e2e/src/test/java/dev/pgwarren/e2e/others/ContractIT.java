@@ -98,9 +98,12 @@ class ContractIT {
     assertRows("SELECT id FROM zone", "3", "11", "12");
     assertRows("SELECT * FROM item", "9007199254740993");
     for (AnyDb db : replicas) {
-      Wait.until(Duration.ofSeconds(20), () -> db.query(indexes(db, "item")).size() == 1);
-      assertThatThrownBy(() -> db.execute("INSERT INTO item VALUES (9007199254740993)"), db.name());
-      assertThatThrownBy(() -> db.execute("UPDATE product SET note = NULL"), db.name());
+      Wait.until(Duration.ofMinutes(1), () -> db.query(indexes(db, "item")).size() == 1);
+      assertThat(db.query(indexes(db, "item"))).as(db.name()).hasSize(1);
+      assertThatThrownBy(() -> db.execute("INSERT INTO item VALUES (9007199254740993)"), db.name())
+          .hasMessageFindingMatch("duplicate key value|UNIQUE constraint failed|Duplicate entry");
+      assertThatThrownBy(() -> db.execute("UPDATE product SET note = NULL"), db.name())
+          .hasMessageFindingMatch("note.*(not-null|cannot be null)|NOT NULL constraint.*note");
       assertThat(db.query(indexes(db, "product"))).as(db.name()).hasSize(2);
     }
     primary.execute("ALTER TABLE zone DETACH PARTITION high; DROP TABLE low, item");

@@ -278,6 +278,7 @@ class PoliciesIT {
     run(progress.awaitStop("manual", expected));
     Contents.of(primary, manual).matching(table -> table.startsWith("by_hand.")).awaitEqual();
     Wait.until(Duration.ofMinutes(1), () -> progress.reason("manual").isEmpty());
+    assertThat(progress.reason("manual")).isEmpty();
     progress.await("manual");
   }
 
