@@ -1,9 +1,15 @@
 package dev.pgwarren.e2e.harness;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
+
 import dev.pgwarren.common.process.Timings;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Release;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -32,8 +38,14 @@ public final class Launch {
       Pattern.compile("JAVA_.*|LC_.*|LANG|TZ|PATH|PGWARREN_(LOG_LEVEL|SANDBOX_.*)");
 
   static {
-    // The first plain run stores the loaded classes, which shortens every later start.
-    Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
+    // The first plain run stores the loaded classes, which shortens every later start. That takes
+    // seconds, so one lane does it for all.
+    try (FileChannel lock = FileChannel.open(HOME.resolve("cli/target/lanes.lock"), CREATE, WRITE)) {
+      lock.lock();
+      Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private final Rig rig;
