@@ -1,6 +1,7 @@
 package dev.pgwarren.applier;
 
 import dev.pgwarren.applier.apply.ApplyWorker;
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.postgres.PostgresTarget;
 import dev.pgwarren.applier.replica.ReplicaTarget;
@@ -33,7 +34,7 @@ public final class Applier {
   private final ApplierSettings settings;
   private final Transport transport;
   private final Shutdown shutdown;
-  private final Health health;
+  private final Context context;
   private final ApplyWorker.Options options;
 
   /**
@@ -59,7 +60,7 @@ public final class Applier {
     this.settings = settings;
     this.transport = transport;
     shutdown = context.shutdown();
-    health = context.health();
+    this.context = context;
     options =
         new ApplyWorker.Options(
             settings.stream(),
@@ -69,12 +70,13 @@ public final class Applier {
             settings.onConflict(),
             settings.takesOver() ? approval : null,
             settings.copy(),
-            settings.verify());
+            settings.verify(),
+            new HeapShare(context.heap()));
   }
 
   /** Returns once a stop is requested, or the replica has been promoted. */
   public void run() {
-    Retry.onReplica("replica " + settings.name(), shutdown, health, this::connect);
+    Retry.onReplica("replica " + settings.name(), context, this::connect);
   }
 
   private void connect(Runnable working)
@@ -102,7 +104,7 @@ public final class Applier {
               settings.name(),
               settings.maxQueueSize(),
               settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY,
-              scope);
+              scope, context.metrics());
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker applying = scope.start("apply", () -> apply(target, link, reporter));
@@ -125,7 +127,7 @@ public final class Applier {
   private ReplicaTarget open() {
     Optional<OtherDatabase> other = settings.replica().other();
     if (other.isPresent()) {
-      return OtherReplicas.open(settings, other.get());
+      return OtherReplicas.open(settings, other.get(), options.heap());
     }
     return PostgresTarget.open(
         new PostgresTarget.Settings(
@@ -136,13 +138,13 @@ public final class Applier {
             settings.takesOver(),
             settings.readOnly(),
             settings.objects(),
-            settings.copy().adopt()),
+            settings.copy().adopt(), options.heap()),
         "applier");
   }
 
   private void apply(ReplicaTarget target, TransportLink link, StatusReporter reporter)
       throws IOException, InterruptedException {
-    try (ApplyWorker worker = new ApplyWorker(options, target, link, reporter, health)) {
+    try (ApplyWorker worker = new ApplyWorker(options, target, link, reporter, context.health())) {
       while (!shutdown.requested()) {
         worker.step();
       }

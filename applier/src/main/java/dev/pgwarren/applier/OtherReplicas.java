@@ -1,5 +1,6 @@
 package dev.pgwarren.applier;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.other.jdbc.Dialect;
 import dev.pgwarren.applier.other.jdbc.JdbcTarget;
 import dev.pgwarren.applier.other.mariadb.MariaDb;
@@ -33,7 +34,7 @@ public final class OtherReplicas {
     }
   }
 
-  static ReplicaTarget open(ApplierSettings settings, OtherDatabase database) {
+  static ReplicaTarget open(ApplierSettings settings, OtherDatabase database, HeapShare heap) {
     requireApplicable(settings, database);
     return JdbcTarget.open(
         new JdbcTarget.Settings(
@@ -41,6 +42,6 @@ public final class OtherReplicas {
             settings.stream(),
             settings.name(),
             settings.schema(),
-            settings.copy().adopt()));
+            settings.copy().adopt(), heap));
   }
 }

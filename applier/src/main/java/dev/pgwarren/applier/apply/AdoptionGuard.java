@@ -97,7 +97,7 @@ final class AdoptionGuard {
   // A snapshot is only given for the newest catalog, which may be later than the step's.
   private Map<Long, Long> primaryRows(String history, List<ExistingTable> tables)
       throws IOException, InterruptedException {
-    try (PendingBatch newest = PendingBatch.baseline()) {
+    try (PendingBatch newest = PendingBatch.baseline(options.heap())) {
       receiver.baseline(history, false, newest::accept);
       Map<Long, Long> enough = new TreeMap<>();
       tables.forEach(table -> enough.put(table.mapping().source().id(), table.rows()));

@@ -2,6 +2,7 @@ package dev.pgwarren.applier.apply;
 
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.copy.CopyScheduler;
 import dev.pgwarren.applier.plan.Action;
@@ -16,6 +17,7 @@ import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.policy.VerifyPolicy;
+import dev.pgwarren.applier.replica.ApplierMetrics;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TargetException;
@@ -33,7 +35,6 @@ import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.wire.Refusals;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.time.Duration;
@@ -66,9 +67,16 @@ public final class ApplyWorker implements AutoCloseable {
       OnConflict onConflict,
       Replacement.@Nullable Approval replace,
       CopyPolicy copy,
-      VerifyPolicy verify) {}
+      VerifyPolicy verify,
+      HeapShare heap) {
+    /** For an applier that has the JVM to itself. */
+    public Options(String stream, String name, String replica, Selection.Settings selection, OnConflict onConflict, Replacement.@Nullable Approval replace, CopyPolicy copy, VerifyPolicy verify) {
+      this(stream, name, replica, selection, onConflict, replace, copy, verify, new HeapShare(Runtime.getRuntime().maxMemory()));
+    }
+  }
 
   private final Options options;
+  private final ApplierMetrics metrics;
   private final ReplicaTarget target;
   private final PublisherLink link;
   private final StatusReporter reporter;
@@ -97,13 +105,14 @@ public final class ApplyWorker implements AutoCloseable {
       StatusReporter reporter,
       Health health) {
     this.options = options;
+    metrics = new ApplierMetrics(health.metrics());
     this.target = target;
     this.link = link;
     this.reporter = reporter;
     receiver = new BatchReceiver(link);
-    replica = new ReplicaTransactions(target, options.selection());
+    replica = new ReplicaTransactions(target, options.selection(), metrics);
     jobs =
-        new CopyScheduler(target, link, options.copy().workers(), options.name(), options.verify());
+        new CopyScheduler(target, link, options.copy().workers(), options.name(), options.verify(), metrics);
     circles = new CircleGuard(options.stream(), target, link);
     guard = new AdoptionGuard(options, target, link, receiver, circles, jobs);
     bootstrap = new Bootstrap(target, replica, options.selection(), guard);
@@ -142,7 +151,7 @@ public final class ApplyWorker implements AutoCloseable {
       LOG.info("asking the publisher again: {}", e.getMessage());
       link.acks().awaitNext(300);
     } catch (BadMessage e) {
-      Refusals.count(e);
+      link.refusals().count(e);
       link.acks().awaitNext(300);
     } catch (Failure e) {
       stop(e);
@@ -294,7 +303,7 @@ public final class ApplyWorker implements AutoCloseable {
     if (limit < Long.MAX_VALUE && !jobs.status().unasked()) {
       receiver.expect(from, limit);
     }
-    try (PendingBatch batch = new PendingBatch(replica.state(), from, replica::select)) {
+    try (PendingBatch batch = new PendingBatch(replica.state(), from, replica::select, options.heap())) {
       if (receive(batch, Math.min(limit, from.batch() + spanBatches))) {
         if (!apply(batch)) {
           return;
@@ -352,7 +361,7 @@ public final class ApplyWorker implements AutoCloseable {
   private void bootstrap(Action.Bootstrap start) throws IOException, InterruptedException {
     endJob();
     jobs.forget(replica.token());
-    try (PendingBatch baseline = PendingBatch.baseline()) {
+    try (PendingBatch baseline = PendingBatch.baseline(options.heap())) {
       receiver.baseline(start.history(), start.keepsRows(), baseline::accept);
       // Making the tables may take long, and the log must be kept from here.
       ReplicaState state = replica.state();
@@ -438,7 +447,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private ConflictHandler.Policy conflictPolicy() {
     return new ConflictHandler.Policy(
-        options.name(), options.onConflict(), orders.skipping(), jobs.refiltered());
+        options.name(), options.onConflict(), orders.skipping(), jobs.refiltered(), metrics);
   }
 
   @Override

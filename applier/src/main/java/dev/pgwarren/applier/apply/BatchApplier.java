@@ -20,7 +20,6 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.text.Plural;
-import io.prometheus.metrics.core.metrics.Counter;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -42,11 +41,6 @@ import org.slf4j.LoggerFactory;
  */
 final class BatchApplier {
   private static final Logger LOG = LoggerFactory.getLogger(BatchApplier.class);
-  private static final Counter IMAGES =
-      Counter.builder()
-          .name("pgwarren_applied_images_total")
-          .help("Row images applied: one for an insert or a delete, two for an update")
-          .register();
 
   /**
    * One transaction's share of the batch.
@@ -100,7 +94,7 @@ final class BatchApplier {
       }
       wrongRule = applyInStages();
     }
-    IMAGES.inc(batch.images());
+    policy.metrics().images().inc(batch.images());
     batch
         .doubtful()
         .forEach(

@@ -5,11 +5,11 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.ApplierMetrics;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
-import io.prometheus.metrics.core.metrics.Gauge;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -19,16 +19,16 @@ import org.jspecify.annotations.Nullable;
  * states and the rows commit together, so a crash leaves all of a step or none of it.
  */
 final class ReplicaTransactions {
-  private static final Gauge BATCH =
-      Gauge.builder().name("pgwarren_applied_batch").help("The replica's position").register();
 
   private final ReplicaTarget target;
   private final Selection.Settings settings;
+  private final ApplierMetrics metrics;
   private String token;
   private ReplicaState state;
   private @Nullable Selection selection;
 
-  ReplicaTransactions(ReplicaTarget target, Selection.Settings settings) {
+  ReplicaTransactions(ReplicaTarget target, Selection.Settings settings, ApplierMetrics metrics) {
+    this.metrics = metrics;
     this.target = target;
     this.settings = settings;
     token = target.claim();
@@ -155,6 +155,6 @@ final class ReplicaTransactions {
     target.save(state, next, token);
     target.commit();
     state = next;
-    BATCH.set((double) next.position().batch());
+    metrics.batch().set((double) next.position().batch());
   }
 }

@@ -5,7 +5,6 @@ import static java.util.stream.Collectors.joining;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
-import dev.pgwarren.common.wire.Image;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Consumer;
@@ -86,7 +85,7 @@ public final class CopyText {
 
   private void put(byte next) {
     if (length == value.length) {
-      if (length >= Image.largest()) {
+      if (length >= scratch.heap().largestImage()) {
         // The key comes first, and so is in the builder.
         Row start = builder.build();
         String key =
@@ -100,9 +99,9 @@ public final class CopyText {
                     + ")=("
                     + key
                     + "): "
-                    + Image.tooLarge(2L * length, "applier"));
+                    + scratch.heap().tooLarge(2L * length));
       }
-      value = Arrays.copyOf(value, (int) Math.min(2L * length, Image.largest()));
+      value = Arrays.copyOf(value, (int) Math.min(2L * length, scratch.heap().largestImage()));
     }
     value[length++] = next;
   }

@@ -10,17 +10,18 @@ import java.util.List;
 public final class NetEffect implements AutoCloseable {
   private static final int ROW_OVERHEAD = 64;
 
-  private final Scratch scratch = new Scratch();
+  private final Scratch scratch;
   private final List<TableEffect> tables = new ArrayList<>();
   private final long budget;
   private long held;
 
-  public NetEffect() {
-    this(Math.min(Runtime.getRuntime().maxMemory() / 10, 12L << 20));
+  public NetEffect(HeapShare heap) {
+    this(heap, Math.min(heap.bytes() / 10, 12L << 20));
   }
 
   /** Rows beyond this many bytes go to disk. */
-  NetEffect(long budget) {
+  NetEffect(HeapShare heap, long budget) {
+    scratch = new Scratch(heap);
     this.budget = budget;
   }
 

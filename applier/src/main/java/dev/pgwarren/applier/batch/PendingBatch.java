@@ -39,7 +39,7 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
   /** One table's rows. {@code keyed} is false if its key changes within the batch. */
   public record Rows(TableEffect effect, ImageReader reader, boolean keyed) {}
 
-  private final NetEffect effect = new NetEffect();
+  private final NetEffect effect;
   private final ReplicaState replica;
   private final @Nullable Position from;
   private final Function<Catalog, Selection> select;
@@ -60,20 +60,22 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
    * {@code from} is the replica's position, or an earlier one at which some copied tables stand.
    */
   public PendingBatch(
-      ReplicaState replica, @Nullable Position from, Function<Catalog, Selection> select) {
+      ReplicaState replica, @Nullable Position from, Function<Catalog, Selection> select, HeapShare heap) {
+    effect = new NetEffect(heap);
     this.replica = replica;
     this.from = from;
     this.select = select;
   }
 
   /** For a primary's whole catalog, which follows no position. */
-  public static PendingBatch baseline() {
+  public static PendingBatch baseline(HeapShare heap) {
     return new PendingBatch(
         ReplicaState.EMPTY,
         null,
         catalog -> {
           throw BadMessage.malformed("a baseline holds rows");
-        });
+        },
+        heap);
   }
 
   public Position to() {
@@ -189,8 +191,9 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
   }
 
   private void assemble(Message.Fragment fragment, ByteBuffer data) {
-    if (fragment.size() > Image.largest()) {
-      throw tooLarge(fragment.table(), fragment.key(), Image.tooLarge(fragment.size(), "applier"));
+    HeapShare heap = effect.scratch().heap();
+    if (fragment.size() > heap.largestImage()) {
+      throw tooLarge(fragment.table(), fragment.key(), heap.tooLarge(fragment.size()));
     }
     if (fragment.offset() == 0) {
       large = new byte[Math.max(0, fragment.size())];

@@ -29,8 +29,18 @@ public final class Scratch implements AutoCloseable {
   record Extent(long start, long length) {}
 
   private final Map<ByteBuffer, Extent> largeValues = new HashMap<>();
+  private final HeapShare heap;
   private @Nullable FileChannel file;
   private long size;
+
+  public Scratch(HeapShare heap) {
+    this.heap = heap;
+  }
+
+  /** Bounds what is read back in one piece. */
+  public HeapShare heap() {
+    return heap;
+  }
 
   /** The length of the value at this offset of the row; 0 for NULL. */
   public int size(Row row, int at) {

@@ -17,7 +17,6 @@ import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
-import io.prometheus.metrics.core.metrics.Counter;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -39,11 +38,6 @@ import org.slf4j.LoggerFactory;
  */
 final class CopyJob extends Job {
   private static final Logger LOG = LoggerFactory.getLogger(CopyJob.class);
-  private static final Counter ROWS =
-      Counter.builder()
-          .name("pgwarren_copied_rows_total")
-          .help("Rows received in copies")
-          .register();
 
   // A copy may be hours in, and outwaits a broker's alarm.
   private static final Duration PATIENCE = Duration.ofMinutes(10);
@@ -254,7 +248,7 @@ final class CopyJob extends Job {
   /** A table has committed. */
   void copied(TableState table, long rows, String remark) {
     memory.copied(table.id());
-    ROWS.inc(rows);
+    context.conflicts().metrics().copied().inc(rows);
     LOG.info(
         "copied {}: {} ({}){}",
         table.shape().name(),

@@ -9,6 +9,7 @@ import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.VerifyPolicy;
+import dev.pgwarren.applier.replica.ApplierMetrics;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TableSource;
@@ -67,11 +68,11 @@ public final class CopyScheduler {
   private boolean streamsTurn;
 
   public CopyScheduler(
-      ReplicaTarget target, PublisherLink link, int workers, String name, VerifyPolicy verify) {
+      ReplicaTarget target, PublisherLink link, int workers, String name, VerifyPolicy verify, ApplierMetrics metrics) {
     verifier =
         target
             .verifyStore()
-            .map(store -> new VerifyLedger(name, verify, store))
+            .map(store -> new VerifyLedger(name, verify, store, metrics.repaired()))
             .map(ledger -> new BackgroundVerifier(target, link, verify, ledger))
             .orElse(null);
     this.workers = workers;

@@ -37,15 +37,11 @@ import org.slf4j.LoggerFactory;
  */
 final class VerifyLedger {
   private static final Logger LOG = LoggerFactory.getLogger(VerifyLedger.class);
-  private static final Counter REPAIRED =
-      Counter.builder()
-          .name("pgwarren_repaired_rows_total")
-          .help("Rows that differed from the primary's, and that on-difference: repair has mended")
-          .register();
 
   private final String replica;
   private final VerifyPolicy policy;
   private final VerifyStore store;
+  private final Counter repaired;
   private final Map<Long, VerifyState> states = new HashMap<>();
   private final Map<Long, VerifyState> unsaved = new HashMap<>();
   private final Map<Long, RuleInputs> inputs = new HashMap<>();
@@ -57,7 +53,8 @@ final class VerifyLedger {
   private Report.Verification report;
   private boolean complained;
 
-  VerifyLedger(String replica, VerifyPolicy policy, VerifyStore store) {
+  VerifyLedger(String replica, VerifyPolicy policy, VerifyStore store, Counter repaired) {
+    this.repaired = repaired;
     this.replica = replica;
     this.policy = policy;
     this.store = store;
@@ -240,7 +237,7 @@ final class VerifyLedger {
     } else if (found != null && result.repaired() && before.refilters()) {
       LOG.info("a table that its rule reads has changed; brought in line {}", found.text());
     } else if (found != null && result.repaired()) {
-      REPAIRED.inc(found.missing() + found.extra() + found.changed());
+      this.repaired.inc(found.missing() + found.extra() + found.changed());
       LOG.warn("replica {} differed from the primary in {}; repaired", replica, found.text());
     } else if (found != null && !before.doubts(result, policy)) {
       LOG.warn(

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.postgres.copy.RuleStage;
@@ -40,10 +41,12 @@ final class PostgresLoader implements BulkLoader {
   private final Session session;
   private final StateStore store;
   private final SchemaPolicy policy;
+  private final HeapShare heap;
   // Read together for a group of tables, and each used once.
   private final Map<Long, ActualTable> described = new HashMap<>();
 
-  PostgresLoader(StateStore store, SchemaPolicy policy) {
+  PostgresLoader(StateStore store, SchemaPolicy policy, HeapShare heap) {
+    this.heap = heap;
     this.store = store;
     this.policy = policy;
     session = store.session();
@@ -62,7 +65,7 @@ final class PostgresLoader implements BulkLoader {
           ActualTable actual = actual(table);
           described.remove(table.relation());
           long rows =
-              new TableLoader(session, source, requireNonNull(selection.get(table.id())), table)
+              new TableLoader(session, source, requireNonNull(selection.get(table.id())), table, heap)
                   .replace(TargetTable.of(table.shape(), actual, true), conflicts, careful);
           finish(selection, table, actual);
           return rows;
@@ -226,7 +229,8 @@ final class PostgresLoader implements BulkLoader {
               new StagePublisher(
                       stage(copy),
                       requireNonNull(selection.get(table.id())).applied(table.shape()),
-                      table)
+                      table,
+                      heap)
                   .publish(conflicts, careful, policy != SchemaPolicy.MANUAL);
           if (relation.isPresent()) {
             stage(copy).discard();

@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.postgres;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
@@ -68,7 +69,7 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean replace,
       boolean readOnly,
       ObjectScope objects,
-      boolean adopt) {}
+      boolean adopt, HeapShare heap) {}
 
   interface Query<T> {
     T run() throws SQLException;
@@ -94,7 +95,7 @@ public final class PostgresTarget implements ReplicaTarget {
     store = new StateStore(session, settings.stream());
     sequences = new Sequences(store);
     writer = new BatchWriter(session);
-    loader = new PostgresLoader(store, settings.schema());
+    loader = new PostgresLoader(store, settings.schema(), settings.heap());
     capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);
     objects =
         new ObjectFollower(
@@ -338,7 +339,7 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean repair)
       throws IOException, InterruptedException {
     try {
-      return new TableComparison(new TableLoader(session, source, mapping, table))
+      return new TableComparison(new TableLoader(session, source, mapping, table, settings.heap()))
           .run(repair, conflicts);
     } catch (SQLException e) {
       throw classify(e);

@@ -10,8 +10,6 @@ import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
-import dev.pgwarren.common.wire.Image;
-import io.prometheus.metrics.core.metrics.Counter;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -31,17 +29,6 @@ import org.slf4j.LoggerFactory;
 public final class ConflictHandler {
   private static final Logger LOG = LoggerFactory.getLogger(ConflictHandler.class);
   private static final int LOGGED = 10_000;
-  private static final Counter CONFLICTS =
-      Counter.builder()
-          .name("pgwarren_conflicts_total")
-          .help("Rows that someone had changed on the replica, and that the primary overwrote")
-          .labelNames("kind")
-          .register();
-  private static final Counter SKIPPED =
-      Counter.builder()
-          .name("pgwarren_skipped_rows_total")
-          .help("Rows set aside by skip")
-          .register();
 
   /**
    * What is done about them.
@@ -51,7 +38,7 @@ public final class ConflictHandler {
    *     there, or in the way, is nobody's doing
    */
   public record Policy(
-      String replica, OnConflict onConflict, boolean skipping, Set<TableName> refiltered) {}
+      String replica, OnConflict onConflict, boolean skipping, Set<TableName> refiltered, ApplierMetrics metrics) {}
 
   /** A row, as far as a message or the table of skipped rows needs it. */
   public record Subject(TableName table, String op, String key, Supplier<String> json) {}
@@ -90,8 +77,8 @@ public final class ConflictHandler {
     if (lines.size() == LOGGED && total > LOGGED) {
       LOG.warn("and {} more in the same transaction", total - LOGGED);
     }
-    conflicts.forEach((kind, count) -> CONFLICTS.labelValues(kind).inc(count));
-    SKIPPED.inc(skipped);
+    conflicts.forEach((kind, count) -> policy.metrics().conflicts().labelValues(kind).inc(count));
+    policy.metrics().skipped().inc(skipped);
   }
 
   /** Returns whether the primary's row is to win. */
@@ -156,7 +143,7 @@ public final class ConflictHandler {
         () -> {
           Map<String, @Nullable String> values = new LinkedHashMap<>();
           for (int i = 0; i < layout.size(); i++) {
-            values.put(layout.columns().get(i), scratch.text(row, i, Image.largest() / 8));
+            values.put(layout.columns().get(i), scratch.text(row, i, scratch.heap().largestImage() / 8));
           }
           return Json.write(values);
         });

@@ -5,7 +5,6 @@ import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.wire.Refusals;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -137,7 +136,7 @@ public final class BatchReceiver {
       quiet.restart();
       Message message = head.message();
       if (!head.history().equals(at.history())) {
-        Refusals.count(BadMessage.foreign(head.history()));
+        link.refusals().count(BadMessage.foreign(head.history()));
       } else if (message instanceof Message.BatchPart part && part.to().batch() > at.batch()) {
         if (part.part() == 0) {
           return part;
@@ -163,7 +162,7 @@ public final class BatchReceiver {
         }
       } else if (!envelope.history().equals(history)) {
         head = null;
-        Refusals.count(BadMessage.foreign(envelope.history()));
+        link.refusals().count(BadMessage.foreign(envelope.history()));
       } else if (envelope.message() instanceof Message.BatchPart part
           && part.to().equals(first.to())
           && part.part() == number++) {

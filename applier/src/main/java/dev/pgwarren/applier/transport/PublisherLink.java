@@ -1,8 +1,10 @@
 package dev.pgwarren.applier.transport;
 
 import dev.pgwarren.applier.plan.PublisherAck;
+import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Refusals;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
@@ -18,10 +20,16 @@ import org.jspecify.annotations.Nullable;
 public abstract class PublisherLink {
   private final Scheduler scheduler;
   private final AckTracker acks;
+  private final Refusals refusals;
   private final Map<Long, Transfer> transfers = new ConcurrentHashMap<>();
   private long lastTransfer;
 
   protected PublisherLink(Scheduler scheduler) {
+    this(scheduler, new Metrics());
+  }
+
+  protected PublisherLink(Scheduler scheduler, Metrics metrics) {
+    refusals = new Refusals(metrics);
     this.scheduler = scheduler;
     acks = new AckTracker(scheduler);
   }
@@ -41,6 +49,10 @@ public abstract class PublisherLink {
 
   public final Scheduler scheduler() {
     return scheduler;
+  }
+
+  public final Refusals refusals() {
+    return refusals;
   }
 
   public final AckTracker acks() {

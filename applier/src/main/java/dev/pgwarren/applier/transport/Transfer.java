@@ -6,7 +6,6 @@ import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Refusals;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -101,7 +100,7 @@ public final class Transfer implements AutoCloseable {
     if (envelope.history().equals(history)) {
       inbox.add(envelope);
     } else {
-      Refusals.count(BadMessage.foreign(envelope.history()));
+      link.refusals().count(BadMessage.foreign(envelope.history()));
     }
   }
 

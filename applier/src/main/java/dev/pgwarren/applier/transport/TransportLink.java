@@ -1,5 +1,6 @@
 package dev.pgwarren.applier.transport;
 
+import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.transport.ApplierEnd;
 import dev.pgwarren.common.transport.Peer;
@@ -8,7 +9,6 @@ import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Refusals;
 import java.io.IOException;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -23,9 +23,10 @@ public final class TransportLink extends PublisherLink {
       String name,
       long maxQueueSize,
       Encoding accepts,
-      Scope scope)
+      Scope scope,
+      Metrics metrics)
       throws IOException, TimeoutException {
-    super(Scheduler.SYSTEM);
+    super(Scheduler.SYSTEM, metrics);
     Peer peer = new Peer(name, Peer.newSession());
     end = transport.applier(stream, peer, maxQueueSize, accepts, this::direct, scope);
   }
@@ -46,7 +47,7 @@ public final class TransportLink extends PublisherLink {
     try {
       return body == null ? null : Envelope.decode(body);
     } catch (BadMessage e) {
-      Refusals.count(e);
+      refusals().count(e);
       return nextLive(0);
     }
   }
@@ -60,7 +61,7 @@ public final class TransportLink extends PublisherLink {
     try {
       deliver(Envelope.decode(body));
     } catch (BadMessage e) {
-      Refusals.count(e);
+      refusals().count(e);
     }
   }
 }

@@ -27,7 +27,7 @@ class CopyTextTest {
     for (int seed = 0; seed < 200; seed++) {
       Random random = new Random(seed);
       List<List<String>> rows = new ArrayList<>();
-      try (Scratch scratch = new Scratch()) {
+      try (Scratch scratch = new Scratch(new HeapShare(1L << 30))) {
         CopyText text =
             new CopyText(
                 new TableName("public", "t"),

@@ -40,7 +40,7 @@ class ImageReaderTest {
         Stream.of(image.split(" "))
             .map("\"%1$s\": \"%1$s\""::formatted)
             .collect(joining(", ", "{", "}"));
-    try (Scratch scratch = new Scratch()) {
+    try (Scratch scratch = new Scratch(new HeapShare(1L << 30))) {
       Row row =
           new ImageReader(Sample.table(before), end, layout, scratch)
               .read(Image.of(json.getBytes(UTF_8)));

@@ -69,7 +69,7 @@ class NetEffectTest {
     List<Counted> images = perform(batch, primary, keyed);
     Collections.shuffle(images, new Random(order));
 
-    try (NetEffect effect = new NetEffect(budget)) {
+    try (NetEffect effect = new NetEffect(new HeapShare(1L << 30), budget)) {
       TableEffect table = effect.table(new Layout(COLUMNS, keyed ? 1 : 0));
       images.forEach(image -> table.add(row(effect, image.row()), image.sign()));
       Map<Object, Changes.Change> seen = new HashMap<>();
@@ -94,7 +94,7 @@ class NetEffectTest {
   @Property(seed = "1", tries = 40)
   void truncateForgetsOnlyItsOwnTable(
       @ForAll("writes") List<Write> writes, @ForAll("budgets") long budget) {
-    try (NetEffect effect = new NetEffect(budget)) {
+    try (NetEffect effect = new NetEffect(new HeapShare(1L << 30), budget)) {
       TableEffect emptied = effect.table(new Layout(COLUMNS, 0));
       TableEffect other = emptied.sibling(emptied.layout());
       for (Write write : writes) {
@@ -112,7 +112,7 @@ class NetEffectTest {
 
   @Example
   void twoRowsForOneKeyAreImpossible() {
-    try (NetEffect effect = new NetEffect()) {
+    try (NetEffect effect = new NetEffect(new HeapShare(1L << 30))) {
       TableEffect table = effect.table(new Layout(COLUMNS, 1));
       table.add(row(effect, List.of("1", "a")), 1);
       table.add(row(effect, List.of("1", "b")), 1);

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.transport;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Position;
@@ -25,7 +26,7 @@ class BatchReceiverTest {
   private LongFunction<List<Message>> answer = id -> List.of();
   private final BatchReceiver receiver =
       new BatchReceiver(
-          new PublisherLink(Scheduler.SYSTEM) {
+          new PublisherLink(Scheduler.SYSTEM, new Metrics()) {
             @Override
             public void check() {}
 

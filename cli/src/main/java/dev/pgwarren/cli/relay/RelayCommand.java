@@ -47,6 +47,6 @@ public final class RelayCommand implements Callable<Integer> {
             routes,
             file.toAbsolutePath().normalize().toString(),
             RelayFile.excludedColumns(layers, config.file(), routes));
-    return service.run(layers, (shutdown, health) -> new Relay(settings, service.context()).run());
+    return service.run(layers, context -> new Relay(settings, context).run());
   }
 }

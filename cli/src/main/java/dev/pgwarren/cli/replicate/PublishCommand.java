@@ -78,7 +78,7 @@ public final class PublishCommand implements Callable<Integer> {
             : Optional.empty();
     try {
       return service.run(
-          config.layers(), (shutdown, health) -> new Publisher(settings, service.context()).run());
+          config.layers(), context -> new Publisher(settings, context).run());
     } finally {
       page.ifPresent(StatusPage::close);
     }

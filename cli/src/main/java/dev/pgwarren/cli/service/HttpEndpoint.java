@@ -10,7 +10,6 @@ import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Health;
 import io.prometheus.metrics.core.metrics.GaugeWithCallback;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
-import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -118,7 +117,6 @@ public final class HttpEndpoint implements AutoCloseable {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
     writer.write(out, health.metrics().registry().scrape());
-    writer.write(out, PrometheusRegistry.defaultRegistry.scrape());
     send(exchange, 200, writer.getContentType(), out.toString(StandardCharsets.UTF_8));
   }
 

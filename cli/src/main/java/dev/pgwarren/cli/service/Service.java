@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,11 +37,6 @@ public final class Service {
   private final Map<String, HttpHandler> routes = new LinkedHashMap<>();
   private volatile boolean signalled;
 
-  /** Blocks until a stop is requested, or throws a failure. */
-  public interface Work {
-    void run(Shutdown shutdown, Health health);
-  }
-
   /** Adds a page, for GET requests to exactly this path. See {@link HttpEndpoint#send}. */
   public Service route(String path, HttpHandler handler) {
     routes.put(path, handler);
@@ -52,8 +48,8 @@ public final class Service {
     return Caller.of(command).context();
   }
 
-  /** Runs the work, and returns the exit code. */
-  public int run(Layers layers, Work work) {
+  /** Runs the work, which blocks until a stop is requested, and returns the exit code. */
+  public int run(Layers layers, Consumer<Context> work) {
     Shutdown shutdown = context().shutdown();
     Health health = context().health();
     Optional<HttpEndpoint> endpoint =
@@ -66,7 +62,7 @@ public final class Service {
       Runtime.getRuntime().addShutdownHook(new Thread(() -> onSignal(shutdown, exit), "stop"));
     }
     try {
-      work.run(shutdown, health);
+      work.accept(context());
       exit.complete(0);
       return 0;
     } catch (RuntimeException e) {

@@ -41,13 +41,9 @@ public final class Retry {
     run(part, "cannot read from the primary", context, attempt);
   }
 
-  public static void onPrimary(String part, Shutdown shutdown, Health health, Attempt attempt) {
-    onPrimary(part, new Context(shutdown, health), attempt);
-  }
-
   /** As {@link #onPrimary}, for work on a replica and the broker. */
-  public static void onReplica(String part, Shutdown shutdown, Health health, Attempt attempt) {
-    run(part, "cannot write to the replica", new Context(shutdown, health), attempt);
+  public static void onReplica(String part, Context context, Attempt attempt) {
+    run(part, "cannot write to the replica", context, attempt);
   }
 
   private static void run(String part, String databaseSide, Context context, Attempt attempt) {

@@ -23,20 +23,15 @@ public final class Image {
     return image;
   }
 
-  /** The largest image that this process handles: it must fit in the heap a few times over. */
-  public static int largest() {
-    return largest(Runtime.getRuntime().maxMemory());
-  }
-
-  /** The same for a component that may count on so many bytes of the heap. */
+  /** The largest image for a share of the heap, in which it must fit a few times over. */
   public static int largest(long heap) {
     return (int) Math.min(heap / 4, 500_000_000);
   }
 
   /** Why a row of this size stops the named process, and the way out. */
-  public static String tooLarge(long size, String process) {
+  public static String tooLarge(long size, String process, long heap) {
     return "the row takes %d MB as text, and the %s's heap allows %d MB; give it at least JAVA_OPTS=-Xmx%dm"
-        .formatted(size >> 20, process, largest() >> 20, (size >> 20) * 9 / 2 + 16);
+        .formatted(size >> 20, process, largest(heap) >> 20, (size >> 20) * 9 / 2 + 16);
   }
 
   Image read(JsonCursor in) {

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.wire;
 
+import dev.pgwarren.common.process.Metrics;
 import io.prometheus.metrics.core.metrics.Counter;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -7,18 +8,16 @@ import org.slf4j.LoggerFactory;
 /** Counts refused messages, and logs them without flooding the log. */
 public final class Refusals {
   private static final Logger LOG = LoggerFactory.getLogger(Refusals.class);
-  private static final Counter REFUSED =
-      Counter.builder()
-          .name("pgwarren_refused_messages_total")
-          .help("Messages that were malformed, foreign or of a newer format")
-          .labelNames("reason")
-          .register();
 
-  private Refusals() {}
+  private final Counter counter;
 
-  public static void count(BadMessage refused) {
-    REFUSED.labelValues(refused.condition().text()).inc();
-    long count = REFUSED.labelValues(refused.condition().text()).getLongValue();
+  public Refusals(Metrics metrics) {
+    counter = metrics.counter("pgwarren_refused_messages_total", "Messages that were malformed, foreign or of a newer format", "reason");
+  }
+
+  public void count(BadMessage refused) {
+    counter.labelValues(refused.condition().text()).inc();
+    long count = counter.labelValues(refused.condition().text()).getLongValue();
     if (Long.bitCount(count) == 1) {
       LOG.warn(
           "refused a message ({}, {} so far): {}",

@@ -33,7 +33,7 @@ import org.yaml.snakeyaml.Yaml;
 /** One stream goes from health to ruin, and status, the page and the metrics must each say so. */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class WatchIT {
-  @RegisterExtension static final Rig RIG = new Rig().forking();
+  @RegisterExtension static final Rig RIG = new Rig();
   private static final String ODD = "\"<img src=x onerror=alert(1)>\033[2J\233\"";
   private static final Endpoint PUBLISHER = new Endpoint();
   private static final Endpoint APPLIER = new Endpoint();
@@ -194,7 +194,7 @@ class WatchIT {
     eventually(() -> assertThat(watch.stdout()).containsPattern("\\{\"error\":.*\n\\{\"stream\":"));
     eventually(() -> assertThat(PUBLISHER.body("/metrics")).contains("pgwarren_primary_up 1.0"));
     assertThat(watch.stdout()).doesNotContain("\"name\":\"copier\"", "\033", "\233");
-    watch.kill();
+    watch.close();
   }
 
   @Test

@@ -296,7 +296,7 @@ final class SnapshotReader {
                   .formatted(
                       String.join(", ", key),
                       found.key(),
-                      Image.tooLarge(found.size(), "publisher")));
+                      Image.tooLarge(found.size(), "publisher", heap.heap())));
     }
     return (int) found.size();
   }

@@ -60,6 +60,7 @@ public final class ControlLoop implements AutoCloseable {
   private final TwoPrimaries twoPrimaries;
   private final RivalWatch rivals;
   private final Counter sentBytes;
+  private final Refusals refusals;
   private final Map<Peer, Client> clients = new HashMap<>();
 
   public ControlLoop(
@@ -82,8 +83,9 @@ public final class ControlLoop implements AutoCloseable {
     origins = new TableOrigins(session);
     registry = new Registry(session, recent);
     twoPrimaries = new TwoPrimaries(session);
+    refusals = new Refusals(metrics);
     rivals =
-        new RivalWatch(end, primary.toString(), () -> state.get().installation(), twoPrimaries);
+        new RivalWatch(end, primary.toString(), () -> state.get().installation(), twoPrimaries, refusals);
     sentBytes = MessageSink.sentBytes(metrics);
   }
 
@@ -101,13 +103,13 @@ public final class ControlLoop implements AutoCloseable {
         handle(incoming.from(), Envelope.decode(incoming.body()), incoming.accepts());
       }
     } catch (BadMessage e) {
-      Refusals.count(e);
+      refusals.count(e);
     } catch (SQLException e) {
       // The database has refused a value that the message holds.
       if (!SqlState.DATA_EXCEPTION.is(e)) {
         throw e;
       }
-      Refusals.count(BadMessage.malformed(Faults.describe(e)));
+      refusals.count(BadMessage.malformed(Faults.describe(e)));
     }
     sweep();
   }

@@ -27,13 +27,16 @@ final class RivalWatch {
   private final String database;
   private final Supplier<Installation> installation;
   private final TwoPrimaries twoPrimaries;
+  private final Refusals refusals;
   private final Ticker due = new Ticker(Duration.ofSeconds(2));
 
   RivalWatch(
       PublisherEnd end,
       String database,
       Supplier<Installation> installation,
-      TwoPrimaries twoPrimaries) {
+      TwoPrimaries twoPrimaries,
+      Refusals refusals) {
+    this.refusals = refusals;
     this.end = end;
     this.database = database;
     this.installation = installation;
@@ -76,7 +79,7 @@ final class RivalWatch {
       }
       return true;
     } catch (BadMessage e) {
-      Refusals.count(e);
+      refusals.count(e);
       return false;
     }
   }

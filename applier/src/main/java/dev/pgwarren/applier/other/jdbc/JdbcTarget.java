@@ -3,6 +3,7 @@ package dev.pgwarren.applier.other.jdbc;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.other.flat.FlatTable;
@@ -43,7 +44,7 @@ import org.slf4j.LoggerFactory;
 public final class JdbcTarget implements ReplicaTarget {
   /** With {@code adopt}, a copy into a table that has rows writes only those that differ. */
   public record Settings(
-      Dialect dialect, String stream, String name, SchemaPolicy schema, boolean adopt) {}
+      Dialect dialect, String stream, String name, SchemaPolicy schema, boolean adopt, HeapShare heap) {}
 
   private interface Query<T> {
     T run() throws SQLException;
@@ -385,6 +386,7 @@ public final class JdbcTarget implements ReplicaTarget {
         table,
         layout,
         new RowShaper(link, flat, mapping, types, layout, largestRow),
+        settings.heap(),
         conflicts);
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.batch.Changes;
 import dev.pgwarren.applier.batch.CopyText;
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.NetEffect;
 import dev.pgwarren.applier.batch.Row;
@@ -53,6 +54,7 @@ final class TableRows implements AutoCloseable {
   private final TableName name;
   private final Layout source;
   private final RowShaper shaper;
+  private final HeapShare heap;
   private final RowStatements statements;
   private final @Nullable ConflictHandler conflicts;
 
@@ -63,11 +65,13 @@ final class TableRows implements AutoCloseable {
       TableState state,
       Layout source,
       RowShaper shaper,
+      HeapShare heap,
       @Nullable ConflictHandler conflicts) {
     this.link = link;
     this.table = table;
     this.source = source;
     this.shaper = shaper;
+    this.heap = heap;
     this.conflicts = conflicts;
     relation = state.relation();
     name = state.shape().name();
@@ -120,7 +124,7 @@ final class TableRows implements AutoCloseable {
     String untagged =
         table.partitions().isEmpty() ? "" : " OR " + FlatTable.PARTITION.name() + " IS NULL";
     transaction.empty(table, condition(table, relation) + untagged);
-    try (Scratch scratch = new Scratch()) {
+    try (Scratch scratch = new Scratch(heap)) {
       receive(
           from,
           scratch,
@@ -146,7 +150,7 @@ final class TableRows implements AutoCloseable {
   /** The whole table travels, as the replica cannot work out the primary's checksums. */
   Outcome.Comparison compare(TableSource from, boolean repair)
       throws SQLException, IOException, InterruptedException {
-    try (NetEffect effect = new NetEffect()) {
+    try (NetEffect effect = new NetEffect(heap)) {
       Scratch scratch = effect.scratch();
       TableEffect difference = effect.table(shaper.layout);
       RowBuilder builder = new RowBuilder(scratch);

@@ -3,6 +3,7 @@ package dev.pgwarren.applier.postgres.copy;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.postgres.write.TargetTable;
 import dev.pgwarren.applier.replica.BulkLoader;
@@ -30,7 +31,7 @@ import org.postgresql.copy.CopyOut;
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
  * hangs on it, the staged rows' table takes its place, and no row is written twice.
  */
-public record StagePublisher(StagingTables stage, TableMapping mapping, TableState table) {
+public record StagePublisher(StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
   private static final String CONTENTS =
       """
       SELECT pg_relation_size(c.oid) / current_setting('block_size')::int,
@@ -154,6 +155,7 @@ public record StagePublisher(StagingTables stage, TableMapping mapping, TableSta
           table,
           target,
           conflicts,
+          heap,
           (columns, text) -> {
             CopyOut out =
                 session

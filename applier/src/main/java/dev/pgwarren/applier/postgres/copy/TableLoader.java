@@ -2,6 +2,7 @@ package dev.pgwarren.applier.postgres.copy;
 
 import dev.pgwarren.applier.batch.Changes;
 import dev.pgwarren.applier.batch.CopyText;
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.Layout;
 import dev.pgwarren.applier.batch.NetEffect;
 import dev.pgwarren.applier.batch.TableEffect;
@@ -25,14 +26,13 @@ import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.copy.CopyIn;
 
 /** Loads one table of an open snapshot, inside the caller's transaction. */
 public record TableLoader(
-    Session session, TableSource source, TableMapping mapping, TableState table) {
+    Session session, TableSource source, TableMapping mapping, TableState table, HeapShare heap) {
   // Types whose binary form is the same in every supported version.
   private static final Set<String> PORTABLE =
       Set.of(
@@ -56,9 +56,6 @@ public record TableLoader(
 
   /** For the indexes that follow a load. */
   public static final String INDEX_MEMORY = "SET LOCAL maintenance_work_mem = '256MB'";
-
-  // Each load by the stream's path holds a net effect in the heap, however many workers there are.
-  private static final Semaphore NET_EFFECTS = new Semaphore(4, true);
 
   /** Gives the values of these columns, in COPY's text format. */
   interface Text {
@@ -136,6 +133,7 @@ public record TableLoader(
         table,
         target,
         conflicts,
+        heap,
         (columns, sink) -> {
           source.request(columns, null, false);
           for (ByteBuffer data = source.next(); data != null; data = source.next()) {
@@ -151,11 +149,12 @@ public record TableLoader(
       TableState table,
       TargetTable target,
       ConflictHandler conflicts,
+      HeapShare heap,
       Text text)
       throws SQLException, IOException, InterruptedException {
     Layout layout = Layout.ofSource(mapping, true);
-    NET_EFFECTS.acquire();
-    try (NetEffect effect = new NetEffect()) {
+    heap.loads().acquire();
+    try (NetEffect effect = new NetEffect(heap)) {
       TableEffect rows = effect.table(layout);
       text.read(
           layout.columns(),
@@ -169,7 +168,7 @@ public record TableLoader(
               "cannot copy " + mapping.source().name() + ": " + e.getMessage())
           .hint("a rule that sets a key column must give each row a key of its own");
     } finally {
-      NET_EFFECTS.release();
+      heap.loads().release();
     }
   }
 }
