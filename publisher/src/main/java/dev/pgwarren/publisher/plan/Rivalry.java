@@ -21,4 +21,16 @@ public enum Rivalry {
         ? SUPERSEDES
         : NONE;
   }
+
+  /** What a publisher tells the others of its primary. */
+  public static Message.Primary announcement(Installation ours, String database, boolean answer) {
+    Position ancestor = ours.ancestor();
+    return new Message.Primary(
+        database, ancestor == null ? null : ancestor.history(), ours.sealed(), answer);
+  }
+
+  /** Each announces itself when it starts, and that of a promoted primary goes on doing so. */
+  public static boolean keepsAnnouncing(Installation ours) {
+    return ours.ancestor() != null;
+  }
 }

@@ -5,7 +5,6 @@ import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.BadMessage;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Refusals;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.plan.Rivalry;
@@ -58,7 +57,7 @@ final class RivalWatch {
     for (byte[] body; (body = end.pollPublishers(0)) != null; ) {
       hear(body);
     }
-    if (due.due() && installation.get().ancestor() != null) {
+    if (due.due() && Rivalry.keepsAnnouncing(installation.get())) {
       send(false);
     }
     twoPrimaries.forgetSilentRival();
@@ -86,10 +85,7 @@ final class RivalWatch {
 
   private void send(boolean answer) throws IOException {
     Installation ours = installation.get();
-    Position ancestor = ours.ancestor();
-    Message message =
-        new Message.Primary(
-            database, ancestor == null ? null : ancestor.history(), ours.sealed(), answer);
+    Message message = Rivalry.announcement(ours, database, answer);
     end.tellPublishers(new Envelope(ours.history(), message).encode());
   }
 }
