@@ -23,5 +23,12 @@
       <groupId>org.mariadb.jdbc</groupId>
       <artifactId>mariadb-java-client</artifactId>
     </dependency>
+    <!-- The simulation runs the publisher's decisions against the applier's. -->
+    <dependency>
+      <groupId>dev.pgwarren</groupId>
+      <artifactId>pgwarren-publisher</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -3,16 +3,11 @@ package dev.pgwarren.applier.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.File;
+import dev.pgwarren.common.wire.Verdict;
 import java.io.IOException;
-import java.lang.reflect.Method;
-import java.net.URL;
-import java.net.URLClassLoader;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
-import javax.tools.ToolProvider;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -20,6 +15,41 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Runs the protocol through seeded schedules, and shows that they catch a broken check. */
 class SimulationTest {
+  private static final int SCHEDULES = 10_000;
+  private static final String WRONG_ROWS = "a table is not the snapshot|a change is repeated";
+  private static final List<String> COMMON =
+      List.of(
+          "absent replicas let go",
+          "adoptions",
+          "batches cut for a reader",
+          "commits",
+          "comparisons",
+          "copies",
+          "crashes",
+          "crashes in staged copies",
+          "exits as diverged",
+          "exits as name_taken",
+          "exits as other_primary",
+          "full lock tables",
+          "groups of tables",
+          "idle replicas let go",
+          "inspections during DDL",
+          "logs freed",
+          "lost messages",
+          "meetings of primaries at peace",
+          "meetings of two primaries",
+          "pauses",
+          "primaries superseded by a publisher",
+          "promotions",
+          "replays",
+          "replicas forgotten",
+          "restored primaries",
+          "staged copies",
+          "standby publishers",
+          "stranded replicas");
+  private static final List<String> RARE =
+      List.of("primaries superseded by a replica", "requests ignored", "snapshots refused for DDL");
+
   @Test
   void theGuaranteeHoldsAtEveryCommit() {
     Long seed = Long.getLong("simulation.seed");
@@ -27,23 +57,12 @@ class SimulationTest {
       Simulation.run(seed, Integer.getInteger("simulation.schedules", 1));
       return;
     }
-    assertThat(Simulation.run(0, 10_000))
-        .containsKeys(
-            "adoptions",
-            "commits",
-            "comparisons",
-            "copies",
-            "crashes",
-            "crashes in staged copies",
-            "full lock tables",
-            "groups of tables",
-            "lost messages",
-            "pauses",
-            "promotions",
-            "replays",
-            "staged copies",
-            "stranded replicas")
-        .allSatisfy((event, count) -> assertThat(count).as(event).isGreaterThan(500));
+    Map<String, Integer> counts = Simulation.run(0, SCHEDULES);
+    assertThat(COMMON).allSatisfy(event -> assertOccurs(counts, event, SCHEDULES / 20));
+    assertThat(RARE).allSatisfy(event -> assertOccurs(counts, event, SCHEDULES / 100));
+    for (Verdict verdict : Verdict.values()) {
+      assertOccurs(counts, "verdict " + verdict, SCHEDULES / 20);
+    }
   }
 
   @ParameterizedTest(name = "{0}")
@@ -51,48 +70,37 @@ class SimulationTest {
       delimiter = '|',
       textBlock =
           """
-          the position check  | transport/BatchReceiver | part != null && part.from().equals(at) | part != null
-          the gap check       | transport/BatchReceiver | part.part() == number++                | number++ >= 0
-          the copy's boundary | copy/CopyWorker         | table.id(), from.at()                  | table.id(), context.state().position()
-          the last snapshot   | copy/CopyWorker         | large.completableIn(open.at())         | true
-          the rows that moved | replica/StagedCopy      | division.snapshot()                    | null
+          the position check    | applier/transport/BatchReceiver | part != null && part.from().equals(at) | part != null                           | wrong rows
+          the gap check         | applier/transport/BatchReceiver | part.part() == number++                | number++ >= 0                          | wrong rows
+          the copy's boundary   | applier/copy/CopyWorker         | table.id(), from.at()                  | table.id(), context.state().position() | wrong rows
+          the last snapshot     | applier/copy/CopyWorker         | large.completableIn(open.at())         | true                                   | wrong rows
+          the rows that moved   | applier/replica/StagedCopy      | division.snapshot()                    | null                                   | wrong rows
+          a restored primary    | publisher/plan/Admission        | facts.inHistory() ?                    | true ?                                 | the replica has left its history
+          a name that is taken  | publisher/plan/Admission        | !known && holdsName(registered)        | false                                  | two databases share a name
+          a superseded primary  | publisher/plan/Admission        | installation.superseded() != null      | false                                  | a superseded primary feeds
+          the batch to keep     | publisher/plan/Admission        | ours ? status.needs() :                | ours ? batch(status) :                 | the log is freed of what
+          the earliest replica  | publisher/plan/RetentionPlanner | Math::min                              | Math::max                              | the log is freed of what
+          a replica at work     | publisher/plan/RetentionPlanner | !atWork(replica, facts.settled())      | true                                   | a replica at work is let go
+          a new publisher       | publisher/plan/RetentionPlanner | settled && replica                     | replica                                | a replica at work is let go
+          a superseded log      | publisher/plan/RetentionPlanner | .superseded() != null                  | == null                                | a superseded primary frees
+          DDL in a survey       | publisher/plan/CutPlanner       | return inspect();                      | return Step.CUT;                       | wrong rows or the replica does not catch up
+          a reader's own batch  | publisher/plan/CutPlanner       | delta.size().empty() && !ended         | true                                   | wrong rows
+          a repeated request    | publisher/plan/ApplierSession   | about.transfer() <= newestTransfer     | false                                  | a request is answered twice
+          the earlier primary   | publisher/plan/Rivalry          | return SUPERSEDED;                     | return NONE;                           | two primaries go unnoticed
+          a planned promotion   | publisher/plan/Rivalry          | && !other.sealed()                     | && true                                | two primaries are reported
           """,
       quoteCharacter = '"')
   void aBrokenCheckIsCaught(
-      String check, String file, String right, String wrong, @TempDir Path folder)
-      throws IOException, ReflectiveOperationException {
-    Path original = Path.of("src/main/java/dev/pgwarren/applier", file + ".java");
-    String source = Files.readString(original);
-    assertThat(source).as(check).containsOnlyOnce(right);
-    Path broken =
-        Files.writeString(folder.resolve(original.getFileName()), source.replace(right, wrong));
-    String classPath = System.getProperty("java.class.path");
-    assertThat(
-            ToolProvider.getSystemJavaCompiler()
-                .run(
-                    null,
-                    null,
-                    null,
-                    "-proc:none",
-                    "-cp",
-                    classPath,
-                    "-d",
-                    folder.toString(),
-                    broken.toString()))
-        .isZero();
+      String check, String file, String right, String wrong, String breach, @TempDir Path folder)
+      throws IOException {
+    BrokenBuild build = BrokenBuild.of(file, right, wrong, folder);
+    String expected = breach.replace(" or ", "|").replace("wrong rows", WRONG_ROWS);
+    assertThatThrownBy(() -> build.simulate(SCHEDULES), check)
+        .cause()
+        .hasMessageMatching("with -Dsimulation.seed=\\d+: (" + expected + ").*");
+  }
 
-    List<URL> urls = new ArrayList<>(List.of(folder.toUri().toURL()));
-    for (String entry : classPath.split(File.pathSeparator, -1)) {
-      urls.add(Path.of(entry).toUri().toURL());
-    }
-    try (URLClassLoader loader =
-        new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
-      Method run =
-          loader.loadClass(Simulation.class.getName()).getMethod("run", long.class, int.class);
-      assertThatThrownBy(() -> run.invoke(null, 0, 1000))
-          .cause()
-          .hasMessageMatching(
-              "with -Dsimulation.seed=\\d+: (a table is not the snapshot|a change is repeated).*");
-    }
+  private static void assertOccurs(Map<String, Integer> counts, String event, int often) {
+    assertThat(counts.getOrDefault(event, 0)).as(event).isGreaterThan(often);
   }
 }
