@@ -24,14 +24,14 @@ import java.util.TreeMap;
 record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget target)
     implements BulkLoader {
   /** What outlasts a crash. A row that is gathered twice is here twice. */
-  static final class Stage {
+  static final class StagedRows {
     StagedCopy copy;
     final List<StagedCopy.Piece> pieces = new ArrayList<>();
     final List<Integer> rows = new ArrayList<>();
     final Map<Integer, Long> sums = new TreeMap<>();
     final Map<Integer, Boolean> changes = new HashMap<>();
 
-    Stage(StagedCopy copy) {
+    StagedRows(StagedCopy copy) {
       this.copy = copy;
     }
   }
@@ -69,7 +69,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
 
   @Override
   public void create(StagedCopy copy, TableState table) {
-    target.onCommit(() -> storage.stages.put(copy.relation(), new Stage(copy)));
+    target.onCommit(() -> storage.stages.put(copy.relation(), new StagedRows(copy)));
   }
 
   @Override
@@ -144,7 +144,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
 
   @Override
   public long applyChanges(StagedCopy copy, TableMapping mapping) {
-    Stage stage = stage(copy);
+    StagedRows stage = stage(copy);
     target.onCommit(
         () -> {
           stage.rows.removeAll(stage.changes.keySet());
@@ -161,7 +161,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
       ConflictHandler conflicts,
       boolean careful) {
     target.begin();
-    Stage stage = stage(copy);
+    StagedRows stage = stage(copy);
     StagedCopy.Comparison comparison = copy.comparison();
     Set<Integer> rows = new HashSet<>();
     if (comparison != null) {
@@ -181,7 +181,7 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
     target.onCommit(() -> stage(copy).sums.merge(range, hash, Long::sum));
   }
 
-  private Stage stage(StagedCopy copy) {
+  private StagedRows stage(StagedCopy copy) {
     return requireNonNull(storage.stages.get(copy.relation()));
   }
 

@@ -42,7 +42,7 @@ final class MemoryTarget implements ReplicaTarget {
   /** What outlasts a crash. Tables go by their index. */
   static final class Storage {
     final Map<Long, Set<Integer>> rows = new HashMap<>();
-    final Map<Long, MemoryLoader.Stage> stages = new TreeMap<>();
+    final Map<Long, MemoryLoader.StagedRows> stages = new TreeMap<>();
     ReplicaState state = ReplicaState.EMPTY;
     int token;
     // What a table holds before it is taken over.

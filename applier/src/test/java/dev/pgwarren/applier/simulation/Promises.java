@@ -30,7 +30,7 @@ final class Promises {
   private final Set<ModelPrimary> told = new HashSet<>();
   // Those whose log reached back far enough when they last recorded the replica's report.
   private final Set<ModelPrimary> keeping = new HashSet<>();
-  // Those that last heard from the replica that it is at work.
+  // Those that last heard from the replica that it is at work, and accepted it.
   private final Set<ModelPrimary> watchingWork = new HashSet<>();
   private final Set<Peer> refused = new HashSet<>();
   private final Map<Peer, Set<Message>> answered = new HashMap<>();
@@ -121,6 +121,9 @@ final class Promises {
     if (decision.verdict() != Verdict.ACCEPTED) {
       refused.add(peer);
       answered.remove(peer);
+      if (peer.name().equals(Simulation.REPLICA) && status.identity().equals(holder)) {
+        watchingWork.remove(primary);
+      }
       return;
     }
     refused.remove(peer);

@@ -75,7 +75,7 @@ class SimulationTest {
           the copy's boundary   | applier/copy/CopyWorker         | table.id(), from.at()                  | table.id(), context.state().position() | wrong rows
           the last snapshot     | applier/copy/CopyWorker         | large.completableIn(open.at())         | true                                   | wrong rows
           the rows that moved   | applier/replica/StagedCopy      | division.snapshot()                    | null                                   | wrong rows
-          a restored primary    | publisher/plan/Admission        | facts.inHistory() ?                    | true ?                                 | the replica has left its history
+          a restored primary    | publisher/plan/Admission        | facts.inHistory() ?                    | true ?                                 | the replica has left its history or the replica does not catch up
           a name that is taken  | publisher/plan/Admission        | !known && holdsName(registered)        | false                                  | two databases share a name
           a superseded primary  | publisher/plan/Admission        | installation.superseded() != null      | false                                  | a superseded primary feeds
           the batch to keep     | publisher/plan/Admission        | ours ? status.needs() :                | ours ? batch(status) :                 | the log is freed of what
