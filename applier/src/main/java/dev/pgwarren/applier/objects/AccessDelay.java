@@ -69,7 +69,7 @@ public final class AccessDelay {
     SchemaObject object = want.object();
     if (want.leftOut() != null || !exposing.contains(object.id())) {
       return want;
-    } else if (object.is("membership")) {
+    } else if (object.is(SchemaObject.MEMBERSHIP)) {
       return redefined.contains(object.id()) ? null : want;
     } else if (object.is("policy")) {
       return object.restrictive() || !widens(object) ? want : null;
@@ -101,7 +101,7 @@ public final class AccessDelay {
       size = exposing.size();
       for (Wanted want : wanted.all()) {
         SchemaObject object = want.object();
-        boolean opaque = object.is("membership") || (object.definer() && object.relation() == 0);
+        boolean opaque = object.is(SchemaObject.MEMBERSHIP) || (object.definer() && object.relation() == 0);
         if ((opaque && stale.anyTable()) || (reads(object) && needsAny(object, exposing))) {
           exposing.add(object.id());
         }
@@ -130,7 +130,7 @@ public final class AccessDelay {
   private void findRedefined() {
     for (Wanted want : wanted.all()) {
       SchemaObject object = want.object();
-      if (!reads(object) && !object.is("membership")) {
+      if (!reads(object) && !object.is(SchemaObject.MEMBERSHIP)) {
         continue;
       }
       SchemaObject was = earlier(object);

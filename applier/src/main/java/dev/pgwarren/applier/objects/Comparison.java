@@ -63,7 +63,7 @@ public record Comparison(
       if (inScope
           && wanted.get(have.key()) == null
           && !have.extensionMember()
-          && !have.is("role", "membership")) {
+          && !have.is("role", SchemaObject.MEMBERSHIP)) {
         extras.add(new ObjectDifference(have.key(), "only on the replica", null));
       }
     }

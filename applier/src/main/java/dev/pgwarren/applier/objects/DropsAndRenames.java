@@ -64,7 +64,7 @@ public record DropsAndRenames(Set<String> dropped, Map<String, SchemaObject> ren
       return gone.dropped();
     }
     return !published.isEmpty()
-        && (old.is("membership")
+        && (old.is(SchemaObject.MEMBERSHIP)
             ? old.roles().stream()
                 .anyMatch(role -> SchemaObject.roleKeys(role).anyMatch(published::contains))
             : old.needs().stream()

@@ -10,6 +10,7 @@ import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SchemaObject.Grant;
 import dev.pgwarren.common.catalog.SchemaObject.Need;
+import dev.pgwarren.common.catalog.SchemaObject.Setting;
 import dev.pgwarren.common.catalog.TableDefinition;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -31,7 +32,6 @@ import org.jspecify.annotations.Nullable;
  * gave up, and row-level security is not forced on it.
  */
 public final class WantedObjects {
-  private static final String FORCED = "forced row-level security";
   private static final Map<String, List<String>> APPLIER_NEEDS =
       Map.of(
           "table", List.of("DELETE", "INSERT", "SELECT", "UPDATE"),
@@ -155,13 +155,13 @@ public final class WantedObjects {
   }
 
   static boolean forced(SchemaObject object) {
-    return object.settings().stream().anyMatch(setting -> setting.name().equals(FORCED));
+    return object.settings().stream().anyMatch(s -> s.kind() == Setting.Kind.FORCED_ROW_SECURITY);
   }
 
   // Roles come before what names them. A type comes before the functions that it is made of, so
   // that the circle between them is cut at the functions, which make its shell.
   private static int rank(SchemaObject object) {
-    int place = List.of("role", "membership", "schema", "extension", "type").indexOf(object.kind());
+    int place = List.of("role", SchemaObject.MEMBERSHIP, "schema", "extension", "type").indexOf(object.kind());
     return place < 0 ? Integer.MAX_VALUE : place;
   }
 
@@ -181,7 +181,7 @@ public final class WantedObjects {
   // The parts of a table that the replica does not have under its name are of no concern.
   private boolean taken(SchemaObject object) {
     SchemaObject table = tableOf(object);
-    if (object.is("membership") && applier != null && object.roles().contains(applier.name())) {
+    if (object.is(SchemaObject.MEMBERSHIP) && applier != null && object.roles().contains(applier.name())) {
       return false;
     }
     TableDefinition source = table == null ? null : catalog.table(table.oid());
@@ -227,8 +227,7 @@ public final class WantedObjects {
     }
     // Once a table is linked to its parent, its NOT NULL constraints cannot be renamed.
     if (source.is("table") && state != null && linked(state)) {
-      object =
-          object.edit().settings(setting -> !setting.name().startsWith("NOT NULL name")).done();
+      object = object.edit().without(Setting.Kind.NOT_NULL_NAME).done();
     }
     FollowLevel duty;
     if (source.create() == null && source.leftOut() == null) {
@@ -296,11 +295,11 @@ public final class WantedObjects {
     }
     // Such a check would refuse the older rows that a copy brings.
     if (neededByTables.contains(definitionKey(object))) {
-      edit.settings(setting -> !setting.name().startsWith("unvalidated check"));
+      edit.without(Setting.Kind.UNVALIDATED_CHECK);
     }
     // The applier keeps the table, or its owner would see the rows that the policies hide from it.
     if (forced(object) && !role.bypassesPolicies()) {
-      return edit.settings(setting -> !setting.name().equals(FORCED))
+      return edit.without(Setting.Kind.FORCED_ROW_SECURITY)
           .owner(role.name())
           .grants(List.of(new Grant(null, null, null, Privileges.OF_TABLE, false)))
           .done();

@@ -68,6 +68,9 @@ public record SchemaObject(
   /** The kind of what users have put in an extension's table or sequence. */
   public static final String CONTENTS = "contents of";
 
+  /** The kind of a role's membership in another, for which PostgreSQL has no word. */
+  public static final String MEMBERSHIP = "membership";
+
   private static final String KEY = "object:";
   private static final TableName CARRIER = new TableName("pgwarren", "object");
   private static final long RELATIONS = 1259;
@@ -88,12 +91,38 @@ public record SchemaObject(
       List<String> privileges,
       boolean grantable) {}
 
-  /** Something that one statement sets in place, such as a comment. Defaults are not listed. */
+  /**
+   * Something that one statement sets in place, such as a comment. Defaults are not listed.
+   *
+   * @param name for people. Decisions go by its {@link #kind}
+   */
   public record Setting(
       String name, String apply, @Nullable String reset, @Nullable String column) {
+    /** Releases store and send only a setting's name, so these beginnings can never change. */
+    public enum Kind {
+      ROW_SECURITY("row-level security"),
+      FORCED_ROW_SECURITY("forced row-level security"),
+      NOT_NULL_NAME("NOT NULL name"),
+      UNVALIDATED_CHECK("unvalidated check"),
+      OTHER("");
+
+      private final String prefix;
+
+      Kind(String prefix) {
+        this.prefix = prefix;
+      }
+    }
+
+    public Kind kind() {
+      return Stream.of(Kind.values())
+          .filter(kind -> name.startsWith(kind.prefix))
+          .findFirst()
+          .orElseThrow();
+    }
+
     /** Whether rows are open without it. */
     public boolean secures() {
-      return name.endsWith("row-level security");
+      return kind() == Kind.ROW_SECURITY || kind() == Kind.FORCED_ROW_SECURITY;
     }
   }
 
@@ -233,7 +262,11 @@ public record SchemaObject(
       return this;
     }
 
-    public Edit settings(Predicate<Setting> kept) {
+    public Edit without(Setting.Kind kind) {
+      return settings(setting -> setting.kind() != kind);
+    }
+
+    private Edit settings(Predicate<Setting> kept) {
       settings = settings.stream().filter(kept).toList();
       return this;
     }

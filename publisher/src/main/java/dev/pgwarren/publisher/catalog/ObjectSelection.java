@@ -41,7 +41,7 @@ public record ObjectSelection(
       ObjectReader.Mark mark = marks.get(object.id());
       if (mark != null
           && reaches(mark)
-          && !object.is("role", "membership")
+          && !object.is("role", SchemaObject.MEMBERSHIP)
           && (mark.schema() != null
               || object.needs().stream()
                   .map(need -> marks.get(need.id()))
@@ -134,7 +134,7 @@ public record ObjectSelection(
     chosen.values().forEach(object -> roles.addAll(object.namedRoles()));
     List<SchemaObject> memberships =
         described.values().stream()
-            .filter(object -> object.is("membership"))
+            .filter(object -> object.is(SchemaObject.MEMBERSHIP))
             .filter(m -> roles.contains(publisher) || !m.roles().contains(publisher))
             .toList();
     for (int from = 0; from < 2; from++) {

@@ -128,7 +128,7 @@ public final class ObjectFollower {
         () -> {
           pass.provide(
               wanted.all().stream()
-                  .filter(w -> w.object().is("role", "membership", "schema"))
+                  .filter(w -> w.object().is("role", SchemaObject.MEMBERSHIP, "schema"))
                   .toList(),
               start,
               unknown);
