@@ -7,9 +7,7 @@ import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.schema.PlannedOp.Need;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.table.TableName;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -28,13 +26,35 @@ public final class Plan {
   /** What the plan must be shown: these tables and, with {@code objects}, all other objects. */
   public record Scope(Set<Long> relations, Set<TableName> names, boolean objects) {}
 
+  /** In the order in which they run. */
+  enum Phase {
+    /** Looks at what came of the last stage's ops. */
+    FOLLOW_UP,
+    /** Tables leave, and take their new names. */
+    PLACEMENT,
+    /** What tables need is renamed, made and brought up to date. */
+    OBJECTS,
+    /** Finds what each table is to be, and what the replica has of it. */
+    SHAPES,
+    /** Old indexes and constraints go, and tables get their columns. */
+    COLUMNS,
+    /** What may name any table's column. */
+    AFTER_COLUMNS,
+    DROP_UNUSED,
+    /** Indexes and constraints, and whatever else waits for rows. */
+    POST_DATA;
+
+    boolean isOneStage() {
+      return this == FOLLOW_UP || this == AFTER_COLUMNS;
+    }
+  }
+
   private final SchemaPolicy policy;
   private final Scope scope;
   private final Map<Long, TableState> tables;
-  private final Deque<Runnable> stages = new ArrayDeque<>();
-  private final List<Runnable> followUps = new ArrayList<>();
-  private final List<Runnable> late = new ArrayList<>();
+  private final TreeMap<Phase, List<Runnable>> work = new TreeMap<>();
   private final List<PlannedOp> ops = new ArrayList<>();
+  private Phase current = Phase.PLACEMENT;
   private ActualSchema actual = new ActualSchema(Set.of(), Map.of(), Map.of(), List.of());
   private Outcomes outcomes = new Outcomes();
   private Redefinitions redefinitions = Redefinitions.NONE;
@@ -65,7 +85,7 @@ public final class Plan {
   }
 
   public boolean hasNext() {
-    return !stages.isEmpty() || !followUps.isEmpty();
+    return !work.isEmpty();
   }
 
   /**
@@ -77,8 +97,13 @@ public final class Plan {
     outcomes = last;
     ops.clear();
     while (ops.isEmpty() && hasNext()) {
-      List<Runnable> stage = followUps.isEmpty() ? List.of(stages.pop()) : List.copyOf(followUps);
-      followUps.clear();
+      Phase phase = work.firstKey();
+      List<Runnable> due = requireNonNull(work.remove(phase));
+      List<Runnable> stage = phase.isOneStage() ? due : List.of(due.remove(0));
+      if (!phase.isOneStage() && !due.isEmpty()) {
+        work.put(phase, due);
+      }
+      current = phase == Phase.FOLLOW_UP ? current : phase;
       stage.forEach(Runnable::run);
     }
     return List.copyOf(ops);
@@ -116,30 +141,23 @@ public final class Plan {
     return policy != SchemaPolicy.ADDITIVE;
   }
 
-  /** Puts these stages ahead of the others. */
+  /** Puts these at the end of a phase. */
+  void during(Phase phase, Runnable... last) {
+    work.computeIfAbsent(phase, none -> new ArrayList<>()).addAll(List.of(last));
+  }
+
+  /** Puts these stages ahead of the rest of the current phase. */
   void stages(Runnable... first) {
-    for (int i = first.length - 1; i >= 0; i--) {
-      stages.push(first[i]);
-    }
+    work.computeIfAbsent(current, none -> new ArrayList<>()).addAll(0, List.of(first));
   }
 
   /** Runs as soon as this stage's ops have, before any other stage. */
   void afterwards(Runnable followUp) {
-    followUps.add(followUp);
-  }
-
-  /** Waits for {@link #runLate}, by when every table has its columns. */
-  void late(Runnable work) {
-    late.add(work);
-  }
-
-  void runLate() {
-    late.forEach(Runnable::run);
+    during(Phase.FOLLOW_UP, followUp);
   }
 
   void stop() {
-    stages.clear();
-    followUps.clear();
+    work.clear();
   }
 
   void add(SchemaOp op, Need need) {

@@ -8,6 +8,7 @@ import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.rules.TargetSchema;
+import dev.pgwarren.applier.schema.Plan.Phase;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
@@ -58,25 +59,27 @@ public final class SchemaPlanner {
     inventory = new Inventory(plan);
     objects = new ObjectPlanner(plan, inventory, step);
     adoption = new Adoption(plan, step, shapes);
-    plan.stages(
+    plan.during(
+        Phase.PLACEMENT,
         inventory::refresh,
         objects::disown,
-        new TablePlacement(plan, inventory, step)::run,
-        inventory::refresh,
-        objects::rename,
-        objects::provide,
+        new TablePlacement(plan, inventory, step)::run);
+    plan.during(Phase.OBJECTS, inventory::refresh, objects::rename, objects::provide);
+    plan.during(
+        Phase.SHAPES,
         new TableHandler(plan, inventory, step, replace)::checkExisting,
         this::tryRules,
         adopt ? adoption::run : () -> {},
-        this::noteTables,
+        this::noteTables);
+    plan.during(
+        Phase.COLUMNS,
         () -> new PartHandler(plan).loosen(inventory, adoption.step(), shapes.values()),
         () ->
             build(
                 new TableHandler(plan, inventory, adoption.step(), replace),
-                new ArrayDeque<>(shapes.values())),
-        plan::runLate,
-        objects::dropUnused,
-        this::previewPostData);
+                new ArrayDeque<>(shapes.values())));
+    plan.during(Phase.DROP_UNUSED, objects::dropUnused);
+    plan.during(Phase.POST_DATA, this::previewPostData);
   }
 
   /** A new enum label cannot be used by the transaction that adds it, so this plan runs first. */
@@ -137,7 +140,8 @@ public final class SchemaPlanner {
             .collect(toSet());
     Plan plan = new Plan(policy, new Plan.Scope(relations, Set.of(), false), tables);
     if (!ids.isEmpty()) {
-      plan.stages(
+      plan.during(
+          Phase.POST_DATA,
           () -> new PostDataBuilder(plan, selection).finish(due),
           () -> copied.forEach(table -> new CopyPreparation(plan, selection).prepare(table.id())));
     }
@@ -149,7 +153,7 @@ public final class SchemaPlanner {
     Plan plan =
         new Plan(policy, new Plan.Scope(Set.of(table.relation()), Set.of(), false), Map.of());
     if (!plan.manual()) {
-      plan.stages(() -> new PostDataBuilder(plan, selection).afterLoad(table));
+      plan.during(Phase.POST_DATA, () -> new PostDataBuilder(plan, selection).afterLoad(table));
     }
     return plan;
   }

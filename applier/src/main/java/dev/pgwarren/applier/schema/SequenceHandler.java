@@ -24,7 +24,7 @@ record SequenceHandler(
     if (owner == null || !owner.identity()) {
       inventory.create(name(), sequence, Need.REQUIRED);
       if (owner != null) {
-        plan.late(this::own);
+        plan.during(Plan.Phase.AFTER_COLUMNS, this::own);
       }
     }
   }
@@ -37,7 +37,7 @@ record SequenceHandler(
         plan.optional(new SchemaOp.AlterSequence(name().name(), sequence, true));
       }
       if (!Objects.equals(was.owner(), sequence.owner()) || tableArrives()) {
-        plan.late(this::own);
+        plan.during(Plan.Phase.AFTER_COLUMNS, this::own);
       }
     }
   }

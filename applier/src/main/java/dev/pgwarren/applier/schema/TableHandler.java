@@ -101,7 +101,8 @@ final class TableHandler {
             .filter(column -> column.generated() == null && column.expression() != null)
             .forEach(
                 column ->
-                    plan.late(
+                    plan.during(
+                        Plan.Phase.AFTER_COLUMNS,
                         () ->
                             plan.optional(
                                 new SchemaOp.SetDefault(
