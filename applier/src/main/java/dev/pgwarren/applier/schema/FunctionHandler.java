@@ -3,22 +3,15 @@ package dev.pgwarren.applier.schema;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.schema.PlannedOp.Need;
 import dev.pgwarren.common.catalog.Definition;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Plans for a function, or for a text search object, which is described as one. */
+/** Plans for a function. */
 record FunctionHandler(
     Plan plan, Inventory inventory, Selection selection, Definition.Function function)
     implements ObjectHandler {
   @Override
   public ObjectName name() {
-    Definition.TextSearch search = function.textSearch();
-    return new ObjectName(
-        search == null
-            ? ObjectName.Kind.FUNCTION
-            : ObjectName.Kind.valueOf("TEXT_SEARCH_" + search.form()),
-        function.name(),
-        function.arguments());
+    return new ObjectName(ObjectName.Kind.FUNCTION, function.name(), function.arguments());
   }
 
   // A parsed body may read a view or a table that the replica lacks. Its users then do without.
@@ -33,7 +26,6 @@ record FunctionHandler(
   public void update(@Nullable Definition old) {
     if (old instanceof Definition.Function was
         && (!was.statement().equals(function.statement())
-            || !Objects.equals(was.textSearch(), function.textSearch())
             || plan.redefinitions().usedBy(function))) {
       plan.optional(new SchemaOp.Redefine(function));
     }

@@ -25,10 +25,33 @@ interface ObjectHandler {
       return new SequenceHandler(plan, inventory, selection, sequence);
     } else if (definition instanceof Definition.Function function) {
       return new FunctionHandler(plan, inventory, selection, function);
+    } else if (definition instanceof Definition.TextSearch search) {
+      return new TextSearchHandler(plan, inventory, search);
     } else if (definition instanceof Definition.Collation) {
       return new CollationHandler(inventory, definition);
     }
     return new ExtensionHandler(plan, inventory, definition);
+  }
+
+  record TextSearchHandler(Plan plan, Inventory inventory, Definition.TextSearch search)
+      implements ObjectHandler {
+    @Override
+    public ObjectName name() {
+      return new ObjectName(ObjectName.Kind.valueOf("TEXT_SEARCH_" + search.form()), search.name());
+    }
+
+    @Override
+    public void create() {
+      inventory.create(name(), search, Need.REQUIRED);
+    }
+
+    @Override
+    public void update(@Nullable Definition old) {
+      if (old instanceof Definition.TextSearch was
+          && (Redefinitions.differs(was, search) || plan.redefinitions().usedBy(search))) {
+        plan.optional(new SchemaOp.AlterTextSearch(search));
+      }
+    }
   }
 
   record CollationHandler(Inventory inventory, Definition collation) implements ObjectHandler {

@@ -6,7 +6,6 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
-import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.catalog.TypeDefinition;
@@ -89,7 +88,7 @@ final class ObjectPlanner {
       if (old instanceof TableDefinition
           || old instanceof Definition.Extension
           || foreign
-          || SchemaObject.isKey(entry.getKey())) {
+          || old instanceof Definition.Described) {
         continue;
       }
       ObjectName had = handler(old).name().named(disowned.getOrDefault(old.id(), oldName(old)));
@@ -107,7 +106,8 @@ final class ObjectPlanner {
             && inventory.has(had.named(was.multirange()))) {
           moves.put(had.named(was.multirange()), type.multirange());
         }
-      } else if (plan.manual() && old instanceof Definition.Function) {
+      } else if (plan.manual()
+          && (old instanceof Definition.Function || old instanceof Definition.TextSearch)) {
         earlier.putIfAbsent(had, old);
       } else if (!plan.manual()) {
         ObjectName left = wanted.contains(had) ? inventory.setAside(had, old.id()) : had;
@@ -185,6 +185,8 @@ final class ObjectPlanner {
   private static @Nullable Object content(Definition definition) {
     if (definition instanceof Definition.Collation collation) {
       return Arrays.asList(collation.name(), collation.options(), collation.rules());
+    } else if (definition instanceof Definition.TextSearch search) {
+      return search.statement();
     }
     return definition instanceof Definition.Function function ? function.statement() : null;
   }

@@ -37,7 +37,7 @@ record Redefinitions(Set<String> keys, List<Pattern> spellings, Set<Long> parts)
         .definitions()
         .forEach(
             (key, now) -> {
-              if (!SchemaObject.isKey(key) && differs(earlier.get(name(key, now)), now)) {
+              if (differs(earlier.get(name(key, now)), now)) {
                 found.put(key, now);
               }
             });
@@ -47,7 +47,8 @@ record Redefinitions(Set<String> keys, List<Pattern> spellings, Set<Long> parts)
           .definitions()
           .forEach(
               (key, now) -> {
-                if (now instanceof Definition.Function && needsAny(now, found.keySet())) {
+                if ((now instanceof Definition.Function || now instanceof Definition.TextSearch)
+                    && needsAny(now, found.keySet())) {
                   found.put(key, now);
                 }
               });
@@ -84,10 +85,12 @@ record Redefinitions(Set<String> keys, List<Pattern> spellings, Set<Long> parts)
   }
 
   // pg_upgrade keeps the ids of types, and gives the others new ones.
-  private static boolean differs(@Nullable Definition old, Definition now) {
+  static boolean differs(@Nullable Definition old, Definition now) {
     if (old instanceof Definition.Function was && now instanceof Definition.Function is) {
-      return differs(was.statement(), is.statement(), was.id() == is.id())
-          || !Objects.equals(was.textSearch(), is.textSearch());
+      return differs(was.statement(), is.statement(), was.id() == is.id());
+    } else if (old instanceof Definition.TextSearch was
+        && now instanceof Definition.TextSearch is) {
+      return !was.statement().equals(is.statement()) || !was.settings().equals(is.settings());
     } else if (old instanceof Definition.Collation was && now instanceof Definition.Collation is) {
       return !was.options().equals(is.options()) || !Objects.equals(was.rules(), is.rules());
     }
@@ -111,7 +114,7 @@ record Redefinitions(Set<String> keys, List<Pattern> spellings, Set<Long> parts)
 
   private static Pattern spelling(Definition definition) {
     String name = Pattern.quote(definition.name().name().replace("\"", "\"\""));
-    boolean called = definition instanceof Definition.Function f && f.textSearch() == null;
+    boolean called = definition instanceof Definition.Function;
     return Pattern.compile("\\.\"?" + name + (called ? "\"?\\(" : "(?![\\w$])"));
   }
 

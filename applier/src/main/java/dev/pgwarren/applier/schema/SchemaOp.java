@@ -49,6 +49,8 @@ public sealed interface SchemaOp {
 
   record Redefine(Definition.Function function) implements SchemaOp {}
 
+  record AlterTextSearch(Definition.TextSearch search) implements SchemaOp {}
+
   /** Makes a function find the names in its body as it does on the primary. */
   record PinSearchPath(Definition.Function function) implements SchemaOp {}
 

@@ -36,7 +36,7 @@ class RedefinitionsTest {
     String statement = "CREATE FUNCTION public.f(t text) " + options + "\nAS 'SELECT " + body + "'";
     Definition function =
         new Definition.Function(
-            id, new TableName("public", "f"), "text", statement, List.of(), List.of(), null, null);
+            id, new TableName("public", "f"), "text", statement, List.of(), List.of(), null);
     return Catalog.EMPTY.with(Map.of("function:" + id, function));
   }
 }

@@ -314,7 +314,6 @@ class SchemaPlannerTest {
                 "define " + f.substring(2),
                 List.of(),
                 List.of(),
-                null,
                 null));
   }
 

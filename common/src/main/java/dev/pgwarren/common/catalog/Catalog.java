@@ -42,8 +42,10 @@ public final class Catalog {
     Map<Long, SchemaObject> described = new TreeMap<>(objects);
     changes.forEach(
         (key, definition) -> {
-          if (SchemaObject.isKey(key)) {
-            described.compute(idOf(key), (id, old) -> SchemaObject.carriedBy(definition));
+          if (definition instanceof Definition.Described now) {
+            described.put(idOf(key), now.object());
+          } else if (SchemaObject.isKey(key)) {
+            described.remove(idOf(key));
           }
         });
     return new Catalog(next, described);
@@ -65,8 +67,10 @@ public final class Catalog {
             keys.add(key);
             return;
           }
-          SchemaObject now = SchemaObject.carriedBy(definition);
-          SchemaObject object = now == null ? objects.get(idOf(key)) : now;
+          SchemaObject object =
+              definition instanceof Definition.Described now
+                  ? now.object()
+                  : objects.get(idOf(key));
           if (object != null && table(object.relation()) != null) {
             keys.add(tableKey(object.relation()));
           }

@@ -4,6 +4,9 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import com.fasterxml.jackson.databind.annotation.JsonDeserialize;
+import com.fasterxml.jackson.databind.annotation.JsonSerialize;
+import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.TableName;
 import java.util.List;
 import java.util.Map;
@@ -25,6 +28,8 @@ public sealed interface Definition
         TypeDefinition,
         SequenceDefinition,
         Definition.Function,
+        Definition.TextSearch,
+        Definition.Described,
         Definition.Extension,
         Definition.Collation,
         Definition.Gone {
@@ -45,7 +50,7 @@ public sealed interface Definition
     return List.of();
   }
 
-  /** A function or, with {@code textSearch}, a text search configuration or dictionary. */
+  @JsonDeserialize(converter = DefinitionCodec.ReadFunction.class)
   record Function(
       long id,
       TableName name,
@@ -53,8 +58,7 @@ public sealed interface Definition
       String statement,
       List<String> needs,
       List<String> uses,
-      @Nullable Body body,
-      @Nullable TextSearch textSearch)
+      @Nullable Body body)
       implements Definition {
     public Function {
       uses = requireNonNullElse(uses, List.of());
@@ -62,7 +66,7 @@ public sealed interface Definition
 
     /** Whether its body is parsed when it is created, so that all it names must exist by then. */
     public boolean parsed() {
-      return textSearch == null && !statement.contains("\nAS ");
+      return !statement.contains("\nAS ");
     }
   }
 
@@ -74,12 +78,34 @@ public sealed interface Definition
   record Body(List<String> searchPath, Map<String, String> calls) {}
 
   /**
-   * What a text search object has beyond its statement.
+   * A text search configuration or dictionary.
    *
    * @param form CONFIGURATION or DICTIONARY
    * @param settings the statements that bring an existing one up to date
    */
-  record TextSearch(String form, List<String> settings) {}
+  @JsonSerialize(converter = DefinitionCodec.WriteTextSearch.class)
+  record TextSearch(
+      long id,
+      TableName name,
+      String form,
+      String statement,
+      List<String> settings,
+      List<String> needs)
+      implements Definition {}
+
+  /** A {@link SchemaObject}, kept as text so that what a later release adds to it is not lost. */
+  @JsonSerialize(converter = DefinitionCodec.WriteObject.class)
+  record Described(long id, String json) implements Definition {
+    /** The same for all of them, as they go by {@link SchemaObject#key}. */
+    @Override
+    public TableName name() {
+      return DefinitionCodec.OBJECT;
+    }
+
+    public SchemaObject object() {
+      return Json.read(json, SchemaObject.class);
+    }
+  }
 
   record Extension(long id, TableName name, List<String> needs) implements Definition {
     public Extension {
@@ -87,6 +113,7 @@ public sealed interface Definition
     }
   }
 
+  @JsonDeserialize(converter = DefinitionCodec.ReadCollation.class)
   record Collation(long id, TableName name, String options, @Nullable String rules)
       implements Definition {}
 

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.Sql;
-import dev.pgwarren.common.table.TableName;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -72,7 +71,6 @@ public record SchemaObject(
   public static final String MEMBERSHIP = "membership";
 
   private static final String KEY = "object:";
-  private static final TableName CARRIER = new TableName("pgwarren", "object");
   private static final long RELATIONS = 1259;
 
   /** Another object, by its id and its {@link #key}, and the columns of it that are used. */
@@ -167,22 +165,12 @@ public record SchemaObject(
     return KEY + id;
   }
 
-  static @Nullable SchemaObject carriedBy(Definition definition) {
-    return definition instanceof Definition.Collation carrier
-        ? Json.read(carrier.options(), SchemaObject.class)
-        : null;
-  }
-
-  /**
-   * How it travels and is stored. Release 0.1.0 refuses a kind that it does not know, but keeps a
-   * collation that no table needs as it is, and does nothing about it.
-   */
-  public Definition carrier() {
-    return new Definition.Collation(id, CARRIER, Json.write(this), null);
+  public Definition definition() {
+    return new Definition.Described(id, Json.write(this));
   }
 
   public static Definition gone(long id, boolean dropped) {
-    return new Definition.Gone(id, CARRIER, dropped);
+    return new Definition.Gone(id, DefinitionCodec.OBJECT, dropped);
   }
 
   /** Names it in any database, and for people. */

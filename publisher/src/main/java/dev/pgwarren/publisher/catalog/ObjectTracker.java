@@ -159,7 +159,7 @@ public final class ObjectTracker {
     Map<String, Definition> changes = new TreeMap<>();
     for (SchemaObject object : reading.objects().values()) {
       if (!object.equals(known.get(object.id()))) {
-        changes.put(SchemaObject.catalogKey(object.id()), object.carrier());
+        changes.put(SchemaObject.catalogKey(object.id()), object.definition());
       }
     }
     for (long id : known.keySet()) {

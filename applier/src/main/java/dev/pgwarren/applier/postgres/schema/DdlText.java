@@ -69,7 +69,9 @@ final class DdlText {
     } else if (op instanceof SchemaOp.DropTables o) {
       return sql("DROP TABLE %s", o.tables().stream().map(TableName::sql).collect(joining(", ")));
     } else if (op instanceof SchemaOp.Redefine o) {
-      return define(o.function(), false);
+      return define(o.function());
+    } else if (op instanceof SchemaOp.AlterTextSearch o) {
+      return script(o.search().settings().stream());
     } else if (op instanceof SchemaOp.PinSearchPath o) {
       return SearchPaths.pin(session, o.function());
     } else if (op instanceof SchemaOp.AlterSequence o) {
@@ -219,7 +221,9 @@ final class DdlText {
     if (definition instanceof TypeDefinition type) {
       return createType(type);
     } else if (definition instanceof Definition.Function function) {
-      return define(function, true);
+      return define(function);
+    } else if (definition instanceof Definition.TextSearch search) {
+      return script(Stream.concat(Stream.of(search.statement()), search.settings().stream()));
     } else if (definition instanceof SequenceDefinition sequence) {
       return sql("%s %s", create, options(sequence));
     } else if (definition instanceof Definition.Collation collation) {
@@ -267,19 +271,15 @@ final class DdlText {
   }
 
   // Only a superuser may call a function leakproof, and no row depends on that.
-  private static List<String> define(Definition.Function function, boolean isNew) {
-    Definition.TextSearch search = function.textSearch();
+  private static List<String> define(Definition.Function function) {
     String statement = function.statement();
-    if (search == null) {
-      return Stream.of(statement, statement.replaceFirst("(?m)^( [A-Z ]*?) ?LEAKPROOF", "$1"))
-          .distinct()
-          .toList();
-    }
-    List<String> statements =
-        Stream.concat(Stream.of(statement), search.settings().stream())
-            .skip(isNew ? 0 : 1)
-            .toList();
-    return statements.isEmpty() ? List.of() : List.of(String.join(";\n", statements));
+    return Stream.of(statement, statement.replaceFirst("(?m)^( [A-Z ]*?) ?LEAKPROOF", "$1"))
+        .distinct()
+        .toList();
+  }
+
+  private static List<String> script(Stream<String> statements) {
+    return statements.reduce((first, next) -> first + ";\n" + next).stream().toList();
   }
 
   // Always logged: a crash of the replica would empty an unlogged table behind its position.
