@@ -200,10 +200,9 @@ final class CopyWorker {
     } else {
       Snapshot from = slicingSnapshot(open != null && large.readableIn(open.at(), serial));
       TableSource source =
-          from.part(
+          from.slice(
               copy.table(),
               copy.division().slice(task.number(), copy.count(task.step())),
-              null,
               part -> {
                 if (task.step() == StagedCopy.Step.ROWS) {
                   large.arrived(task.number(), part.rows());
@@ -246,7 +245,7 @@ final class CopyWorker {
     target().begin();
     boolean told =
         loader()
-            .receiveChanges(copy, mapping, from.part(table.id(), null, copy.changes(), part -> {}));
+            .receiveChanges(copy, mapping, from.changes(table.id(), copy.changes()));
     closeSnapshot();
     if (!told) {
       return startAgain(copy, table, "the primary's log cannot bring it up to date");

@@ -15,6 +15,7 @@ import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Message.Read;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
 import java.io.IOException;
@@ -75,7 +76,7 @@ public final class Snapshot implements AutoCloseable {
 
   /** Opens the snapshot of a transfer whose {@link Message.Turn} has come. */
   static Snapshot take(Transfer transfer) throws IOException, InterruptedException {
-    transfer.send(new Message.Read(transfer.id(), 0, List.of(), null, false));
+    transfer.send(new Read.Begin(transfer.id()));
     return new Snapshot(transfer, (Message.Opened) transfer.next(Message.Opened.class).message());
   }
 
@@ -100,7 +101,7 @@ public final class Snapshot implements AutoCloseable {
         for (boolean whole = true; whole && tables.hasNext(); ) {
           Map.Entry<Long, Long> table = tables.next();
           // A row of no columns is one byte.
-          snapshot.send(new Message.Read(snapshot.id(), table.getKey(), List.of(), null, false));
+          snapshot.send(new Read.Rows(snapshot.id(), table.getKey(), List.of(), null, false, null));
           long rows;
           do {
             Message.RowsPart part =
@@ -131,29 +132,17 @@ public final class Snapshot implements AutoCloseable {
   /** What a comparison reads of a table. */
   TableSource compared(TableDefinition table, TableSource.Hash hash, ComparisonScope scope) {
     KeyRange keys = scope.keys();
-    Division.Slice slice = keys == null ? null : slice(table, keys);
-    return new Source(
-        (columns, ranges, binary) ->
-            send(
-                new Message.Read(
-                    id(), table.id(), columns, ranges, binary, slice, null, null, null)),
-        hash,
-        scope,
-        part -> {});
+    Division.Slice slice =
+        keys == null ? null : new Division.Slice(firstColumn(table, keys), 0, null, null, keys);
+    return new Source(rows(table.id(), slice), hash, scope, part -> {});
   }
 
   /** Gives the rest of a table an end. */
   KeyRange cut(TableDefinition table, KeyRange rest, KeyRange.End end)
       throws IOException, InterruptedException {
-    Division.Slice slice = slice(table, rest);
+    Read read = new Read.RangeEnd(id(), table.id(), firstColumn(table, rest), rest, end);
     Source answer =
-        new Source(
-            (columns, ranges, binary) ->
-                send(
-                    new Message.Read(
-                        id(), table.id(), columns, null, false, slice, null, null, null, end)),
-            TableSource.Hash.NONE,
-            part -> {});
+        new Source((columns, ranges, binary) -> send(read), TableSource.Hash.NONE, part -> {});
     answer.request(List.of(), null, false);
     StringBuilder text = new StringBuilder();
     for (ByteBuffer data = answer.next(); data != null; data = answer.next()) {
@@ -162,43 +151,39 @@ public final class Snapshot implements AutoCloseable {
     return rest.endingAsIn(text.toString());
   }
 
-  private static Division.Slice slice(TableDefinition table, KeyRange keys) {
-    int first = table.column(keys.columns().get(0)).orElseThrow().number();
-    return new Division.Slice(first, 0, null, null, keys);
+  private static int firstColumn(TableDefinition table, KeyRange keys) {
+    return table.column(keys.columns().get(0)).orElseThrow().number();
   }
 
   TableSource table(long table, TableSource.Hash hash, Consumer<Message.RowsPart> progress) {
-    return new Source(
-        (columns, ranges, binary) -> send(new Message.Read(id(), table, columns, ranges, binary)),
-        hash,
-        progress);
+    return new Source(rows(table, null), hash, progress);
   }
 
-  /** A slice of a table, or what has changed in it. */
-  TableSource part(
-      long table,
-      Division.@Nullable Slice slice,
-      Message.@Nullable Changed changed,
-      Consumer<Message.RowsPart> progress) {
+  TableSource slice(long table, Division.Slice slice, Consumer<Message.RowsPart> progress) {
+    return new Source(rows(table, slice), TableSource.Hash.SHA256, progress);
+  }
+
+  /** What has changed in a table, as text. */
+  TableSource changes(long table, Message.Changed changed) {
     return new Source(
-        (columns, ranges, binary) ->
-            send(
-                new Message.Read(id(), table, columns, ranges, binary, slice, changed, null, null)),
+        (columns, ranges, binary) -> send(new Read.Changes(id(), table, columns, changed)),
         TableSource.Hash.SHA256,
-        progress);
+        part -> {});
+  }
+
+  private Request rows(long table, Division.@Nullable Slice slice) {
+    return (columns, ranges, binary) ->
+        send(new Read.Rows(id(), table, columns, ranges, binary, slice));
   }
 
   /** Asks for several tables at once. Each is then to be read by {@link #requested}, in turn. */
   void request(List<TableState> tables, List<BulkLoader.Format> formats) throws IOException {
-    List<Message.Read> all = new ArrayList<>();
+    List<Read.Rows> all = new ArrayList<>();
     for (int i = 0; i < tables.size(); i++) {
       BulkLoader.Format format = formats.get(i);
-      all.add(new Message.Read(id(), tables.get(i).id(), format.columns(), null, format.binary()));
+      all.add(new Read.Rows(id(), tables.get(i).id(), format.columns(), null, format.binary(), null));
     }
-    Message.Read first = all.remove(0);
-    send(
-        new Message.Read(
-            id(), first.table(), first.columns(), null, first.binary(), null, null, null, all));
+    send(new Read.Tables(id(), all));
   }
 
   TableSource requested(BulkLoader.Format format, Consumer<Message.RowsPart> progress) {
@@ -213,7 +198,7 @@ public final class Snapshot implements AutoCloseable {
   }
 
   Division divide(long table, int slices) throws IOException, InterruptedException {
-    send(new Message.Read(id(), table, List.of(), null, false, null, null, slices, null));
+    send(new Read.Divide(id(), table, slices));
     return ((Message.Divided) transfer.next(Message.Divided.class).message()).division();
   }
 
@@ -221,7 +206,7 @@ public final class Snapshot implements AutoCloseable {
     return opened.transfer();
   }
 
-  private void send(Message.Read read) throws IOException {
+  private void send(Read read) throws IOException {
     nextPart = 0;
     transfer.send(read);
   }

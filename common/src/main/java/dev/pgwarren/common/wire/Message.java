@@ -2,6 +2,8 @@ package dev.pgwarren.common.wire;
 
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import com.fasterxml.jackson.databind.annotation.JsonDeserialize;
+import com.fasterxml.jackson.databind.annotation.JsonSerialize;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -107,12 +109,12 @@ public sealed interface Message {
       implements OfTransfer {}
 
   /**
-   * It is this applier's turn to verify. The snapshot opens at its first {@link Read}, which names
-   * no table, so that it can hold its stream for just that moment.
+   * It is this applier's turn to verify. The snapshot opens at its {@link Read.Begin}, so that it
+   * can hold its stream for just that moment.
    */
   record Turn(long transfer, Survey survey) implements OfTransfer {}
 
-  /** Answers a {@link Read} that asked to divide a table. */
+  /** Answers a {@link Read.Divide}. */
   record Divided(long transfer, Division division) implements OfTransfer {}
 
   /** A slice of a table in COPY's format; {@code estimate} is the table's likely row count. */
@@ -175,42 +177,47 @@ public sealed interface Message {
       implements OfTransfer {}
 
   /**
-   * Asks for a table's rows, or their checksums, in an open snapshot. The members after {@code
-   * binary} are only for a publisher that has sent a {@link Survey}.
-   *
-   * @param divide asks instead for a {@link Division} into this many slices
-   * @param more further tables, whose parts follow and are numbered on
-   * @param end asks instead where the slice's {@code keys} should end
+   * Asks something of an open snapshot. A publisher that has sent no {@link Survey} knows only
+   * {@link Rows} with no slice.
    */
-  record Read(
-      long transfer,
-      long table,
-      List<String> columns,
-      @Nullable Ranges ranges,
-      boolean binary,
-      Division.@Nullable Slice slice,
-      @Nullable Changed changed,
-      @Nullable Integer divide,
-      @Nullable List<Read> more,
-      KeyRange.@Nullable End end)
-      implements OfTransfer {
-    public Read(
+  @JsonSerialize(converter = ReadCodec.Encode.class)
+  @JsonDeserialize(converter = ReadCodec.Decode.class)
+  sealed interface Read extends OfTransfer {
+    /** Has the snapshot opened, after a {@link Turn}. */
+    record Begin(long transfer) implements Read {}
+
+    /** Whole tables, whose parts follow one another and are numbered on. */
+    record Tables(long transfer, List<Rows> tables) implements Read {}
+
+    /** Is about one table. */
+    sealed interface OfTable extends Read {
+      long table();
+
+      /** Those whose values it wants. */
+      default List<String> columns() {
+        return List.of();
+      }
+    }
+
+    /** The rows of a table or of a slice or, as {@code ranges} says, their checksums. */
+    record Rows(
         long transfer,
         long table,
         List<String> columns,
         @Nullable Ranges ranges,
         boolean binary,
-        Division.@Nullable Slice slice,
-        @Nullable Changed changed,
-        @Nullable Integer divide,
-        @Nullable List<Read> more) {
-      this(transfer, table, columns, ranges, binary, slice, changed, divide, more, null);
-    }
+        Division.@Nullable Slice slice)
+        implements OfTable {}
 
-    public Read(
-        long transfer, long table, List<String> columns, @Nullable Ranges ranges, boolean binary) {
-      this(transfer, table, columns, ranges, binary, null, null, null, null);
-    }
+    record Changes(long transfer, long table, List<String> columns, Changed changed)
+        implements OfTable {}
+
+    /** Asks for a {@link Division} into this many slices. */
+    record Divide(long transfer, long table, int slices) implements OfTable {}
+
+    /** Asks where a range of keys should end. {@code column} is the number of its first. */
+    record RangeEnd(long transfer, long table, int column, KeyRange keys, KeyRange.End end)
+        implements OfTable {}
   }
 
   /**

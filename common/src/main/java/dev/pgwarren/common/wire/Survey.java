@@ -4,8 +4,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * What a publisher says with the snapshot of a copy. One that says it understands {@code slice},
- * {@code changed}, {@code divide} and {@code more} in a {@link Message.Read}.
+ * What a publisher says with the snapshot of a copy. One that says it understands every kind of
+ * {@link Message.Read}.
  *
  * @param sizes of the tables that were asked about, but for those that a migration has locked
  * @param lost the positions that were asked about and are not in this primary's history

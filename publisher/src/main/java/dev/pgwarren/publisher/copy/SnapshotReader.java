@@ -1,6 +1,5 @@
 package dev.pgwarren.publisher.copy;
 
-import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.common.catalog.Catalog;
@@ -16,6 +15,7 @@ import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Message.Read;
 import dev.pgwarren.common.wire.RangeSql;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.send.Transfer;
@@ -80,12 +80,9 @@ final class SnapshotReader {
   void serve() throws SQLException, IOException, InterruptedException {
     session.execute("SAVEPOINT one_table");
     while (true) {
-      Message.Read request = transfer.nextRead();
+      Read request = transfer.nextRead();
       sender.beginRequest();
-      if (!read(request)) {
-        return;
-      }
-      for (Message.Read next : requireNonNullElse(request.more(), List.<Message.Read>of())) {
+      for (Read next : request instanceof Read.Tables all ? all.tables() : List.of(request)) {
         if (!read(next)) {
           return;
         }
@@ -93,8 +90,10 @@ final class SnapshotReader {
     }
   }
 
-  private boolean read(Message.Read request)
-      throws SQLException, IOException, InterruptedException {
+  private boolean read(Read read) throws SQLException, IOException, InterruptedException {
+    if (!(read instanceof Read.OfTable request)) {
+      return decline("the snapshot is open already");
+    }
     TableDefinition table = catalog.table(request.table());
     if (table == null || !TableQuery.allowed(table, request)) {
       return decline("the primary does not publish that table or column");
@@ -110,7 +109,7 @@ final class SnapshotReader {
                   table.id(),
                   table.name().sql())
               .orElse(null);
-      Division.Slice slice = request.slice();
+      Division.Slice slice = request instanceof Read.Rows rows ? rows.slice() : null;
       if (facts == null || (slice != null && slice.column() == 0 && slice.file() != facts.file())) {
         return decline(table.name() + " was truncated or altered meanwhile");
       } else if (!facts.captured()) {
@@ -120,7 +119,7 @@ final class SnapshotReader {
       TableQuery query = new TableQuery(table, request, at, session.version(), false);
       boolean answered = true;
       if (query.plain() && small(request, facts)) {
-        sender.send(query.whole(), request.binary(), Math.max(0, facts.estimate()));
+        sender.send(query.whole(), query.binary(), Math.max(0, facts.estimate()));
       } else {
         OwnersCode code = ownersCode(table);
         if (code != null && code.owner() == null) {
@@ -168,18 +167,15 @@ final class SnapshotReader {
     return monitor.ask(now -> OwnersCode.in(now, role, table.id())).stream().findAny().orElse(null);
   }
 
-  private boolean small(Message.Read request, Facts facts) {
-    return request.columns().isEmpty()
-        || request.end() != null
-        || facts.toastBytes() <= heap.suspect();
+  private boolean small(Read.OfTable request, Facts facts) {
+    return request.columns().isEmpty() || facts.toastBytes() <= heap.suspect();
   }
 
-  private void answer(TableAccess access, TableDefinition table, Message.Read request, Facts facts)
+  private void answer(TableAccess access, TableDefinition table, Read.OfTable request, Facts facts)
       throws SQLException, IOException, InterruptedException {
     IndexExpressions.load(access, catalog, table);
-    Integer slices = request.divide();
-    if (slices != null) {
-      Division division = new TableSurvey(session).divide(access, table, slices);
+    if (request instanceof Read.Divide divide) {
+      Division division = new TableSurvey(session).divide(access, table, divide.slices());
       transfer.send(new Message.Divided(transfer.transfer(), division), ByteBuffer.allocate(0));
       return;
     }
@@ -187,7 +183,7 @@ final class SnapshotReader {
     for (String statement : query.preparation()) {
       session.execute(statement);
     }
-    Message.Ranges ranges = request.ranges();
+    Message.Ranges ranges = query.ranges();
     String select =
         ranges != null && query.checksums() && !ranges.sha256() && !hasMd5()
             ? RangeSql.unknownChecksums(table.name().sql(), ranges)
@@ -199,11 +195,11 @@ final class SnapshotReader {
     }
     try {
       if (query.plain()) {
-        sender.send(query.whole(), request.binary(), estimate);
+        sender.send(query.whole(), query.binary(), estimate);
       } else {
-        access.query(select, sql -> sender.send("(" + sql + ")", request.binary(), estimate));
+        access.query(select, sql -> sender.send("(" + sql + ")", query.binary(), estimate));
       }
-      if (request.slice() != null) {
+      if (request instanceof Read.Rows rows && rows.slice() != null) {
         FaultPoint.reach("publisher.mid-copy");
       }
     } finally {
@@ -215,8 +211,7 @@ final class SnapshotReader {
   private boolean answerWithoutQuery(TableQuery query, Facts facts, OwnersCode code)
       throws SQLException, IOException, InterruptedException {
     TableName name = query.table().name();
-    Message.Read request = query.request();
-    Message.Ranges ranges = request.ranges();
+    Message.Ranges ranges = query.ranges();
     if (query.hasGenerated()) {
       transfer.decline(
           "the publisher has no safe way to read the generated columns of %s: it %s"
@@ -236,10 +231,10 @@ final class SnapshotReader {
     try {
       if (ranges != null && query.checksums()) {
         sender.sendUnknownChecksums(ranges.count(), sender.count(query.narrowest()));
-      } else if (request.columns().isEmpty()) {
+      } else if (query.request().columns().isEmpty()) {
         sender.sendEmpty(sender.count(query.narrowest()));
       } else {
-        sender.send(query.whole(), request.binary(), Math.max(0, facts.estimate()));
+        sender.send(query.whole(), query.binary(), Math.max(0, facts.estimate()));
       }
     } finally {
       heap.bytes().release(room);
@@ -269,7 +264,7 @@ final class SnapshotReader {
                 .map(c -> "coalesce(" + measure.formatted(Sql.name(c)) + "::bigint, 0)")
                 .collect(joining(" + "));
     List<String> key = table.key().isEmpty() ? List.of("ctid") : table.keyNames();
-    List<String> shown = query.request().changed() == null ? key : List.of("pgwarren_identity");
+    List<String> shown = query.request() instanceof Read.Changes ? List.of("pgwarren_identity") : key;
     record Large(String key, long size) {}
     Large found =
         access.query(

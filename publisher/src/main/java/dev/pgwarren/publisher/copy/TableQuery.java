@@ -10,6 +10,7 @@ import dev.pgwarren.common.table.TextForm;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Message.Read;
 import dev.pgwarren.common.wire.RangeSql;
 import dev.pgwarren.publisher.plan.Batch;
 import java.util.ArrayList;
@@ -17,6 +18,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The SQL for one request about a table. What an applier sends becomes a quoted name or a constant.
@@ -26,7 +28,7 @@ import java.util.stream.IntStream;
  * @param asOwner it runs as the table's owner, who may not call pgwarren's functions
  */
 record TableQuery(
-    TableDefinition table, Message.Read request, Batch at, int version, boolean asOwner) {
+    TableDefinition table, Read.OfTable request, Batch at, int version, boolean asOwner) {
   private static final long FIRST_USER_TYPE = 16384;
 
   // Each identity that has changed, with the rows that have it now, or with none.
@@ -50,21 +52,24 @@ record TableQuery(
   }
 
   /** An applier gets only what the catalog shows it, which leaves out the excluded columns. */
-  static boolean allowed(TableDefinition table, Message.Read request) {
+  static boolean allowed(TableDefinition table, Read.OfTable request) {
     List<String> published = table.storedNames();
-    Message.Ranges ranges = request.ranges();
-    Division.Slice slice = request.slice();
-    Message.Changed changed = request.changed();
-    KeyRange keys = slice == null ? null : slice.keys();
-    return published.containsAll(request.columns())
-        && (keys == null ? request.end() == null : allowed(table, keys))
-        && (ranges == null || (ranges.count() > 0 && published.containsAll(ranges.key())))
-        && (slice == null || slice.column() == 0 || table.column(slice.column()).isPresent())
-        && (changed == null
-            || (!changed.identity().isEmpty()
-                && changed.identity().stream()
-                    .allMatch(
-                        names -> !names.isEmpty() && request.columns().contains(names.get(0)))));
+    if (!published.containsAll(request.columns())) {
+      return false;
+    } else if (request instanceof Read.Rows rows) {
+      Message.Ranges ranges = rows.ranges();
+      Division.Slice slice = rows.slice();
+      KeyRange keys = slice == null ? null : slice.keys();
+      return (keys == null || allowed(table, keys))
+          && (ranges == null || (ranges.count() > 0 && published.containsAll(ranges.key())))
+          && (slice == null || slice.column() == 0 || table.column(slice.column()).isPresent());
+    } else if (request instanceof Read.Changes changes) {
+      List<List<String>> identity = changes.changed().identity();
+      return !identity.isEmpty()
+          && identity.stream()
+              .allMatch(names -> !names.isEmpty() && changes.columns().contains(names.get(0)));
+    }
+    return !(request instanceof Read.RangeEnd end) || allowed(table, end.keys());
   }
 
   // The constants and operators of a user's type could run its code.
@@ -76,18 +81,25 @@ record TableQuery(
                 .allMatch(name -> table.column(name).orElseThrow().typeId() < FIRST_USER_TYPE));
   }
 
+  Message.@Nullable Ranges ranges() {
+    return request instanceof Read.Rows rows ? rows.ranges() : null;
+  }
+
+  boolean binary() {
+    return request instanceof Read.Rows rows && rows.binary();
+  }
+
   boolean checksums() {
-    Message.Ranges ranges = request.ranges();
+    Message.Ranges ranges = ranges();
     return ranges != null && ranges.only() == null;
   }
 
   /** Whether it is about some of the table's rows only. */
   boolean partial() {
-    Message.Ranges ranges = request.ranges();
+    Message.Ranges ranges = ranges();
     List<Integer> only = ranges == null ? null : ranges.only();
-    return request.slice() != null
-        || request.changed() != null
-        || request.divide() != null
+    return !(request instanceof Read.Rows rows)
+        || rows.slice() != null
         || (ranges != null && only != null && only.stream().distinct().count() != ranges.count());
   }
 
@@ -118,9 +130,9 @@ record TableQuery(
 
   /** Statements that must run first, as the publisher. */
   List<String> preparation() {
-    Message.Changed changed = request.changed();
     List<String> statements = new ArrayList<>();
-    if (asOwner && changed != null) {
+    if (asOwner && request instanceof Read.Changes changes) {
+      Message.Changed changed = changes.changed();
       statements.add("CREATE TEMP TABLE pgwarren_changed AS " + identities(changed));
       String moved = changed.movedSince();
       if (moved != null) {
@@ -131,14 +143,11 @@ record TableQuery(
   }
 
   String select() {
-    Message.Ranges ranges = request.ranges();
-    Message.Changed changed = request.changed();
-    KeyRange.End end = request.end();
-    if (end != null) {
-      return requireNonNull(requireNonNull(request.slice()).keys())
-          .endQuery(table.name().sql(), end);
-    } else if (changed != null) {
-      return changed(changed);
+    Message.Ranges ranges = ranges();
+    if (request instanceof Read.RangeEnd end) {
+      return end.keys().endQuery(table.name().sql(), end.end());
+    } else if (request instanceof Read.Changes changes) {
+      return changed(changes.changed());
     } else if (ranges != null && checksums()) {
       return RangeSql.checksums(table.name().sql(), request.columns(), ranges, slice());
     }
@@ -152,7 +161,7 @@ record TableQuery(
 
   /** A query for the rows that it may send, as far as that is cheap to say. */
   String candidates() {
-    return request.changed() != null
+    return request instanceof Read.Changes
         ? "("
             + select()
             + ") candidates (pgwarren_identity, pgwarren_present, "
@@ -162,7 +171,7 @@ record TableQuery(
   }
 
   private String slice() {
-    Division.Slice slice = request.slice();
+    Division.Slice slice = request instanceof Read.Rows rows ? rows.slice() : null;
     if (slice == null) {
       return "true";
     }

@@ -99,18 +99,22 @@ final class VerifyTurns implements Transfer.Gate {
     @Override
     public void requested(Message.Read read) {
       begun.run();
-      Survey.Size size = survey.sizes().getOrDefault(read.table(), Survey.Size.UNKNOWN);
-      TableDefinition table = catalog.table(read.table());
-      Division.Slice slice = read.slice();
-      KeyRange keys = slice == null ? null : slice.keys();
-      KeyRange.End end = read.end();
-      rangeRows = end == null ? rangeRows : end.rows();
+      if (!(read instanceof Message.Read.OfTable request)) {
+        return;
+      }
+      Survey.Size size = survey.sizes().getOrDefault(request.table(), Survey.Size.UNKNOWN);
+      TableDefinition table = catalog.table(request.table());
       double share = 1;
-      if (keys != null && table != null && keys.indexedIn(table)) {
+      if (read instanceof Message.Read.RangeEnd range) {
+        rangeRows = range.end().rows();
         // Finding the end reads the index, and what the comparison reads next.
-        share = end != null ? 0 : (double) rangeRows / (double) size.likelyRows();
-      } else if (end != null) {
-        share = end.percent() / 100;
+        share = table != null && range.keys().indexedIn(table) ? 0 : range.end().percent() / 100;
+      } else if (read instanceof Message.Read.Rows rows) {
+        Division.Slice slice = rows.slice();
+        KeyRange keys = slice == null ? null : slice.keys();
+        if (keys != null && table != null && keys.indexedIn(table)) {
+          share = (double) rangeRows / (double) size.likelyRows();
+        }
       }
       unpaidBytes += (long) ((double) size.bytes() * Math.max(0, Math.min(1, share)));
     }
