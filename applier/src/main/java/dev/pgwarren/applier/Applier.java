@@ -104,7 +104,8 @@ public final class Applier {
               settings.name(),
               settings.maxQueueSize(),
               settings.copy().compress() ? Encoding.DEFLATE : Encoding.BINARY,
-              scope, context.metrics());
+              scope,
+              context.metrics());
       StatusReporter reporter = new StatusReporter(link);
       Worker reporting = scope.start("report", reporter::run);
       Worker applying = scope.start("apply", () -> apply(target, link, reporter));
@@ -138,7 +139,8 @@ public final class Applier {
             settings.takesOver(),
             settings.readOnly(),
             settings.objects(),
-            settings.copy().adopt(), options.heap()),
+            settings.copy().adopt(),
+            options.heap()),
         "applier");
   }
 

@@ -42,6 +42,7 @@ public final class OtherReplicas {
             settings.stream(),
             settings.name(),
             settings.schema(),
-            settings.copy().adopt(), heap));
+            settings.copy().adopt(),
+            heap));
   }
 }

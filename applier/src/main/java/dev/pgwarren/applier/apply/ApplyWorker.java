@@ -70,8 +70,25 @@ public final class ApplyWorker implements AutoCloseable {
       VerifyPolicy verify,
       HeapShare heap) {
     /** For an applier that has the JVM to itself. */
-    public Options(String stream, String name, String replica, Selection.Settings selection, OnConflict onConflict, Replacement.@Nullable Approval replace, CopyPolicy copy, VerifyPolicy verify) {
-      this(stream, name, replica, selection, onConflict, replace, copy, verify, new HeapShare(Runtime.getRuntime().maxMemory()));
+    public Options(
+        String stream,
+        String name,
+        String replica,
+        Selection.Settings selection,
+        OnConflict onConflict,
+        Replacement.@Nullable Approval replace,
+        CopyPolicy copy,
+        VerifyPolicy verify) {
+      this(
+          stream,
+          name,
+          replica,
+          selection,
+          onConflict,
+          replace,
+          copy,
+          verify,
+          new HeapShare(Runtime.getRuntime().maxMemory()));
     }
   }
 
@@ -112,7 +129,8 @@ public final class ApplyWorker implements AutoCloseable {
     receiver = new BatchReceiver(link);
     replica = new ReplicaTransactions(target, options.selection(), metrics);
     jobs =
-        new CopyScheduler(target, link, options.copy().workers(), options.name(), options.verify(), metrics);
+        new CopyScheduler(
+            target, link, options.copy().workers(), options.name(), options.verify(), metrics);
     circles = new CircleGuard(options.stream(), target, link);
     guard = new AdoptionGuard(options, target, link, receiver, circles, jobs);
     bootstrap = new Bootstrap(target, replica, options.selection(), guard);
@@ -303,7 +321,8 @@ public final class ApplyWorker implements AutoCloseable {
     if (limit < Long.MAX_VALUE && !jobs.status().unasked()) {
       receiver.expect(from, limit);
     }
-    try (PendingBatch batch = new PendingBatch(replica.state(), from, replica::select, options.heap())) {
+    try (PendingBatch batch =
+        new PendingBatch(replica.state(), from, replica::select, options.heap())) {
       if (receive(batch, Math.min(limit, from.batch() + spanBatches))) {
         if (!apply(batch)) {
           return;

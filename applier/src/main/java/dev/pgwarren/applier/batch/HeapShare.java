@@ -6,7 +6,8 @@ import java.util.concurrent.Semaphore;
 /**
  * An applier's share of the heap.
  *
- * @param loads has a permit for each net effect that copies may hold, however many workers there are
+ * @param loads has a permit for each net effect that copies may hold, however many workers there
+ *     are
  */
 public record HeapShare(long bytes, Semaphore loads) {
   public HeapShare(long bytes) {

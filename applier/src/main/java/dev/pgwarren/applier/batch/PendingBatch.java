@@ -60,7 +60,10 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
    * {@code from} is the replica's position, or an earlier one at which some copied tables stand.
    */
   public PendingBatch(
-      ReplicaState replica, @Nullable Position from, Function<Catalog, Selection> select, HeapShare heap) {
+      ReplicaState replica,
+      @Nullable Position from,
+      Function<Catalog, Selection> select,
+      HeapShare heap) {
     effect = new NetEffect(heap);
     this.replica = replica;
     this.from = from;

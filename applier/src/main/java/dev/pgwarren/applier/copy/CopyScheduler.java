@@ -68,7 +68,12 @@ public final class CopyScheduler {
   private boolean streamsTurn;
 
   public CopyScheduler(
-      ReplicaTarget target, PublisherLink link, int workers, String name, VerifyPolicy verify, ApplierMetrics metrics) {
+      ReplicaTarget target,
+      PublisherLink link,
+      int workers,
+      String name,
+      VerifyPolicy verify,
+      ApplierMetrics metrics) {
     verifier =
         target
             .verifyStore()

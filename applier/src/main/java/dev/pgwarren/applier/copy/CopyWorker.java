@@ -243,9 +243,7 @@ final class CopyWorker {
     Snapshot from = slicingSnapshot(open != null && large.completableIn(open.at()));
     Position at = from.at();
     target().begin();
-    boolean told =
-        loader()
-            .receiveChanges(copy, mapping, from.changes(table.id(), copy.changes()));
+    boolean told = loader().receiveChanges(copy, mapping, from.changes(table.id(), copy.changes()));
     closeSnapshot();
     if (!told) {
       return startAgain(copy, table, "the primary's log cannot bring it up to date");

@@ -183,7 +183,11 @@ final class RangeJob extends Job {
         new ConflictHandler(
             (row, reason) -> {},
             new ConflictHandler.Policy(
-                context.conflicts().replica(), OnConflict.OVERWRITE, skipped, Set.of(), context.conflicts().metrics()),
+                context.conflicts().replica(),
+                OnConflict.OVERWRITE,
+                skipped,
+                Set.of(),
+                context.conflicts().metrics()),
             "compare rows");
     TableSource source =
         snapshot.compared(

@@ -181,7 +181,8 @@ public final class Snapshot implements AutoCloseable {
     List<Read.Rows> all = new ArrayList<>();
     for (int i = 0; i < tables.size(); i++) {
       BulkLoader.Format format = formats.get(i);
-      all.add(new Read.Rows(id(), tables.get(i).id(), format.columns(), null, format.binary(), null));
+      all.add(
+          new Read.Rows(id(), tables.get(i).id(), format.columns(), null, format.binary(), null));
     }
     send(new Read.Tables(id(), all));
   }

@@ -101,7 +101,8 @@ public final class AccessDelay {
       size = exposing.size();
       for (Wanted want : wanted.all()) {
         SchemaObject object = want.object();
-        boolean opaque = object.is(SchemaObject.MEMBERSHIP) || (object.definer() && object.relation() == 0);
+        boolean opaque =
+            object.is(SchemaObject.MEMBERSHIP) || (object.definer() && object.relation() == 0);
         if ((opaque && stale.anyTable()) || (reads(object) && needsAny(object, exposing))) {
           exposing.add(object.id());
         }

@@ -161,7 +161,9 @@ public final class WantedObjects {
   // Roles come before what names them. A type comes before the functions that it is made of, so
   // that the circle between them is cut at the functions, which make its shell.
   private static int rank(SchemaObject object) {
-    int place = List.of("role", SchemaObject.MEMBERSHIP, "schema", "extension", "type").indexOf(object.kind());
+    int place =
+        List.of("role", SchemaObject.MEMBERSHIP, "schema", "extension", "type")
+            .indexOf(object.kind());
     return place < 0 ? Integer.MAX_VALUE : place;
   }
 
@@ -181,7 +183,9 @@ public final class WantedObjects {
   // The parts of a table that the replica does not have under its name are of no concern.
   private boolean taken(SchemaObject object) {
     SchemaObject table = tableOf(object);
-    if (object.is(SchemaObject.MEMBERSHIP) && applier != null && object.roles().contains(applier.name())) {
+    if (object.is(SchemaObject.MEMBERSHIP)
+        && applier != null
+        && object.roles().contains(applier.name())) {
       return false;
     }
     TableDefinition source = table == null ? null : catalog.table(table.oid());

@@ -65,7 +65,8 @@ final class PostgresLoader implements BulkLoader {
           ActualTable actual = actual(table);
           described.remove(table.relation());
           long rows =
-              new TableLoader(session, source, requireNonNull(selection.get(table.id())), table, heap)
+              new TableLoader(
+                      session, source, requireNonNull(selection.get(table.id())), table, heap)
                   .replace(TargetTable.of(table.shape(), actual, true), conflicts, careful);
           finish(selection, table, actual);
           return rows;

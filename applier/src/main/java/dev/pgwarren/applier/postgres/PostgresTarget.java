@@ -69,7 +69,8 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean replace,
       boolean readOnly,
       ObjectScope objects,
-      boolean adopt, HeapShare heap) {}
+      boolean adopt,
+      HeapShare heap) {}
 
   interface Query<T> {
     T run() throws SQLException;

@@ -38,7 +38,11 @@ public final class ConflictHandler {
    *     there, or in the way, is nobody's doing
    */
   public record Policy(
-      String replica, OnConflict onConflict, boolean skipping, Set<TableName> refiltered, ApplierMetrics metrics) {}
+      String replica,
+      OnConflict onConflict,
+      boolean skipping,
+      Set<TableName> refiltered,
+      ApplierMetrics metrics) {}
 
   /** A row, as far as a message or the table of skipped rows needs it. */
   public record Subject(TableName table, String op, String key, Supplier<String> json) {}
@@ -143,7 +147,8 @@ public final class ConflictHandler {
         () -> {
           Map<String, @Nullable String> values = new LinkedHashMap<>();
           for (int i = 0; i < layout.size(); i++) {
-            values.put(layout.columns().get(i), scratch.text(row, i, scratch.heap().largestImage() / 8));
+            values.put(
+                layout.columns().get(i), scratch.text(row, i, scratch.heap().largestImage() / 8));
           }
           return Json.write(values);
         });

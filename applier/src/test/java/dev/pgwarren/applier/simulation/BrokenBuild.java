@@ -41,7 +41,9 @@ final class BrokenBuild extends ClassLoader {
         Files.writeString(folder.resolve(original.getFileName()), source.replace(right, wrong));
     List<String> options = List.of("-proc:none", "-d", folder.toString());
     assertThat(
-            COMPILER.getTask(null, FILES, null, options, null, FILES.getJavaFileObjects(broken)).call())
+            COMPILER
+                .getTask(null, FILES, null, options, null, FILES.getJavaFileObjects(broken))
+                .call())
         .isTrue();
     return new BrokenBuild(folder, module);
   }

@@ -123,7 +123,11 @@ final class ModelPublisher {
     Installation installation = primary.installation();
     List<Registration> replicas = primary.registry.all(now);
     long needed =
-        replicas.stream().map(Registration::needs).filter(Objects::nonNull).min(Long::compare).orElse(0L);
+        replicas.stream()
+            .map(Registration::needs)
+            .filter(Objects::nonNull)
+            .min(Long::compare)
+            .orElse(0L);
     RetentionPlanner.Cleaning cleaning =
         RetentionPlanner.next(
             new RetentionPlanner.Facts(

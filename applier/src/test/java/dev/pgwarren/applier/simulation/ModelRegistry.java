@@ -56,7 +56,10 @@ final class ModelRegistry {
 
   /** As a planned promotion does, keeps the log for the replicas of the earlier primary. */
   void expect(ModelRegistry earlier, long now) {
-    earlier.rows.keySet().forEach(name -> rows.put(name, new Row(null, null, 0L, "offline", now, now)));
+    earlier
+        .rows
+        .keySet()
+        .forEach(name -> rows.put(name, new Row(null, null, 0L, "offline", now, now)));
     pauses.putAll(earlier.pauses);
   }
 

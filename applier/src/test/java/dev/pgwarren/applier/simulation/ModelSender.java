@@ -80,10 +80,14 @@ final class ModelSender {
     Map<Long, Survey.Size> sizes = new HashMap<>();
     for (long id : request.tables()) {
       // Many tables are small ones, and travel in groups.
-      long bytes = primary.newest().tables().size() > 3 ? 8192 : SIZES[(firstSize + ModelPrimary.index(id)) % SIZES.length];
+      long bytes =
+          primary.newest().tables().size() > 3
+              ? 8192
+              : SIZES[(firstSize + ModelPrimary.index(id)) % SIZES.length];
       sizes.put(id, new Survey.Size(bytes, 0, 1, true));
     }
-    return new Survey(sizes, request.positions().stream().filter(at -> !primary.hasHad(at)).toList(), 0);
+    return new Survey(
+        sizes, request.positions().stream().filter(at -> !primary.hasHad(at)).toList(), 0);
   }
 
   List<Envelope> read(ModelSnapshot snapshot, Message.Read first) {
@@ -145,7 +149,8 @@ final class ModelSender {
         if (records.size() > 0 && parts.size() < 3 && random.nextInt(4) == 0) {
           parts.add(part(transfer, from, to, parts.size(), false));
         }
-        records.change(primary.firstId + change.table(), 1, image(change.before()), image(change.after()));
+        records.change(
+            primary.firstId + change.table(), 1, image(change.before()), image(change.after()));
       }
     }
     parts.add(part(transfer, from, to, parts.size(), true));

@@ -1,6 +1,5 @@
 package dev.pgwarren.applier.simulation;
 
-
 import dev.pgwarren.applier.apply.ApplyWorker;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
@@ -34,10 +33,10 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One seeded schedule for the real apply worker, with its planner, receiver and jobs, and for the
- * real publisher's decisions. There is one thread: whenever the applier waits, time moves on and the
- * world acts. For a while the applier crashes, the {@link ModelBroker} misbehaves and the {@link
- * Scenario} takes its course, while the {@link Promises} must hold. Then all is calm, and the
- * replica must catch up.
+ * real publisher's decisions. There is one thread: whenever the applier waits, time moves on and
+ * the world acts. For a while the applier crashes, the {@link ModelBroker} misbehaves and the
+ * {@link Scenario} takes its course, while the {@link Promises} must hold. Then all is calm, and
+ * the replica must catch up.
  */
 public final class Simulation implements Scheduler {
   static final String REPLICA = "standby";
@@ -153,7 +152,9 @@ public final class Simulation implements Scheduler {
     return "it is at "
         + storage.state.checkpoint().position()
         + ", has tables "
-        + storage.state.tables().values().stream().map(table -> table.phase() + " " + table.asOf()).toList()
+        + storage.state.tables().values().stream()
+            .map(table -> table.phase() + " " + table.asOf())
+            .toList()
         + " and hears "
         + link.acks().fresh();
   }
@@ -286,7 +287,8 @@ public final class Simulation implements Scheduler {
         if (history.isEmpty() || history.equals(to.primary.history)) {
           Peer peer =
               peers.computeIfAbsent(
-                  to, from -> new Peer(REPLICA, answer -> broker.carry(from, answer, this::deliver)));
+                  to,
+                  from -> new Peer(REPLICA, answer -> broker.carry(from, answer, this::deliver)));
           broker.toPublisher(to, message, () -> to.receive(peer, message));
         }
       }

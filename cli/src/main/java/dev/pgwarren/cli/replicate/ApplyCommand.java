@@ -99,7 +99,9 @@ public final class ApplyCommand implements Callable<Integer> {
     ApplierSettings settings = config.settings().applier();
     return service.run(
         config.layers(),
-        context -> new Applier(settings, context, this::approve, new RabbitTransport(settings.broker())).run());
+        context ->
+            new Applier(settings, context, this::approve, new RabbitTransport(settings.broker()))
+                .run());
   }
 
   private void approve(Replacement replacement) {

@@ -77,8 +77,7 @@ public final class PublishCommand implements Callable<Integer> {
             ? Optional.of(new StatusPage(settings, service))
             : Optional.empty();
     try {
-      return service.run(
-          config.layers(), context -> new Publisher(settings, context).run());
+      return service.run(config.layers(), context -> new Publisher(settings, context).run());
     } finally {
       page.ifPresent(StatusPage::close);
     }

@@ -48,7 +48,16 @@ final class ReadCodec {
 
     private static Flat rows(Read.Rows r, @Nullable List<Flat> more) {
       return new Flat(
-          r.transfer(), r.table(), r.columns(), r.ranges(), r.binary(), r.slice(), null, null, more, null);
+          r.transfer(),
+          r.table(),
+          r.columns(),
+          r.ranges(),
+          r.binary(),
+          r.slice(),
+          null,
+          null,
+          more,
+          null);
     }
   }
 

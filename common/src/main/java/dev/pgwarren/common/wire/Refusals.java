@@ -12,7 +12,11 @@ public final class Refusals {
   private final Counter counter;
 
   public Refusals(Metrics metrics) {
-    counter = metrics.counter("pgwarren_refused_messages_total", "Messages that were malformed, foreign or of a newer format", "reason");
+    counter =
+        metrics.counter(
+            "pgwarren_refused_messages_total",
+            "Messages that were malformed, foreign or of a newer format",
+            "reason");
   }
 
   public void count(BadMessage refused) {

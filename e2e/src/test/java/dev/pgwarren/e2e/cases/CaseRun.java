@@ -136,8 +136,7 @@ final class CaseRun implements AutoCloseable {
   }
 
   private Stream<DynamicTest> checks(String way, Db db) {
-    return cases.stream()
-        .map(file -> dynamicTest(file.name() + " " + way, () -> check(file, db)));
+    return cases.stream().map(file -> dynamicTest(file.name() + " " + way, () -> check(file, db)));
   }
 
   void check(CaseFile file, Db db) {

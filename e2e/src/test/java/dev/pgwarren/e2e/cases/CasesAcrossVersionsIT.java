@@ -19,14 +19,19 @@ class CasesAcrossVersionsIT {
   @TestFactory
   Stream<DynamicTest> liveWithPlainRolesFrom13To18AndCopiedTo13() throws IOException {
     PostgresServer old = server(rig, Binaries.V13);
-    CaseRun run = new CaseRun(rig, database(old, false), database(server(rig, Binaries.V18), false));
+    CaseRun run =
+        new CaseRun(rig, database(old, false), database(server(rig, Binaries.V18), false));
     run.live();
     return Stream.concat(run.checks(), run.copyTo(database(old, false)));
   }
 
   @TestFactory
   Stream<DynamicTest> inOneBatchWithPlainRolesFrom18To13() throws IOException {
-    CaseRun run = new CaseRun(rig, database(server(rig, Binaries.V18), false), database(server(rig, Binaries.V13), false));
+    CaseRun run =
+        new CaseRun(
+            rig,
+            database(server(rig, Binaries.V18), false),
+            database(server(rig, Binaries.V13), false));
     run.inOneBatch();
     return run.checks();
   }

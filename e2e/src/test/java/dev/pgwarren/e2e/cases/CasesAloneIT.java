@@ -31,7 +31,8 @@ class CasesAloneIT {
                     () -> {
                       List<CaseFile> one = List.of(file);
                       try (CaseRun run =
-                          new CaseRun(rig, 
+                          new CaseRun(
+                              rig,
                               database(file.runsOn(18, 18, true) ? recent : old, true),
                               database(recent, true),
                               one)) {
@@ -46,7 +47,8 @@ class CasesAloneIT {
                       }
                       boolean plain = file.runsOn(13, 18, false);
                       try (CaseRun run =
-                          new CaseRun(rig, 
+                          new CaseRun(
+                              rig,
                               database(plain || !file.runsOn(18, 18, true) ? old : recent, !plain),
                               database(recent, !plain),
                               one)) {

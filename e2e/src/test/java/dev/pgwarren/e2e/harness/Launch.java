@@ -40,7 +40,8 @@ public final class Launch {
   static {
     // The first plain run stores the loaded classes, which shortens every later start. That takes
     // seconds, so one lane does it for all.
-    try (FileChannel lock = FileChannel.open(HOME.resolve("cli/target/lanes.lock"), CREATE, WRITE)) {
+    try (FileChannel lock =
+        FileChannel.open(HOME.resolve("cli/target/lanes.lock"), CREATE, WRITE)) {
       lock.lock();
       Command.of(HOME.resolve("bin/pgwarren").toString(), "--version").output();
     } catch (IOException e) {

@@ -264,7 +264,8 @@ final class SnapshotReader {
                 .map(c -> "coalesce(" + measure.formatted(Sql.name(c)) + "::bigint, 0)")
                 .collect(joining(" + "));
     List<String> key = table.key().isEmpty() ? List.of("ctid") : table.keyNames();
-    List<String> shown = query.request() instanceof Read.Changes ? List.of("pgwarren_identity") : key;
+    List<String> shown =
+        query.request() instanceof Read.Changes ? List.of("pgwarren_identity") : key;
     record Large(String key, long size) {}
     Large found =
         access.query(

@@ -85,7 +85,8 @@ public final class ControlLoop implements AutoCloseable {
     twoPrimaries = new TwoPrimaries(session);
     refusals = new Refusals(metrics);
     rivals =
-        new RivalWatch(end, primary.toString(), () -> state.get().installation(), twoPrimaries, refusals);
+        new RivalWatch(
+            end, primary.toString(), () -> state.get().installation(), twoPrimaries, refusals);
     sentBytes = MessageSink.sentBytes(metrics);
   }
 

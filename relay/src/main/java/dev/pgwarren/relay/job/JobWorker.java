@@ -46,7 +46,8 @@ public final class JobWorker implements Retry.Attempt {
   /** A job whose transaction was lost. Uncounted, one that ends its session would run for ever. */
   private record Broken(Stored event, String error) {}
 
-  public JobWorker(Route route, Job job, RouteReport report, LargePayload large, Shutdown shutdown) {
+  public JobWorker(
+      Route route, Job job, RouteReport report, LargePayload large, Shutdown shutdown) {
     this.route = route;
     this.job = job;
     this.statement = new JobStatement(job.sql());

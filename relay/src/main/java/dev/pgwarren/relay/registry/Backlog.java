@@ -46,10 +46,25 @@ final class Backlog {
 
   Backlog(String database, Metrics metrics) {
     this.database = database;
-    oldest = metrics.gauge("pgwarren_relay_oldest_event_seconds", "Age of the next waiting event", "database", "route");
-    deadLetters = metrics.gauge("pgwarren_relay_dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
-    unservedRoutes = metrics.gauge("pgwarren_relay_unserved_routes", "Routes that collect events and have no relay", "database");
-    unrouted = metrics.gauge("pgwarren_relay_unrouted_events", "Events emitted under names that have no route", "database");
+    oldest =
+        metrics.gauge(
+            "pgwarren_relay_oldest_event_seconds",
+            "Age of the next waiting event",
+            "database",
+            "route");
+    deadLetters =
+        metrics.gauge(
+            "pgwarren_relay_dead_letters", "Rows in pgwarren.dead_letter", "database", "route");
+    unservedRoutes =
+        metrics.gauge(
+            "pgwarren_relay_unserved_routes",
+            "Routes that collect events and have no relay",
+            "database");
+    unrouted =
+        metrics.gauge(
+            "pgwarren_relay_unrouted_events",
+            "Events emitted under names that have no route",
+            "database");
   }
 
   void review(Session session) throws SQLException {

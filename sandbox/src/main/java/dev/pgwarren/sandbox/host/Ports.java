@@ -14,7 +14,7 @@ public final class Ports {
 
   // Each test JVM takes every sixth port, so that none takes another's while its server is down.
   private static final int LANES = 6;
-  private static final int LANE = 
+  private static final int LANE =
       Integer.parseInt(Settings.choice("lane", "1", "2", "3", "4", "5", "6")) % LANES;
 
   private Ports() {}

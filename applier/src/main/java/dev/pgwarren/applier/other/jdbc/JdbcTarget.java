@@ -44,7 +44,12 @@ import org.slf4j.LoggerFactory;
 public final class JdbcTarget implements ReplicaTarget {
   /** With {@code adopt}, a copy into a table that has rows writes only those that differ. */
   public record Settings(
-      Dialect dialect, String stream, String name, SchemaPolicy schema, boolean adopt, HeapShare heap) {}
+      Dialect dialect,
+      String stream,
+      String name,
+      SchemaPolicy schema,
+      boolean adopt,
+      HeapShare heap) {}
 
   private interface Query<T> {
     T run() throws SQLException;

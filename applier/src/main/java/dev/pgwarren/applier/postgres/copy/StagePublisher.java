@@ -31,7 +31,8 @@ import org.postgresql.copy.CopyOut;
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
  * hangs on it, the staged rows' table takes its place, and no row is written twice.
  */
-public record StagePublisher(StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
+public record StagePublisher(
+    StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
   private static final String CONTENTS =
       """
       SELECT pg_relation_size(c.oid) / current_setting('block_size')::int,
