@@ -1,8 +1,6 @@
 package dev.pgwarren.applier.simulation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.applier.simulation.ModelBatch.Change;
 import dev.pgwarren.common.catalog.Catalog;
@@ -91,16 +89,19 @@ final class ModelSender {
   }
 
   List<Envelope> read(ModelSnapshot snapshot, Message.Read first) {
-    if (first.divide() != null) {
+    if (first instanceof Message.Read.Divide) {
       Division division = snapshot.divide(random.nextBoolean());
       return List.of(new Envelope(history, new Message.Divided(first.transfer(), division)));
     }
-    List<Message.Read> reads = new ArrayList<>(List.of(first));
-    reads.addAll(requireNonNullElse(first.more(), List.of()));
+    List<? extends Message.Read> reads =
+        first instanceof Message.Read.Tables several ? several.tables() : List.of(first);
     List<Envelope> parts = new ArrayList<>();
     for (Message.Read read : reads) {
       Iterator<Integer> numbers =
-          (read.changed() == null ? snapshot.read(read) : changes(snapshot, read)).iterator();
+          (read instanceof Message.Read.Changes wanted
+                  ? changes(snapshot, wanted)
+                  : snapshot.read((Message.Read.Rows) read))
+              .iterator();
       do {
         ByteBuffer data = ByteBuffer.allocate(24);
         while (numbers.hasNext() && data.hasRemaining()) {
@@ -117,8 +118,8 @@ final class ModelSender {
   }
 
   // A lone number says that the log cannot tell.
-  private List<Integer> changes(ModelSnapshot snapshot, Message.Read read) {
-    long since = requireNonNull(read.changed()).since();
+  private List<Integer> changes(ModelSnapshot snapshot, Message.Read.Changes read) {
+    long since = read.changed().since();
     if (since < primary.floor) {
       return List.of(0);
     }

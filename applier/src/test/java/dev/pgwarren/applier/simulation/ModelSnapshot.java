@@ -1,7 +1,5 @@
 package dev.pgwarren.applier.simulation;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Message;
 import java.util.ArrayList;
@@ -41,7 +39,7 @@ record ModelSnapshot(long batch, List<Set<Integer>> tables, List<Integer> moves)
   }
 
   /** Rows, or a range and a hash for each. */
-  List<Integer> read(Message.Read read) {
+  List<Integer> read(Message.Read.Rows read) {
     Message.Ranges ranges = read.ranges();
     List<Integer> only = ranges == null ? null : ranges.only();
     List<Integer> out = new ArrayList<>();
@@ -54,9 +52,9 @@ record ModelSnapshot(long batch, List<Set<Integer>> tables, List<Integer> moves)
   }
 
   /** Each identity with 1 if its row is there, and else 0. */
-  List<Integer> changes(Message.Read read, Set<Integer> logged) {
+  List<Integer> changes(Message.Read.Changes read, Set<Integer> logged) {
     Set<Integer> identities = new TreeSet<>(logged);
-    String since = requireNonNull(read.changed()).movedSince();
+    String since = read.changed().movedSince();
     if (since != null) {
       moves.stream()
           .skip(Integer.parseInt(since))
@@ -68,7 +66,7 @@ record ModelSnapshot(long batch, List<Set<Integer>> tables, List<Integer> moves)
         .toList();
   }
 
-  private Set<Integer> rows(Message.Read read) {
+  private Set<Integer> rows(Message.Read.OfTable read) {
     return tables.get(ModelPrimary.index(read.table()));
   }
 
