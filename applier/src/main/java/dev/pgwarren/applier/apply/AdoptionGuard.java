@@ -6,8 +6,8 @@ import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.copy.CopyScheduler;
 import dev.pgwarren.applier.copy.Snapshot;
 import dev.pgwarren.applier.policy.Replacement;
-import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
+import dev.pgwarren.applier.replica.OwnData;
+import dev.pgwarren.applier.replica.OwnData.ExistingTable;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.applier.transport.BatchReceiver;
 import dev.pgwarren.applier.transport.PublisherLink;
@@ -27,7 +27,7 @@ import java.util.TreeMap;
  */
 final class AdoptionGuard {
   private final ApplyWorker.Options options;
-  private final ReplicaTarget target;
+  private final OwnData target;
   private final PublisherLink link;
   private final BatchReceiver receiver;
   private final CircleGuard circles;
@@ -37,7 +37,7 @@ final class AdoptionGuard {
 
   AdoptionGuard(
       ApplyWorker.Options options,
-      ReplicaTarget target,
+      OwnData target,
       PublisherLink link,
       BatchReceiver receiver,
       CircleGuard circles,

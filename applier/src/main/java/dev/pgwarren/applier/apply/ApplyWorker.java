@@ -19,6 +19,7 @@ import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.replica.ApplierMetrics;
 import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.ObjectMaintainer;
 import dev.pgwarren.applier.replica.ReplicaTarget;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
@@ -95,6 +96,7 @@ public final class ApplyWorker implements AutoCloseable {
   private final Options options;
   private final ApplierMetrics metrics;
   private final ReplicaTarget target;
+  private final @Nullable ObjectMaintainer objects;
   private final PublisherLink link;
   private final StatusReporter reporter;
   private final BatchReceiver receiver;
@@ -124,10 +126,11 @@ public final class ApplyWorker implements AutoCloseable {
     this.options = options;
     metrics = new ApplierMetrics(health.metrics());
     this.target = target;
+    objects = target.objects().orElse(null);
     this.link = link;
     this.reporter = reporter;
     receiver = new BatchReceiver(link);
-    replica = new ReplicaTransactions(target, options.selection(), metrics);
+    replica = new ReplicaTransactions(target, target, options.selection(), metrics);
     jobs =
         new CopyScheduler(
             target, link, options.copy().workers(), options.name(), options.verify(), metrics);
@@ -201,7 +204,9 @@ public final class ApplyWorker implements AutoCloseable {
       throw refused.cause();
     }
     endJob();
-    target.pauseObjects();
+    if (objects != null) {
+      objects.pause();
+    }
     if (ping.due()) {
       target.checkClaim(replica.token());
     }
@@ -230,8 +235,8 @@ public final class ApplyWorker implements AutoCloseable {
       target.checkClaim(replica.token());
       if (followed != null) {
         circles.follow(followed, state);
-        if (status.stop() == null && !jobs.status().exists()) {
-          target.maintainObjects(state, replica.token());
+        if (objects != null && status.stop() == null && !jobs.status().exists()) {
+          objects.maintain(state, replica.token());
         }
       }
     }
@@ -301,11 +306,14 @@ public final class ApplyWorker implements AutoCloseable {
       orders.answer(
           resync.order(), Outcome.of(replica.state().position().batch(), resync.tables()));
     } else if (action instanceof Action.CompareObjects compare) {
-      target.maintainObjects(replica.state(), replica.token());
+      if (objects != null) {
+        objects.maintain(replica.state(), replica.token());
+      }
       orders.answer(
           compare.order(),
           Outcome.ofObjects(
-              replica.state().position().batch(), target.compareObjects(replica.state())));
+              replica.state().position().batch(),
+              objects == null ? null : objects.compare(replica.state())));
     } else if (action instanceof Action.Skip skip) {
       orders.startSkip(skip.order());
     } else {
@@ -367,7 +375,7 @@ public final class ApplyWorker implements AutoCloseable {
     if (!batch.changes().isEmpty()) {
       guard.check(batch.to().history(), batch.step());
     }
-    BatchApplier applier = new BatchApplier(target, replica, batch, conflictPolicy());
+    BatchApplier applier = new BatchApplier(target, target, replica, batch, conflictPolicy());
     boolean applied = applier.apply();
     orders.setAside(applier.skipped());
     spanBatches =
@@ -446,7 +454,7 @@ public final class ApplyWorker implements AutoCloseable {
 
   private void report(boolean following) {
     ReplicaState state = replica.state();
-    status.lacks(target.lackingObjects());
+    status.lacks(objects == null ? null : objects.lacking());
     status.found(jobs.findings());
     status.report(
         state,

@@ -9,8 +9,9 @@ import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.BatchTarget;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.ReplicaSchema;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.schema.Step;
@@ -49,18 +50,21 @@ final class BatchApplier {
    */
   private record TransactionShare(Step step, LongPredicate holds, boolean last) {}
 
-  private final ReplicaTarget target;
+  private final BatchTarget target;
+  private final ReplicaSchema schema;
   private final ReplicaTransactions replica;
   private final PendingBatch batch;
   private final ConflictHandler.Policy policy;
   private long skipped;
 
   BatchApplier(
-      ReplicaTarget target,
+      BatchTarget target,
+      ReplicaSchema schema,
       ReplicaTransactions replica,
       PendingBatch batch,
       ConflictHandler.Policy policy) {
     this.target = target;
+    this.schema = schema;
     this.replica = replica;
     this.batch = batch;
     this.policy = policy;
@@ -191,7 +195,7 @@ final class BatchApplier {
       if (!stage.last()) {
         behind.addAll(batch.rows().keySet());
       }
-      return target.migrate(step.leavingBehind(behind));
+      return schema.migrate(step.leavingBehind(behind));
     }
     target.begin();
     return new Step.Result(step.tracked(), null);
@@ -275,7 +279,7 @@ final class BatchApplier {
     }
     if (batch.leads()) {
       checkpoint = checkpoint.movedTo(batch.end());
-      target.saveSequences(batch.sequences().values());
+      replica.saveSequences(batch.sequences().values());
     }
     boolean reshaped = !batch.changes().isEmpty();
     ReplicaState next =

@@ -7,7 +7,7 @@ import dev.pgwarren.applier.plan.Checkpoint;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.ReplicaSchema;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
@@ -35,7 +35,7 @@ import org.slf4j.LoggerFactory;
  * settings.
  */
 record Bootstrap(
-    ReplicaTarget target,
+    ReplicaSchema target,
     ReplicaTransactions replica,
     Selection.Settings settings,
     AdoptionGuard guard) {
@@ -108,7 +108,7 @@ record Bootstrap(
           target
               .migrate(new Step(step.before(), step.tracked(), step.changes(), part, false))
               .tables();
-      target.saveSequences(i == 0 ? values : List.of());
+      replica.saveSequences(i == 0 ? values : List.of());
       ReplicaState next =
           new ReplicaState(
               checkpoint.shaped(!last || chosen.partial(), rules), chosen.catalog(), tables);

@@ -3,8 +3,8 @@ package dev.pgwarren.applier.apply;
 import dev.pgwarren.applier.plan.PublisherAck;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
+import dev.pgwarren.applier.replica.OwnData;
+import dev.pgwarren.applier.replica.OwnData.ExistingTable;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.failure.Condition;
@@ -25,13 +25,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class CircleGuard {
   private final String stream;
-  private final ReplicaTarget target;
+  private final OwnData target;
   private final PublisherLink link;
   private Map<Long, List<String>> origins = Map.of();
   private @Nullable String version;
   private @Nullable Map<Long, TableState> savedFor;
 
-  CircleGuard(String stream, ReplicaTarget target, PublisherLink link) {
+  CircleGuard(String stream, OwnData target, PublisherLink link) {
     this.stream = stream;
     this.target = target;
     this.link = link;

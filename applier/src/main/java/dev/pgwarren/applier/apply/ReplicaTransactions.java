@@ -6,10 +6,13 @@ import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.ApplierMetrics;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.ReplicaSchema;
+import dev.pgwarren.applier.replica.StoredState;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
+import dev.pgwarren.common.wire.Note;
+import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -20,16 +23,22 @@ import org.jspecify.annotations.Nullable;
  */
 final class ReplicaTransactions {
 
-  private final ReplicaTarget target;
+  private final StoredState target;
+  private final ReplicaSchema schema;
   private final Selection.Settings settings;
   private final ApplierMetrics metrics;
   private String token;
   private ReplicaState state;
   private @Nullable Selection selection;
 
-  ReplicaTransactions(ReplicaTarget target, Selection.Settings settings, ApplierMetrics metrics) {
+  ReplicaTransactions(
+      StoredState target,
+      ReplicaSchema schema,
+      Selection.Settings settings,
+      ApplierMetrics metrics) {
     this.metrics = metrics;
     this.target = target;
+    this.schema = schema;
     this.settings = settings;
     token = target.claim();
     state = target.load();
@@ -110,7 +119,7 @@ final class ReplicaTransactions {
     int share = Math.max(1, target.capacity() / 2);
     boolean together = postponed.isEmpty() && due.size() <= share;
     if (together && !due.isEmpty()) {
-      target.setSequences(chosen, due, reshaped);
+      setSequences(chosen, due, reshaped);
     }
     save(after);
     selection = chosen;
@@ -124,7 +133,7 @@ final class ReplicaTransactions {
     }
     List<Long> rest = together ? List.of() : List.copyOf(due);
     for (int at = 0; at < rest.size(); at += share) {
-      target.setSequences(
+      setSequences(
           chosen, Set.copyOf(rest.subList(at, Math.min(rest.size(), at + share))), reshaped);
     }
   }
@@ -142,7 +151,15 @@ final class ReplicaTransactions {
   }
 
   private ReplicaState settle(ReplicaState next, Selection chosen) {
-    return next.with(target.settle(chosen, next.tables()));
+    return next.with(schema.settle(chosen, next.tables()));
+  }
+
+  void saveSequences(Collection<Note.Sequence> values) {
+    schema.sequences().ifPresent(sequences -> sequences.save(values));
+  }
+
+  private void setSequences(Selection chosen, Set<Long> ids, boolean warn) {
+    schema.sequences().ifPresent(sequences -> sequences.set(chosen, ids, warn));
   }
 
   private static Set<Long> sequenceIds(Selection chosen) {

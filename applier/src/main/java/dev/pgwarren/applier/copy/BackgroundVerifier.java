@@ -8,7 +8,7 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.plan.VerifyPlanner;
 import dev.pgwarren.applier.plan.VerifyState;
 import dev.pgwarren.applier.policy.VerifyPolicy;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.failure.Failure;
@@ -38,7 +38,7 @@ final class BackgroundVerifier {
   // Beside a publisher that gives no turns, it rests so many times as long as it worked.
   private static final int REST = 19;
 
-  private final ReplicaTarget target;
+  private final CopyTarget target;
   private final PublisherLink link;
   private final VerifyPolicy policy;
   private final VerifyLedger ledger;
@@ -55,7 +55,7 @@ final class BackgroundVerifier {
   private boolean alone;
 
   BackgroundVerifier(
-      ReplicaTarget target, PublisherLink link, VerifyPolicy policy, VerifyLedger ledger) {
+      CopyTarget target, PublisherLink link, VerifyPolicy policy, VerifyLedger ledger) {
     this.target = target;
     this.link = link;
     this.policy = policy;

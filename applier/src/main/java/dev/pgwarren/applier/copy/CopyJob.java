@@ -8,7 +8,8 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
+import dev.pgwarren.applier.replica.StageStore;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.Transfer;
@@ -49,7 +50,7 @@ final class CopyJob extends Job {
   final CopyMemory memory;
   final CopyQueue queue = new CopyQueue();
   private final int workers;
-  private final Map<Long, BulkLoader.Stored> stored;
+  private final Map<Long, StageStore.Stored> stored;
   private final ProgressLine line = new ProgressLine();
   private final AtomicLong skipped = new AtomicLong();
   private final AtomicLong snapshots = new AtomicLong();
@@ -63,7 +64,7 @@ final class CopyJob extends Job {
       Context context,
       List<TableState> tables,
       int workers,
-      Map<Long, BulkLoader.Stored> stored,
+      Map<Long, StageStore.Stored> stored,
       CopyMemory memory) {
     super(context, tables);
     this.workers = workers;
@@ -76,9 +77,9 @@ final class CopyJob extends Job {
   }
 
   private boolean plan() throws IOException, InterruptedException {
-    ReplicaTarget target = connect("copy");
+    CopyTarget target = connect("copy");
     List<Position> positions = new ArrayList<>();
-    for (BulkLoader.Stored kept : stored.values()) {
+    for (StageStore.Stored kept : stored.values()) {
       positions.add(latest(kept));
     }
     Snapshot snapshot;
@@ -130,7 +131,7 @@ final class CopyJob extends Job {
   }
 
   private List<LargeTable> large(
-      ReplicaTarget target, List<TableState> sorted, Survey survey, Slicing slicing) {
+      CopyTarget target, List<TableState> sorted, Survey survey, Slicing slicing) {
     BulkLoader loader = target.loader().orElseThrow();
     List<TableState> candidates =
         sorted.stream()
@@ -148,7 +149,7 @@ final class CopyJob extends Job {
     for (TableState table : candidates) {
       Survey.Size size = requireNonNull(survey.sizes().get(table.id()));
       TableMapping mapping = context.mapping(table);
-      BulkLoader.Stored kept = stored.get(table.id());
+      StageStore.Stored kept = stored.get(table.id());
       // A staged copy stores some keys as the primary has them, which a mask must not allow.
       boolean fit =
           size.divisible()
@@ -178,13 +179,13 @@ final class CopyJob extends Job {
     return large;
   }
 
-  private static boolean outdated(BulkLoader.Stored kept, Survey.Size size, Survey survey) {
+  private static boolean outdated(StageStore.Stored kept, Survey.Size size, Survey survey) {
     Division division = kept.copy().division();
     return survey.lost().contains(latest(kept))
         || (!division.byKey() && division.file() != size.file());
   }
 
-  private static Position latest(BulkLoader.Stored kept) {
+  private static Position latest(StageStore.Stored kept) {
     return kept.pieces().stream()
         .map(StagedCopy.Piece::at)
         .max(Comparator.comparingLong(Position::batch))

@@ -11,7 +11,7 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.replica.ApplierMetrics;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.transport.PublisherLink;
@@ -52,7 +52,7 @@ public final class CopyScheduler {
   /** What an order has found so far, if its tables take several transactions. */
   private record Findings(Set<Long> tables, List<Outcome.Comparison> results) {}
 
-  private final ReplicaTarget target;
+  private final CopyTarget target;
   private final PublisherLink link;
   private final Ticker backOff;
   private final int workers;
@@ -68,7 +68,7 @@ public final class CopyScheduler {
   private boolean streamsTurn;
 
   public CopyScheduler(
-      ReplicaTarget target,
+      CopyTarget target,
       PublisherLink link,
       int workers,
       String name,

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
@@ -40,14 +40,14 @@ final class CopyWorker {
   private final CopyMemory memory;
   private final Slicing slicing;
   private final Ticker age;
-  private @Nullable ReplicaTarget connection;
+  private @Nullable CopyTarget connection;
   private @Nullable Snapshot open;
   // Taken before the open snapshot was asked for.
   private long serial;
   private boolean waited;
 
   CopyWorker(
-      CopyJob job, Slicing slicing, @Nullable ReplicaTarget connection, @Nullable Snapshot open) {
+      CopyJob job, Slicing slicing, @Nullable CopyTarget connection, @Nullable Snapshot open) {
     this.job = job;
     this.slicing = slicing;
     this.connection = connection;
@@ -118,7 +118,7 @@ final class CopyWorker {
 
   private boolean copy(List<TableState> tables, boolean lengthy)
       throws IOException, InterruptedException {
-    ReplicaTarget target = target();
+    CopyTarget target = target();
     Snapshot from = snapshot(!lengthy, lengthy);
     List<BulkLoader.Format> formats = null;
     if (tables.size() > 1) {
@@ -320,7 +320,7 @@ final class CopyWorker {
     }
   }
 
-  private ReplicaTarget target() {
+  private CopyTarget target() {
     if (connection == null) {
       connection = job.connect("copy");
     }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.transport.PublisherLink;
@@ -30,7 +30,7 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
    * @param token what the job must show to commit
    */
   record Context(
-      ReplicaTarget target,
+      CopyTarget target,
       PublisherLink link,
       String token,
       ReplicaState state,
@@ -90,8 +90,8 @@ abstract sealed class Job permits CopyJob, RangeJob, VerifyJob {
   }
 
   /** The connection lasts until it is closed, or the job is cancelled. */
-  final ReplicaTarget connect(String purpose) {
-    ReplicaTarget target = context.target().openAnother(purpose);
+  final CopyTarget connect(String purpose) {
+    CopyTarget target = context.target().openAnother(purpose);
     ended.onRequest(target::abort);
     return target;
   }

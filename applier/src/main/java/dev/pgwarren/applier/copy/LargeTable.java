@@ -3,7 +3,7 @@ package dev.pgwarren.applier.copy;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.BulkLoader;
+import dev.pgwarren.applier.replica.StageStore;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
@@ -39,7 +39,7 @@ final class LargeTable {
   private int running;
   private boolean finishing;
 
-  LargeTable(TableState table, Survey.Size size, BulkLoader.@Nullable Stored stored) {
+  LargeTable(TableState table, Survey.Size size, StageStore.@Nullable Stored stored) {
     this.table = table;
     this.size = size;
     if (stored != null) {

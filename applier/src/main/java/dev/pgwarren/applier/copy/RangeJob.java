@@ -7,7 +7,7 @@ import dev.pgwarren.applier.plan.VerifyState;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -107,7 +107,7 @@ final class RangeJob extends Job {
 
   private boolean step() throws IOException, InterruptedException {
     try (snapshot;
-        ReplicaTarget replica = turn.connection()) {
+        CopyTarget replica = turn.connection()) {
       for (Piece piece : pieces) {
         VerifyState.Result result = compare(replica, piece);
         results.add(result);
@@ -121,7 +121,7 @@ final class RangeJob extends Job {
     return false;
   }
 
-  private VerifyState.Result compare(ReplicaTarget replica, Piece piece)
+  private VerifyState.Result compare(CopyTarget replica, Piece piece)
       throws IOException, InterruptedException {
     boolean first = true;
     VerifyState.Place next = null;
@@ -168,7 +168,7 @@ final class RangeJob extends Job {
   }
 
   private Outcome.Comparison compare(
-      ReplicaTarget replica,
+      CopyTarget replica,
       Piece piece,
       @Nullable KeyRange keys,
       RangePlanner.Columns columns,

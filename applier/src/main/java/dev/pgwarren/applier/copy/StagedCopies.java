@@ -2,8 +2,8 @@ package dev.pgwarren.applier.copy;
 
 import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.BulkLoader;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
+import dev.pgwarren.applier.replica.StageStore;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
@@ -26,12 +26,12 @@ import org.slf4j.LoggerFactory;
 final class StagedCopies {
   private static final Logger LOG = LoggerFactory.getLogger(StagedCopies.class);
 
-  private final ReplicaTarget target;
-  private final Map<Long, BulkLoader.Stored> stored = new HashMap<>();
+  private final CopyTarget target;
+  private final Map<Long, StageStore.Stored> stored = new HashMap<>();
   private long needs = Long.MAX_VALUE;
   private boolean current;
 
-  StagedCopies(ReplicaTarget target) {
+  StagedCopies(CopyTarget target) {
     this.target = target;
     read();
   }
@@ -42,7 +42,7 @@ final class StagedCopies {
   }
 
   /** For a job, which needs the log after this batch, and may change what is stored. */
-  Map<Long, BulkLoader.Stored> lend(long batch) {
+  Map<Long, StageStore.Stored> lend(long batch) {
     current = false;
     needs = Math.min(needs, batch);
     return Map.copyOf(stored);
@@ -53,7 +53,7 @@ final class StagedCopies {
     if (!current) {
       read();
     }
-    for (BulkLoader.Stored kept : List.copyOf(stored.values())) {
+    for (StageStore.Stored kept : List.copyOf(stored.values())) {
       StagedCopy copy = kept.copy();
       TableState table = state.tables().get(copy.table());
       TableMapping mapping = table == null ? null : selection.get().get(copy.table());
@@ -77,7 +77,7 @@ final class StagedCopies {
 
   /** Gives up the copies whose columns would keep a type or the like from being dropped. */
   void makeWay(Catalog catalog, Map<String, Definition> changes, String token) {
-    for (BulkLoader.Stored kept : List.copyOf(stored.values())) {
+    for (StageStore.Stored kept : List.copyOf(stored.values())) {
       TableDefinition table = catalog.table(kept.copy().table());
       if (table != null
           && catalog.withNeeds(table.needs()).stream()
@@ -95,7 +95,7 @@ final class StagedCopies {
   }
 
   private boolean update(StagedCopy copy, StagedCopy next, String token) {
-    BulkLoader loader = target.loader().orElseThrow();
+    StageStore loader = target.loader().orElseThrow();
     try {
       target.begin();
       loader.update(copy, next);
@@ -112,7 +112,7 @@ final class StagedCopies {
   }
 
   private void discard(StagedCopy copy, String token) {
-    BulkLoader loader = target.loader().orElseThrow();
+    StageStore loader = target.loader().orElseThrow();
     target.begin();
     loader.discard(copy);
     loader.commit(token);
@@ -120,7 +120,7 @@ final class StagedCopies {
   }
 
   private void read() {
-    List<BulkLoader.Stored> all = target.loader().map(BulkLoader::stored).orElse(List.of());
+    List<StageStore.Stored> all = target.loader().map(StageStore::stored).orElse(List.of());
     stored.clear();
     all.forEach(kept -> stored.put(kept.copy().table(), kept));
     needs =

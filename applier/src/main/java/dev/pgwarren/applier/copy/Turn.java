@@ -3,7 +3,7 @@ package dev.pgwarren.applier.copy;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.ReplicaState;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.Transfer;
 import dev.pgwarren.common.process.Shutdown;
@@ -20,14 +20,14 @@ import org.slf4j.LoggerFactory;
  * is open on either server meanwhile, and no other work waits for it.
  */
 final class Turn implements AutoCloseable {
-  private final ReplicaTarget target;
+  private final CopyTarget target;
   private final Transfer transfer;
   private final Shutdown ended = new Shutdown();
   private volatile @Nullable Survey survey;
-  private volatile @Nullable ReplicaTarget connection;
+  private volatile @Nullable CopyTarget connection;
   private volatile boolean failed;
 
-  Turn(ReplicaTarget target, PublisherLink link, ReplicaState state, List<Long> tables)
+  Turn(CopyTarget target, PublisherLink link, ReplicaState state, List<Long> tables)
       throws IOException {
     this.target = target;
     long catalog = state.checkpoint().catalogVersion();
@@ -48,7 +48,7 @@ final class Turn implements AutoCloseable {
         transfer.close();
       }
       // Here, since the stream would wait for it later.
-      ReplicaTarget opened = target.openAnother("verify");
+      CopyTarget opened = target.openAnother("verify");
       ended.onRequest(opened::abort);
       opened.verifyStore().orElseThrow().neverWait();
       connection = opened;
@@ -72,7 +72,7 @@ final class Turn implements AutoCloseable {
     return survey;
   }
 
-  ReplicaTarget connection() {
+  CopyTarget connection() {
     return requireNonNull(connection);
   }
 

@@ -6,7 +6,7 @@ import dev.pgwarren.applier.plan.JobStatus;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -34,7 +34,7 @@ final class VerifyJob extends Job {
   private final List<ComparisonScope> scopes;
   private final Snapshot snapshot;
   private final TableSource.Hash hash;
-  private @Nullable ReplicaTarget target;
+  private @Nullable CopyTarget target;
   private volatile @Nullable Outcome outcome;
 
   /** {@code older} is the hash to use with a publisher that does not offer SHA-256. */
@@ -81,7 +81,7 @@ final class VerifyJob extends Job {
 
   private boolean step() throws IOException, InterruptedException {
     try (snapshot;
-        ReplicaTarget replica = requireNonNull(target)) {
+        CopyTarget replica = requireNonNull(target)) {
       outcome = compare(replica);
     } catch (Transfer.Interrupted e) {
       outcome = null;
@@ -96,7 +96,7 @@ final class VerifyJob extends Job {
     return false;
   }
 
-  private Outcome compare(ReplicaTarget replica) throws IOException, InterruptedException {
+  private Outcome compare(CopyTarget replica) throws IOException, InterruptedException {
     List<Outcome.Comparison> results = new ArrayList<>();
     ConflictHandler conflicts =
         new ConflictHandler(replica::setAside, context.conflicts(), "compare rows");

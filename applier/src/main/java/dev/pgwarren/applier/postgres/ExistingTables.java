@@ -3,7 +3,7 @@ package dev.pgwarren.applier.postgres;
 import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
+import dev.pgwarren.applier.replica.OwnData.ExistingTable;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.connect.Session;

@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.postgres;
 
+import static dev.pgwarren.applier.postgres.PostgresErrors.call;
+import static dev.pgwarren.applier.postgres.PostgresErrors.run;
+import static dev.pgwarren.applier.postgres.PostgresErrors.transfer;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
@@ -16,7 +19,7 @@ import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.TargetTable;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.CopyTarget;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.rules.Selection;
@@ -32,12 +35,8 @@ import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
 
-/** The bulk loader of a {@link PostgresTarget}. It classes each error, as that does. */
+/** The bulk loader of a {@link PostgresTarget}. */
 final class PostgresLoader implements BulkLoader {
-  private interface Work<T> {
-    T run() throws SQLException, IOException, InterruptedException;
-  }
-
   private final Session session;
   private final StateStore store;
   private final SchemaPolicy policy;
@@ -52,7 +51,7 @@ final class PostgresLoader implements BulkLoader {
     session = store.session();
   }
 
-  /** See {@link ReplicaTarget#copy}. */
+  /** See {@link CopyTarget#copy}. */
   long copy(
       Selection selection,
       TableState table,
@@ -86,7 +85,7 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public List<Format> formats(Selection selection, List<TableState> tables, Set<Long> careful) {
-    return PostgresTarget.call(
+    return call(
         () -> {
           List<Format> formats = new ArrayList<>();
           described.clear();
@@ -107,7 +106,7 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public boolean mayStage(boolean underRule) {
-    return PostgresTarget.call(
+    return call(
         () ->
             session.holds(
                 "SELECT has_schema_privilege('pgwarren', 'CREATE') AND (NOT ? OR has_database_privilege(current_database(), 'TEMP'))",
@@ -116,7 +115,7 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public Set<Long> filled(List<TableState> tables) {
-    return PostgresTarget.call(
+    return call(
         () ->
             Set.copyOf(
                 session.list(
@@ -128,38 +127,37 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public Contents contents(TableMapping mapping, TableState table) {
-    return PostgresTarget.call(
-        () -> StagePublisher.contents(session, mapping.applied(table.shape()), table));
+    return call(() -> StagePublisher.contents(session, mapping.applied(table.shape()), table));
   }
 
   @Override
   public List<Stored> stored() {
-    return PostgresTarget.call(() -> StagingTables.all(session, store.stream()));
+    return call(() -> StagingTables.all(session, store.stream()));
   }
 
   @Override
   public void create(StagedCopy copy, TableState table) {
-    PostgresTarget.run(() -> stage(copy).create(table, store.stream()));
+    run(() -> stage(copy).create(table, store.stream()));
   }
 
   @Override
   public void update(StagedCopy before, StagedCopy after) {
-    PostgresTarget.run(() -> stage(after).follow(before));
+    run(() -> stage(after).follow(before));
   }
 
   @Override
   public void discard(StagedCopy copy) {
-    PostgresTarget.run(() -> stage(copy).discard());
+    run(() -> stage(copy).discard());
   }
 
   @Override
   public void record(StagedCopy copy, StagedCopy.Piece piece) {
-    PostgresTarget.run(() -> stage(copy).record(piece));
+    run(() -> stage(copy).record(piece));
   }
 
   @Override
   public void commit(String token) {
-    PostgresTarget.run(
+    run(
         () -> {
           session.execute("SET LOCAL synchronous_commit = off");
           store.hold(token);
@@ -170,21 +168,17 @@ final class PostgresLoader implements BulkLoader {
   @Override
   public void addPrimarySums(StagedCopy copy, TableSource slice)
       throws IOException, InterruptedException {
-    try {
-      stage(copy).addPrimarySums(slice);
-    } catch (SQLException e) {
-      throw PostgresTarget.classify(e);
-    }
+    transfer(() -> stage(copy).addPrimarySums(slice));
   }
 
   @Override
   public void subtractOwnSums(StagedCopy copy, TableState table, int slice) {
-    PostgresTarget.run(() -> stage(copy).subtractOwnSums(table, slice));
+    run(() -> stage(copy).subtractOwnSums(table, slice));
   }
 
   @Override
   public List<Integer> differing(StagedCopy copy, int limit) {
-    return PostgresTarget.call(() -> stage(copy).differing(limit));
+    return call(() -> stage(copy).differing(limit));
   }
 
   @Override
@@ -209,7 +203,7 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public long applyChanges(StagedCopy copy, TableMapping mapping) {
-    return PostgresTarget.call(
+    return call(
         () ->
             mapping.computes()
                 ? new RuleStage(stage(copy), mapping).applyChanges()
@@ -248,13 +242,5 @@ final class PostgresLoader implements BulkLoader {
 
   private StagingTables stage(StagedCopy copy) {
     return new StagingTables(session, copy);
-  }
-
-  private static <T> T transfer(Work<T> work) throws IOException, InterruptedException {
-    try {
-      return work.run();
-    } catch (SQLException e) {
-      throw PostgresTarget.classify(e);
-    }
   }
 }

@@ -1,5 +1,10 @@
 package dev.pgwarren.applier.postgres;
 
+import static dev.pgwarren.applier.postgres.PostgresErrors.call;
+import static dev.pgwarren.applier.postgres.PostgresErrors.classify;
+import static dev.pgwarren.applier.postgres.PostgresErrors.run;
+import static dev.pgwarren.applier.postgres.PostgresErrors.transfer;
+
 import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ReplicaState;
@@ -10,19 +15,18 @@ import dev.pgwarren.applier.postgres.copy.TableLoader;
 import dev.pgwarren.applier.postgres.objects.ObjectFollower;
 import dev.pgwarren.applier.postgres.objects.ViewRefresher;
 import dev.pgwarren.applier.postgres.schema.PostgresSchema;
-import dev.pgwarren.applier.postgres.schema.Sequences;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.applier.postgres.state.ReadOnly;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.applier.postgres.write.BatchWriter;
-import dev.pgwarren.applier.postgres.write.RowErrors;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.CopyTarget;
+import dev.pgwarren.applier.replica.ObjectMaintainer;
 import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
+import dev.pgwarren.applier.replica.SequenceStore;
 import dev.pgwarren.applier.replica.TableSource;
-import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.replica.VerifyStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -32,26 +36,18 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
-import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.install.LockHolder;
-import dev.pgwarren.common.wire.Note;
-import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
 import java.sql.SQLException;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.util.PSQLException;
-import org.postgresql.util.ServerErrorMessage;
 import org.slf4j.LoggerFactory;
 
-/** A PostgreSQL replica. It classes each error, and leaves the SQL to the packages below. */
+/** A PostgreSQL replica. It leaves the SQL to the packages below. */
 public final class PostgresTarget implements ReplicaTarget {
   // Half of the shared lock table, which the replica's readers need too.
   private static final String CAPACITY =
@@ -72,14 +68,10 @@ public final class PostgresTarget implements ReplicaTarget {
       boolean adopt,
       HeapShare heap) {}
 
-  interface Query<T> {
-    T run() throws SQLException;
-  }
-
   private final Settings settings;
   private final Session session;
   private final StateStore store;
-  private final Sequences sequences;
+  private final PostgresSequences sequences;
   private final BatchWriter writer;
   private final PostgresLoader loader;
   private final int capacity;
@@ -94,7 +86,7 @@ public final class PostgresTarget implements ReplicaTarget {
     this.settings = settings;
     this.session = session;
     store = new StateStore(session, settings.stream());
-    sequences = new Sequences(store);
+    sequences = new PostgresSequences(store);
     writer = new BatchWriter(session);
     loader = new PostgresLoader(store, settings.schema(), settings.heap());
     capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);
@@ -133,7 +125,7 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   @Override
-  public ReplicaTarget openAnother(String purpose) {
+  public CopyTarget openAnother(String purpose) {
     PostgresTarget other = open(settings, purpose);
     try {
       ReplicationRole.prepare(other.session);
@@ -247,43 +239,13 @@ public final class PostgresTarget implements ReplicaTarget {
   }
 
   @Override
-  public void maintainObjects(ReplicaState state, String token) throws IOException {
-    if (objects.follows(state.catalog())) {
-      try {
-        schema().retryObjects(state, token);
-        views.poll(state.catalog());
-      } catch (SQLException e) {
-        throw classify(e);
-      }
-    }
+  public Optional<ObjectMaintainer> objects() {
+    return Optional.of(new PostgresObjects(objects, views, this::schema));
   }
 
   @Override
-  public void pauseObjects() throws IOException, InterruptedException {
-    views.pause();
-  }
-
-  @Override
-  public @Nullable Integer lackingObjects() {
-    Integer lacking = objects.lacking();
-    return lacking == null ? null : lacking + views.failed();
-  }
-
-  @Override
-  public @Nullable List<ObjectDifference> compareObjects(ReplicaState state) {
-    return state.catalog().objects().isEmpty()
-        ? null
-        : call(() -> objects.differences(state.catalog(), state.tables()));
-  }
-
-  @Override
-  public void saveSequences(Collection<Note.Sequence> values) {
-    run(() -> sequences.remember(values));
-  }
-
-  @Override
-  public void setSequences(Selection selection, Set<Long> ids, boolean warn) {
-    run(() -> sequences.set(selection, ids::contains, warn));
+  public Optional<SequenceStore> sequences() {
+    return Optional.of(sequences);
   }
 
   @Override
@@ -339,12 +301,10 @@ public final class PostgresTarget implements ReplicaTarget {
       ConflictHandler conflicts,
       boolean repair)
       throws IOException, InterruptedException {
-    try {
-      return new TableComparison(new TableLoader(session, source, mapping, table, settings.heap()))
-          .run(repair, conflicts);
-    } catch (SQLException e) {
-      throw classify(e);
-    }
+    return transfer(
+        () ->
+            new TableComparison(new TableLoader(session, source, mapping, table, settings.heap()))
+                .run(repair, conflicts));
   }
 
   @Override
@@ -374,44 +334,5 @@ public final class PostgresTarget implements ReplicaTarget {
   private PostgresSchema schema() {
     return new PostgresSchema(
         store, settings.schema(), settings.replace(), settings.adopt(), quiet, objects);
-  }
-
-  static void run(Session.Work work) {
-    try {
-      work.run();
-    } catch (SQLException e) {
-      throw classify(e);
-    }
-  }
-
-  static <T> T call(Query<T> query) {
-    try {
-      return query.run();
-    } catch (SQLException e) {
-      throw classify(e);
-    }
-  }
-
-  private static String hint(SQLException error) {
-    ServerErrorMessage server =
-        error instanceof PSQLException sent ? sent.getServerErrorMessage() : null;
-    return server == null ? "" : String.valueOf(server.getHint());
-  }
-
-  static TargetException classify(SQLException error) {
-    String text = Faults.describe(error);
-    // The server's hint names the setting in every language.
-    if (SqlState.OUT_OF_MEMORY.is(error) && hint(error).contains("max_locks_per_transaction")) {
-      return new TargetException(
-          TargetException.Kind.CAPACITY,
-          text + "; raise the replica's max_locks_per_transaction",
-          error);
-    } else if (Faults.isTransient(error)) {
-      return new TargetException(TargetException.Kind.TRANSIENT, text, error);
-    }
-    return new TargetException(
-        RowErrors.blamesRow(error) ? TargetException.Kind.ROW : TargetException.Kind.PERMANENT,
-        text,
-        error);
   }
 }

@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.postgres;
 
+import static dev.pgwarren.applier.postgres.PostgresErrors.call;
+import static dev.pgwarren.applier.postgres.PostgresErrors.run;
+
 import dev.pgwarren.applier.plan.RangePlanner;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.plan.VerifyState;
@@ -31,7 +34,7 @@ record PostgresVerifyStore(Session session, String stream) implements VerifyStor
   @Override
   public Map<Long, VerifyState> load() {
     Map<Long, VerifyState> states = new HashMap<>();
-    PostgresTarget.run(
+    run(
         () ->
             session.list(
                 "SELECT relation, state FROM pgwarren.replica_check WHERE stream = ?",
@@ -42,7 +45,7 @@ record PostgresVerifyStore(Session session, String stream) implements VerifyStor
 
   @Override
   public void save(Map<Long, VerifyState> changed, Set<Long> gone) {
-    PostgresTarget.run(
+    run(
         () ->
             session.update(
                 SAVE,
@@ -60,12 +63,12 @@ record PostgresVerifyStore(Session session, String stream) implements VerifyStor
 
   @Override
   public RuleInputs inputs(TableMapping mapping, Collection<TableName> tables) {
-    return PostgresTarget.call(() -> RuleReads.of(session, mapping));
+    return call(() -> RuleReads.of(session, mapping));
   }
 
   @Override
   public void neverWait() {
-    PostgresTarget.run(
+    run(
         () ->
             session.execute(
                 "SET lock_timeout = '100ms'; SET max_parallel_workers_per_gather = 0; SET jit = off"));
@@ -75,7 +78,7 @@ record PostgresVerifyStore(Session session, String stream) implements VerifyStor
   public RangePlanner.Columns rangeColumns(TableMapping mapping, TableState table) {
     Set<String> same = new HashSet<>();
     for (ActualTable.Attribute own :
-        PostgresTarget.call(() -> TargetTable.read(session, table, true)).attributes()) {
+        call(() -> TargetTable.read(session, table, true)).attributes()) {
       mapping
           .source()
           .column(own.name())
@@ -87,6 +90,6 @@ record PostgresVerifyStore(Session session, String stream) implements VerifyStor
 
   @Override
   public boolean hasSkipped(Set<String> names) {
-    return PostgresTarget.call(() -> new SkippedRows(session, names).exist());
+    return call(() -> new SkippedRows(session, names).exist());
   }
 }

@@ -9,7 +9,6 @@ import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.BulkLoader;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
@@ -17,13 +16,11 @@ import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -276,12 +273,6 @@ final class MemoryTarget implements ReplicaTarget {
   }
 
   @Override
-  public void saveSequences(Collection<Note.Sequence> values) {}
-
-  @Override
-  public void setSequences(Selection selection, Set<Long> ids, boolean warn) {}
-
-  @Override
   public void truncate(List<TableState> tables) {
     throw new UnsupportedOperationException();
   }
@@ -295,17 +286,4 @@ final class MemoryTarget implements ReplicaTarget {
   public List<ExistingTable> existing(Selection selection, Map<Long, TableState> tables) {
     return List.of();
   }
-
-  @Override
-  public boolean othersWrite(List<ExistingTable> tables) {
-    return false;
-  }
-
-  @Override
-  public Optional<String> ownHistory() {
-    return Optional.empty();
-  }
-
-  @Override
-  public void saveOrigins(Map<Long, List<String>> origins) {}
 }

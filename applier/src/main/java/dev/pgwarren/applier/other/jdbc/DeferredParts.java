@@ -2,6 +2,9 @@ package dev.pgwarren.applier.other.jdbc;
 
 import dev.pgwarren.applier.other.flat.FlatTable;
 import dev.pgwarren.applier.other.flat.TableChange;
+import dev.pgwarren.applier.plan.ReplicaState;
+import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.ObjectMaintainer;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.wire.ObjectDifference;
 import java.sql.SQLException;
@@ -11,6 +14,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,34 +23,37 @@ import org.slf4j.LoggerFactory;
  * that fails holds no row up, and is tried again. What is due is found by looking at the table, so
  * a restart forgets nothing.
  */
-final class DeferredParts {
+final class DeferredParts implements ObjectMaintainer {
   private static final Logger LOG = LoggerFactory.getLogger(DeferredParts.class);
   private static final Duration REST = Duration.ofSeconds(5);
   // The stream waits while an index is built, also one that fails at its end.
   private static final int REST_PER_WORK = 20;
 
+  private final JdbcTarget target;
+  private final StateTables state;
   private final Link link;
   private final String stream;
   private Ticker rest = Ticker.after(REST);
-  private long began;
   // By table, each statement with its error.
   private Map<String, Map<String, String>> failures = new HashMap<>();
   private Map<String, Map<String, String>> earlier = Map.of();
 
-  DeferredParts(Link link, String stream) {
+  DeferredParts(JdbcTarget target, StateTables state, Link link, String stream) {
+    this.target = target;
+    this.state = state;
     this.link = link;
     this.stream = stream;
   }
 
   /** Gives the table all that it lacks. */
-  void add(StateTables.Layout layout, Dialect.Statements statements) throws SQLException {
+  void add(StateTables.Layout layout) throws SQLException {
     Dialect dialect = link.dialect();
     failures.remove(layout.now().name());
     dialect.alter(
         link,
         difference(layout),
         ddl ->
-            statements.add(
+            target.journal.add(
                 dialect.transactionalDdl() ? ddl : Dialect.Ddl.optional(ddl.table(), ddl.sql())));
   }
 
@@ -57,40 +64,47 @@ final class DeferredParts {
     }
   }
 
-  int lacking() {
-    return failures.values().stream().mapToInt(Map::size).sum();
+  @Override
+  public @Nullable Integer lacking() {
+    int lacking = failures.values().stream().mapToInt(Map::size).sum();
+    return lacking == 0 ? null : lacking;
   }
 
-  boolean retryDue() {
-    return !failures.isEmpty() && rest.expired();
-  }
-
-  /** While no table is being copied, so that any but the {@code ready} ones can be forgotten. */
-  void retry(List<StateTables.Layout> ready, Dialect.Statements statements) throws SQLException {
-    began = System.nanoTime();
+  // Only while no table is being copied, so that any but the ready ones can be forgotten.
+  @Override
+  public void maintain(ReplicaState replica, String token) {
+    if (failures.isEmpty()
+        || !rest.expired()
+        || !replica.in(TableState.Phase.NEEDS_COPY).isEmpty()
+        || !replica.in(TableState.Phase.COPIED).isEmpty()) {
+      return;
+    }
+    target.run(() -> link.dialect().renewRights(link));
+    target.begin();
+    target.run(() -> state.hold(token));
+    List<StateTables.Layout> ready = target.ready(replica.tables());
+    long began = System.nanoTime();
     earlier = failures;
     failures = new HashMap<>();
     for (StateTables.Layout layout : ready) {
       if (earlier.containsKey(layout.now().name())) {
-        add(layout, statements);
+        target.run(() -> add(layout));
       }
     }
-  }
-
-  /** The statements of {@link #retry} have run. */
-  void retried() {
+    target.commit();
     rest = Ticker.after(REST.plusNanos(REST_PER_WORK * (System.nanoTime() - began)));
     if (failures.isEmpty()) {
       LOG.info("the replica lacks no key or index any more");
     }
   }
 
-  /** Looks at these tables. What someone has dropped is made again at the next retry. */
-  List<ObjectDifference> lacks(List<StateTables.Layout> ready) throws SQLException {
+  // What someone has dropped is made again at the next retry.
+  @Override
+  public List<ObjectDifference> compare(ReplicaState replica) {
     List<ObjectDifference> lacks = new ArrayList<>();
-    for (StateTables.Layout layout : ready) {
+    for (StateTables.Layout layout : target.ready(replica.tables())) {
       String table = layout.now().name();
-      List<String> missing = missing(difference(layout));
+      List<String> missing = missing(target.call(() -> difference(layout)));
       if (!missing.isEmpty()) {
         List<String> errors =
             failures.computeIfAbsent(table, name -> new LinkedHashMap<>()).values().stream()

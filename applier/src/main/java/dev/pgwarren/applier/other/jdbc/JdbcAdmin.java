@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.applier.other.flat.FlatTable;
 import dev.pgwarren.applier.plan.Checkpoint;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.OwnData;
 import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -116,7 +116,7 @@ public final class JdbcAdmin implements AutoCloseable {
             throw failure;
           });
     }
-    for (ReplicaTarget.ExistingTable table :
+    for (OwnData.ExistingTable table :
         goals.existing(link, installed ? state.layouts().values() : List.of())) {
       String own = FlatTable.nameOf(table.mapping().target());
       String problem = dialect.unsuitable(link, own);

@@ -12,15 +12,15 @@ import dev.pgwarren.applier.plan.ReplicaState;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.SchemaPolicy;
 import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.replica.CopyTarget;
+import dev.pgwarren.applier.replica.ObjectMaintainer;
 import dev.pgwarren.applier.replica.ReplicaTarget;
-import dev.pgwarren.applier.replica.ReplicaTarget.ExistingTable;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.VerifyStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.applier.schema.Step;
 import dev.pgwarren.common.catalog.Catalog;
-import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
 import java.io.IOException;
@@ -51,11 +51,11 @@ public final class JdbcTarget implements ReplicaTarget {
       boolean adopt,
       HeapShare heap) {}
 
-  private interface Query<T> {
+  interface Query<T> {
     T run() throws SQLException;
   }
 
-  private interface Work {
+  interface Work {
     void run() throws SQLException;
   }
 
@@ -64,7 +64,7 @@ public final class JdbcTarget implements ReplicaTarget {
   private final Settings settings;
   private final Link link;
   private final StateTables state;
-  private final Journal journal;
+  final Journal journal;
   private final DeferredParts parts;
   private final long largestRow;
   private volatile Runnable unlock = () -> {};
@@ -78,7 +78,7 @@ public final class JdbcTarget implements ReplicaTarget {
     this.settings = settings;
     link = new Link(settings.dialect(), settings.dialect().connect(true));
     state = new StateTables(link, settings.stream());
-    parts = new DeferredParts(link, settings.stream());
+    parts = new DeferredParts(this, state, link, settings.stream());
     journal = new Journal(state, parts::failed);
     try {
       largestRow = settings.dialect().largestRow(link);
@@ -112,7 +112,7 @@ public final class JdbcTarget implements ReplicaTarget {
   }
 
   @Override
-  public ReplicaTarget openAnother(String purpose) {
+  public CopyTarget openAnother(String purpose) {
     JdbcTarget other = open(settings);
     other.types = types;
     other.token = token;
@@ -232,7 +232,7 @@ public final class JdbcTarget implements ReplicaTarget {
     Map<Long, StateTables.Layout> next = new TreeMap<>(call(this::layouts));
     for (StateTables.Layout layout : ready(tables)) {
       if (!layout.now().equals(layout.goal())) {
-        run(() -> parts.add(layout, journal));
+        run(() -> parts.add(layout));
         next.put(layout.goal().relation(), layout.with(layout.goal(), layout.goal()));
       }
     }
@@ -241,7 +241,7 @@ public final class JdbcTarget implements ReplicaTarget {
   }
 
   // The applier's own tables that have all of their rows.
-  private List<StateTables.Layout> ready(Map<Long, TableState> tables) {
+  List<StateTables.Layout> ready(Map<Long, TableState> tables) {
     Set<Long> ready =
         tables.values().stream()
             .filter(t -> t.phase() == TableState.Phase.READY)
@@ -254,27 +254,8 @@ public final class JdbcTarget implements ReplicaTarget {
   }
 
   @Override
-  public void maintainObjects(ReplicaState replica, String claim) {
-    if (parts.retryDue()
-        && replica.in(TableState.Phase.NEEDS_COPY).isEmpty()
-        && replica.in(TableState.Phase.COPIED).isEmpty()) {
-      run(() -> settings.dialect().renewRights(link));
-      begin();
-      run(() -> state.hold(claim));
-      run(() -> parts.retry(ready(replica.tables()), journal));
-      commit();
-      parts.retried();
-    }
-  }
-
-  @Override
-  public @Nullable Integer lackingObjects() {
-    return parts.lacking() == 0 ? null : parts.lacking();
-  }
-
-  @Override
-  public List<ObjectDifference> compareObjects(ReplicaState replica) {
-    return call(() -> parts.lacks(ready(replica.tables())));
+  public Optional<ObjectMaintainer> objects() {
+    return Optional.of(parts);
   }
 
   @Override
@@ -418,7 +399,7 @@ public final class JdbcTarget implements ReplicaTarget {
     layouts = next;
   }
 
-  private void run(Work work) {
+  void run(Work work) {
     call(
         () -> {
           work.run();
@@ -426,7 +407,7 @@ public final class JdbcTarget implements ReplicaTarget {
         });
   }
 
-  private <T> T call(Query<T> query) {
+  <T> T call(Query<T> query) {
     try {
       return query.run();
     } catch (SQLException e) {

@@ -7,7 +7,7 @@ import dev.pgwarren.applier.other.flat.FlatSchema;
 import dev.pgwarren.applier.other.flat.FlatTable;
 import dev.pgwarren.applier.other.flat.Types;
 import dev.pgwarren.applier.plan.TableState;
-import dev.pgwarren.applier.replica.ReplicaTarget;
+import dev.pgwarren.applier.replica.OwnData;
 import dev.pgwarren.applier.rules.RuleInputs;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.rules.TableMapping;
@@ -108,11 +108,11 @@ final class WantedTables {
   }
 
   /** The tables that the replica has under a wanted name, and that are not among {@code own}. */
-  List<ReplicaTarget.ExistingTable> existing(Link link, Collection<StateTables.Layout> own)
+  List<OwnData.ExistingTable> existing(Link link, Collection<StateTables.Layout> own)
       throws SQLException {
     Set<String> names =
         own.stream().map(layout -> FlatTable.folded(layout.now().name())).collect(toSet());
-    List<ReplicaTarget.ExistingTable> existing = new ArrayList<>();
+    List<OwnData.ExistingTable> existing = new ArrayList<>();
     for (Goal goal : goals.values()) {
       String name = goal.table().name();
       if (!names.contains(FlatTable.folded(name))
@@ -123,7 +123,7 @@ final class WantedTables {
             goal.group().stream().filter(m -> !m.source().partitioned()).toList();
         for (TableMapping holder : holders) {
           existing.add(
-              new ReplicaTarget.ExistingTable(
+              new OwnData.ExistingTable(
                   holder,
                   relation(holder.source().id()),
                   (rows + holders.size() - 1) / holders.size()));

@@ -6,7 +6,7 @@ import static java.util.stream.Collectors.joining;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.RuleDigest;
 import dev.pgwarren.applier.postgres.write.ColumnInput;
-import dev.pgwarren.applier.replica.BulkLoader;
+import dev.pgwarren.applier.replica.StageStore;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.common.catalog.Column;
@@ -44,8 +44,8 @@ public record StagingTables(Session session, StagedCopy copy) {
       """;
 
   /** The stream's staged copies. */
-  public static List<BulkLoader.Stored> all(Session session, String stream) throws SQLException {
-    List<BulkLoader.Stored> all = new ArrayList<>();
+  public static List<StageStore.Stored> all(Session session, String stream) throws SQLException {
+    List<StageStore.Stored> all = new ArrayList<>();
     for (String name : session.texts(RECORDS)) {
       String steps = new TableName("pgwarren", name).sql();
       for (String plan : session.texts("SELECT plan FROM " + steps + " WHERE stream = ?", stream)) {
@@ -55,7 +55,7 @@ public record StagingTables(Session session, StagedCopy copy) {
           new StagingTables(session, copy).savePlan();
         }
         all.add(
-            new BulkLoader.Stored(
+            new StageStore.Stored(
                 copy,
                 session.list(
                     "SELECT step, slice, as_of, row_count FROM " + steps + " WHERE plan IS NULL",
@@ -72,7 +72,7 @@ public record StagingTables(Session session, StagedCopy copy) {
 
   /** Drops the stream's staged copies. */
   public static void discardAll(Session session, String stream) throws SQLException {
-    for (BulkLoader.Stored stored : all(session, stream)) {
+    for (StageStore.Stored stored : all(session, stream)) {
       new StagingTables(session, stored.copy()).discard();
     }
   }
@@ -202,10 +202,10 @@ public record StagingTables(Session session, StagedCopy copy) {
         piece.rows());
   }
 
-  public void addPrimarySums(TableSource slice)
+  public long addPrimarySums(TableSource slice)
       throws SQLException, IOException, InterruptedException {
     slice.request(copy.comparedNames(), copy.ranges(), false);
-    receive(sums(), false, slice);
+    return receive(sums(), false, slice);
   }
 
   public void subtractOwnSums(TableState table, int slice) throws SQLException {

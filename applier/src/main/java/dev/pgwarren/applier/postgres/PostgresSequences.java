@@ -1,6 +1,10 @@
-package dev.pgwarren.applier.postgres.schema;
+package dev.pgwarren.applier.postgres;
+
+import static dev.pgwarren.applier.postgres.PostgresErrors.call;
+import static dev.pgwarren.applier.postgres.PostgresErrors.run;
 
 import dev.pgwarren.applier.postgres.state.StateStore;
+import dev.pgwarren.applier.replica.SequenceStore;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SequenceDefinition;
@@ -8,45 +12,52 @@ import dev.pgwarren.common.wire.Note;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
-import java.util.function.LongPredicate;
+import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Keeps the primary's sequence values in the replica, and sets its sequences to them. */
-public record Sequences(StateStore store) {
-  private static final Logger LOG = LoggerFactory.getLogger(Sequences.class);
+record PostgresSequences(StateStore store) implements SequenceStore {
+  private static final Logger LOG = LoggerFactory.getLogger(PostgresSequences.class);
 
-  public void remember(Collection<Note.Sequence> values) throws SQLException {
+  @Override
+  public void save(Collection<Note.Sequence> values) {
     if (!values.isEmpty()) {
-      store
-          .session()
-          .update(
-              """
+      run(
+          () ->
+              store
+                  .session()
+                  .update(
+                      """
           INSERT INTO pgwarren.replica_sequence SELECT ?, unnest(?::bigint[]), unnest(?::bigint[]), unnest(?::boolean[])
           ON CONFLICT (stream, id) DO UPDATE SET value = excluded.value, called = excluded.called
           """,
-              store.stream(),
-              values.stream().mapToLong(Note.Sequence::id).toArray(),
-              values.stream().mapToLong(Note.Sequence::value).toArray(),
-              values.stream().map(Note.Sequence::called).toArray(Boolean[]::new));
+                      store.stream(),
+                      values.stream().mapToLong(Note.Sequence::id).toArray(),
+                      values.stream().mapToLong(Note.Sequence::value).toArray(),
+                      values.stream().map(Note.Sequence::called).toArray(Boolean[]::new)));
     }
   }
 
-  /** Sets the selected sequences that the filter picks. With {@code loud}, says which it cannot. */
-  public void set(Selection selection, LongPredicate picks, boolean loud) throws SQLException {
+  @Override
+  public void set(Selection selection, Set<Long> ids, boolean warn) {
     List<SequenceDefinition> sequences =
-        selected(selection).stream().filter(s -> picks.test(s.id())).toList();
+        selected(selection).stream().filter(s -> ids.contains(s.id())).toList();
     List<String> failed =
         sequences.isEmpty()
             ? List.of()
-            : store
-                .session()
-                .texts(
-                    "SELECT pgwarren.replica_set_sequences(?, ?, ?)",
-                    store.stream(),
-                    sequences.stream().mapToLong(SequenceDefinition::id).toArray(),
-                    sequences.stream().map(s -> selection.target(s).sql()).toArray(String[]::new));
-    if (loud && !failed.isEmpty()) {
+            : call(
+                () ->
+                    store
+                        .session()
+                        .texts(
+                            "SELECT pgwarren.replica_set_sequences(?, ?, ?)",
+                            store.stream(),
+                            sequences.stream().mapToLong(SequenceDefinition::id).toArray(),
+                            sequences.stream()
+                                .map(s -> selection.target(s).sql())
+                                .toArray(String[]::new)));
+    if (warn && !failed.isEmpty()) {
       LOG.warn(
           "cannot set {}: the role lacks UPDATE, or the value is out of bounds",
           String.join(", ", failed));
@@ -54,7 +65,7 @@ public record Sequences(StateStore store) {
   }
 
   /** Forgets the values of sequences that the catalog no longer has. */
-  public void prune(Catalog catalog) throws SQLException {
+  void prune(Catalog catalog) throws SQLException {
     store
         .session()
         .update(
