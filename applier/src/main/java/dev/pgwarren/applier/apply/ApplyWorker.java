@@ -69,29 +69,7 @@ public final class ApplyWorker implements AutoCloseable {
       Replacement.@Nullable Approval replace,
       CopyPolicy copy,
       VerifyPolicy verify,
-      HeapShare heap) {
-    /** For an applier that has the JVM to itself. */
-    public Options(
-        String stream,
-        String name,
-        String replica,
-        Selection.Settings selection,
-        OnConflict onConflict,
-        Replacement.@Nullable Approval replace,
-        CopyPolicy copy,
-        VerifyPolicy verify) {
-      this(
-          stream,
-          name,
-          replica,
-          selection,
-          onConflict,
-          replace,
-          copy,
-          verify,
-          new HeapShare(Runtime.getRuntime().maxMemory()));
-    }
-  }
+      HeapShare heap) {}
 
   private final Options options;
   private final ApplierMetrics metrics;
@@ -110,9 +88,12 @@ public final class ApplyWorker implements AutoCloseable {
   private final Ticker ping;
   private final IdleBackoff idle;
   private Pause pause = Pause.NONE;
+  private ApplyPlanner.@Nullable Backoff backoff;
   private boolean reconciled;
   private boolean heard;
   private long attemptBegan;
+  // The publisher's latest batch.
+  private long newest;
   // Shrinks while spans touch more tables than a transaction can lock.
   private long spanBatches = MOST_BATCHES;
 
@@ -149,25 +130,28 @@ public final class ApplyWorker implements AutoCloseable {
    * @throws Failure if the applier must exit; after any other exception it must connect again
    */
   public void step() throws IOException, InterruptedException {
+    if (backoff != null) { // Outside the attempt, so an error here ends the connection.
+      link.check();
+      execute(ApplyPlanner.step(backoff, allOrders(), link.scheduler().nanos()));
+      return;
+    }
     try {
       link.check();
       // One reading serves both, so that no acknowledgement is acted on without its pause.
       List<PublisherAck> acks = link.acks().fresh();
-      pause = pause.after(replica.state().checkpoint(), acks);
-      if (pause.holds()) {
-        hold(upstream(acks));
-        return;
+      ReplicaState state = replica.state();
+      pause = pause.after(state.checkpoint(), acks);
+      Duration silence = link.acks().silence(state.begun() ? state.position().history() : "");
+      UpstreamStatus upstream =
+          UpstreamStatus.of(options.name(), state.checkpoint(), acks, silence);
+      Action action = ApplyPlanner.step(reconciled, pause, upstream);
+      if (!pause.holds()) {
+        status.paused(0, state);
       }
-      status.paused(0, replica.state());
-      if (reconciled) {
-        act(upstream(acks));
-      } else {
-        report(false);
-        if (replica.state().begun()) {
-          bootstrap.reconcile();
-        }
-        reconciled = true;
+      if (!(action instanceof Action.Reconcile)) {
+        status.publisherSilent(upstream instanceof UpstreamStatus.Silent);
       }
+      execute(action);
     } catch (Transfer.Interrupted e) {
       LOG.info("asking the publisher again: {}", e.getMessage());
       link.acks().awaitNext(300);
@@ -175,34 +159,27 @@ public final class ApplyWorker implements AutoCloseable {
       link.refusals().count(e);
       link.acks().awaitNext(300);
     } catch (Failure e) {
-      stop(e);
+      fail(e);
     } catch (TargetException e) {
       if (e.kind() == TargetException.Kind.TRANSIENT) {
         throw e;
       }
-      stop(
+      fail(
           Failure.of(Condition.DATABASE_ERROR, "replica \"" + options.name() + "\" has stopped")
               .detail(e.getMessage()));
     }
   }
 
-  private UpstreamStatus upstream(List<PublisherAck> acks) {
-    ReplicaState state = replica.state();
-    UpstreamStatus upstream =
-        UpstreamStatus.of(
-            options.name(),
-            state.checkpoint(),
-            acks,
-            link.acks().silence(state.begun() ? state.position().history() : ""));
-    status.publisherSilent(upstream instanceof UpstreamStatus.Silent);
-    return upstream;
+  private void reconcile() throws IOException, InterruptedException {
+    report(false);
+    if (replica.state().begun()) {
+      bootstrap.reconcile();
+    }
+    reconciled = true;
   }
 
   // The pause is reported only once no job can commit any more.
   private void hold(UpstreamStatus upstream) throws IOException, InterruptedException {
-    if (upstream instanceof UpstreamStatus.Refused refused) {
-      throw refused.cause();
-    }
     endJob();
     if (objects != null) {
       objects.pause();
@@ -215,13 +192,15 @@ public final class ApplyWorker implements AutoCloseable {
     report(true);
     PublisherAck source = upstream.source();
     if (source != null) {
-      orders.refuse(source, "the replica is paused; pgwarren resume --name " + options.name());
+      for (Action refusal : ApplyPlanner.whilePaused(options.name(), orders.open(source))) {
+        execute(refusal);
+      }
     }
     orders.sendAnswers();
     link.acks().awaitNext(250);
   }
 
-  private void act(UpstreamStatus upstream) throws IOException, InterruptedException {
+  private void work(UpstreamStatus upstream) throws IOException, InterruptedException {
     ReplicaState state = replica.state();
     jobs.follow(state, replica::selection);
     PublisherAck source = upstream.source();
@@ -260,20 +239,36 @@ public final class ApplyWorker implements AutoCloseable {
     if (worker.job().exists() || !worker.orders().isEmpty()) {
       idle.reset(millis());
     }
-    execute(
-        ApplyPlanner.next(options.name(), state, upstream, worker),
-        source == null ? 0 : source.ack().newest());
+    newest = source == null ? 0 : source.ack().newest();
+    execute(ApplyPlanner.next(options.name(), state, upstream, worker));
     report(followed != null);
     orders.sendAnswers();
   }
 
-  private void execute(Action action, long newest) throws IOException, InterruptedException {
-    if (action instanceof Action.Apply apply) {
-      apply(apply.from(), apply.limit(), newest);
+  private void execute(Action action) throws IOException, InterruptedException {
+    if (action instanceof Action.Work work) {
+      work(work.upstream());
+    } else if (action instanceof Action.Hold hold) {
+      hold(hold.upstream());
+    } else if (action instanceof Action.Reconcile) {
+      reconcile();
+    } else if (action instanceof Action.Apply apply) {
+      apply(apply.from(), apply.limit());
     } else if (action instanceof Action.AwaitPublisher) {
       link.acks().awaitNext(250);
     } else if (action instanceof Action.Stop stop) {
       throw stop.cause();
+    } else if (action instanceof Action.Exit exit) {
+      reporter.announce(Report.State.STOPPED, exit.cause());
+      throw exit.cause();
+    } else if (action instanceof Action.BackOff wait) {
+      backOff(wait.cause(), wait.delay());
+    } else if (action instanceof Action.Retry) {
+      attemptBegan = link.scheduler().nanos();
+      replica.reclaim();
+      backoff = null;
+      reconciled = false;
+      heard = false;
     } else if (action instanceof Action.Bootstrap start) {
       bootstrap(start);
     } else if (action instanceof Action.Invalidate invalidate) {
@@ -298,7 +293,7 @@ public final class ApplyWorker implements AutoCloseable {
       jobs.collect(orders);
       endJob();
     } else if (action instanceof Action.Resync resync) {
-      execute(resync.by(), newest);
+      execute(resync.by());
       jobs.replaceWhole(
           resync.by() instanceof Action.Invalidate some
               ? some.tables()
@@ -322,8 +317,7 @@ public final class ApplyWorker implements AutoCloseable {
     }
   }
 
-  private void apply(Position from, long limit, long newest)
-      throws IOException, InterruptedException {
+  private void apply(Position from, long limit) throws IOException, InterruptedException {
     jobs.streaming();
     // The live stream is quicker than a replay, and costs the primary nothing more.
     if (limit < Long.MAX_VALUE && !jobs.status().unasked()) {
@@ -413,37 +407,20 @@ public final class ApplyWorker implements AutoCloseable {
     orders.endSkip(replica.state().position().batch(), null);
   }
 
-  private void stop(Failure cause) throws IOException, InterruptedException {
+  private void fail(Failure cause) throws IOException, InterruptedException {
     target.rollback();
     jobs.cancel();
-    // Before a replica has begun, only a schema change by hand is waited for.
-    if (cause.condition().handling() == Condition.Handling.EXIT
-        || (!replica.state().begun() && cause.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
-      reporter.announce(Report.State.STOPPED, cause);
-      throw cause;
-    }
-    // An attempt that took long to fail is repeated less often.
-    long took = status.stop() == null ? 0 : link.scheduler().nanos() - attemptBegan;
+    long took = link.scheduler().nanos() - attemptBegan;
+    execute(ApplyPlanner.afterFailure(replica.state(), cause, status.stop(), took));
+  }
+
+  private void backOff(Failure cause, Duration delay) throws IOException {
     status.stopped(cause);
     orders.endSkip(0, cause);
     report(false);
     reporter.send();
     orders.sendAnswers();
-    awaitRetry(Duration.ofNanos(Math.max(1_000_000_000L, Math.min(3 * took, 60_000_000_000L))));
-    attemptBegan = link.scheduler().nanos();
-    replica.reclaim();
-    reconciled = false;
-    heard = false;
-  }
-
-  // A new order ends the wait.
-  private void awaitRetry(Duration delay) throws IOException, InterruptedException {
-    Set<Order> known = allOrders();
-    Ticker over = link.scheduler().after(delay);
-    do {
-      link.check();
-      link.acks().awaitNext(250);
-    } while (!over.expired() && known.containsAll(allOrders()));
+    backoff = new ApplyPlanner.Backoff(link.scheduler().nanos() + delay.toNanos(), allOrders());
   }
 
   private Set<Order> allOrders() {

@@ -64,15 +64,6 @@ final class OrderLog implements CopyScheduler.Results {
     unsent.add(order.id());
   }
 
-  /** Fails each open order but a resync, which can wait. */
-  void refuse(PublisherAck source, String reason) {
-    for (Order order : open(source)) {
-      if (order.kind() != Order.Kind.RESYNC) {
-        answer(order, Outcome.failed(reason));
-      }
-    }
-  }
-
   void sendAnswers() throws IOException {
     for (long order : unsent) {
       reporter.answer(history, order, requireNonNull(answers.get(order)));

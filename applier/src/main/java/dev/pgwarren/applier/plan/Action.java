@@ -4,6 +4,7 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
+import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 
@@ -11,7 +12,25 @@ import java.util.Set;
 public sealed interface Action {
   record AwaitPublisher() implements Action {}
 
+  /** Fails the attempt. {@link ApplyPlanner#afterFailure} says what follows. */
   record Stop(Failure cause) implements Action {}
+
+  record Exit(Failure cause) implements Action {}
+
+  /** Reports the replica as stopped, and leaves it alone for this long. */
+  record BackOff(Failure cause, Duration delay) implements Action {}
+
+  /** Claims the replica again, for a new attempt. */
+  record Retry() implements Action {}
+
+  /** Stands still for a pause. */
+  record Hold(UpstreamStatus upstream) implements Action {}
+
+  /** Begins an attempt, by bringing the tables in line with the settings. */
+  record Reconcile() implements Action {}
+
+  /** Looks after the jobs, and then does what {@link ApplyPlanner#next} says. */
+  record Work(UpstreamStatus upstream) implements Action {}
 
   /**
    * Starts from a primary's whole catalog.

@@ -12,6 +12,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Position;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -23,6 +24,11 @@ import org.jspecify.annotations.Nullable;
  * state, carries out the one {@link Action} that it returns, and asks again.
  *
  * <pre>
+ *  the worker:  starting --Reconcile--> working --a failure--> backing off --Retry--> starting
+ *                    |                     |          +--Exit, if waiting cannot help
+ *                    +---- Hold, while ----+
+ *                          it is paused
+ *
  *  no position --Bootstrap--> at batch N --Apply--> at a later batch ...
  *                    ^            |
  *                    +------------+  the log let go of N, a promotion, or a resync of everything
@@ -32,10 +38,16 @@ import org.jspecify.annotations.Nullable;
  *                +------ Invalidate, Bootstrap, or a schema change that rewrote rows ------+
  * </pre>
  *
- * <p><b>Who moves them.</b> The apply worker moves the position, and makes every change of a {@link
- * TableState} but one: a background job, which copies or repairs, commits a table's rows together
- * with "COPIED as of M". The worker learns of that when it collects the job. Each commit of either
- * shows the token of the worker's latest claim, so a job that was cancelled can commit no more.
+ * <p><b>The worker</b> takes each step by {@link #step}, and while it is working, by {@link #next}
+ * in turn. A failure in any of them leads to {@link #afterFailure}. A back-off ends when its time
+ * is up or a new order comes, which may be the cure; a pause is not looked at until then. The
+ * replica counts as stopped through the attempts that follow, until one gets past the cause.
+ *
+ * <p><b>Who moves the replica.</b> The apply worker moves the position, and makes every change of a
+ * {@link TableState} but one: a background job, which copies or repairs, commits a table's rows
+ * together with "COPIED as of M". The worker learns of that when it collects the job. Each commit
+ * of either shows the token of the worker's latest claim, so a job that was cancelled can commit no
+ * more.
  *
  * <p><b>The rule.</b> A table takes a span of batches only if it stands exactly where the span
  * starts. So the earliest table always goes first, and no span reaches past a batch at which some
@@ -43,9 +55,9 @@ import org.jspecify.annotations.Nullable;
  * twice or leave one out.
  *
  * <p><b>What survives a crash</b> is the {@link ReplicaState}, which commits with the rows. The
- * job, the reason for a stop and the orders do not: a copy goes on from the slices that it has
- * committed, a stop comes again, and the publisher repeats an order until it is answered. Each
- * order is harmless to repeat.
+ * job, the worker's phase, the reason for a stop and the orders do not: a copy goes on from the
+ * slices that it has committed, a stop comes again, and the publisher repeats an order until it is
+ * answered. Each order is harmless to repeat.
  *
  * <p><b>A race.</b> At position 40 a job starts to copy T from the snapshot of batch 42. The stream
  * passes T by and reaches 45 before the job is collected. T is then the earliest, so 43 to 45 are
@@ -58,6 +70,8 @@ public final class ApplyPlanner {
       Set.of(Condition.ROW_REJECTED, Condition.CONFLICT);
   // In batches: some seconds of a heavy load.
   private static final int NEARLY_CURRENT = 200;
+  private static final long SHORTEST_BACKOFF_NANOS = Duration.ofSeconds(1).toNanos();
+  private static final long LONGEST_BACKOFF_NANOS = Duration.ofMinutes(1).toNanos();
 
   /**
    * What the worker holds in memory.
@@ -66,6 +80,9 @@ public final class ApplyPlanner {
    * @param orders those that are neither answered nor, like a skip, in force
    */
   public record WorkerState(JobStatus job, @Nullable Failure stop, List<Order> orders) {}
+
+  /** The wait after a failure: until this time, or an order that is not among these. */
+  public record Backoff(long untilNanos, Set<Order> known) {}
 
   private final String name;
   private final ReplicaState replica;
@@ -80,7 +97,50 @@ public final class ApplyPlanner {
     job = worker.job().kind();
   }
 
-  /** What the replica of this name does next. */
+  /** What a worker that is not backing off does. Until it has reconciled, it is starting. */
+  public static Action step(boolean reconciled, Pause pause, UpstreamStatus upstream) {
+    if (pause.holds()) {
+      return upstream instanceof UpstreamStatus.Refused refused
+          ? new Action.Stop(refused.cause())
+          : new Action.Hold(upstream);
+    }
+    return reconciled ? new Action.Work(upstream) : new Action.Reconcile();
+  }
+
+  /** What a worker that is backing off does, given the orders of every publisher. */
+  public static Action step(Backoff backoff, Set<Order> orders, long nanos) {
+    return nanos - backoff.untilNanos() < 0 && backoff.known().containsAll(orders)
+        ? new Action.AwaitPublisher()
+        : new Action.Retry();
+  }
+
+  /**
+   * What follows a failed attempt.
+   *
+   * @param stop why the replica was stopped already, if it was
+   * @param tookNanos the time since the last {@link Action.Retry}
+   */
+  public static Action afterFailure(
+      ReplicaState replica, Failure cause, @Nullable Failure stop, long tookNanos) {
+    // Before a replica has begun, only a schema change by hand is waited for.
+    if (cause.condition().handling() == Condition.Handling.EXIT
+        || (!replica.begun() && cause.condition() != Condition.SCHEMA_CHANGE_NEEDED)) {
+      return new Action.Exit(cause);
+    }
+    // An attempt that took long to fail is repeated less often.
+    long delay = stop == null ? 0 : Math.min(3 * tookNanos, LONGEST_BACKOFF_NANOS);
+    return new Action.BackOff(cause, Duration.ofNanos(Math.max(SHORTEST_BACKOFF_NANOS, delay)));
+  }
+
+  /** A paused replica fails each open order but a resync, which can wait. */
+  public static List<Action> whilePaused(String name, List<Order> orders) {
+    return orders.stream()
+        .filter(order -> order.kind() != Order.Kind.RESYNC)
+        .map(order -> fail(order, "the replica is paused; pgwarren resume --name " + name))
+        .toList();
+  }
+
+  /** What the replica of this name does next, while its worker is working. */
   public static Action next(
       String name, ReplicaState replica, UpstreamStatus upstream, WorkerState worker) {
     if (upstream instanceof UpstreamStatus.Following following) {

@@ -19,6 +19,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ApplyPlannerTest {
   private static final JobStatus NO_JOB = JobStatus.of(JobStatus.Kind.NONE);
@@ -186,6 +188,93 @@ class ApplyPlannerTest {
     assertThat(next(ready(1))).isEqualTo(new Action.AwaitPublisher());
     silence = Duration.ofSeconds(5);
     assertThat(stopsWith()).isEqualTo(Condition.OTHER_PRIMARY);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      textBlock =
+          """
+          # reconciled, pause, verdict, action
+          false, 0, ACCEPTED, Reconcile
+          false, 0, DIVERGED, Reconcile
+          true,  0, ACCEPTED, Work
+          true,  0, DIVERGED, Work
+          false, 7, ACCEPTED, Hold
+          true,  7, ACCEPTED, Hold
+          true,  7, RETIRED,  Hold
+          false, 7, DIVERGED, Stop
+          true,  7, DIVERGED, Stop
+          """)
+  void aPauseComesBeforeAnyWorkButNotBeforeARefusal(
+      boolean reconciled, long pause, Verdict verdict, String action) {
+    acks = List.of(ack("a", verdict, 0, null));
+    UpstreamStatus upstream = UpstreamStatus.of("standby", replica().checkpoint(), acks, silence);
+    assertThat(
+            ApplyPlanner.step(reconciled, new Pause("a", pause), upstream)
+                .getClass()
+                .getSimpleName())
+        .isEqualTo(action);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"VERIFY, true", "REPAIR, true", "SKIP, true", "RESYNC, false"})
+  void onlyAResyncWaitsForAPauseToEnd(Order.Kind kind, boolean refused) {
+    Action refusal =
+        new Action.Answer(
+            order(kind, "*.*"),
+            Outcome.failed("the replica is paused; pgwarren resume --name standby"));
+    assertThat(ApplyPlanner.whilePaused("standby", orders))
+        .isEqualTo(refused ? List.of(refusal) : List.of());
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      textBlock =
+          """
+          # begun, condition, stopped before, seconds taken, seconds to wait or none for an exit
+          true,  DIVERGED,             false, 0,
+          true,  USAGE,                true,  5,
+          false, ROW_REJECTED,         false, 0,
+          false, SCHEMA_CHANGE_NEEDED, false, 0,  1
+          true,  ROW_REJECTED,         false, 50, 1
+          true,  ROW_REJECTED,         true,  0,  1
+          true,  ROW_REJECTED,         true,  5,  15
+          true,  DATABASE_ERROR,       true,  50, 60
+          """)
+  void aFailureIsTriedAgainOnlyIfWaitingCanHelpAndASlowOneLessOften(
+      boolean begun, Condition condition, boolean stopped, long took, @Nullable Long wait) {
+    Failure cause = Failure.of(condition, "it failed");
+    assertThat(
+            ApplyPlanner.afterFailure(
+                begun ? replica() : ReplicaState.EMPTY,
+                cause,
+                stopped ? cause : null,
+                Duration.ofSeconds(took).toNanos()))
+        .isEqualTo(
+            wait == null
+                ? new Action.Exit(cause)
+                : new Action.BackOff(cause, Duration.ofSeconds(wait)));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      textBlock =
+          """
+          # until, now, the order that is open (1 is known), ends
+          100, 99,  1, false
+          100, 99,   , false
+          100, 99,  2, true
+          100, 100, 1, true
+          # The clock may wrap.
+          -9223372036854775800, 9223372036854775800, 1, false
+          """)
+  void aBackoffEndsInTimeOrAtANewOrder(long until, long now, @Nullable Long open, boolean ends) {
+    ApplyPlanner.Backoff backoff =
+        new ApplyPlanner.Backoff(until, Set.of(new Order(1, Order.Kind.SKIP, List.of())));
+    Set<Order> given =
+        open == null ? Set.of() : Set.of(new Order(open, Order.Kind.SKIP, List.of()));
+    assertThat(ApplyPlanner.step(backoff, given, now))
+        .isEqualTo(ends ? new Action.Retry() : new Action.AwaitPublisher());
   }
 
   private Condition stopsWith() {

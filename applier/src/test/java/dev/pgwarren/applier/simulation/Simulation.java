@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.simulation;
 
 import dev.pgwarren.applier.apply.ApplyWorker;
+import dev.pgwarren.applier.batch.HeapShare;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
 import dev.pgwarren.applier.policy.VerifyPolicy;
@@ -88,7 +89,8 @@ public final class Simulation implements Scheduler {
             OnConflict.STOP,
             null,
             new CopyPolicy(1 + random.nextInt(3), false, false),
-            VerifyPolicy.DEFAULT);
+            VerifyPolicy.DEFAULT,
+            new HeapShare(Runtime.getRuntime().maxMemory()));
     scenario = new Scenario(this);
     link = new Link();
   }
