@@ -369,7 +369,7 @@ public final class ApplyWorker implements AutoCloseable {
     if (!batch.changes().isEmpty()) {
       guard.check(batch.to().history(), batch.step());
     }
-    BatchApplier applier = new BatchApplier(target, target, replica, batch, conflictPolicy());
+    BatchApplier applier = new BatchApplier(target, replica, batch, conflictPolicy());
     boolean applied = applier.apply();
     orders.setAside(applier.skipped());
     spanBatches =

@@ -11,7 +11,6 @@ import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.replica.BatchTarget;
 import dev.pgwarren.applier.replica.ConflictHandler;
-import dev.pgwarren.applier.replica.ReplicaSchema;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.applier.rules.Selection;
 import dev.pgwarren.applier.schema.Step;
@@ -51,7 +50,6 @@ final class BatchApplier {
   private record TransactionShare(Step step, LongPredicate holds, boolean last) {}
 
   private final BatchTarget target;
-  private final ReplicaSchema schema;
   private final ReplicaTransactions replica;
   private final PendingBatch batch;
   private final ConflictHandler.Policy policy;
@@ -59,12 +57,10 @@ final class BatchApplier {
 
   BatchApplier(
       BatchTarget target,
-      ReplicaSchema schema,
       ReplicaTransactions replica,
       PendingBatch batch,
       ConflictHandler.Policy policy) {
     this.target = target;
-    this.schema = schema;
     this.replica = replica;
     this.batch = batch;
     this.policy = policy;
@@ -195,7 +191,7 @@ final class BatchApplier {
       if (!stage.last()) {
         behind.addAll(batch.rows().keySet());
       }
-      return schema.migrate(step.leavingBehind(behind));
+      return target.migrate(step.leavingBehind(behind));
     }
     target.begin();
     return new Step.Result(step.tracked(), null);

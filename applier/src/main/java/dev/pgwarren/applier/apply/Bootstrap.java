@@ -85,8 +85,7 @@ record Bootstrap(
   }
 
   // New tables are made a transaction's worth at a time. The first commit stores the whole catalog,
-  // so
-  // after a crash the rest are tables that the settings select and the replica lacks.
+  // so after a crash the rest are tables that the settings select and the replica lacks.
   private void reshape(Checkpoint checkpoint, Step whole, Collection<Note.Sequence> values)
       throws IOException, InterruptedException {
     Selection chosen = whole.selection();

@@ -55,45 +55,20 @@ public record Checkpoint(
   public Checkpoint counting(Map<String, Long> moreConflicts) {
     Map<String, Long> total = new TreeMap<>(conflicts);
     moreConflicts.forEach((kind, count) -> total.merge(kind, count, Long::sum));
-    return new Checkpoint(
-        name,
-        identity,
-        position,
-        time,
-        catalogVersion,
-        formerHistory,
-        partial,
-        promoted,
-        rules,
-        total);
+    return with(identity, partial, rules, total);
   }
 
   public Checkpoint shaped(boolean nowPartial, List<String> nowRules) {
-    return new Checkpoint(
-        name,
-        identity,
-        position,
-        time,
-        catalogVersion,
-        formerHistory,
-        nowPartial,
-        promoted,
-        nowRules,
-        conflicts);
+    return with(identity, nowPartial, nowRules, conflicts);
   }
 
   public Checkpoint identifiedAs(String other) {
+    return with(other, partial, rules, conflicts);
+  }
+
+  private Checkpoint with(String id, boolean lacks, List<String> used, Map<String, Long> counts) {
     return new Checkpoint(
-        name,
-        other,
-        position,
-        time,
-        catalogVersion,
-        formerHistory,
-        partial,
-        promoted,
-        rules,
-        conflicts);
+        name, id, position, time, catalogVersion, formerHistory, lacks, promoted, used, counts);
   }
 
   /** Refuses an applier of another name, once the replica has begun. */

@@ -86,7 +86,7 @@ public final class PostgresTarget implements ReplicaTarget {
     this.settings = settings;
     this.session = session;
     store = new StateStore(session, settings.stream());
-    sequences = new PostgresSequences(store);
+    sequences = new PostgresSequences(session, settings.stream());
     writer = new BatchWriter(session);
     loader = new PostgresLoader(store, settings.schema(), settings.heap());
     capacity = (int) Math.min(session.number(CAPACITY), Integer.MAX_VALUE);

@@ -6,8 +6,8 @@ import dev.pgwarren.applier.rules.TableMapping;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Takes the rows of a batch. */
-public interface BatchTarget extends Transactions {
+/** Takes a batch: its schema changes, and then its rows. */
+public interface BatchTarget extends ReplicaSchema {
   void truncate(List<TableState> tables);
 
   /**

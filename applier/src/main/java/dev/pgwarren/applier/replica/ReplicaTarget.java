@@ -8,8 +8,7 @@ package dev.pgwarren.applier.replica;
  * that writes joins the open transaction, if there is one. Only {@link #abort} is for other
  * threads.
  */
-public interface ReplicaTarget
-    extends StoredState, ReplicaSchema, BatchTarget, CopyTarget, OwnData {
+public interface ReplicaTarget extends StoredState, BatchTarget, CopyTarget, OwnData {
   /**
    * Takes the lock that lets one applier of the stream work. It is held until the connection ends.
    */
