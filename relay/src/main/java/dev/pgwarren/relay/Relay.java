@@ -3,6 +3,7 @@ package dev.pgwarren.relay;
 import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.job.JobPool;
 import dev.pgwarren.relay.job.JobWorker;
 import dev.pgwarren.relay.listen.Forwarder;
 import dev.pgwarren.relay.listen.Listener;
@@ -31,6 +32,7 @@ public final class Relay {
   private final LargePayload large;
   private final Supervisor supervisor;
   private final List<Forwarder> forwarders = new ArrayList<>();
+  private final List<JobPool> pools = new ArrayList<>();
 
   public Relay(RelaySettings settings, Shutdown shutdown, Health health) {
     this(settings, new Context(shutdown, health));
@@ -57,6 +59,7 @@ public final class Relay {
                   .info("relay is ready: {} {}", routes, routes == 1 ? "route" : "routes"));
     } finally {
       forwarders.forEach(Forwarder::reportUnsent);
+      pools.forEach(JobPool::close);
     }
   }
 
@@ -83,9 +86,11 @@ public final class Relay {
         supervisor.add(route.label() + ", reader", open, new FeedReader(route, shutdown));
       }
       if (route.destination() instanceof Destination.Job job) {
+        JobPool pool = new JobPool(route, job.workers());
+        pools.add(pool);
         for (int worker = 1; worker <= job.workers(); worker++) {
           String part = route.label() + ", worker " + worker;
-          supervisor.add(part, open, new JobWorker(route, job, report, large, shutdown));
+          supervisor.add(part, open, new JobWorker(route, job, pool, report, large, shutdown));
         }
       } else if (route.isStored()) {
         supervisor.add(route.label(), open, new QueueSender(route, report, large, shutdown));

@@ -46,6 +46,36 @@ class JobsIT {
         .isEqualTo(followers + "|" + followers);
   }
 
+  @Test
+  void workersWaitOutAFullServerButStopAtARefusedLogin() {
+    Db db = rig.plainPrimary();
+    Db admin = db.asSuperuser();
+    String name = db.value("SELECT quote_ident(current_database())");
+    String workers =
+        " FROM pg_stat_activity WHERE datname = current_database() AND application_name ~ 'relay$'";
+    Child relay =
+        Relays.ready(
+            Relays.with(
+                rig, db, "routes: [{event: e, run: 'SELECT pg_sleep(:payload)', workers: 3}]"));
+
+    admin.execute(
+        "ALTER DATABASE " + name + " CONNECTION LIMIT 0",
+        "SELECT pg_terminate_backend(pid)" + workers);
+    relay.awaitLog("worker \\d: cannot reach .*too many connections");
+    admin.execute("ALTER DATABASE " + name + " CONNECTION LIMIT -1");
+    db.execute("SELECT pgwarren.emit('e', '600') FROM generate_series(1, 3)");
+    Relays.awaitRows(admin, "SELECT count(*)" + workers + " AND wait_event = 'PgSleep'", "3");
+
+    admin.execute(
+        "REVOKE CONNECT ON DATABASE "
+            + name
+            + " FROM PUBLIC, "
+            + db.value("SELECT quote_ident(user)"),
+        "SELECT pg_terminate_backend(pid)" + workers);
+    relay.awaitExit();
+    assertThat(relay.log()).contains("permission denied").doesNotContainIgnoringCase("hikari");
+  }
+
   private Launch feedRelay(Db db) {
     return Relays.withFile(rig, db, "feed.yaml", Relays.example("feed.yaml"))
         .javaOpts(Relays.SMALL_HEAP);

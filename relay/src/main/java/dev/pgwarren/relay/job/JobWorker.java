@@ -7,7 +7,6 @@ import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
-import dev.pgwarren.relay.queue.Doorbell;
 import dev.pgwarren.relay.queue.EventQueue;
 import dev.pgwarren.relay.queue.EventQueue.Stored;
 import dev.pgwarren.relay.queue.LargePayload;
@@ -25,17 +24,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class JobWorker implements Retry.Attempt {
   private static final String FAILED = "job_failed";
-  // Our connections pin these, but a job is the user's SQL.
-  private static final String AS_THE_ROLE_HAS_THEM =
-      "RESET search_path; RESET row_security; RESET statement_timeout; RESET lock_timeout;"
-          + " RESET IntervalStyle; RESET lc_monetary";
-  // Servers on some systems refuse the setting.
-  private static final String WATCH_CLIENT =
-      "DO $$ BEGIN SET client_connection_check_interval = '1s';"
-          + " EXCEPTION WHEN invalid_parameter_value THEN NULL; END $$";
 
   private final Route route;
   private final Job job;
+  private final JobPool pool;
   private final JobStatement statement;
   private final RouteReport report;
   private final LargePayload large;
@@ -47,9 +39,15 @@ public final class JobWorker implements Retry.Attempt {
   private record Broken(Stored event, String error) {}
 
   public JobWorker(
-      Route route, Job job, RouteReport report, LargePayload large, Shutdown shutdown) {
+      Route route,
+      Job job,
+      JobPool pool,
+      RouteReport report,
+      LargePayload large,
+      Shutdown shutdown) {
     this.route = route;
     this.job = job;
+    this.pool = pool;
     this.statement = new JobStatement(job.sql());
     this.report = report;
     this.large = large;
@@ -58,22 +56,18 @@ public final class JobWorker implements Retry.Attempt {
 
   @Override
   public void run(Runnable working) throws SQLException, InterruptedException {
-    try (EventQueue queue = EventQueue.open(route)) {
-      queue.session().execute(AS_THE_ROLE_HAS_THEM);
-      if (queue.session().version() >= 14) { // Frees the event soon after the relay is killed.
-        queue.session().execute(WATCH_CLIENT);
-      }
-      Doorbell doorbell = new Doorbell(queue.session());
-      while (!shutdown.requested()) {
-        if (broken != null) { // If it did commit, its event is gone and this changes nothing.
-          fail(broken.event(), broken.error(), queue);
-          broken = null;
-        }
-        boolean found = runNext(queue);
-        working.run();
-        queue.raiseFloor();
-        doorbell.after(found, shutdown);
-      }
+    while (!shutdown.requested()) {
+      pool.lend(
+          (queue, doorbell) -> {
+            if (broken != null) { // If it did commit, its event is gone and this changes nothing.
+              fail(broken.event(), broken.error(), queue);
+              broken = null;
+            }
+            boolean found = runNext(queue);
+            working.run();
+            queue.raiseFloor();
+            doorbell.after(found, shutdown);
+          });
     }
   }
 
