@@ -112,7 +112,7 @@ public final class CatalogTracker {
               CatalogEntry old = known.get(key);
               Definition definition = generations.stamp(old, seen);
               change.objects.put(key, new CatalogEntry(definition, seen.mark(), seen.facts()));
-              if (events.unaccounted(definition.id())) {
+              if (generations.needsRowTriggers(old, seen)) {
                 change.unaccounted.add(key);
               }
               if (old == null || !old.definition().equals(definition)) {

@@ -59,26 +59,37 @@ record Generations(
     return table.withLineage(was.generation() + (reason == null ? 0 : 1), was.born());
   }
 
+  /** A statement's mark also stays open when the trigger that closes it has been dropped. */
+  boolean needsRowTriggers(@Nullable CatalogEntry old, CatalogEntry seen) {
+    long id = seen.definition().id();
+    TableFacts was = old == null ? null : old.facts();
+    TableFacts is = seen.facts();
+    return events.unaccounted(id) && (was == null || is == null || !interrupted(id, was, is));
+  }
+
   /** Why the log may lack changes to the table, or null if it has them all. */
   private @Nullable String gap(TableDefinition table, TableFacts was, TableFacts is) {
     if (events.linked(table.id()) || (is.triggers() == null && is.linked())) {
       return "it has joined an inheritance tree, where it needs row triggers";
     }
+    if (interrupted(table.id(), was, is)) {
+      LOG.warn(
+          "a capture trigger on {} was dropped or disabled, so the log may lack changes to it;"
+              + " capture will be put back",
+          table.name());
+      return "its capture was interrupted";
+    }
     if (events.unaccounted(table.id())) {
       return "a statement on it stopped at a row limit, or otherwise got past its statement triggers";
     }
-    if (events.captured(table.id()) || was.triggers() == null) {
-      return "its capture was renewed";
-    }
-    if (is.triggers() != null
-        && (upgraded || is.triggers().equals(events.replaced(table.id(), was.triggers())))) {
-      return null;
-    }
-    LOG.warn(
-        "a capture trigger on {} was dropped or disabled, so the log may lack changes to it;"
-            + " capture will be put back",
-        table.name());
-    return "its capture was interrupted";
+    return events.captured(table.id()) || was.triggers() == null ? "its capture was renewed" : null;
+  }
+
+  private boolean interrupted(long id, TableFacts was, TableFacts is) {
+    return !events.captured(id)
+        && was.triggers() != null
+        && (is.triggers() == null
+            || (!upgraded && !is.triggers().equals(events.replaced(id, was.triggers()))));
   }
 
   // ALTER TABLE on a parent reaches this table too.
