@@ -39,15 +39,14 @@ record RuleProbe(Session session, TableMapping mapping) {
     String where = mapping.rule().where();
     try {
       if (where != null) {
-        probe("where", where, sql -> "true", sql -> sql);
+        query("where", where, sql -> "true", sql -> sql);
       }
       return null;
-    } catch (Failure e) {
-      if (e.getCause() instanceof SQLException cause
-          && SqlState.any(cause, Set.of(SqlState.UNDEFINED_TABLE, SqlState.INVALID_SCHEMA_NAME))) {
-        return e;
+    } catch (SQLException e) {
+      if (SqlState.any(e, Set.of(SqlState.UNDEFINED_TABLE, SqlState.INVALID_SCHEMA_NAME))) {
+        return wrong("where", e);
       }
-      throw e;
+      throw wrong("where", e);
     }
   }
 
@@ -68,8 +67,27 @@ record RuleProbe(Session session, TableMapping mapping) {
     }
   }
 
-  // As a condition, an expression can hold no aggregate and return no set.
   private Type probe(
+      String part, String expression, UnaryOperator<String> value, UnaryOperator<String> condition)
+      throws SQLException {
+    try {
+      return query(part, expression, value, condition);
+    } catch (SQLException e) {
+      throw wrong(part, e);
+    }
+  }
+
+  private Failure wrong(String part, SQLException e) throws SQLException {
+    if (Faults.isTransient(e)) {
+      throw e;
+    }
+    return mapping
+        .wrongRule(part + ": " + Faults.describe(e))
+        .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
+  }
+
+  // As a condition, an expression can hold no aggregate and return no set.
+  private Type query(
       String part, String expression, UnaryOperator<String> value, UnaryOperator<String> condition)
       throws SQLException {
     session.execute("SAVEPOINT rule");
@@ -82,16 +100,6 @@ record RuleProbe(Session session, TableMapping mapping) {
           found -> new Type(found.getString(1), found.getLong(2)));
     } catch (IllegalArgumentException e) {
       throw mapping.wrongRule(part + ": " + e.getMessage());
-    } catch (SQLException e) {
-      if (Faults.isTransient(e)) {
-        throw e;
-      }
-      Failure wrong =
-          mapping
-              .wrongRule(part + ": " + Faults.describe(e))
-              .hint("its columns are " + String.join(", ", mapping.source().storedNames()));
-      wrong.initCause(new SQLException(Faults.describe(e), e.getSQLState()));
-      throw wrong;
     } finally {
       session.execute("ROLLBACK TO rule; RELEASE rule");
     }
