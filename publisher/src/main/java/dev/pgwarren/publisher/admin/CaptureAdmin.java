@@ -20,7 +20,7 @@ public record CaptureAdmin(Session session) {
   /** The published tables that the patterns select. */
   public List<TableName> tables(TablePatterns patterns) throws SQLException {
     InstallationStore.require(session);
-    Catalog catalog = new CatalogTracker(session).catalog();
+    Catalog catalog = CatalogTracker.newest(session);
     List<TableDefinition> all = catalog.all(TableDefinition.class);
     List<TableName> tables =
         all.stream()
@@ -38,7 +38,7 @@ public record CaptureAdmin(Session session) {
 
   /** Installs the tables' triggers afresh, after which every replica copies them again. */
   public void renew(TablePatterns patterns, Deadline deadline) throws SQLException {
-    Catalog catalog = new CatalogTracker(session).catalog();
+    Catalog catalog = CatalogTracker.newest(session);
     Capture capture = Capture.on(session);
     for (TableDefinition table : catalog.all(TableDefinition.class)) {
       // By id, since the table may have been renamed after the publisher stopped.

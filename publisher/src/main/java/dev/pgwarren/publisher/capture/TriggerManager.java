@@ -105,8 +105,10 @@ final class TriggerManager {
     return obstacles;
   }
 
+  /** Commands call this, and may meet the schema of any release. */
   boolean capture(String table) throws SQLException {
-    return capture(table, statementTriggersAreSafe());
+    return attempt(
+        table, () -> session.update("SELECT pgwarren.capture_table(?::regclass)", table));
   }
 
   private boolean capture(String table, boolean safe) throws SQLException {

@@ -80,6 +80,20 @@ public final class CatalogTracker {
     catalog = catalogOf(known);
   }
 
+  /** The catalog of the newest batch. This also reads what an earlier release has stored. */
+  public static Catalog newest(Session session) throws SQLException {
+    Map<String, Definition> definitions = new HashMap<>();
+    session.list(
+        """
+        SELECT key, (SELECT definition FROM pgwarren.definition d WHERE d.key = w.key ORDER BY batch DESC LIMIT 1)
+        FROM pgwarren.watched w
+        """,
+        row ->
+            definitions.put(row.getString(1), Json.read(row.getString(2), Definition.class))
+                == null);
+    return Catalog.EMPTY.with(definitions);
+  }
+
   /** The error that has kept the catalog from being read for some time, if there is one. */
   public @Nullable String obstacle() {
     return reader.obstacle;

@@ -60,7 +60,7 @@ public record OldPrimary(Session session) {
   }
 
   public Catalog catalog() throws SQLException {
-    return new CatalogTracker(session).catalog();
+    return CatalogTracker.newest(session);
   }
 
   /** The other replicas, and whether each has reached this batch. */
