@@ -221,7 +221,8 @@ public final class ApplyWorker implements AutoCloseable {
     }
     if (upstream instanceof UpstreamStatus.OutOfReach && state.begun()) {
       LOG.warn(
-          "the primary no longer has the log after batch {} (max-log-size, or forget); copying afresh",
+          "the primary no longer has the log after batch {} (max-log-size, or forget);"
+              + " each table will be compared with the primary's, or copied again",
           state.position().batch());
     }
     if (state.begun()) {

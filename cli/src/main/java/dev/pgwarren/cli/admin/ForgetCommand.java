@@ -33,7 +33,7 @@ public final class ForgetCommand implements Callable<Integer> {
       confirmation.confirm(
           "The primary will no longer keep its log for "
               + name
-              + ". If that replica returns, it is copied afresh."
+              + ". If that replica returns, its tables are compared with the primary's, or copied again."
               + (replicas.reachable(name)
                   ? "\nIts applier reported a moment ago; if it is still running, it will join again."
                   : ""));

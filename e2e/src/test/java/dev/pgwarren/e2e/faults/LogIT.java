@@ -52,7 +52,7 @@ class LogIT {
   }
 
   @Test
-  void aReplicaThatStaysAwayIsLetGoAndCopiedAfresh() {
+  void aReplicaThatStaysAwayIsLetGoAndHealed() {
     primary.execute(
         "CREATE TABLE t (id int PRIMARY KEY, v text)",
         "INSERT INTO t VALUES (0, 'deleted while away')");
@@ -66,7 +66,7 @@ class LogIT {
     Bank.await("the log shrinks", () -> logSize() < MEGABYTE);
     Child applier = cluster.applier("standby", replica).start();
 
-    applier.awaitLog("no longer has the log.*copying afresh");
+    applier.awaitLog("no longer has the log.*will be compared");
     assertThat(Contents.of(primary, replica).awaitEqual()).isEqualTo(5000);
   }
 

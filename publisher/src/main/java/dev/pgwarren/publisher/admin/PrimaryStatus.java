@@ -93,7 +93,8 @@ public record PrimaryStatus(
         lines.add("paused since " + pausedAt + "; pgwarren resume --name " + name);
       }
       if (state.equals("expired")) {
-        lines.add("the log passed max-log-size, so it will be copied afresh");
+        lines.add(
+            "the log passed max-log-size, so its tables will be compared with the primary's, or copied again");
       } else if (reason != null) {
         lines.add(reason);
       }

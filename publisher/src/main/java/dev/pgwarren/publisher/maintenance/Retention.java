@@ -73,7 +73,7 @@ final class Retention {
     session.update("UPDATE pgwarren.replica SET needs = NULL WHERE name = ?", replica.name());
     LOG.warn(
         "the log has passed max-log-size ({} bytes), so it is no longer kept for replica {},"
-            + " which will be copied afresh",
+            + " whose tables will be compared with the primary's, or copied again",
         maxLogSize,
         replica.name());
   }
