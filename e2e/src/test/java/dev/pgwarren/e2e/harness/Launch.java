@@ -35,7 +35,7 @@ public final class Launch {
           Duration.ofSeconds(1),
           Duration.ofSeconds(5));
   private static final Pattern READ_BY_THE_JVM =
-      Pattern.compile("JAVA_.*|LC_.*|LANG|TZ|PATH|PGWARREN_(LOG_LEVEL|SANDBOX_.*)");
+      Pattern.compile("_?JAVA_.*|LC_.*|LANG|TZ|PATH|PGWARREN_(LOG_LEVEL|SANDBOX_.*)");
 
   static {
     // The first plain run stores the loaded classes, which shortens every later start. That takes

@@ -28,6 +28,7 @@ class ContainerIT {
   void theHeapKeepsWithinTheMemoryLimit(String limit, long megabytes) {
     Command.Result result =
         rig.pgwarren("--version")
+            .forked()
             .env("_JAVA_OPTIONS", "-XX:MaxRAM=" + limit + " -XX:+PrintFlagsFinal")
             .run();
 

@@ -20,6 +20,9 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Keeps the manual true: its commands run as written, and its links and flags exist. */
 class ManualIT {
+  private static final String METRIC =
+      "(?:(?:gauge|counter|apply|\\.name)\\(\\s*|private static final String \\w+ = )\"(pgwarren_\\w+)\"";
+
   @RegisterExtension final Rig rig = new Rig();
 
   @Test
@@ -81,11 +84,16 @@ class ManualIT {
       try (Stream<Path> files = Files.walk(Launch.HOME.resolve(module + "/src/main/java"))) {
         for (Path file : files.filter(Files::isRegularFile).toList()) {
           names.addAll(matches(file, "names = (?:\\{\"-.\", )?\"(--[a-z-]+)\""));
-          names.addAll(matches(file, "\\.name\\(\"(pgwarren_\\w+)\"\\)"));
+          names.addAll(matches(file, METRIC));
         }
       }
     }
-    assertThat(names).contains("--primary", "pgwarren_log_bytes");
+    assertThat(names)
+        .contains(
+            "--primary",
+            "pgwarren_log_bytes",
+            "pgwarren_two_primaries",
+            "pgwarren_relay_dropped_total");
     assertThat(names.stream().filter(name -> manual.indexOf(name) < 0)).isEmpty();
   }
 

@@ -23,7 +23,7 @@ class TwoPrimariesIT {
     primary.execute("CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1)");
     Db standby = rig.replica();
     Db stranded = rig.replica();
-    Child first = old.publish();
+    Child first = Cluster.publishing(old.publisher("*.*").forked());
     old.apply("standby", standby);
     old.apply("stranded", stranded).terminate();
     primary.execute("INSERT INTO t VALUES (2)");

@@ -122,7 +122,7 @@ class WatchIT {
             "of about 100,000 rows (table 1 of 1)",
             "violates",
             "\\u001b[2J\\u009b")
-        .containsPattern("good +stopped +\\d+ +[\\d.]+ s +3 +1\n")
+        .containsPattern("good +stopped +\\d+ +[\\d.]+ s +3 +1 +-\n")
         .doesNotContain("\033", "\233");
     assertThat(APPLIER.get("/health").statusCode()).isEqualTo(503);
     assertThat(APPLIER.body("/health")).contains("violates").doesNotContain("\033");
