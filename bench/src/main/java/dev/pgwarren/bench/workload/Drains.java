@@ -2,12 +2,15 @@ package dev.pgwarren.bench.workload;
 
 import dev.pgwarren.bench.contender.Contender;
 import dev.pgwarren.bench.report.Metric;
+import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.sql.SQLException;
 import java.util.List;
 
 /** Backlogs that are written while the replicator is frozen. A fifth of each warms it up. */
 final class Drains {
+  private static final String STATEMENT_TRIGGERS =
+      "SELECT count(tgnewtable) FROM pg_trigger WHERE tgrelid::regclass::text LIKE 'pgbench%'";
 
   private Drains() {}
 
@@ -20,6 +23,14 @@ final class Drains {
       Db primary = pipeline.primary();
       Tables.loadPgbench(primary, trial.scaled(10));
       pipeline.startAndFill();
+      // Steady traffic moves the tables to row triggers, which a frozen publisher cannot do.
+      for (int tries = 0; primary.number(STATEMENT_TRIGGERS) > 0; tries++) {
+        if (tries == 50) {
+          throw new SandboxException("pgbench's tables got no row triggers");
+        }
+        Tables.runPgbench(primary, 2_000);
+        pipeline.catchUp();
+      }
       pipeline.drain(() -> Tables.runPgbench(primary, trial.scaled(10_000)));
       for (int round = 0; round < trial.rounds(); round++) {
         Pipeline.Drain drain = pipeline.drain(() -> Tables.runPgbench(primary, transactions));
