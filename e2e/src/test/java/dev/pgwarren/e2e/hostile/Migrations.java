@@ -19,6 +19,7 @@ final class Migrations {
     Table table = draft.table();
     Column column = draft.pick(table.columns());
     String name = column.name();
+    String key = column.type().equals(Values.UNORDERED) ? table.handle() : name;
     switch (draft.number(15)) {
       case 0, 1 -> alter(table, "ADD " + schema.columnName() + " " + schema.typeAndDefault());
       case 2 -> dropColumn(table);
@@ -42,7 +43,7 @@ final class Migrations {
               table,
               "ADD %s (%s)"
                   .formatted(
-                      draft.pick("PRIMARY KEY", "UNIQUE"), draft.pick(table.handle(), name)));
+                      draft.pick("PRIMARY KEY", "UNIQUE"), draft.pick(table.handle(), key)));
       case 7 ->
           alter(
               table,
@@ -62,7 +63,7 @@ final class Migrations {
                   .formatted(
                       draft.maybe(2, "UNIQUE "),
                       table.name(),
-                      name,
+                      key,
                       draft.maybe(2, " WHERE " + writes.where(table))));
       case 10 -> draft.ddl("ALTER TYPE grade ADD VALUE 'added'" + draft.maybe(2, " BEFORE 'A'"));
       case 11 -> schema.table();

@@ -82,7 +82,9 @@ final class Schema {
         "id int"
             + draft.maybe(5, " GENERATED " + draft.pick("ALWAYS", "BY DEFAULT") + " AS IDENTITY"));
     String second = columnName();
-    parts.add(second + " " + typeAndDefault());
+    String secondType = typeAndDefault();
+    String key = secondType.startsWith(Values.UNORDERED) ? "id" : second;
+    parts.add(second + " " + secondType);
     for (int i = draft.number(4); i > 0; i--) {
       parts.add(columnName() + " " + typeAndDefault());
     }
@@ -92,12 +94,12 @@ final class Schema {
     switch (draft.number(10)) {
       case 0, 1, 2, 3 -> parts.add("PRIMARY KEY (id)");
       case 4 -> parts.add("PRIMARY KEY (id)" + deferrable());
-      case 5 -> parts.add("PRIMARY KEY (" + second + draft.maybe(2, ", id") + ")");
+      case 5 -> parts.add("PRIMARY KEY (" + key + draft.maybe(2, ", id") + ")");
       case 6 -> parts.add("UNIQUE" + draft.maybe(3, " NULLS NOT DISTINCT") + " (id)");
       default -> {}
     }
     if (draft.oneIn(8)) {
-      parts.add("UNIQUE (" + second + ")");
+      parts.add("UNIQUE (" + key + ")");
     }
     boolean partitioned = draft.has(Feature.PARTITIONS) && draft.oneIn(2);
     boolean created =

@@ -14,6 +14,9 @@ final class Values {
   private static final String PAIRS =
       "(1,a)|(,)|(2,\"\")|(3,\"a,\"\"b\"\")\")|(4,A)|(5,wide,7)|(,,)|(6)";
 
+  /** PostgreSQL lets this be indexed, but fails as soon as it has two values to compare. */
+  static final String UNORDERED = "box[]";
+
   /** By the name that {@code format_type} gives. */
   static final Map<String, String> BUILT_IN =
       new TreeMap<>(
@@ -42,7 +45,7 @@ final class Values {
               entry("interval", "1 day|24:00:00|-1 mon +2 days -00:00:03|30 days|1 mon"),
               entry("point", "(0,0)|(-0,1e-300)|(NaN,0.1)"),
               entry("box", "(1,1),(0,0)|(3,3),(2,2)|(2,0.5),(0,0)"),
-              entry("box[]", "{(1,1),(0,0);(3,3),(2,2)}|{}"),
+              entry(UNORDERED, "{(1,1),(0,0);(3,3),(2,2)}|{}"),
               entry("int4range", "empty|[1,3)|(,)"),
               entry("tsvector", "|'a b':1A c|'it''s'"),
               entry("integer[]", "{}|{1,NULL}|[0:1]={1,2}|{1,2}|{{1,2},{3,4}}"),
