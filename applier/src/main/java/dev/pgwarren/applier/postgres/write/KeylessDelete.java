@@ -75,8 +75,8 @@ final class KeylessDelete {
                 table,
                 own,
                 narrowing()
-                    ? "WHERE t."
-                        + target.column(target.lookup())
+                    ? "WHERE "
+                        + target.operand(target.lookup())
                         + " "
                         + target.attributes().get(target.lookup()).equality()
                         + " ANY (ARRAY(SELECT lookup FROM doomed))"

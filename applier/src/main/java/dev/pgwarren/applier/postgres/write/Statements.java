@@ -90,8 +90,8 @@ record Statements(Session session, TargetTable target, Scratch scratch) {
 
   private String matches(int position) {
     String equality = target.attributes().get(position).equality();
-    return (equality.isEmpty() ? "ROW(t.%1$s)::text = ROW(%3$s)::text" : "t.%s %s %s")
-        .formatted(target.column(position), equality, target.value(position));
+    return (equality.isEmpty() ? "ROW(%1$s)::text = ROW(%3$s)::text" : "%s %s %s")
+        .formatted(target.operand(position), equality, target.value(position));
   }
 
   private List<Integer> withKey(BitSet columns) {

@@ -129,6 +129,16 @@ public record TargetTable(
     return Sql.name(layout.columns().get(position));
   }
 
+  /**
+   * The column of the table {@code t}, as its base type: no operator takes a domain over an enum.
+   */
+  String operand(int position) {
+    ActualTable.Attribute attribute = attributes.get(position);
+    return "t."
+        + column(position)
+        + (TextForm.isPlain(attribute.cast()) ? "" : "::" + attribute.cast());
+  }
+
   /** The column of the unnested arrays, as the replica's type. */
   String value(int position) {
     return TextForm.input("u.c" + position, attributes.get(position).cast());
