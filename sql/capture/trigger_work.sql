@@ -15,6 +15,7 @@ SET enable_nestloop = off SET jit = off AS $$
   SELECT rel, installed, pressing FROM state LEFT JOIN pgwarren.watched x ON x.key = 'table:' || rel
   WHERE pressing OR outdated OR CASE
     WHEN x.by_row OR NOT (TABLE safe) THEN by_statement
+    WHEN by_statement AND pgwarren.misled_by_marks(rel) THEN true
     WHEN abs(x.traffic) >= 10000 THEN by_statement <> pgwarren.suits_statement_triggers(rel) END
   ORDER BY pressing DESC, rel
 $$;

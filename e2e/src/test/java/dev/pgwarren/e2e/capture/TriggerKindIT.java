@@ -9,6 +9,7 @@ import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.sql.Connection;
@@ -31,6 +32,37 @@ class TriggerKindIT {
     return db.number(
             "SELECT count(tgnewtable) FROM pg_trigger WHERE tgrelid = '" + table + "'::regclass")
         > 0;
+  }
+
+  /** Version 15 has the fault, and the installed server may be that. */
+  @Test
+  void aMergeIntoABriefParentFillsItsGeneratedColumns() {
+    Db primary =
+        rig.own(PostgresServer.builder().binaries(Binaries.INSTALLED).start())
+            .createDatabase("app");
+    String twice = "twice int GENERATED ALWAYS AS (n * 2) STORED";
+    primary.execute(
+        "CREATE TABLE born (id int, n int, " + twice + "); CREATE TABLE later (id int, n int)");
+    Cluster cluster = new Cluster(rig, primary);
+    Child publisher = cluster.publish();
+    assertThat(byStatement(primary, "later")).isTrue();
+    primary.execute("ALTER TABLE later ADD " + twice);
+    publisher.await(
+        "treat both tables alike",
+        PATIENCE,
+        () -> byStatement(primary, "later") == byStatement(primary, "born"));
+
+    for (String table : List.of("born", "later")) {
+      primary.execute(
+          """
+          CREATE TEMP TABLE brief () INHERITS (%1$s);
+          MERGE INTO %1$s USING (VALUES (1)) s (g) ON id = g
+            WHEN MATCHED THEN UPDATE SET id = 2 WHEN NOT MATCHED THEN INSERT (id, n) VALUES (g, 21);
+          DROP TABLE brief
+          """
+              .formatted(table));
+      assertThat(primary.query("TABLE " + table)).containsExactly("1|21|42");
+    }
   }
 
   @ParameterizedTest(name = "event trigger: {0}")

@@ -42,8 +42,7 @@ final class Migrations {
           alter(
               table,
               "ADD %s (%s)"
-                  .formatted(
-                      draft.pick("PRIMARY KEY", "UNIQUE"), draft.pick(table.handle(), key)));
+                  .formatted(draft.pick("PRIMARY KEY", "UNIQUE"), draft.pick(table.handle(), key)));
       case 7 ->
           alter(
               table,
