@@ -77,13 +77,15 @@ record TableDiff(
   /**
    * Whether the link to a parent that it had still stands. An inheritance child whose columns
    * change is altered on its own and linked afresh, as nothing says which changes came from its
-   * parent.
+   * parent. So is a partition with a new generation expression, which may be its own.
    */
   boolean staysUnder(long parent) {
     return old.parents().contains(parent)
         && shape.parents().contains(parent)
         && Objects.equals(old.bound(), shape.bound())
-        && (shape.bound() != null || sameColumns());
+        && (shape.bound() != null || sameColumns())
+        && shape.columns().stream()
+            .noneMatch(column -> was(column).filter(was -> regenerated(was, column)).isPresent());
   }
 
   boolean sameColumns() {
