@@ -84,8 +84,12 @@ record TableDiff(
         && shape.parents().contains(parent)
         && Objects.equals(old.bound(), shape.bound())
         && (shape.bound() != null || sameColumns())
-        && shape.columns().stream()
-            .noneMatch(column -> was(column).filter(was -> regenerated(was, column)).isPresent());
+        && !regenerates();
+  }
+
+  boolean regenerates() {
+    return shape.columns().stream()
+        .anyMatch(column -> was(column).filter(was -> regenerated(was, column)).isPresent());
   }
 
   boolean sameColumns() {

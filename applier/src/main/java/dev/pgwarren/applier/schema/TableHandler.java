@@ -147,7 +147,8 @@ final class TableHandler {
     unguarded.forEach(
         part -> plan.attempt(new SchemaOp.DropPart(shape.name(), part.name(), false)));
     Set<String> kept = new TreeSet<>(had.kept());
-    if (!plan.manual() && !shape.partitioned() && !kept.isEmpty() && !diff.sameColumns()) {
+    boolean setsAside = !shape.partitioned() && !kept.isEmpty() && !diff.sameColumns();
+    if (!plan.manual() && (setsAside || diff.regenerates())) {
       freeChildren(shape);
     }
     ColumnHandler columns = new ColumnHandler(plan, diff, actual, inherited(shape, actual), kept);
@@ -170,7 +171,8 @@ final class TableHandler {
     };
   }
 
-  // A child may have the primary's values in a column of the name that its parent sets aside.
+  // A child may have the primary's values in a column of the name that its parent sets aside, or
+  // keep a generation expression that its parent replaces.
   private void freeChildren(TableDefinition shape) {
     for (TableMapping below : step.selection().tree(shape.id())) {
       TableState child = plan.table(below.source().id());
