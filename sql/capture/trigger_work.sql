@@ -14,6 +14,8 @@ SET enable_nestloop = off SET jit = off AS $$
     WHERE w.kind = 'r')
   SELECT rel, installed, pressing FROM state LEFT JOIN pgwarren.watched x ON x.key = 'table:' || rel
   WHERE pressing OR outdated OR CASE
+    -- Until the first batch after pg_upgrade, any ALTER TABLE would cost the table a copy.
+    WHEN (SELECT catalog_origin <> pgwarren.catalog_origin() FROM pgwarren.installation) THEN false
     WHEN x.by_row OR NOT (TABLE safe) THEN by_statement
     WHEN by_statement AND pgwarren.misled_by_marks(rel) THEN true
     WHEN abs(x.traffic) >= 10000 THEN by_statement <> pgwarren.suits_statement_triggers(rel) END
