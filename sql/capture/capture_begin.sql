@@ -14,13 +14,8 @@ DECLARE
   listed text := coalesce(current_setting('pgwarren.statements', true), '');
   segment bigint;
 BEGIN
-  -- A parent's transition tables hold its children's rows too. An old snapshot cannot see a new child,
-  -- but it can see that the parent's row has been replaced. A trigger that came along in a dump is
-  -- named for another table's id.
-  PERFORM FROM pg_class
-  WHERE oid = TG_RELID AND NOT relhassubclass AND TG_NAME = 'pgwarren_begin_' || TG_RELID::text
-    AND (xmax = 0 OR current_setting('transaction_isolation') = 'read committed')
-    AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhrelid = TG_RELID);
+  -- A trigger that came along in a dump is named for another table's id.
+  PERFORM FROM pgwarren.stands_alone(TG_RELID) WHERE TG_NAME = 'pgwarren_begin_' || TG_RELID::text;
   IF NOT FOUND THEN
     listed := set_config('pgwarren.statements', replace(listed, entry, ''), true);
     RETURN NULL;

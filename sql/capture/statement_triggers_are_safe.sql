@@ -1,17 +1,7 @@
--- statement_triggers_are_safe() -> whether this database may have statement triggers at all.
+-- statement_triggers_are_safe() -> whether this database may have statement triggers at all. In a replica, an
+-- applier of release 0.1.0 would take them for the user's, and demand the right to silence them.
 CREATE OR REPLACE FUNCTION pgwarren.statement_triggers_are_safe() RETURNS boolean LANGUAGE sql STABLE AS $$
-  -- Earlier minor versions leave a MERGE's rows out of the transition tables, if the statement has a
-  -- WITH that writes to the same table.
-  SELECT version >= CASE version / 10000 WHEN 15 THEN 150016 WHEN 16 THEN 160012 WHEN 17 THEN 170008
-      WHEN 18 THEN 180002 ELSE 0 END
-    -- A large statement's transition tables are temporary files, so a limit on those could fail it.
-    AND NOT EXISTS (SELECT FROM pg_settings WHERE name = 'temp_file_limit' AND reset_val <> '-1')
-    AND NOT EXISTS (
-      SELECT FROM pg_db_role_setting, unnest(setconfig) setting
-      WHERE setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))
-        AND starts_with(setting, 'temp_file_limit=') AND setting <> 'temp_file_limit=-1')
-    -- An applier of release 0.1.0 would take them for the user's, and demand the right to silence them.
+  SELECT pgwarren.transition_tables_are_safe()
     AND (NOT EXISTS (SELECT FROM pg_class WHERE relname = 'position' AND relnamespace = 'pgwarren'::regnamespace)
       OR (SELECT promoted_at IS NOT NULL FROM pgwarren.installation))
-  FROM CAST(current_setting('server_version_num') AS int) version
 $$;

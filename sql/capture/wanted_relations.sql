@@ -1,26 +1,6 @@
--- wanted_relations(one) -> the tables and free-standing sequences that the allowlist selects, out
--- of all of them or just one. A partition goes with its parent unless a negated pattern names it.
--- An extension's schema, where pg_repack keeps its work tables, is selected only by its full name.
+-- wanted_relations(one) -> what the allowlist selects, out of all relations or just one.
 CREATE OR REPLACE FUNCTION pgwarren.wanted_relations(one oid DEFAULT NULL)
 RETURNS TABLE (rel oid, kind "char") LANGUAGE sql STABLE AS $$
-  WITH RECURSIVE line (rel, kind, id, is_partition) AS (
-    SELECT c.oid, c.relkind, c.oid, c.relispartition
-    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE (one IS NULL OR c.oid = one) AND c.oid >= 16384 AND c.relkind IN ('r', 'p', 'S')
-      AND NOT starts_with(n.nspname, 'pg_') AND n.nspname NOT IN ('information_schema', 'pgwarren')
-      AND NOT EXISTS (
-        SELECT FROM pg_depend d
-        WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid
-          AND (d.deptype = 'e' OR c.relkind = 'S' AND d.deptype IN ('a', 'i')))
-    UNION ALL
-    SELECT line.rel, line.kind, p.oid, p.relispartition
-    FROM line JOIN pg_inherits i ON i.inhrelid = line.id JOIN pg_class p ON p.oid = i.inhparent
-    WHERE line.is_partition AND NOT to_jsonb(i) @> '{"inhdetachpending": true}')
-  SELECT line.rel, line.kind
-  FROM line JOIN pg_class c ON c.oid = line.id JOIN pg_namespace n ON n.oid = c.relnamespace
-    JOIN pgwarren.pattern p ON n.nspname LIKE p.schema_like AND c.relname LIKE p.name_like
-  WHERE p.negated OR n.nspname = replace(p.schema_like, chr(92), '') OR NOT EXISTS (
-    SELECT FROM pg_depend d WHERE d.classid = 'pg_namespace'::regclass AND d.objid = n.oid AND d.deptype = 'e')
-  GROUP BY line.rel, line.kind
-  HAVING NOT bool_or(p.negated)
+  SELECT rel, kind FROM (SELECT json_agg(p) FROM pgwarren.pattern p (negated, "schemaLike", "nameLike")) listed (patterns),
+    pgwarren.selected_relations(patterns, one)
 $$;

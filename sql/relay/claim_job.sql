@@ -10,12 +10,12 @@ SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
 BEGIN
   IF retry THEN
     RETURN QUERY
-    SELECT e.id, e.due, CASE WHEN octet_length(e.payload) <= largest THEN e.payload END
+    SELECT e.id, e.due, CASE WHEN octet_length(e.payload) <= largest AND pgwarren.is_readable(e.payload) THEN e.payload END
     FROM pgwarren.event e WHERE e.route = route_id AND e.due > '-infinity' AND e.due <= now()
     ORDER BY e.due LIMIT 1 FOR UPDATE SKIP LOCKED;
   ELSE
     RETURN QUERY
-    SELECT e.id, e.due, CASE WHEN octet_length(e.payload) <= largest THEN e.payload END
+    SELECT e.id, e.due, CASE WHEN octet_length(e.payload) <= largest AND pgwarren.is_readable(e.payload) THEN e.payload END
     FROM pgwarren.event e WHERE e.route = route_id AND e.due = '-infinity' AND e.id > above
     ORDER BY e.id LIMIT 1 FOR UPDATE SKIP LOCKED;
   END IF;

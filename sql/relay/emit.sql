@@ -18,5 +18,5 @@ BEGIN
     SELECT wanted, coalesce(emit.payload, '')
     WHERE NOT EXISTS (SELECT FROM pgwarren.route r WHERE r.kind = 'event' AND r.source = wanted);
   END IF;
-  PERFORM pgwarren.wake_relays();
+  PERFORM pgwarren.route_ring();
 END $$;

@@ -24,7 +24,9 @@ BEGIN
     RETURNING *
   )
   INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload, origin)
-  SELECT r.name, fail_event.reason, fail_event.error, d.attempts + 1, d.created_at, d.payload, d.origin
+  SELECT r.name, fail_event.reason,
+    fail_event.error || concat(', in ' || quote_ident(d.origin[1]) || '.' || quote_ident(d.origin[2]) || ' at ' || d.origin[5]),
+    d.attempts + 1, d.created_at, d.payload, d.origin
   FROM dead d JOIN pgwarren.route r ON r.id = d.route;
   RETURN FOUND;
 END $$;

@@ -3,9 +3,8 @@
 CREATE OR REPLACE FUNCTION pgwarren.feed_new_table() RETURNS event_trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-  PERFORM pgwarren.feed_watch(f.route, w.rel, w.named)
-  FROM (SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands() WHERE object_type = 'table' AND schema_name <> 'pg_temp') c,
-    pgwarren.feed f, pgwarren.feed_tables(f.patterns, c.objid) w;
+  PERFORM pgwarren.feed_watch(f.route, c.objid) FROM pgwarren.feed f,
+    (SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands() WHERE object_type = 'table' AND schema_name NOT IN ('pg_temp', 'pgwarren')) c;
 EXCEPTION WHEN OTHERS THEN
   NULL;
 END $$;

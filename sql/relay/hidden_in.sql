@@ -1,10 +1,11 @@
--- What a table's trigger must leave out, for it or for any of its partitions.
---
--- Result: '=name' and '#number' for each column, or null if there is none
-CREATE OR REPLACE FUNCTION pgwarren.hidden_in(target regclass) RETURNS text[] LANGUAGE sql STABLE AS $$
-  SELECT array_agg(DISTINCT mark ORDER BY mark)
-  FROM pgwarren.hidden_column h
-    LEFT JOIN pg_attribute a ON a.attrelid = target AND a.attname = h.current_name AND NOT a.attisdropped,
-    unnest(ARRAY['=' || h.column_name, '=' || a.attname, '#' || a.attnum]) mark
-  WHERE mark IS NOT NULL AND target IN (SELECT h.rel UNION ALL SELECT pg_partition_ancestors(h.rel))
-$$;
+-- hidden_in(rel) -> its trigger_arguments, and the current names of what is excluded from it or its partitions; or null.
+CREATE OR REPLACE FUNCTION pgwarren.hidden_in(target regclass) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (
+    WITH RECURSIVE tree (id) AS (
+      SELECT target::oid UNION ALL
+      SELECT inhrelid FROM tree JOIN pg_inherits ON inhparent = id WHERE pg_partition_root(inhrelid) IS NOT NULL)
+    SELECT array_agg(DISTINCT mark ORDER BY mark) FROM (
+      SELECT unnest(pgwarren.route_trigger_arguments(target))
+      UNION ALL SELECT ':' || unnest(pgwarren.route_hidden_columns(id, pgwarren.route_trigger_arguments(id))) FROM tree) marks (mark));
+END $$;

@@ -8,6 +8,6 @@ LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
     JOIN pg_proc p ON p.pronamespace = 'pgwarren'::regnamespace AND p.proname = 'route_' || r.id
     JOIN pg_trigger t ON t.tgfoid = p.oid AND t.tgparentid = 0,
     regexp_match(p.prosrc, '/[*] (.*?) [*]/ [^,]*, ''([a-z]+)''') built;
-  SELECT pgwarren.feed_watch(f.route, w.rel, w.named) FROM pgwarren.feed f, pgwarren.feed_work(f.route) w
+  SELECT pgwarren.feed_watch(f.route, w.rel) FROM pgwarren.feed f, pgwarren.feed_work(f.route) w
   WHERE EXISTS (SELECT FROM pgwarren.route_exclusion WHERE NOT purged) AND w.problem IS NULL;
 $$;

@@ -5,7 +5,7 @@
 --            above       an id at or below which the route has nothing, and never will
 --            most        events, and
 --            most_bytes  their total size, which only the last event may cross
---            largest     the size above which a payload is left out
+--            largest     the size above which a payload is left out, as is one that has no UTF-8 form
 -- Result:    id, payload, origin and age in seconds, in order
 CREATE OR REPLACE FUNCTION pgwarren.next_events(
   route_id int, above bigint, most int, most_bytes bigint, largest bigint)
@@ -13,7 +13,8 @@ RETURNS TABLE (id bigint, payload text, origin text[], age float8) LANGUAGE plpg
 SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
 BEGIN
   RETURN QUERY
-  SELECT o.id, CASE WHEN octet_length(o.payload) <= largest THEN o.payload END, o.origin, date_part('epoch', now() - o.created_at)
+  SELECT o.id, CASE WHEN octet_length(o.payload) <= largest AND pgwarren.is_readable(o.payload) THEN o.payload END,
+    CASE WHEN pgwarren.is_readable(o.origin[5]) IS FALSE THEN o.origin[:4] ELSE o.origin END, date_part('epoch', now() - o.created_at)
   FROM (
     SELECT e.id, e.payload, e.origin, e.created_at,
       sum(octet_length(e.payload)) OVER (ORDER BY e.id ROWS UNBOUNDED PRECEDING) AS bytes

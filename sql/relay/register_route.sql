@@ -41,6 +41,9 @@ BEGIN
     SELECT ctid, row_number() OVER (ORDER BY id) FROM pgwarren.event
     WHERE route = route_id AND due = '-infinity' AND id > (SELECT pgwarren.lowest_next_id())
   ) restored (place, id) WHERE e.ctid = restored.place;
+  UPDATE pgwarren.feed_change c SET id = restored.id
+  FROM (SELECT id, row_number() OVER (ORDER BY id) FROM pgwarren.feed_change WHERE route = route_id AND id > (SELECT pgwarren.lowest_next_id())
+  ) restored (was, id) WHERE (c.route, c.id) = (route_id, restored.was);
   PERFORM pg_advisory_lock_shared(hashtext('pgwarren.serve'), route_id);
   RETURN route_id;
 END $$;

@@ -22,6 +22,6 @@ BEGIN
   INSERT INTO pgwarren.event (route, created_at, payload, origin)
   SELECT route_id, created_at, payload, origin FROM dead ORDER BY id;
   GET DIAGNOSTICS moved = ROW_COUNT;
-  PERFORM pgwarren.wake_relays();
+  PERFORM pgwarren.route_ring();
   RETURN moved;
 END $$;

@@ -2,7 +2,7 @@
 -- The settings keep the writer's session out of the JSON.
 --
 -- Arguments: route_id, body ('row' or 'change'), table_name, operation, the two row images,
---            and numbered and hidden as for image_columns
+--            and numbered and hidden as for select_list
 -- Writes:    event, or dead_letter if the row cannot be put as JSON
 CREATE OR REPLACE FUNCTION pgwarren.store_row(
   route_id int, body text, table_name text, operation text, new_row anyelement, old_row anyelement,
@@ -11,23 +11,25 @@ RETURNS void LANGUAGE plpgsql
 SET TimeZone = 'UTC' SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres
 SET extra_float_digits = 3 SET bytea_output = hex SET lc_monetary = 'C' AS $$
 DECLARE
-  columns text;
+  columns text[];
   document text;
 BEGIN
   -- Nothing is written inside this block, so it uses up no transaction id.
   BEGIN
-    columns := pgwarren.image_columns(new_row, numbered, hidden);
+    columns := CASE WHEN hidden IS NULL THEN pgwarren.row_list(CASE WHEN false THEN new_row END, NULL, NULL, NULL, false)
+      ELSE pgwarren.row_list(CASE WHEN false THEN new_row END, NULL, numbered, hidden, false) END;
     IF body = 'row' THEN
-      document := pgwarren.row_json(coalesce(new_row, old_row), columns);
+      document := pgwarren.row_image(coalesce(new_row, old_row), columns);
     ELSE
       document := format('{"table": %s, "operation": "%s", "new_record": %s, "old_record": %s}',
         to_json(table_name), operation,
-        coalesce(pgwarren.row_json(new_row, columns), 'null'),
-        coalesce(pgwarren.row_json(old_row, columns), 'null'));
+        coalesce(pgwarren.row_image(new_row, columns), 'null'),
+        coalesce(pgwarren.row_image(old_row, columns), 'null'));
     END IF;
   EXCEPTION WHEN OTHERS THEN
     BEGIN
-      document := CASE WHEN hidden IS NULL THEN concat(coalesce(new_row, old_row)) ELSE '' END;
+      document := CASE WHEN hidden IS NULL AND pgwarren.published_columns(pgwarren.route_table_of(new_row)) IS NULL
+        THEN concat(coalesce(new_row, old_row)) ELSE '' END;
     EXCEPTION WHEN OTHERS THEN
       document := '';  -- Over 1 GB as text too.
     END;
@@ -38,5 +40,5 @@ BEGIN
   END;
   INSERT INTO pgwarren.event (route, payload, origin)
   VALUES (route_id, document, ARRAY[NULL, table_name, lower(operation), pg_current_xact_id()::text]);
-  PERFORM pgwarren.wake_relays();
+  PERFORM pgwarren.route_ring();
 END $$;

@@ -14,7 +14,7 @@ BEGIN
     SELECT format('DROP %s IF EXISTS %s',
       CASE relkind WHEN 'S' THEN 'SEQUENCE' WHEN 'v' THEN 'VIEW' ELSE 'TABLE' END, oid::regclass)
     FROM pg_class WHERE relnamespace = to_regnamespace('pgwarren') AND relname = ANY (names) AND relkind <> 'i'
-    ORDER BY relkind DESC)
+    ORDER BY relkind DESC, relhassubclass)
   || ARRAY(
     SELECT format('DROP FUNCTION IF EXISTS %s', oid::regprocedure) FROM pg_proc
     WHERE pronamespace = to_regnamespace('pgwarren') AND proname = ANY (names))

@@ -11,8 +11,6 @@ CREATE OR REPLACE FUNCTION pgwarren.watch_table(
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '100ms' AS $$
 DECLARE
   handler text := format('pgwarren.route_%s()', route_id);
-  -- Triggers fire in name order. Ours comes before those that may change the same row again.
-  trigger_name text := '_pgwarren_route_' || route_id;
   relation pg_class;
   hiding text;
   source text;
@@ -34,20 +32,10 @@ BEGIN
 
   IF state IS NULL THEN
     EXECUTE format('DROP FUNCTION IF EXISTS %s CASCADE', handler);
-    EXECUTE format('CREATE FUNCTION %s RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER'
-      ' SET search_path = pg_catalog, pg_temp AS %L', handler, source);
-    EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', handler);
-    FOR grantee IN
-      SELECT a.grantee FROM pg_proc p, aclexplode(p.proacl) a
-      WHERE p.oid = to_regprocedure(handler) AND a.grantee <> p.proowner
-    LOOP
-      EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %s', handler, grantee);
-    END LOOP;
-    EXECUTE format('CREATE TRIGGER %I AFTER %s ON %s FOR EACH ROW EXECUTE FUNCTION %s',
-      trigger_name, operations, target, handler);
-    IF pg_has_role(relation.relowner, 'USAGE') THEN
-      EXECUTE format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I', target, trigger_name);
-    END IF;
+    PERFORM pgwarren.put_handler('pgwarren.route_' || route_id, source, '');
+    -- Triggers fire in name order. Ours comes before those that may change the same row again.
+    PERFORM pgwarren.route_create_triggers(target, '{capture}', '_pgwarren_route_' || route_id, 'pgwarren.route_' || route_id,
+      NULL, NULL, pg_has_role(relation.relowner, 'USAGE'), operations);
   END IF;
 
   -- A new partition gets a copy of the trigger, and whoever adds it must be able to execute that.

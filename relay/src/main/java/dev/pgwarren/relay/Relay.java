@@ -3,11 +3,11 @@ package dev.pgwarren.relay;
 import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
+import dev.pgwarren.relay.feed.FeedReader;
 import dev.pgwarren.relay.job.JobPool;
 import dev.pgwarren.relay.job.JobWorker;
 import dev.pgwarren.relay.listen.Forwarder;
 import dev.pgwarren.relay.listen.Listener;
-import dev.pgwarren.relay.queue.FeedReader;
 import dev.pgwarren.relay.queue.LargePayload;
 import dev.pgwarren.relay.queue.QueueSender;
 import dev.pgwarren.relay.registry.RouteKeeper;
@@ -82,8 +82,9 @@ public final class Relay {
         listening.add(forwarder);
         supervisor.add(route.label(), route.isStored() ? registered : AT_ONCE, forwarder);
       }
-      if (route.source() instanceof Source.Tables) {
-        supervisor.add(route.label() + ", reader", open, new FeedReader(route, shutdown));
+      if (route.source() instanceof Source.Tables feed) {
+        FeedReader reader = new FeedReader(route, feed.tables(), report, large, context);
+        supervisor.add(route.label() + ", reader", open, reader);
       }
       if (route.destination() instanceof Destination.Job job) {
         JobPool pool = new JobPool(route, job.workers());

@@ -27,6 +27,10 @@ final class ResolvedRoute {
       shown.put("ops", tables.operations().stream().map(ResolvedRoute::word).toList());
       shown.put("body", word(tables.body()));
       shown.put("snapshot", tables.snapshot());
+      boolean debezium = tables.values() == Source.Values.DEBEZIUM;
+      shown.put("notices", tables.notices() ? true : null);
+      shown.put("values", debezium ? word(tables.values()) : null);
+      shown.put("truncates", debezium || !tables.truncates() ? tables.truncates() : null);
     }
     if (route.destination() instanceof Destination.Exchange exchange) {
       shown.put("broker", exchange.broker().toString());

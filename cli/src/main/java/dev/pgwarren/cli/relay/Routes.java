@@ -31,7 +31,7 @@ final class Routes {
   private static final List<String> COMMON = List.of("name", "database", "retire-after");
   private static final Map<String, List<String>> OPTIONS =
       Map.of(
-          "table", List.of("ops", "body", "snapshot"),
+          "table", List.of("ops", "body", "snapshot", "notices", "values", "truncates"),
           "exchange",
               List.of(
                   "broker",
@@ -100,19 +100,29 @@ final class Routes {
 
   private static Source rows(Node entry) {
     Set<Operation> operations = operations(entry.get("ops"));
-    Body body = entry.get("body").choice(Body.class, Body.ROW);
+    Source.Values values = entry.get("values").choice(Source.Values.class, Source.Values.POSTGRES);
+    boolean debezium = values == Source.Values.DEBEZIUM;
+    Body body = entry.get("body").choice(Body.class, debezium ? Body.DEBEZIUM : Body.ROW);
     boolean snapshot = entry.get("snapshot").bool(false);
+    boolean notices = entry.get("notices").bool(false);
+    Node truncates = entry.get("truncates");
+    if (truncates.bool(false) && !operations.contains(Operation.DELETE)) {
+      throw truncates.error("truncations go with deletes").hint("add delete to ops");
+    }
     Node tables = entry.get("tables");
+    TablePatterns patterns;
     if (tables.isWritten()) {
       List<String> texts = tables.texts();
-      return new Source.Tables(
-          tables.locate(() -> TablePatterns.parse(texts)), operations, body, snapshot);
+      patterns = tables.locate(() -> TablePatterns.parse(texts));
+    } else {
+      TableName table = entry.get("table").as(TableName::parse);
+      if (!(snapshot || notices || debezium || body == Body.DEBEZIUM || truncates.bool(false))) {
+        return new Source.Table(table, operations, body);
+      }
+      patterns = TablePatterns.parse(List.of(table.toString()));
     }
-    TableName table = entry.get("table").as(TableName::parse);
-    return snapshot || body == Body.DEBEZIUM
-        ? new Source.Tables(
-            TablePatterns.parse(List.of(table.toString())), operations, body, snapshot)
-        : new Source.Table(table, operations, body);
+    return new Source.Tables(
+        patterns, operations, body, snapshot, notices, values, truncates.bool(!debezium));
   }
 
   private static Set<Operation> operations(Node ops) {

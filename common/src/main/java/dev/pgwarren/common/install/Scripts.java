@@ -21,9 +21,13 @@ import java.util.zip.CRC32;
  * <p>A file may use {@code {{part}}}, {@code {{version}}}, {@code {{checksum}}} and {@code
  * {{names}}}, an array of every name that the manifest's files qualify with {@code pgwarren}. So a
  * part never names another's object, and a migration that drops an object keeps its name known.
+ *
+ * <p>A file under {@code triggers/} serves both capture and the relay. Their roles and releases may
+ * differ, so each gets its own copy of it. In the relay's, every name starts with {@code route_}.
  */
 final class Scripts {
   private static final String MIGRATIONS = "migrations/";
+  private static final String SHARED = "triggers/";
   private static final String STRANGERS = resource("strangers.sql");
   private static final Pattern NAME = Pattern.compile("\\bpgwarren\\.(\\w+)");
 
@@ -37,14 +41,15 @@ final class Scripts {
     CRC32 sum = new CRC32();
     for (String file : resource(part + "/manifest").lines().toList()) {
       if (!file.isBlank() && !file.startsWith("#")) {
-        String text = resource(part + "/" + file);
+        String text = source(file);
         files.put(file, text);
         sum.update(text.getBytes(UTF_8));
         NAME.matcher(text).results().forEach(match -> names.add(match.group(1)));
       }
     }
     names.remove(part + "_version");
-    names.removeAll(List.of("applier", "statements")); // Settings, and no objects.
+    // Settings, and no objects.
+    names.removeAll(List.of("applier", "statements", "route_statements"));
     checksum = sum.getValue();
   }
 
@@ -102,11 +107,19 @@ final class Scripts {
   }
 
   String read(String file) {
-    return expand(resource(part + "/" + file));
+    return expand(source(file));
+  }
+
+  private String source(String file) {
+    if (!file.startsWith(SHARED)) {
+      return resource(part + "/" + file);
+    }
+    String text = resource(file);
+    return part.equals("relay") ? NAME.matcher(text).replaceAll("pgwarren.route_$1") : text;
   }
 
   private String heading(String file) {
-    return "\n-- " + part + "/" + file + "\n";
+    return "\n-- " + (file.startsWith(SHARED) ? "" : part + "/") + file + "\n";
   }
 
   private String expand(String text) {

@@ -3,6 +3,7 @@ package dev.pgwarren.publisher.capture;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -31,27 +32,16 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
   }
 
   /**
-   * The ids of the relations that patterns select. It runs the body of {@code wanted_relations}, so
-   * that it needs no install and stores nothing.
+   * The ids of the relations that patterns select. It runs the body of {@code selected_relations},
+   * so that it needs no install and stores nothing.
    */
   public static long[] select(Session session, List<TablePatterns.Pattern> patterns)
       throws SQLException {
-    String file = Component.CAPTURE.read("wanted_relations.sql");
+    String file = Component.CAPTURE.read("triggers/selected_relations.sql");
     String body = file.substring(file.indexOf("$$") + 2, file.lastIndexOf("$$"));
     String query =
-        """
-        WITH pattern (negated, schema_like, name_like) AS (SELECT * FROM unnest(?::boolean[], ?::text[], ?::text[]))
-        SELECT wanted.rel FROM (SELECT NULL::oid AS one) arguments, LATERAL (%s) wanted
-        """
-            .formatted(body.replace("pgwarren.pattern", "pattern"));
-    return session
-        .list(
-            query,
-            row -> row.getLong(1),
-            patterns.stream().map(TablePatterns.Pattern::negated).toArray(Boolean[]::new),
-            patterns.stream().map(TablePatterns.Pattern::schemaLike).toArray(String[]::new),
-            patterns.stream().map(TablePatterns.Pattern::nameLike).toArray(String[]::new))
-        .stream()
+        "SELECT wanted.rel FROM (SELECT ?::json AS patterns, NULL::oid AS one) arguments, LATERAL (%s) wanted";
+    return session.list(query.formatted(body), row -> row.getLong(1), Json.write(patterns)).stream()
         .mapToLong(Long::longValue)
         .toArray();
   }

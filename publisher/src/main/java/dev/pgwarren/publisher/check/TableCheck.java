@@ -1,9 +1,9 @@
 package dev.pgwarren.publisher.check;
 
+import dev.pgwarren.common.access.OwnersCode;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.publisher.copy.OwnersCode;
 import java.sql.SQLException;
 
 /** What keeps the wanted tables from being captured or copied. Each query gives findings. */
@@ -148,11 +148,11 @@ final class TableCheck {
             "%s %s, so %s"
                 .formatted(
                     table.name(),
-                    code.reason(),
+                    code.reason("publisher"),
                     table.generated()
                         ? "there is no safe way to read its generated columns, as verify, rules and other databases must"
                         : "it can only be read whole: a copy cannot resume, and verify sends every row"),
-            OwnersCode.advice());
+            OwnersCode.advice("publisher"));
       }
     }
   }

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.copy;
 
+import dev.pgwarren.common.access.TableAccess;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.catalog.TableDefinition;

@@ -2,6 +2,8 @@ package dev.pgwarren.publisher.copy;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.common.access.OwnersCode;
+import dev.pgwarren.common.access.TableAccess;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.connect.Session;
@@ -215,13 +217,13 @@ final class SnapshotReader {
     if (query.hasGenerated()) {
       transfer.decline(
           "the publisher has no safe way to read the generated columns of %s: it %s"
-              .formatted(name, code.reason()),
+              .formatted(name, code.reason("publisher")),
           Condition.COPY_FAILED,
-          OwnersCode.advice());
+          OwnersCode.advice("publisher"));
       return false;
     } else if (query.partial()) {
       // The next survey says that it cannot be divided.
-      return decline(name + " can only be read whole: it " + code.reason());
+      return decline(name + " can only be read whole: it " + code.reason("publisher"));
     }
     // The rows cannot be measured beforehand.
     int room = facts.toastBytes() <= heap.suspect() ? 0 : heap.largest();

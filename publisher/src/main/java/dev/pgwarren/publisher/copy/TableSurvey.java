@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.copy;
 
+import dev.pgwarren.common.access.OwnersCode;
+import dev.pgwarren.common.access.TableAccess;
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;

@@ -1,5 +1,6 @@
 package dev.pgwarren.publisher.copy;
 
+import dev.pgwarren.common.access.TableAccess;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.Sql;

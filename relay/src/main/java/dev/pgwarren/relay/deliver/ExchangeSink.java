@@ -21,6 +21,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -99,7 +100,10 @@ final class ExchangeSink implements Sink {
       awaitConfirms();
       channel.removeConfirmListener(confirms);
     } catch (ShutdownSignalException e) {
-      if (Faults.replyCode(e) != AMQP.PRECONDITION_FAILED) {
+      // The user may lack the default exchange, which only a snapshot for one queue needs.
+      if (Faults.replyCode(e) != AMQP.PRECONDITION_FAILED
+          && (Faults.replyCode(e) != AMQP.ACCESS_REFUSED
+              || events.stream().allMatch(event -> queueOf(event) == null))) {
         throw e;
       }
       channel = openChannel();
@@ -124,7 +128,9 @@ final class ExchangeSink implements Sink {
   private int routed(List<Event> accepted, Map<Integer, Rejection> rejected) {
     Duration limit = exchange.keepUnroutable();
     for (int i = 0; limit != null && i < accepted.size(); i++) {
-      if (returned.contains(String.valueOf(accepted.get(i).messageId()))) {
+      // A consumer that has gone since it asked for a snapshot holds up no other.
+      if (returned.contains(String.valueOf(accepted.get(i).messageId()))
+          && queueOf(accepted.get(i)) == null) {
         if (accepted.get(i).age().compareTo(limit) < 0) {
           return i;
         }
@@ -149,7 +155,19 @@ final class ExchangeSink implements Sink {
             .headers(origin == null ? null : origin.headers())
             .deliveryMode(messageId == null ? null : PERSISTENT)
             .build();
-    channel.basicPublish(exchange.name(), message.key(), true, properties, message.body());
+    // One channel keeps its messages to a queue in order, whichever exchange they go through.
+    String queue = queueOf(event);
+    channel.basicPublish(
+        queue == null ? exchange.name() : "",
+        queue == null ? message.key() : queue,
+        true,
+        properties,
+        message.body());
+  }
+
+  private static @Nullable String queueOf(Event event) {
+    Origin origin = event.origin();
+    return origin == null ? null : origin.queue();
   }
 
   private void awaitConfirms() throws InterruptedException, TimeoutException {

@@ -26,7 +26,7 @@ public final class EventQueue implements AutoCloseable {
   private final Session session;
   private final int routeId;
   private final String token;
-  private final Horizon horizon = new Horizon();
+  private final Horizon horizon = new Horizon("pgwarren.event");
   private long floor;
   private long removed;
   private long floorRaisedAt = System.nanoTime();
@@ -66,7 +66,7 @@ public final class EventQueue implements AutoCloseable {
     }
   }
 
-  int routeId() {
+  public int routeId() {
     return routeId;
   }
 
@@ -86,7 +86,7 @@ public final class EventQueue implements AutoCloseable {
   /** {@code schema} is that of a table route, whose trigger does not store it. */
   List<Stored> oldest(int most, String schema) throws SQLException {
     return session.list(
-        "SELECT id, payload, origin[1], origin[2], origin[3], origin[4]::bigint, age FROM pgwarren.next_events(?, ?, ?, ?, ?)",
+        "SELECT id, payload, origin[1], origin[2], origin[3], origin[4]::bigint, age, origin[5], origin[6] FROM pgwarren.next_events(?, ?, ?, ?, ?)",
         row ->
             new Stored(
                 row.getLong(1),
@@ -98,7 +98,9 @@ public final class EventQueue implements AutoCloseable {
                         requireNonNullElse(row.getString(3), schema),
                         row.getString(4),
                         row.getString(5),
-                        row.getObject(6, Long.class)),
+                        row.getObject(6, Long.class),
+                        row.getString(8),
+                        row.getString(9)),
                 Duration.ofMillis((long) (1000 * row.getDouble(7)))),
         routeId,
         floor,
@@ -116,6 +118,15 @@ public final class EventQueue implements AutoCloseable {
         floor,
         LargePayload.ABOVE,
         retry);
+  }
+
+  /** Whether the payload has a UTF-8 form, which a byte in some encodings lacks. */
+  boolean isReadable(Stored event) throws SQLException {
+    return !session.holds(
+        "SELECT NOT pgwarren.is_readable(payload) FROM pgwarren.event WHERE route = ? AND due = ?::timestamptz AND id = ?",
+        routeId,
+        event.due(),
+        event.id());
   }
 
   Optional<byte[]> payload(Stored event, long largest) throws SQLException {

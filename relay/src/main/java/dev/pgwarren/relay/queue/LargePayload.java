@@ -12,13 +12,18 @@ import java.util.concurrent.Semaphore;
  */
 public final class LargePayload {
   /** Payloads up to this size come with their events, and need no turn. */
-  static final long ABOVE = 512 << 10;
+  public static final long ABOVE = 512 << 10;
 
   private final Semaphore turn = new Semaphore(1, true);
   private final long heap;
 
   public LargePayload(long heap) {
     this.heap = heap;
+  }
+
+  /** The most bytes of a feed's record or row that may be fetched. */
+  public long largest() {
+    return ((heap / 8 >> 20) + 1) << 20;
   }
 
   public void awaitTurn() throws InterruptedException {
@@ -28,6 +33,9 @@ public final class LargePayload {
   /** Fetches the payload, unless it would exhaust the heap and so stop the relay at every start. */
   public byte[] fetch(Route route, EventQueue queue, EventQueue.Stored event)
       throws SQLException, Rejection {
+    if (!queue.isReadable(event)) {
+      throw new Rejection("invalid_encoding", "the payload has a byte with no meaning in UTF-8");
+    }
     // Jobs and the console also hold it as a string.
     int share = route.destination() instanceof Destination.Exchange ? 8 : 16;
     long mebibytes = (heap / share >> 20) + 1;

@@ -25,7 +25,7 @@ public final class Exclusions {
       removed AS (
         DELETE FROM pgwarren.route_exclusion x
         WHERE (origin, schema_name, table_name, column_name) NOT IN (TABLE given)
-          AND (origin = ? OR origin NOT IN (SELECT origin FROM pgwarren.route WHERE retired_at IS NULL)))
+          AND (origin = ? OR origin NOT IN (SELECT origin FROM pgwarren.route WHERE retired_at IS NULL UNION SELECT 'publisher')))
       INSERT INTO pgwarren.route_exclusion TABLE given ON CONFLICT DO NOTHING
       """;
 

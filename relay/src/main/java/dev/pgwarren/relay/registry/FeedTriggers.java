@@ -6,13 +6,17 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.install.Autovacuum;
 import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -21,41 +25,56 @@ import org.jspecify.annotations.Nullable;
 final class FeedTriggers {
   private static final int SHOWN = 5;
 
-  private record Work(long table, long named, String name, @Nullable String problem) {}
+  private static final Duration PATIENCE = Duration.ofSeconds(10);
 
-  private FeedTriggers() {}
+  /** It is {@code pressing} unless the table only wants the other kind of trigger. */
+  private record Work(long table, String name, @Nullable String problem, boolean pressing) {}
+
+  private final Autovacuum autovacuum;
+  // Each try for a table's lock holds up its writers.
+  private final Map<Long, Ticker> putOff = new HashMap<>();
+
+  FeedTriggers(Autovacuum autovacuum) {
+    this.autovacuum = autovacuum;
+  }
 
   static void register(Session session, Route route, Source.Tables source, int routeId)
       throws SQLException {
     Stream<String> operations = source.operations().stream().map(FeedTriggers::word);
     session.update(
-        "SELECT pgwarren.register_feed(?, ?, ?::json, ?, ?, ?)",
+        "SELECT pgwarren.register_feed(?, ?, ?::json, ?, ?, ?, ?, ?)",
         routeId,
         route.name(),
         Json.write(source.tables().patterns()),
         Stream.concat(
                 operations,
-                source.operations().contains(Source.Operation.DELETE)
+                source.truncates() && source.operations().contains(Source.Operation.DELETE)
                     ? Stream.of("truncate")
                     : Stream.empty())
             .toArray(String[]::new),
         word(source.body()),
-        source.snapshot());
+        source.snapshot(),
+        source.notices(),
+        source.values() == Source.Values.DEBEZIUM);
   }
 
   /** One table a transaction. Returns why some are not covered, if they are not. */
-  static Optional<String> ensure(Session session, Route route, int routeId, Autovacuum autovacuum)
-      throws SQLException {
+  Optional<String> ensure(Session session, Route route, int routeId) throws SQLException {
+    putOff.values().removeIf(Ticker::expired);
     List<String> problems = new ArrayList<>();
     for (Work work :
         session.list(
-            "SELECT * FROM pgwarren.feed_work(?)",
-            row -> new Work(row.getLong(1), row.getLong(2), row.getString(3), row.getString(4)),
+            "SELECT rel, name, problem, (problem IS NULL AND named IS NOT NULL AND whole AND fitting AND NOT suited) IS NOT TRUE FROM pgwarren.feed_work(?)",
+            row -> new Work(row.getLong(1), row.getString(2), row.getString(3), row.getBoolean(4)),
             routeId)) {
-      String problem =
-          work.problem() == null ? watch(session, routeId, work, autovacuum) : work.problem();
-      if (problem != null) {
+      if (!work.pressing() && putOff.containsKey(work.table())) {
+        continue;
+      }
+      String problem = work.problem() == null ? watch(session, routeId, work) : work.problem();
+      if (problem != null && work.pressing()) {
         problems.add(work.name() + ": " + problem);
+      } else if (problem != null) {
+        putOff.put(work.table(), Ticker.after(PATIENCE));
       }
     }
     return problems.isEmpty()
@@ -68,18 +87,12 @@ final class FeedTriggers {
                     problems.stream().limit(SHOWN).collect(joining("\n  "))));
   }
 
-  private static @Nullable String watch(
-      Session session, int routeId, Work work, Autovacuum autovacuum) throws SQLException {
+  private @Nullable String watch(Session session, int routeId, Work work) throws SQLException {
     try {
       autovacuum.despite(
           session,
           work.name(),
-          () ->
-              session.update(
-                  "SELECT pgwarren.feed_watch(?, ?::oid, nullif(?, 0)::oid)",
-                  routeId,
-                  work.table(),
-                  work.named()));
+          () -> session.update("SELECT pgwarren.feed_watch(?, ?::oid)", routeId, work.table()));
       return null;
     } catch (SQLException e) {
       if (session.jdbc().isClosed()) {

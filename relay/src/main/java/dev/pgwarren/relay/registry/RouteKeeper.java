@@ -33,6 +33,7 @@ public final class RouteKeeper implements Retry.Attempt {
   private final Context context;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
   private final Autovacuum autovacuum = new Autovacuum();
+  private final FeedTriggers feeds = new FeedTriggers(autovacuum);
   private final Set<Route> watched = new HashSet<>();
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
   private final CompletableFuture<Void> purged = new CompletableFuture<>();
@@ -111,7 +112,7 @@ public final class RouteKeeper implements Retry.Attempt {
             route.source() instanceof Source.Table table
                 ? Triggers.ensure(
                     session, route, table, entry.getValue(), watched.contains(route), autovacuum)
-                : FeedTriggers.ensure(session, route, entry.getValue(), autovacuum);
+                : feeds.ensure(session, route, entry.getValue());
         if (problem.isEmpty()) {
           watched.add(route);
           context.health().working(part);

@@ -50,11 +50,25 @@ public sealed interface Source {
    * Changes to the rows of every table that the patterns select, a transaction at a time.
    *
    * @param snapshot whether each table's existing rows are sent first
+   * @param notices whether consumers are told of a table's columns, and of a snapshot's end
+   * @param truncates whether truncations are sent, where deletes are
    */
-  record Tables(TablePatterns tables, Set<Operation> operations, Body body, boolean snapshot)
+  record Tables(
+      TablePatterns tables,
+      Set<Operation> operations,
+      Body body,
+      boolean snapshot,
+      boolean notices,
+      Values values,
+      boolean truncates)
       implements Source {
     public Tables {
       operations = Collections.unmodifiableSet(EnumSet.copyOf(operations));
+    }
+
+    /** With no notices, PostgreSQL's values, and truncations. */
+    public Tables(TablePatterns tables, Set<Operation> operations, Body body, boolean snapshot) {
+      this(tables, operations, body, snapshot, false, Values.POSTGRES, true);
     }
 
     @Override
@@ -73,6 +87,12 @@ public sealed interface Source {
     INSERT,
     UPDATE,
     DELETE
+  }
+
+  /** How a feed spells values: as {@code row_to_json} does, or as Debezium does by default. */
+  enum Values {
+    POSTGRES,
+    DEBEZIUM
   }
 
   /** The row alone, or the operation with both images of the row. */

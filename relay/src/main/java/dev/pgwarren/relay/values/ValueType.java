@@ -7,4 +7,5 @@ package dev.pgwarren.relay.values;
  * @param modifier the effective type modifier, or -1
  * @param delimiter what separates the elements in an array's text
  */
-public record ValueType(String name, boolean builtIn, boolean isEnum, int modifier, boolean array, char delimiter) {}
+public record ValueType(
+    String name, boolean builtIn, boolean isEnum, int modifier, boolean array, char delimiter) {}
