@@ -15,10 +15,10 @@ import java.net.http.HttpResponse;
 import java.time.Duration;
 
 /** Starts relays and watches what they do. */
-final class Relays {
+public final class Relays {
   static final String SMALL_HEAP = "-Xmx128m";
 
-  private static final String HEAD = "broker: ${BROKER_URL}\nprimary:\n  url: ${DATABASE_URL}\n";
+  static final String HEAD = "broker: ${BROKER_URL}\nprimary:\n  url: ${DATABASE_URL}\n";
 
   private Relays() {}
 
@@ -34,17 +34,17 @@ final class Relays {
   }
 
   /** A relay on a file that has the database, the broker and these lines. */
-  static Launch with(Rig rig, Db db, String lines) {
+  public static Launch with(Rig rig, Db db, String lines) {
     return withFile(rig, db, "relay.yaml", HEAD + lines);
   }
 
-  static Child ready(Launch launch) {
+  public static Child ready(Launch launch) {
     Child relay = launch.start();
     relay.awaitLog("relay is ready");
     return relay;
   }
 
-  static void awaitRows(Db db, String query, String... rows) {
+  public static void awaitRows(Db db, String query, String... rows) {
     await()
         .atMost(Duration.ofMinutes(2))
         .pollDelay(Duration.ZERO)
@@ -52,7 +52,7 @@ final class Relays {
   }
 
   /** Waits until the server has noticed that every relay has gone. */
-  static void awaitGone(Db db) {
+  public static void awaitGone(Db db) {
     awaitRows(db, "SELECT count(*) FROM pgwarren.route_status WHERE state = 'served'", "0");
   }
 
