@@ -21,6 +21,8 @@ final class ConsumedTable {
   private final Map<Map<String, String>, List<Map<String, String>>> byKey = new HashMap<>();
   private Set<String> keyColumns = Set.of();
   private boolean counted;
+  private boolean countedSinceTruncate;
+  private boolean doubtful;
 
   /** The default key serves for a message that has no such header. */
   ConsumedTable(List<String> defaultKey) {
@@ -31,13 +33,26 @@ final class ConsumedTable {
     if (counted && message.repeat()) {
       return;
     }
+    doubtful |= countedSinceTruncate && message.op().startsWith("snapshot");
     switch (message.op()) {
-      case "truncate" -> byKey.clear();
+      case "truncate" -> {
+        byKey.clear();
+        countedSinceTruncate = false;
+        doubtful = false;
+      }
       case "schema" -> reshape(message.json().get("columns").findValuesAsText("name"));
       case "snapshot_end" -> {}
       case "insert", "update", "delete", "snapshot" -> change(message);
       default -> throw new AssertionError("an unknown op: " + message);
     }
+  }
+
+  /**
+   * Whether a change with no key came during a snapshot. Nothing says if the snapshot's rows show
+   * that change, so the counts cannot be trusted until the next truncate.
+   */
+  boolean isDoubtful() {
+    return doubtful;
   }
 
   List<Map<String, String>> rows() {
@@ -60,6 +75,7 @@ final class ConsumedTable {
     }
     if (key.isEmpty()) {
       counted = true;
+      countedSinceTruncate |= !message.op().equals("snapshot");
       if (delete || message.op().equals("update")) {
         byKey.getOrDefault(before, new ArrayList<>()).remove(before);
       }

@@ -90,6 +90,9 @@ public final class FeedConsumer {
     Optional<String> difference = awaitDifference(relay, expected);
     relay.checkAlive();
     assertThat(difference).isEmpty();
+    assertThat(expected.keySet())
+        .as("tables that could be compared")
+        .noneMatch(name -> table(name).isDoubtful());
   }
 
   /**
@@ -115,6 +118,7 @@ public final class FeedConsumer {
       table(message.table()).apply(message);
     }
     return expected.entrySet().stream()
+        .filter(each -> !table(each.getKey()).isDoubtful())
         .flatMap(
             each ->
                 each.getValue().differenceOf(table(each.getKey()).rows()).stream()
@@ -122,7 +126,7 @@ public final class FeedConsumer {
         .findFirst();
   }
 
-  private ConsumedTable table(String name) {
+  private synchronized ConsumedTable table(String name) {
     return tables.computeIfAbsent(name, absent -> new ConsumedTable(defaultKey));
   }
 
