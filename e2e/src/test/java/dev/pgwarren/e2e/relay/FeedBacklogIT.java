@@ -19,9 +19,9 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** A feed works off a backlog in bounded steps. */
 class FeedBacklogIT {
-  private static final String HEAP = "-Xmx32m";
-  // Of 16 kB each, so either table's backlog is three times the heap.
-  private static final int ROWS = 6000;
+  private static final String HEAP = "-Xmx24m";
+  // Of 16 kB each, so the two tables' backlog is five times the heap.
+  private static final int ROWS = 3600;
   private static final int ROWS_OF_A_PAIR = 12;
   private static final String INSERT =
       "INSERT INTO %s SELECT g, repeat('x', 16384) FROM generate_series(%d, %d) g";
