@@ -15,6 +15,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +29,8 @@ import picocli.CommandLine.Spec;
 /** {@code pgwarren status}. */
 @Command(
     name = "status",
-    description = "Show each replica's state and lag, the log's size, and the publisher.",
+    description =
+        "Show each replica's state and lag, the log's size, the publisher, and the routes.",
     footer = {
       "  pgwarren status --primary postgres://warren@db1/shop",
       "  pgwarren status --max-lag 30s --json",
@@ -45,7 +47,7 @@ public final class StatusCommand implements Callable<Integer> {
       paramLabel = "DURATION",
       description =
           "Exit 1 unless a publisher runs, and the replicas stream within this lag with no known"
-              + " difference.")
+              + " difference. With only a relay: unless every route is served within this lag.")
   @Nullable String maxLag;
 
   @Option(names = "--watch", description = "Refresh each second.")
@@ -60,12 +62,12 @@ public final class StatusCommand implements Callable<Integer> {
           .hint("use one of them");
     }
     Optional<String> name = on.settings().name();
-    PrimaryStatus status;
+    DatabaseStatus status;
     try (Session session = on.open()) {
       if (name.isPresent()) {
         new Replicas(session).names(name);
       }
-      status = PrimaryStatus.read(session).only(name);
+      status = DatabaseStatus.read(session, name);
     }
     show(status, StatusText.of(status));
     if (watch) {
@@ -82,7 +84,7 @@ public final class StatusCommand implements Callable<Integer> {
     while (pause()) {
       try (Session session = primary.open("status")) {
         do {
-          PrimaryStatus status = PrimaryStatus.read(session).only(name);
+          DatabaseStatus status = DatabaseStatus.read(session, name);
           show(status, StatusText.of(status));
         } while (pause());
       } catch (SQLException e) {
@@ -108,6 +110,14 @@ public final class StatusCommand implements Callable<Integer> {
       out.print(Ansi.AUTO.enabled() ? CLEAR_SCREEN : "\n");
     }
     on.output().print(data, () -> text);
+  }
+
+  // Where there is a stream, its monitors do not hear of the routes.
+  private static List<String> alarms(DatabaseStatus status, Duration limit) {
+    PrimaryStatus primary = status.primary();
+    return primary != null
+        ? alarms(primary, limit)
+        : Objects.requireNonNull(status.relay()).alarms(limit);
   }
 
   private static List<String> alarms(PrimaryStatus status, Duration limit) {

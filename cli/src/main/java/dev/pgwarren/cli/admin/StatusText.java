@@ -2,13 +2,49 @@ package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import java.util.List;
 import java.util.Objects;
 
 /** A status for people. */
 final class StatusText {
   private StatusText() {}
 
-  static String of(PrimaryStatus status) {
+  static String of(DatabaseStatus status) {
+    PrimaryStatus primary = status.primary();
+    RelayStatus relay = status.relay();
+    String stream = primary == null ? "" : of(primary).stripTrailing() + "\n\n";
+    return stream + (relay == null ? "" : of(relay));
+  }
+
+  private static String of(RelayStatus status) {
+    List<RelayStatus.RouteStatus> routes = status.routes();
+    if (routes == null || routes.isEmpty()) {
+      return Objects.requireNonNullElse(status.routesProblem(), "no route is registered");
+    }
+    int width =
+        routes.stream()
+            .mapToInt(route -> route.name().length())
+            .reduce("ROUTE".length(), Math::max);
+    String row = "%-" + width + "s  %-6s  %-8s  %11s  %9s  %11s  %12s\n";
+    StringBuilder text =
+        new StringBuilder(
+            row.formatted(
+                "ROUTE", "KIND", "STATE", "BACKLOG", "LAG", "TO SNAPSHOT", "DEAD LETTERS"));
+    for (RelayStatus.RouteStatus route : routes) {
+      text.append(
+          row.formatted(
+              route.name(),
+              route.kind(),
+              route.state(),
+              Amounts.count(route.backlog()),
+              Amounts.seconds(route.lagSeconds()),
+              Amounts.count(route.snapshotTables()),
+              Amounts.count(route.deadLetters())));
+    }
+    return text.toString();
+  }
+
+  private static String of(PrimaryStatus status) {
     StringBuilder text =
         new StringBuilder(
             status.stream() == null
