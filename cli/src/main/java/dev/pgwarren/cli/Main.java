@@ -14,6 +14,7 @@ import dev.pgwarren.cli.check.CheckCommand;
 import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.failover.PromoteCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
+import dev.pgwarren.cli.relay.SnapshotCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
 import dev.pgwarren.cli.report.Printable;
@@ -41,6 +42,7 @@ public final class Main {
           PublishCommand.class,
           ApplyCommand.class,
           RelayCommand.class,
+          SnapshotCommand.class,
           CheckCommand.class,
           StatusCommand.class,
           WaitCommand.class,
