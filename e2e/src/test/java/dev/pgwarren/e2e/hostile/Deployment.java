@@ -29,6 +29,11 @@ enum Deployment {
     this.objects = objects;
   }
 
+  /** Only a process can be killed, and each start of one costs seconds. */
+  boolean killsRelay() {
+    return ordinal() % 2 == 1;
+  }
+
   static Deployment of(long seed) {
     return values()[Math.floorMod(Math.floorDiv(seed, SEEDS), values().length)];
   }

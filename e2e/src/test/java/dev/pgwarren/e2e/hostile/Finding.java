@@ -12,6 +12,8 @@ record Finding(Kind kind, Round round, String detail, String log) {
     PRIMARY_DIFFERS,
     /** The replica's rows differ, or the applier had to overwrite some. */
     REPLICA_DIFFERS,
+    /** The feed's consumer does not come to hold the primary's rows, or the relay has ended. */
+    FEED_DIFFERS,
     /** The replica stopped, or did not catch up. */
     REPLICA_STOPS,
     /** {@code verify} fails, or finds a difference where there is none. */

@@ -18,13 +18,14 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Whatever a session does to a hostile schema, it sees what it would without pgwarren, and the
- * replica ends up with the primary's rows.
+ * replica and a feed's consumer end up with the primary's rows.
  *
  * <ul>
  *   <li>{@code -Dhostile.seed} runs that round alone; in the soak, it is the first.
  *   <li>{@code -Dhostile.script} names a file to run in place of that seed's round.
  *   <li>{@code -Dhostile.minutes} is the length of the soak.
  *   <li>{@code -Dhostile.shrink} is the seconds spent on making a failing round smaller.
+ *   <li>{@code -Dfeed.patience} is the seconds after which a consumer that differs is a finding.
  * </ul>
  */
 class HostileIT {

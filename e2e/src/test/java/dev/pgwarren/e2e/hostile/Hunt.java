@@ -1,7 +1,6 @@
 package dev.pgwarren.e2e.hostile;
 
 import dev.pgwarren.e2e.harness.Rig;
-import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -57,7 +56,9 @@ final class Hunt {
     try (Trial trial = new Trial(pipeline(rounds.get(0).seed()), counts)) {
       findings = trial.run(rounds);
     }
-    if (stops(findings)) {
+    // A round that a feed fails may have left the relay stuck.
+    if (stops(findings)
+        || findings.stream().anyMatch(each -> each.kind() == Finding.Kind.FEED_DIFFERS)) {
       deployment = null;
     }
     return findings;
@@ -67,7 +68,7 @@ final class Hunt {
     return findings.stream().anyMatch(finding -> finding.kind() == Finding.Kind.REPLICA_STOPS);
   }
 
-  private Pipeline pipeline(long seed) throws SQLException {
+  private Pipeline pipeline(long seed) throws Exception {
     if (pipeline == null || deployment != Deployment.of(seed)) {
       if (pipeline != null) {
         pipeline.close();

@@ -21,7 +21,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** A primary with a publisher, its replica, and a twin of the primary that pgwarren never sees. */
+/**
+ * A primary with a publisher, its replica, a feed, and a twin of the primary that pgwarren never
+ * sees.
+ */
 final class Pipeline implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofMinutes(2);
   private static final String REPLICA = "replica";
@@ -35,13 +38,14 @@ final class Pipeline implements AutoCloseable {
   final Db primary;
   final Db twin;
   final Db replica;
+  final FeedReplica feed;
 
   private final PostgresServer server;
   private final Child publisher;
   private final Child applier;
   private final Session session;
 
-  Pipeline(Rig rig, Deployment deployment) throws SQLException {
+  Pipeline(Rig rig, Deployment deployment) throws Exception {
     boolean installed = deployment.binaries == Binaries.INSTALLED;
     server =
         PostgresServer.builder()
@@ -75,6 +79,7 @@ final class Pipeline implements AutoCloseable {
     Cluster cluster = new Cluster(rig, primary);
     publisher = cluster.publisher("h*.*", "--objects", deployment.objects).start();
     applier = cluster.apply(REPLICA, replica);
+    feed = new FeedReplica(rig, primary, deployment.killsRelay());
     session = Database.parse("primary", primary.url(), Map.of()).open("test");
   }
 
@@ -110,6 +115,7 @@ final class Pipeline implements AutoCloseable {
   @Override
   public void close() {
     session.close();
+    feed.close();
     publisher.close();
     applier.close();
     server.close();

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
+import java.util.Random;
 
 /**
  * Runs some rounds side by side, each in a schema and a session of its own. Their statements take
@@ -34,11 +35,13 @@ final class Trial implements AutoCloseable {
     final List<List<String>> sections;
     final Writer onPrimary = own(new Writer(pipeline.primary));
     final Writer onTwin = own(new Writer(pipeline.twin));
+    final Random faults;
     boolean failed;
     long firstCopies;
 
     Run(Round round) throws SQLException {
       this.round = round;
+      faults = new Random(round.seed());
       sections = round.sections(schema);
     }
 
@@ -126,6 +129,7 @@ final class Trial implements AutoCloseable {
   }
 
   private void step(Run run, String step) {
+    pipeline.feed.disturb(run.faults);
     Writer.Outcome expected = run.onTwin.run(step);
     Writer.Outcome found = run.onPrimary.run(step);
     tally.statement(found.failed());
@@ -146,6 +150,12 @@ final class Trial implements AutoCloseable {
     rows.differenceOf(Rows.read(replica, run.schema))
         .or(() -> conflict(run))
         .ifPresent(difference -> run.fail(Kind.REPLICA_DIFFERS, difference));
+    if (!run.failed) {
+      pipeline
+          .feed
+          .difference(run.schema)
+          .ifPresent(difference -> run.fail(Kind.FEED_DIFFERS, difference));
+    }
     if (section == 0) {
       run.firstCopies = run.copies();
     }
