@@ -25,7 +25,12 @@ BEGIN
   )
   INSERT INTO pgwarren.dead_letter (route, reason, error, attempts, created_at, payload, origin)
   SELECT r.name, fail_event.reason,
-    fail_event.error || concat(', in ' || quote_ident(d.origin[1]) || '.' || quote_ident(d.origin[2]) || ' at ' || d.origin[5]),
+    concat(fail_event.error, CASE WHEN fail_event.reason <> 'job_failed' THEN ', in ' || quote_ident(d.origin[1]) || '.' || quote_ident(d.origin[2])
+      || coalesce(' at ' || d.origin[5], '') END,
+      -- A table route stores no key.
+      CASE WHEN fail_event.reason = 'invalid_encoding' AND r.kind = 'table' AND d.origin IS NOT NULL THEN ', in ' || r.source || coalesce(' at ' || (
+        SELECT min(pgwarren.row_key(to_regclass(r.source), image)) FROM (SELECT d.payload UNION ALL
+          SELECT value FROM pgwarren.json_members(d.payload) WHERE name ~ '_record"$' AND value ~ '^[{]') i (image)), '') END),
     d.attempts + 1, d.created_at, d.payload, d.origin
   FROM dead d JOIN pgwarren.route r ON r.id = d.route;
   RETURN FOUND;

@@ -1,8 +1,8 @@
--- feed_events(route, record, schema, table) -> the ids of the events that it makes of one record, under that name.
--- The relay does this itself, and faster. This is for a record that it cannot read, and for when no relay runs.
+-- feed_events(route, record, schema, table, one) -> the ids of the events that it makes of a record, or of one of its changes.
+-- The relay does this itself, and faster. This is for what it cannot read, and for when no relay runs.
 -- In a body that holds rows, a space follows each name: see without_columns.
 -- Writes: event.
-CREATE OR REPLACE FUNCTION pgwarren.feed_events(route_id int, record_id bigint, named_schema text, named_table text)
+CREATE OR REPLACE FUNCTION pgwarren.feed_events(route_id int, record_id bigint, named_schema text, named_table text, one int DEFAULT NULL)
 RETURNS SETOF bigint LANGUAGE sql AS $$
   INSERT INTO pgwarren.event (route, created_at, payload, origin)
   SELECT route_id, created_at, CASE body
@@ -23,6 +23,6 @@ RETURNS SETOF bigint LANGUAGE sql AS $$
       ('insert', NULL, i.new_row, new_key, c.op = 'I' OR c.op = 'U' AND old_key <> new_key),
       ('update', i.old_row, i.new_row, new_key, c.op = 'U' AND (old_key <> new_key) IS NOT TRUE),
       ('truncate', NULL, NULL, NULL, c.op = 'T' AND (schema_name, table_name) = (named_schema, named_table))) m (op, old_row, new_row, key, applies)
-  WHERE route = route_id AND id = record_id AND applies AND m.op = ANY (operations)
+  WHERE route = route_id AND id = record_id AND (one IS NULL OR place = one) AND applies AND m.op = ANY (operations)
   ORDER BY m.op <> 'delete', place RETURNING id
 $$;

@@ -1,20 +1,8 @@
--- Brings the excluded columns up to date: those of the relays' files, and those of the database's publisher.
---
--- Writes: route_exclusion, route_excluded_column
+-- Brings the excluded columns up to date with the exclusions and the catalog.
+-- Writes: route_excluded_column
 CREATE OR REPLACE FUNCTION pgwarren.find_hidden_columns() RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-  -- It names tables that are not published too. In two pieces, or it would count as one of the relay's own.
-  listed constant text := 'pgwarren' || '.exclusion';
 BEGIN
   PERFORM pg_advisory_xact_lock(hashtext('pgwarren.hide'));
-  EXECUTE format($query$
-    WITH given AS (
-      SELECT nspname::text COLLATE "default", relname::text COLLATE "default", unnest(pgwarren.published_columns(c.oid))
-      FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid JOIN pg_namespace n ON n.oid = relnamespace
-      WHERE tgnargs > 0 AND starts_with(tgname, 'pgwarren_capture_') %s),
-    gone AS (DELETE FROM pgwarren.route_exclusion WHERE origin = 'publisher' AND (schema_name, table_name, column_name) NOT IN (TABLE given))
-    INSERT INTO pgwarren.route_exclusion SELECT 'publisher', * FROM given ON CONFLICT DO NOTHING
-    $query$, CASE WHEN has_table_privilege(to_regclass(listed), 'SELECT') THEN 'UNION TABLE ' || listed END);
   -- In a restored dump a table has another id and its columns other numbers, so they are found by their last names.
   WITH stale AS (
     DELETE FROM pgwarren.route_excluded_column x WHERE rel <> rel_id OR NOT EXISTS (SELECT FROM pg_class WHERE oid = rel)

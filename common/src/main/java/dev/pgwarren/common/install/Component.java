@@ -93,7 +93,7 @@ public enum Component {
     return scripts().read(file);
   }
 
-  /** Removes this component, by its {@code uninstall.sql}, and the schema once that is empty. */
+  /** Removes this component, and the schema once that is empty. */
   public void uninstall(Session session) throws SQLException {
     session.transaction(() -> session.execute(scripts().uninstall()));
   }

@@ -22,12 +22,13 @@ import java.util.zip.CRC32;
  * {{names}}}, an array of every name that the manifest's files qualify with {@code pgwarren}. So a
  * part never names another's object, and a migration that drops an object keeps its name known.
  *
- * <p>A file under {@code triggers/} serves both capture and the relay. Their roles and releases may
- * differ, so each gets its own copy of it. In the relay's, every name starts with {@code route_}.
+ * <p>A path with a leading slash starts at {@code sql/}. A file under {@code /triggers/} serves
+ * both capture and the relay. Their roles and releases may differ, so each gets its own copy of it.
+ * In the relay's, every name starts with {@code route_}.
  */
 final class Scripts {
   private static final String MIGRATIONS = "migrations/";
-  private static final String SHARED = "triggers/";
+  private static final String SHARED = "/triggers/";
   private static final String STRANGERS = resource("strangers.sql");
   private static final Pattern NAME = Pattern.compile("\\bpgwarren\\.(\\w+)");
 
@@ -49,7 +50,7 @@ final class Scripts {
     }
     names.remove(part + "_version");
     // Settings, and no objects.
-    names.removeAll(List.of("applier", "statements", "route_statements"));
+    names.removeAll(List.of("applier", "existing", "statements", "route_statements"));
     checksum = sum.getValue();
   }
 
@@ -101,9 +102,7 @@ final class Scripts {
   }
 
   String uninstall() {
-    return read("uninstall.sql")
-        + expand("DROP TABLE IF EXISTS pgwarren.{{part}}_version;\n")
-        + resource("drop_schema.sql");
+    return read("/uninstall.sql");
   }
 
   String read(String file) {
@@ -111,15 +110,18 @@ final class Scripts {
   }
 
   private String source(String file) {
-    if (!file.startsWith(SHARED)) {
-      return resource(part + "/" + file);
-    }
-    String text = resource(file);
-    return part.equals("relay") ? NAME.matcher(text).replaceAll("pgwarren.route_$1") : text;
+    String text = resource(path(file));
+    return file.startsWith(SHARED) && part.equals("relay")
+        ? NAME.matcher(text).replaceAll("pgwarren.route_$1")
+        : text;
+  }
+
+  private String path(String file) {
+    return file.startsWith("/") ? file.substring(1) : part + "/" + file;
   }
 
   private String heading(String file) {
-    return "\n-- " + (file.startsWith(SHARED) ? "" : part + "/") + file + "\n";
+    return "\n-- " + path(file) + "\n";
   }
 
   private String expand(String text) {

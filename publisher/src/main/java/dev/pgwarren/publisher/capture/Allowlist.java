@@ -37,7 +37,7 @@ public record Allowlist(TablePatterns tables, List<ColumnName> excluded) {
    */
   public static long[] select(Session session, List<TablePatterns.Pattern> patterns)
       throws SQLException {
-    String file = Component.CAPTURE.read("triggers/selected_relations.sql");
+    String file = Component.CAPTURE.read("/triggers/selected_relations.sql");
     String body = file.substring(file.indexOf("$$") + 2, file.lastIndexOf("$$"));
     String query =
         "SELECT wanted.rel FROM (SELECT ?::json AS patterns, NULL::oid AS one) arguments, LATERAL (%s) wanted";

@@ -62,7 +62,7 @@ final class Conversion {
     return store;
   }
 
-  /** {@code changes} is null for a record that holds none, or that could not be fetched. */
+  /** {@code changes} is null for a record that holds none, or that is too large to fetch. */
   void convert(FeedRecord record, @Nullable List<Change> changes) throws SQLException {
     if (record.rel() == 0) {
       snapshot(record);
@@ -147,7 +147,7 @@ final class Conversion {
     RowLayout layout = catalog.layout(source.rel, shape, source.known);
     announce(source, name, layout, record.stamp());
     if (changes == null) {
-      leaveToServer(record, name, shape);
+      leaveToServer(record, null, name, shape);
       return;
     }
     advice.count(record, changes.size());
@@ -159,7 +159,7 @@ final class Conversion {
       String oldKey = layout.keyOf(change.before());
       String newKey = layout.keyOf(change.after());
       moved.set(keys.size(), oldKey != null && newKey != null && !oldKey.equals(newKey));
-      if (change.after() == null || moved.get(keys.size())) {
+      if (change.before() != null && (change.after() == null || moved.get(keys.size()))) {
         send(record, name, layout, new Change(change.before(), null), oldKey);
       }
       keys.add(newKey);
@@ -173,6 +173,8 @@ final class Conversion {
             layout,
             moved.get(i) ? new Change(null, change.after()) : change,
             keys.get(i));
+      } else if (change.before() == null) {
+        leaveToServer(record, i + 1, name, shape);
       }
     }
   }
@@ -189,18 +191,28 @@ final class Conversion {
   }
 
   // The sender then makes a dead letter of each event that it cannot fetch either.
-  private void leaveToServer(FeedRecord record, TableName name, Shape shape) throws SQLException {
+  private void leaveToServer(
+      FeedRecord record, @Nullable Integer change, TableName name, Shape shape)
+      throws SQLException {
     events.flush();
-    String call = "SELECT pgwarren.feed_events(?, ?, ?, ?)";
+    String call = "SELECT pgwarren.feed_events(?, ?, ?, ?, ?::int)";
     for (long id :
         session.list(
-            call, row -> row.getLong(1), feed.route(), record.id(), name.schema(), name.name())) {
+            call,
+            row -> row.getLong(1),
+            feed.route(),
+            record.id(),
+            name.schema(),
+            name.name(),
+            change)) {
       if (shape.text()) {
         session.update(
             "SELECT pgwarren.fail_event(?, '-infinity', ?, 'unreadable_row', ?, 1, '0')",
             feed.route(),
             id,
-            "the row is too large for the relay's heap (-Xmx), or its statement has a byte with no meaning in UTF-8");
+            change == null
+                ? "the row is too large for the relay's heap (-Xmx)"
+                : "the row has a byte with no meaning in UTF-8");
         report.rejected(name);
       }
     }

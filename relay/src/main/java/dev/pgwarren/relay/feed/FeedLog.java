@@ -39,8 +39,9 @@ final class FeedLog {
       "unnest(?::bigint[]) wanted, LATERAL (SELECT ctid, * FROM pgwarren.feed_record WHERE route = ? AND id = wanted OFFSET 0) c";
   private static final String IMAGES =
       """
-      SELECT id, old_row, new_row FROM %s, unnest(old_rows, new_rows) i (old_row, new_row)
-      WHERE pgwarren.is_readable(concat(old_rows, new_rows))
+      SELECT id, CASE WHEN readable THEN old_row END, CASE WHEN readable THEN new_row END
+      FROM %s, unnest(old_rows, new_rows) i (old_row, new_row),
+        LATERAL (SELECT pgwarren.is_readable(old_row) IS NOT FALSE AND pgwarren.is_readable(new_row) IS NOT FALSE) r (readable)
       """
           .formatted(BY_ID);
 
@@ -137,7 +138,10 @@ final class FeedLog {
         row.getBoolean(13));
   }
 
-  /** By record. One over {@code largest} bytes is left out, as is one that has no UTF-8 form. */
+  /**
+   * By record. One over {@code largest} bytes is left out. A change with no UTF-8 form has neither
+   * row.
+   */
   Map<Long, List<Change>> changes(List<FeedRecord> step, long largest) throws SQLException {
     Map<Long, List<Change>> changes = new HashMap<>();
     long[] ids = ids(step.stream().filter(each -> each.holdsRows() && each.size() <= largest));

@@ -73,7 +73,7 @@ public final class RouteKeeper implements Retry.Attempt {
       registered.complete(null);
       int round = 0;
       do {
-        session.execute("SELECT pgwarren.find_hidden_columns()");
+        Exclusions.refresh(session);
         boolean watching = ensureTriggers(session, ids);
         hideExcluded(session);
         adopt(session);

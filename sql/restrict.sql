@@ -1,9 +1,10 @@
--- Only the owner may use any of this. Default privileges could otherwise let another role read or
--- forge log records, or attach a capture function to a table of its own. An upgrade keeps what a DBA
--- has granted on the objects that existed before it.
+-- Only the owner may use capture or the relay, but for the few names that are everyone's. Default privileges
+-- could otherwise let another role read or forge records, or attach a trigger function to a table of its
+-- own. An upgrade keeps what a DBA has granted on the objects that existed before it.
 DO $$
 DECLARE
-  names constant name[] := {{names}};
+  names constant name[] := ARRAY(
+    SELECT unnest({{names}}) EXCEPT SELECT unnest('{emit, next_id, lowest_next_id, route_served}'::name[]));
   existing constant oid[] := coalesce(nullif(current_setting('pgwarren.existing', true), ''), '{}');
   granted record;
 BEGIN
@@ -16,7 +17,7 @@ BEGIN
     SELECT 'TABLE ' || c.oid::regclass, a.grantee
     FROM pg_class c, aclexplode(c.relacl) a
     WHERE c.relnamespace = 'pgwarren'::regnamespace AND a.grantee <> c.relowner AND c.oid <> ALL (existing)
-      AND regexp_replace(c.relname, '_id_seq$', '') = ANY (names)
+      AND regexp_replace(c.relname, '_id_seq$', '') = ANY (names) AND c.relname <> 'event_id_seq'
   LOOP
     EXECUTE format('REVOKE ALL ON %s FROM %s', granted.object,
       CASE granted.grantee WHEN 0 THEN 'PUBLIC' ELSE granted.grantee::regrole::text END);
