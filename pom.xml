@@ -22,6 +22,7 @@
     <module>relay</module>
     <module>cli</module>
     <module>sandbox</module>
+    <module>debezium</module>
     <module>e2e</module>
     <module>bench</module>
   </modules>

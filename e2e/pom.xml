@@ -21,6 +21,19 @@
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- Only has the module built first. It runs in a JVM of its own, with its own libraries. -->
+    <dependency>
+      <groupId>dev.pgwarren</groupId>
+      <artifactId>pgwarren-debezium</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>org.awaitility</groupId>
       <artifactId>awaitility</artifactId>
