@@ -20,8 +20,6 @@ public final class Engine {
     }
     ConnectionFactory broker = new ConnectionFactory();
     broker.setUri(properties.getProperty("sink.url", ""));
-    // A benchmark freezes this process while it writes a backlog.
-    broker.setRequestedHeartbeat(0);
     Channel channel = broker.newConnection().createChannel();
     channel.confirmSelect();
     RabbitSink sink =

@@ -28,7 +28,10 @@ public final class BenchServers {
 
   /** Only the built-in replication pays for logical WAL. */
   public PostgresServer primary(Contender contender) {
-    String walLevel = contender == Contender.BUILTIN ? "logical" : "replica";
+    return primary(contender == Contender.BUILTIN ? "logical" : "replica");
+  }
+
+  public PostgresServer primary(String walLevel) {
     return servers.computeIfAbsent("primary " + walLevel, key -> start(walLevel));
   }
 
@@ -55,7 +58,7 @@ public final class BenchServers {
   }
 
   /** Stops a process as an operator would, and keeps its log. */
-  void retire(String name, Child process) {
+  public void retire(String name, Child process) {
     process.signal("TERM");
     Wait.until(Duration.ofSeconds(15), () -> !process.isAlive());
     process.kill();

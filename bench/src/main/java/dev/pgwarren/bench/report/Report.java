@@ -16,8 +16,8 @@ public final class Report {
     StringBuilder text =
         new StringBuilder(
             """
-            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Ratio | Goal |
-            |---|--:|--:|--:|--:|--:|--:|---|---|
+            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Debezium | Ratio | Goal |
+            |---|--:|--:|--:|--:|--:|--:|--:|---|---|
             """);
     results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
     return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";

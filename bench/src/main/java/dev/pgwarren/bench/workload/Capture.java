@@ -5,10 +5,7 @@ import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
-import java.sql.Connection;
-import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -29,17 +26,6 @@ final class Capture {
           ALTER TABLE items SET (autovacuum_enabled = false);
           ALTER TABLE singles SET (autovacuum_enabled = false);
           """;
-  private static final String LOOP =
-      """
-      DO $$ BEGIN
-        FOR g IN 1..%d LOOP
-          INSERT INTO %s VALUES (g, g %% 1000, md5(g::text), g * 0.01, now());
-          COMMIT;
-        END LOOP;
-      END $$
-      """;
-
-  private record Cost(double cpuSeconds, double walBytes) {}
 
   private record Pair(Cost captured, Cost plain) {}
 
@@ -63,16 +49,14 @@ final class Capture {
 
   /** Here the twin has a change feed's triggers, and its relay is stopped. */
   static void feed(Trial trial) throws SQLException {
-    if (trial.contender() != Contender.PGWARREN) {
-      return;
-    }
     int rows = trial.scaled(200_000);
     try (Pipeline pipeline = new Pipeline(trial, TABLES, 1)) {
       Db primary = pipeline.primary();
       primary.execute("CREATE SCHEMA plain; SET search_path = plain;" + TABLES);
       pipeline.startAndFill();
       new Relay(trial, primary)
-          .install("{name: f, tables: [plain.*], body: debezium, exchange: amq.topic}");
+          .serve("{name: f, tables: [plain.*], body: debezium, exchange: amq.topic}")
+          .close();
       Capture capture = new Capture(trial, pipeline);
       for (int round = 0; round < trial.rounds(); round++) {
         primary.execute("TRUNCATE items, plain.items; TRUNCATE pgwarren.feed_change");
@@ -93,7 +77,7 @@ final class Capture {
     int commits = trial.scaled(50_000);
     Db primary = pipeline.primary();
     primary.execute(
-        Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, LOOP.formatted(10_000, "singles"));
+        Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, Tables.insertEach("singles", 1, 10_000));
     // That much traffic settles which kind of trigger a table has.
     String transitions =
         "SELECT count(tgnewtable) FROM pg_trigger WHERE tgrelid = 'singles'::regclass";
@@ -116,7 +100,7 @@ final class Capture {
       record(
           loop,
           cpu(loop).against(Contender.RELEASED).atMost(1),
-          run(LOOP.formatted(commits, "singles"), round));
+          run(Tables.insertEach("singles", 1, commits), round));
 
       // The worst cases: each kind of trigger under the traffic that suits the other.
       primary.execute("TRUNCATE items, plain.items");
@@ -124,7 +108,7 @@ final class Capture {
       record(
           mixed,
           cpu(mixed).against(Contender.RELEASED),
-          run(LOOP.formatted(commits, "items"), round));
+          run(Tables.insertEach("items", 1, commits), round));
       String routed = insert + " into a partition";
       record(
           routed,
@@ -151,33 +135,10 @@ final class Capture {
         () -> {
           for (int turn = round; turn < round + 2; turn++) {
             String schema = SCHEMAS.get(turn % 2);
-            costs.put(schema, cost(schema, sql));
+            costs.put(schema, Cost.of(pipeline.primary(), schema, sql));
           }
         });
     List<Cost> both = SCHEMAS.stream().map(costs::get).toList();
     return new Pair(both.get(0), both.get(1));
-  }
-
-  private Cost cost(String schema, String sql) {
-    String wal = "SELECT pg_current_wal_insert_lsn() - '0/0'";
-    try (Connection connection = pipeline.primary().connect();
-        Statement statement = connection.createStatement()) {
-      statement.execute("SET synchronous_commit = off; SET search_path = " + schema);
-      long backend = number(statement, "SELECT pg_backend_pid()");
-      long walBefore = number(statement, wal);
-      double cpuBefore = Usage.threadSeconds(backend);
-      statement.execute(sql);
-      return new Cost(
-          Usage.threadSeconds(backend) - cpuBefore, (double) (number(statement, wal) - walBefore));
-    } catch (SQLException e) {
-      throw new SandboxException("the writer failed", e);
-    }
-  }
-
-  private static long number(Statement statement, String query) throws SQLException {
-    try (ResultSet result = statement.executeQuery(query)) {
-      result.next();
-      return result.getLong(1);
-    }
   }
 }

@@ -212,7 +212,7 @@ final class Pipeline implements AutoCloseable {
   }
 
   /** All at once, so that none of them sees the others fall silent. */
-  private static void signal(String name, List<String> pids) {
+  static void signal(String name, List<String> pids) {
     if (!pids.isEmpty()) {
       Command.of("sh", "-c", "kill -s \"$0\" \"$@\"", name)
           .args(pids.toArray(String[]::new))

@@ -114,10 +114,13 @@ record Relay(Trial trial, Db db) {
         Metric.of("Commit a post to %,d followers, p50".formatted(followers), "ms"), median(posts));
   }
 
-  /** Leaves a route's triggers in the database, and no relay running. */
-  void install(String route) {
-    String config = ROUTES.replaceFirst("routes: .*", "routes: [" + route + "]");
-    start(Folders.write(Folders.create("relay").resolve("relay.yaml"), config)).close();
+  /** Starts a relay of one route, whose connection to the broker outlasts a minute's freeze. */
+  Child serve(String route) {
+    String config =
+        ROUTES
+            .replace("${BROKER_URL}", "${BROKER_URL}?heartbeat=60")
+            .replaceFirst("routes: .*", "routes: [" + route + "]");
+    return start(Folders.write(Folders.create("relay").resolve("relay.yaml"), config));
   }
 
   private Child start(Path config) {

@@ -37,9 +37,25 @@ final class Tables {
   }
 
   static String insertItems(int rows) {
-    return "INSERT INTO items SELECT g, g % 1000, md5(g::text), g * 0.01, now()"
-        + " FROM generate_series(1, "
-        + rows
-        + ") g";
+    return insert("items", 1, rows);
+  }
+
+  /** One statement, for a table like {@code items}. */
+  static String insert(String table, long firstId, int rows) {
+    return "INSERT INTO %s SELECT g, g %% 1000, md5(g::text), g * 0.01, now() FROM generate_series(%d, %d) g"
+        .formatted(table, firstId, firstId + rows - 1);
+  }
+
+  /** The same rows as one transaction each, in a loop on the server. */
+  static String insertEach(String table, long firstId, int rows) {
+    return """
+        DO $$ BEGIN
+          FOR g IN %d..%d LOOP
+            INSERT INTO %s VALUES (g, g %% 1000, md5(g::text), g * 0.01, now());
+            COMMIT;
+          END LOOP;
+        END $$
+        """
+        .formatted(firstId, firstId + rows - 1, table);
   }
 }

@@ -26,6 +26,12 @@ public record Trial(
     results.add(metric, contender.toString(), value);
   }
 
+  /** Records a figure in a workload whose rivals take turns. */
+  void record(String rival, Metric metric, double value) {
+    System.out.printf("  %s, %s: %s%n", rival, metric.title(), Metric.format(value));
+    results.add(metric, rival, value);
+  }
+
   /** Records a figure that means nothing without a replica. */
   void recordReplica(Metric metric, double value) {
     if (replicates()) {
