@@ -84,7 +84,8 @@ final class Bodies {
     text.append("\", \"db\": ").append(database).append(exact ? ", \"sequence\": null" : "");
     text.append(", \"schema\": ").append(quoted(name).schema());
     text.append(", \"table\": ").append(quoted(name).table());
-    text.append(", \"txId\": ").append(stamp.xid()).append(", \"lsn\": null, \"xmin\": null}");
+    text.append(", \"txId\": ").append(stamp.xid()).append(", \"lsn\": null, \"xmin\": null");
+    text.append(exact ? ", \"origin\": null, \"origin_lsn\": null}" : "}");
     text.append(", \"op\": \"")
         .append(marker != null ? 'r' : op.equals("insert") ? 'c' : op.charAt(0));
     times(text.append('"'), Stamp.now(null).micros(), exact);
