@@ -115,5 +115,7 @@ CREATE TABLE watched.keyless (n int, note text);
 INSERT INTO watched.keyless VALUES (1, 'old'), (2, 'old');
 CREATE TABLE watched.differing (
   id int PRIMARY KEY, label name, grid int[], domains d_int[], defaulted int DEFAULT 7, doubled int GENERATED ALWAYS AS (2 * id) STORED);
+-- Debezium marks no row "first" if its first table is empty.
+INSERT INTO watched.differing (id) VALUES (-1), (0);
 ALTER TABLE watched.wide REPLICA IDENTITY FULL; ALTER TABLE watched.keyed REPLICA IDENTITY FULL;
 ALTER TABLE watched.keyless REPLICA IDENTITY FULL; ALTER TABLE watched.differing REPLICA IDENTITY FULL;

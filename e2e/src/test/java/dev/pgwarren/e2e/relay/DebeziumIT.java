@@ -55,6 +55,10 @@ class DebeziumIT {
       return new Change(json(String.valueOf(key)), json(Inbox.body(delivery)));
     }
 
+    boolean differs() {
+      return source("table").equals("differing");
+    }
+
     String source(String field) {
       return value.path("source").path(field).asText();
     }
@@ -91,9 +95,8 @@ class DebeziumIT {
     assertThat(markers(rows)).isEqualTo(markers(expectedRows));
 
     db.execute(WRITES);
-    Predicate<Change> last = change -> change.source("table").equals("differing");
-    List<Change> expected = until(theirs, last);
-    List<Change> changes = until(ours, last);
+    List<Change> expected = until(theirs, Change::differs);
+    List<Change> changes = until(ours, Change::differs);
     JsonNode theirOddRow = expected.remove(expected.size() - 1).value().path("after");
     JsonNode ourOddRow = changes.remove(changes.size() - 1).value().path("after");
     assertThat(expected.stream().map(change -> change.value().path("op").asText()).distinct())
@@ -115,6 +118,7 @@ class DebeziumIT {
   private static List<Change> snapshot(Inbox inbox) throws InterruptedException {
     List<Change> rows = until(inbox, change -> change.source("snapshot").equals("last"));
     assertThat(sources(rows, "snapshot")).startsWith("first").containsOnlyOnce("first");
+    rows.removeIf(Change::differs);
     rows.sort(comparing(change -> change.source("table")));
     return rows;
   }
