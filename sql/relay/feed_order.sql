@@ -19,7 +19,7 @@ BEGIN
     UNION ALL (
       SELECT xid, id FROM pgwarren.feed_record c WHERE route = route_id AND id > above AND xid IS DISTINCT FROM resumed
         AND (pg_visible_in_snapshot(xid, pass) OR NOT pg_visible_in_snapshot(xid, pg_current_snapshot()))
-        AND id = (SELECT id FROM pgwarren.feed_record WHERE xid = c.xid AND (xid, route) <= (c.xid, route_id)
+        AND id = (SELECT id FROM pgwarren.feed_record WHERE xid > '0' AND xid = c.xid AND (xid, route) <= (c.xid, route_id)
           ORDER BY route DESC, id DESC LIMIT 1)
       ORDER BY id LIMIT most))
   SELECT id, last, xid, created_at, began, rel::oid, op, schema_name, table_name, shape, queue, size,
@@ -29,6 +29,6 @@ BEGIN
       coalesce(pg_column_size(old_rows), 0)::bigint + coalesce(pg_column_size(new_rows), 0) AS size,
       count(*) FILTER (WHERE depth IS NULL OR depth = 1 AND opens IS DISTINCT FROM 0)
         OVER (ORDER BY id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS statement
-    FROM pgwarren.feed_record WHERE xid = ended.xid AND route + 0 = route_id) r
+    FROM pgwarren.feed_record WHERE xid > '0' AND xid = ended.xid AND route + 0 = route_id) r
   WINDOW w AS (PARTITION BY last, rel) ORDER BY last, statement, depth NULLS LAST, id;
 END $$;

@@ -16,7 +16,8 @@ CREATE TABLE pgwarren.feed_record (
   autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 10000,
   autovacuum_vacuum_cost_delay = 0, vacuum_truncate = false
 );
-CREATE INDEX ON pgwarren.feed_record (xid, route, id);
+-- Its condition is always true. It keeps the planner, whose statistics are always stale, from using it for any other lookup.
+CREATE INDEX ON pgwarren.feed_record (xid, route, id) WHERE xid > '0';
 
 ALTER TABLE pgwarren.feed
   ADD notices boolean NOT NULL DEFAULT false,

@@ -43,6 +43,17 @@ class RelayFileTest {
     assertThat(routes.toString()).doesNotContain("s3cret");
   }
 
+  @Test
+  void debeziumsValuesBringItsEnvelopeAndNoTruncations() throws IOException {
+    List<Map<String, Object>> routes =
+        read(HEAD + "- {table: t, values: debezium, exchange: x}\n- {tables: t, exchange: x}");
+    assertThat(routes.get(0))
+        .containsEntry("tables", List.of("public.t"))
+        .containsEntry("body", "debezium")
+        .containsEntry("truncates", false);
+    assertThat(routes.get(1)).doesNotContainKeys("values", "notices", "truncates");
+  }
+
   // Databases hold these names, so a release that changed them would orphan waiting events.
   @Test
   void derivedNamesNeverChange() throws IOException {
@@ -89,6 +100,9 @@ class RelayFileTest {
           {event: e, exchnage: x}                             | did you mean exchange
           {event: e, ops: [insert], exchange: x}              | goes only with `table`
           {table: t, ops: [truncate], exchange: x}            | is not a choice
+          {table: t, values: debezim, exchange: x}            | did you mean debezium
+          {table: t, ops: insert, truncates: true, exchange: x} | truncations go with deletes
+          {event: e, notices: true, exchange: x}              | goes only with `table`
           {table: t, ops: [], exchange: x}                    | the list is empty
           {event: e, exchange: x, key: k, key-from: f}        | not both
           {event: e, exchange: x, exchange-type: fanuot}      | did you mean fanout

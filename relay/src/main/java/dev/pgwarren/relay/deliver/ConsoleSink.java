@@ -2,6 +2,7 @@ package dev.pgwarren.relay.deliver;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.wire.Outcome;
@@ -15,7 +16,7 @@ import java.util.Map;
 /** Prints a line for each payload: the source's name, then the payload. */
 record ConsoleSink(Route route, RouteReport report) implements Sink {
   @Override
-  public Outcome send(List<Event> events) {
+  public Outcome send(List<Event> events, Session.Work meanwhile) {
     for (Event event : events) {
       Origin origin = event.origin();
       String source =

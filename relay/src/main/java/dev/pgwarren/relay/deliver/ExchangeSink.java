@@ -4,6 +4,7 @@ import com.rabbitmq.client.AMQP;
 import com.rabbitmq.client.Channel;
 import com.rabbitmq.client.Connection;
 import com.rabbitmq.client.ShutdownSignalException;
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.relay.report.Rejection;
@@ -12,6 +13,7 @@ import dev.pgwarren.relay.route.Destination.Exchange;
 import dev.pgwarren.relay.route.Mapping;
 import dev.pgwarren.relay.route.Route;
 import java.io.IOException;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -71,8 +73,8 @@ final class ExchangeSink implements Sink {
   }
 
   @Override
-  public Outcome send(List<Event> events)
-      throws IOException, TimeoutException, InterruptedException {
+  public Outcome send(List<Event> events, Session.Work meanwhile)
+      throws IOException, SQLException, TimeoutException, InterruptedException {
     if (events.isEmpty()) {
       ShutdownSignalException closed = channel.getCloseReason();
       if (closed != null) {
@@ -97,6 +99,7 @@ final class ExchangeSink implements Sink {
           rejected.put(i, e);
         }
       }
+      meanwhile.run();
       awaitConfirms();
       channel.removeConfirmListener(confirms);
     } catch (ShutdownSignalException e) {

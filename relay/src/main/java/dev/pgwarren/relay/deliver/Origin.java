@@ -35,8 +35,9 @@ public record Origin(
   }
 
   String fill(String template) {
+    Map<String, Object> values = headers();
     return PLACEHOLDER
         .matcher(template)
-        .replaceAll(name -> Matcher.quoteReplacement(String.valueOf(headers().get(name.group(1)))));
+        .replaceAll(name -> Matcher.quoteReplacement(String.valueOf(values.get(name.group(1)))));
   }
 }

@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.deliver;
 
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.relay.report.Rejection;
 import dev.pgwarren.relay.report.RouteReport;
 import dev.pgwarren.relay.route.Destination;
@@ -33,7 +34,13 @@ public interface Sink extends AutoCloseable {
   }
 
   /** Delivers in order. An empty list only checks that the way is still open. */
-  Outcome send(List<Event> events)
+  default Outcome send(List<Event> events)
+      throws IOException, SQLException, TimeoutException, InterruptedException {
+    return send(events, () -> {});
+  }
+
+  /** The same. A sink that must wait for an answer runs {@code meanwhile} first. */
+  Outcome send(List<Event> events, Session.Work meanwhile)
       throws IOException, SQLException, TimeoutException, InterruptedException;
 
   @Override

@@ -29,7 +29,7 @@ public final class FeedReader implements Retry.Attempt {
           SqlState.LOCK_NOT_AVAILABLE, SqlState.SERIALIZATION_FAILURE, SqlState.DEADLOCK_DETECTED);
   // A queue's statistics are always out of date, so plans are held to the indexes.
   private static final String SETTINGS =
-      "SET lock_timeout = '100ms'; SET DateStyle = 'ISO, YMD'; SET synchronous_commit = off; SET enable_seqscan = off; SET enable_bitmapscan = off";
+      "SET lock_timeout = '100ms'; SET DateStyle = 'ISO, YMD'; SET enable_seqscan = off; SET enable_bitmapscan = off";
 
   private final Route route;
   private final TablePatterns patterns;
@@ -57,20 +57,15 @@ public final class FeedReader implements Retry.Attempt {
     try (EventQueue queue = EventQueue.open(route)) {
       Session session = queue.session();
       session.execute(SETTINGS);
-      if (session.version() >= 14) { // A frozen relay gives up the lead.
-        session.execute("SET idle_session_timeout = '90s'");
-      }
+      queue.prepareToLead();
       Doorbell doorbell = new Doorbell(session);
       Horizon horizon = new Horizon("pgwarren.feed_change", "pgwarren.feed_record");
       Ticker floorDue = new Ticker(Duration.ofSeconds(1));
       long floor = 0;
       boolean leading = false;
       while (!shutdown.requested()) {
-        leading =
-            leading
-                || session.holds(
-                    "SELECT pg_try_advisory_lock(hashtext('pgwarren.read'), ?)", queue.routeId());
-        boolean found = leading && step(session, queue.routeId(), floor);
+        leading = leading || queue.lead("pgwarren.read");
+        boolean found = leading && step(queue, floor);
         if (found && floorDue.due()) {
           floor =
               session.number(
@@ -85,16 +80,19 @@ public final class FeedReader implements Retry.Attempt {
     }
   }
 
-  private boolean step(Session session, int routeId, long floor)
-      throws SQLException, InterruptedException {
+  private boolean step(EventQueue queue, long floor) throws SQLException, InterruptedException {
+    Session session = queue.session();
     session.begin();
     try {
       session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
-      Feed feed = Feed.read(session, routeId).orElse(null);
+      Feed feed = Feed.read(session, queue.routeId()).orElse(null);
       if (feed != null && (steps == null || !steps.feed().equals(feed))) {
         steps = new FeedSteps(session, feed, patterns, report, large);
       }
       boolean found = feed != null && steps != null && steps.step(floor);
+      if (found) {
+        queue.wake();
+      }
       session.commit();
       return found;
     } catch (SQLException e) {

@@ -46,7 +46,7 @@ final class FeedReport {
   }
 
   void sendingAgain(TableName name) {
-    LOG.info("{} truncates {} for its consumers, and sends what it holds", route.label(), name);
+    LOG.info("{} starts {} afresh for its consumers", route.label(), name);
   }
 
   /** For a feed without snapshots. */

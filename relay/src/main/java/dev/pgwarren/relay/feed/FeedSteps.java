@@ -69,9 +69,6 @@ final class FeedSteps {
       found |= compare();
       save();
     }
-    if (found) {
-      session.update("SELECT pgwarren.route_ring()");
-    }
     return found;
   }
 

@@ -32,7 +32,7 @@ final class Snapshots {
       """
       SELECT nullif(queue, ''), rel::oid::bigint, next_row, end_block, filenode::bigint, opening
       FROM pgwarren.feed_snapshot s LEFT JOIN pgwarren.feed_table USING (route, rel)
-      WHERE route = ? AND NOT EXISTS (SELECT FROM pgwarren.event WHERE route = ? OFFSET 10000)
+      WHERE route = ? AND CASE WHEN s.route IS NOT NULL THEN NOT EXISTS (SELECT FROM pgwarren.event WHERE route = ? OFFSET 10000) END
       ORDER BY opening IS NULL, queue, schema_name, table_name, rel
       """;
   private static final String ADD =

@@ -2,6 +2,8 @@ package dev.pgwarren.relay.job;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.relay.deliver.Event;
 import dev.pgwarren.relay.deliver.Sink;
 import dev.pgwarren.relay.queue.EventQueue;
@@ -12,7 +14,7 @@ import java.util.Map;
 /** Stores notifications as events, so that they get a job's retries and dead letters. */
 public record JobSink(EventQueue queue) implements Sink {
   @Override
-  public Outcome send(List<Event> events) throws SQLException {
+  public Outcome send(List<Event> events, Session.Work meanwhile) throws SQLException {
     if (!events.isEmpty()) {
       queue.add(events.stream().map(e -> new String(e.payload(), UTF_8)).toArray(String[]::new));
     }

@@ -74,9 +74,30 @@ public final class EventQueue implements AutoCloseable {
     return session;
   }
 
-  /** Tries to become the route's only sender, for as long as the connection lasts. */
-  boolean lead() throws SQLException {
-    return session.holds("SELECT pg_try_advisory_lock(hashtext('pgwarren.send'), ?)", routeId);
+  /**
+   * A frozen relay gives up the lead. And no commit waits for the disk: work that a crash undoes is
+   * done again, and only repeats messages.
+   */
+  public void prepareToLead() throws SQLException {
+    session.execute(
+        "SET synchronous_commit = off; SET idle_in_transaction_session_timeout = '90s'"
+            + (session.version() >= 14 ? "; SET idle_session_timeout = '90s'" : ""));
+  }
+
+  /** Tries to become the only one to do this job for the route, while the connection lasts. */
+  public boolean lead(String job) throws SQLException {
+    return session.holds("SELECT pg_try_advisory_lock(hashtext(?), ?)", job, routeId);
+  }
+
+  /** Wakes the route's sender when this transaction commits, however long it has been idle. */
+  public void wake() throws SQLException {
+    session.update(
+        "SELECT pgwarren.route_ring(), CASE WHEN pg_notification_queue_usage() < 0.25 THEN pg_notify(?, '') END",
+        channel());
+  }
+
+  String channel() {
+    return "pgwarren_route_" + routeId;
   }
 
   String messageId(Stored event) {

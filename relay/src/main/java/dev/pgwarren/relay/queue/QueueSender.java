@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.queue;
 
+import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Shutdown;
@@ -17,6 +18,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends a durable route's events to an exchange or the console, oldest first.
@@ -24,18 +26,25 @@ import java.util.concurrent.TimeoutException;
  * <p>Of several relays one sends and the others stand by. A row's lock makes its later change both
  * commit later and draw a higher id, so one sender that always takes the lowest ids keeps each
  * row's order. Events are removed after their confirms: a crash between the two sends them again.
+ * While the broker works on a large batch, that removal and the next read are made ready in a
+ * transaction, which commits only if the whole batch is confirmed.
  */
 public final class QueueSender implements Retry.Attempt {
+  private static final int LARGE_BATCH = 500;
+
   private final Route route;
   private final RouteReport report;
   private final LargePayload large;
   private final Shutdown shutdown;
+  private final String schema;
+  private @Nullable List<Stored> readAhead;
 
   public QueueSender(Route route, RouteReport report, LargePayload large, Shutdown shutdown) {
     this.route = route;
     this.report = report;
     this.large = large;
     this.shutdown = shutdown;
+    this.schema = route.source() instanceof Source.Table table ? table.table().schema() : "";
   }
 
   @Override
@@ -44,17 +53,18 @@ public final class QueueSender implements Retry.Attempt {
     // The broker first, so that a relay which cannot reach it never takes the lead.
     try (Sink sink = Sink.open(route, report);
         EventQueue queue = EventQueue.open(route)) {
-      // A removal that a crash undoes only repeats a message.
-      queue.session().execute("SET synchronous_commit = off");
-      if (queue.session().version() >= 14) { // A frozen relay gives up the lead.
-        queue.session().execute("SET idle_session_timeout = '90s'");
-      }
+      queue.prepareToLead();
+      queue.session().execute("LISTEN " + queue.channel());
+      readAhead = null;
       boolean leading = false;
       Doorbell doorbell = new Doorbell(queue.session());
-      String schema = route.source() instanceof Source.Table table ? table.table().schema() : "";
       while (!shutdown.requested()) {
-        leading = leading || queue.lead();
-        List<Stored> batch = leading ? queue.oldest(sink.window(), schema) : List.of();
+        leading = leading || queue.lead("pgwarren.send");
+        List<Stored> batch =
+            readAhead != null
+                ? readAhead
+                : leading ? queue.oldest(sink.window(), schema) : List.of();
+        readAhead = null;
         boolean moved = send(batch, queue, sink);
         working.run();
         if (leading) {
@@ -88,17 +98,38 @@ public final class QueueSender implements Retry.Attempt {
       events.add(
           new Event(queue.messageId(stored), stored.payload(), stored.origin(), stored.age()));
     }
-    Sink.Outcome outcome = sink.send(events);
+    Session session = queue.session();
+    Sink.Outcome outcome =
+        sink.send(
+            events,
+            () -> {
+              if (events.size() >= LARGE_BATCH) {
+                session.begin();
+                remove(batch, events.size(), queue);
+                readAhead = queue.oldest(sink.window(), schema);
+              }
+            });
+    if (outcome.finished() > 0) {
+      FaultPoint.reach("relay-confirmed");
+    }
+    if (readAhead != null && outcome.finished() == events.size() && outcome.rejected().isEmpty()) {
+      session.commit();
+      return true;
+    }
+    session.rollback();
+    readAhead = null;
     if (outcome.finished() == 0) {
       return false;
     }
-    FaultPoint.reach("relay-confirmed");
     for (Map.Entry<Integer, Rejection> rejected : outcome.rejected().entrySet()) {
       reject(batch.get(rejected.getKey()), rejected.getValue(), queue);
     }
-    queue.remove(
-        EventQueue.NEW, batch.stream().limit(outcome.finished()).mapToLong(Stored::id).toArray());
+    remove(batch, outcome.finished(), queue);
     return true;
+  }
+
+  private static void remove(List<Stored> batch, int count, EventQueue queue) throws SQLException {
+    queue.remove(EventQueue.NEW, batch.stream().limit(count).mapToLong(Stored::id).toArray());
   }
 
   private void reject(Stored event, Rejection why, EventQueue queue) throws SQLException {

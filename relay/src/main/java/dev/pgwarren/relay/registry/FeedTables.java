@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.registry;
 
+import dev.pgwarren.common.access.OwnersCode;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
@@ -9,6 +10,8 @@ import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.relay.route.Route;
 import dev.pgwarren.relay.route.Source;
 import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,7 +20,8 @@ import java.util.Map;
 public final class FeedTables {
   private static final String TABLES =
       """
-      SELECT nspname, relname, has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'TRIGGER') AND has_table_privilege(c.oid, 'SELECT')
+      SELECT nspname, relname, has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'TRIGGER') AND has_table_privilege(c.oid, 'SELECT'),
+        c.oid::bigint
       FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
       WHERE c.oid >= 16384 AND relkind IN ('r', 'p') AND relpersistence <> 't' AND nspname <> 'pgwarren'
         AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = (c.tableoid, c.oid, 'e'))
@@ -26,13 +30,21 @@ public final class FeedTables {
 
   private FeedTables() {}
 
-  /** Returns a line for each pattern that matches nothing, and throws for what must be fixed. */
+  /**
+   * Returns a line for each pattern that matches nothing and each table whose rows cannot be read,
+   * and throws for what must be fixed.
+   */
   public static List<String> check(Session session, Route route, Source.Tables source)
       throws SQLException {
     Map<TableName, Boolean> allowed = new LinkedHashMap<>();
+    Map<Long, TableName> names = new HashMap<>();
     session.list(
         TABLES,
-        row -> allowed.put(new TableName(row.getString(1), row.getString(2)), row.getBoolean(3)));
+        row -> {
+          TableName name = new TableName(row.getString(1), row.getString(2));
+          names.put(row.getLong(4), name);
+          return allowed.put(name, row.getBoolean(3));
+        });
     List<String> unmatched = source.tables().unmatched(allowed.keySet());
     List<TableName> selected = allowed.keySet().stream().filter(source.tables()::matches).toList();
     // A wildcard may be waiting for its first migration.
@@ -55,6 +67,20 @@ public final class FeedTables {
               "GRANT USAGE ON SCHEMA %1$s TO %2$s; GRANT SELECT, TRIGGER ON ALL TABLES IN SCHEMA %1$s TO %2$s;"
                   .formatted(Sql.name(refused.get(0).schema()), role));
     }
-    return unmatched;
+    names.values().removeIf(name -> !source.tables().matches(name));
+    List<String> warnings = new ArrayList<>(unmatched);
+    long[] ids = names.keySet().stream().mapToLong(Long::longValue).toArray();
+    for (OwnersCode code : OwnersCode.in(session, session.text("SELECT current_user"), ids)) {
+      if (code.owner() == null) {
+        warnings.add(
+            "%s cannot read %s, which %s; %s"
+                .formatted(
+                    route.label(),
+                    names.get(code.table()),
+                    code.reason("relay"),
+                    OwnersCode.advice("relay")));
+      }
+    }
+    return warnings;
   }
 }
