@@ -19,8 +19,8 @@ BEGIN
     UNION ALL (
       SELECT xid, id FROM pgwarren.feed_record c WHERE route = route_id AND id > above AND xid IS DISTINCT FROM resumed
         AND (pg_visible_in_snapshot(xid, pass) OR NOT pg_visible_in_snapshot(xid, pg_current_snapshot()))
-        AND id = (SELECT id FROM pgwarren.feed_record WHERE xid > '0' AND xid = c.xid AND (xid, route) <= (c.xid, route_id)
-          ORDER BY route DESC, id DESC LIMIT 1)
+        AND id = (SELECT id FROM pgwarren.feed_record WHERE xid > '0' AND (xid, route) <= (c.xid, route_id)
+          ORDER BY xid DESC, route DESC, id DESC LIMIT 1)
       ORDER BY id LIMIT most))
   SELECT id, last, xid, created_at, began, rel::oid, op, schema_name, table_name, shape, queue, size,
     last > 0 AND pgwarren.route_is_unaccounted(sum(opens) OVER w, max(opens) OVER w, count(*) FILTER (WHERE opens IS NULL AND alone) OVER w)

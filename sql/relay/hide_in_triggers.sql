@@ -9,6 +9,7 @@ BEGIN
     JOIN pg_proc p ON p.pronamespace = 'pgwarren'::regnamespace AND p.proname = 'route_' || r.id
     JOIN pg_trigger t ON t.tgfoid = p.oid AND t.tgparentid = 0,
     regexp_match(p.prosrc, '/[*] (.*?) [*]/ [^,]*, ''([a-z]+)''') built;
-  PERFORM pgwarren.feed_watch(f.route, w.rel) FROM pgwarren.feed f, pgwarren.feed_work(f.route) w
-  WHERE EXISTS (SELECT FROM pgwarren.route_exclusion WHERE NOT purged) AND w.problem IS NULL;
+  IF EXISTS (SELECT FROM pgwarren.route_exclusion WHERE NOT purged) THEN
+    PERFORM pgwarren.feed_watch(f.route, w.rel) FROM pgwarren.feed f, pgwarren.feed_work(f.route) w WHERE w.problem IS NULL;
+  END IF;
 END $$;

@@ -30,6 +30,29 @@ class FeedBacklogIT {
 
   @RegisterExtension final Rig rig = new Rig();
 
+  /** A vacuum leaves the planner believing that the log is empty, until the next one. */
+  @Test
+  void orderingABacklogReadsEachRecordAFewTimesAfterAVacuum() throws Exception {
+    Db db = rig.primary();
+    db.execute("CREATE TABLE t (id int PRIMARY KEY)");
+    Feed feed = new Feed(rig, db, "body: row");
+    String write =
+        "DO $$ BEGIN FOR i IN %d..%d LOOP INSERT INTO t VALUES (i); COMMIT; END LOOP; END $$";
+    db.execute(write.formatted(1, 50));
+    feed.drain();
+    feed.stop();
+    db.execute("VACUUM ANALYZE pgwarren.feed_record", write.formatted(51, 550));
+
+    try (Connection reader = db.connect()) {
+      reader.setAutoCommit(false);
+      String order = "pgwarren.feed_order(1, 0, pg_current_snapshot(), NULL, 1000)";
+      assertThat(Db.rows(reader, "SELECT count(DISTINCT xid) FROM " + order)).containsExactly("500");
+      String read =
+          "SELECT sum(pg_stat_get_xact_tuples_returned(indexrelid)) FROM pg_index WHERE indrelid = 'pgwarren.feed_record'::regclass";
+      assertThat(Long.parseLong(Db.rows(reader, read).get(0))).isBetween(1000L, 10_000L);
+    }
+  }
+
   @Test
   void aBacklogLargerThanTheHeapArrivesInOrderThroughAKill() throws Exception {
     Db db = rig.primary();

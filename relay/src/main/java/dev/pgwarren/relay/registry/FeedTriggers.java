@@ -33,9 +33,12 @@ final class FeedTriggers {
   private final Autovacuum autovacuum;
   // Each try for a table's lock holds up its writers.
   private final Map<Long, Ticker> putOff = new HashMap<>();
+  private final Map<Integer, Ticker> looks = new HashMap<>();
+  private final Duration period;
 
-  FeedTriggers(Autovacuum autovacuum) {
+  FeedTriggers(Autovacuum autovacuum, Duration period) {
     this.autovacuum = autovacuum;
+    this.period = period;
   }
 
   static void register(Session session, Route route, Source.Tables source, int routeId)
@@ -62,11 +65,19 @@ final class FeedTriggers {
   Optional<String> ensure(Session session, Route route, int routeId) throws SQLException {
     putOff.values().removeIf(Ticker::expired);
     List<String> problems = new ArrayList<>();
-    for (Work work :
-        session.list(
+    Ticker look = looks.computeIfAbsent(routeId, id -> new Ticker(period));
+    if (!look.expired()) {
+      return Optional.empty();
+    }
+    long began = System.nanoTime();
+    List<Work> found = session.list(
             "SELECT rel, name, problem, (problem IS NULL AND named IS NOT NULL AND whole AND fitting AND NOT suited) IS NOT TRUE FROM pgwarren.feed_work(?)",
             row -> new Work(row.getLong(1), row.getString(2), row.getString(3), row.getBoolean(4)),
-            routeId)) {
+            routeId);
+    if (found.isEmpty()) { // With many tables, looking takes at most a twentieth of the time.
+      look.restAfter(began, 20);
+    }
+    for (Work work : found) {
       if (!work.pressing() && putOff.containsKey(work.table())) {
         continue;
       }

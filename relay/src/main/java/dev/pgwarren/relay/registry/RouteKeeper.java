@@ -33,7 +33,7 @@ public final class RouteKeeper implements Retry.Attempt {
   private final Context context;
   private final Throttle warnings = new Throttle(1, Duration.ofSeconds(30));
   private final Autovacuum autovacuum = new Autovacuum();
-  private final FeedTriggers feeds = new FeedTriggers(autovacuum);
+  private final FeedTriggers feeds;
   private final Set<Route> watched = new HashSet<>();
   private final CompletableFuture<Void> registered = new CompletableFuture<>();
   private final CompletableFuture<Void> purged = new CompletableFuture<>();
@@ -45,6 +45,7 @@ public final class RouteKeeper implements Retry.Attempt {
     this.excluded = settings.excludedIn(routes.get(0).databaseName());
     this.backlog = new Backlog(routes.get(0).databaseName(), context.metrics());
     this.context = context;
+    this.feeds = new FeedTriggers(autovacuum, context.timings().tableCheck());
   }
 
   /** Completes once the routes' queues can be opened. */
