@@ -18,6 +18,9 @@ import dev.pgwarren.cli.relay.SnapshotCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
 import dev.pgwarren.cli.report.Printable;
+import dev.pgwarren.cli.rescue.RescueCommand;
+import dev.pgwarren.cli.migrate.MigrateCommand;
+import dev.pgwarren.cli.sync.SyncCommand;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -39,6 +42,8 @@ import picocli.CommandLine.Model.CommandSpec;
 public final class Main {
   private static final List<Class<?>> COMMANDS =
       List.of(
+          SyncCommand.class,
+          MigrateCommand.class,
           PublishCommand.class,
           ApplyCommand.class,
           RelayCommand.class,
@@ -52,6 +57,7 @@ public final class Main {
           PauseCommand.class,
           ResumeCommand.class,
           PromoteCommand.class,
+          RescueCommand.class,
           ForgetCommand.class,
           UninstallCommand.class,
           SqlCommand.class,

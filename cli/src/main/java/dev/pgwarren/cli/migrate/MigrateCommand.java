@@ -1,0 +1,7 @@
+package dev.pgwarren.cli.migrate;
+
+import picocli.CommandLine.Command;
+
+/** {@code pgwarren migrate}. */
+@Command(name = "migrate")
+public final class MigrateCommand {}

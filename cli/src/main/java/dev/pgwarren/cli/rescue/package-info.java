@@ -1,0 +1,5 @@
+/** The rescue command. */
+@NullMarked
+package dev.pgwarren.cli.rescue;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** The sync command. */
+@NullMarked
+package dev.pgwarren.cli.sync;
+
+import org.jspecify.annotations.NullMarked;
