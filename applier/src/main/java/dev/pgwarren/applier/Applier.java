@@ -21,6 +21,7 @@ import dev.pgwarren.common.wire.Encoding;
 import dev.pgwarren.common.wire.Report;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
@@ -48,7 +49,15 @@ public final class Applier {
   /** With either set, {@code approval} is asked before any rows are replaced. */
   public Applier(
       ApplierSettings settings, Shutdown shutdown, Health health, Replacement.Approval approval) {
-    this(settings, new Context(shutdown, health), approval, new RabbitTransport(settings.broker()));
+    this(settings, new Context(shutdown, health), approval);
+  }
+
+  public Applier(ApplierSettings settings, Context context, Replacement.Approval approval) {
+    this(
+        settings,
+        context,
+        approval,
+        new RabbitTransport(Objects.requireNonNull(settings.broker(), "broker")));
   }
 
   /** Follows the stream through this transport, and not the broker of its settings. */

@@ -11,13 +11,18 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
-/** What an applier is told. Rules are keyed by the primary's table, and sizes are in bytes. */
+/**
+ * What an applier is told. Rules are keyed by the primary's table, and sizes are in bytes.
+ *
+ * @param broker null for an applier that is given another transport
+ */
 public record ApplierSettings(
     String stream,
     String name,
     Database replica,
-    Broker broker,
+    @Nullable Broker broker,
     TablePatterns tables,
     Map<TableName, Rule> rules,
     SchemaPolicy schema,
@@ -34,7 +39,7 @@ public record ApplierSettings(
       String stream,
       String name,
       Database replica,
-      Broker broker,
+      @Nullable Broker broker,
       TablePatterns tables,
       Map<TableName, Rule> rules,
       SchemaPolicy schema,
@@ -66,7 +71,7 @@ public record ApplierSettings(
       String stream,
       String name,
       Database replica,
-      Broker broker,
+      @Nullable Broker broker,
       TablePatterns tables,
       Map<TableName, Rule> rules,
       SchemaPolicy schema,

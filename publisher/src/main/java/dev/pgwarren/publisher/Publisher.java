@@ -31,6 +31,7 @@ import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -52,7 +53,7 @@ public final class Publisher {
   }
 
   public Publisher(PublisherSettings settings, Context context) {
-    this(settings, context, new RabbitTransport(settings.broker()));
+    this(settings, context, new RabbitTransport(Objects.requireNonNull(settings.broker(), "broker")));
   }
 
   /** Publishes through this transport, and not the broker of its settings. */
@@ -65,22 +66,36 @@ public final class Publisher {
     heap = new RowRoom(context.heap());
   }
 
-  /** Returns once a stop is requested. */
-  public void run() {
-    Retry.onPrimary("primary", context, this::connect);
+  /** Hears whether a publisher has the primary's lock. */
+  public interface Watcher {
+    /** After each attempt that finds the lock taken. A {@link Failure} ends the publisher. */
+    default void standingBy(LockHolder holder) {}
+
+    /** Each time that it has the lock, and has recorded what is published. */
+    default void leading() {}
   }
 
-  private void connect(Runnable working) throws SQLException, IOException, TimeoutException {
+  /** Returns once a stop is requested. */
+  public void run() {
+    run(new Watcher() {});
+  }
+
+  public void run(Watcher watcher) {
+    Retry.onPrimary("primary", context, working -> connect(watcher, working));
+  }
+
+  private void connect(Watcher watcher, Runnable working) throws SQLException, IOException, TimeoutException {
     try (Scope scope = new Scope()) {
       Session lead = scope.add(settings.primary().open("publisher"));
       scope.onClose(shutdown.onRequest(lead::abort)::close);
-      awaitLead(lead, working);
+      awaitLead(lead, watcher, working);
       CaptureSetup.run(
           lead,
           settings.stream(),
           new Allowlist(settings.tables(), settings.excludeColumns()),
           settings.confirmed());
       ObjectTracker.publish(lead, settings.objects(), settings.tables());
+      watcher.leading();
       try {
         lead(scope, lead, working);
       } catch (Failure e) {
@@ -92,12 +107,15 @@ public final class Publisher {
     }
   }
 
-  private void awaitLead(Session lead, Runnable working) throws SQLException {
+  private void awaitLead(Session lead, Watcher watcher, Runnable working) throws SQLException {
     for (LockHolder known = null;
         !InstallationStore.tryLead(lead);
         shutdown.sleep(context.timings().standby())) {
       working.run();
       LockHolder holder = InstallationStore.lockHolder(lead).orElse(known);
+      if (holder != null) {
+        watcher.standingBy(holder);
+      }
       if (holder == null || holder.equals(known)) {
         continue;
       }

@@ -7,16 +7,18 @@ import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.control.CopyLimits;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a publisher is told. Sizes are in bytes.
  *
+ * @param broker null for a publisher that is given another transport
  * @param confirmed start even where that looks like a mistake, as with {@code --yes}
  */
 public record PublisherSettings(
     String stream,
     Database primary,
-    Broker broker,
+    @Nullable Broker broker,
     TablePatterns tables,
     List<ColumnName> excludeColumns,
     long maxLogSize,
@@ -26,7 +28,7 @@ public record PublisherSettings(
   public PublisherSettings(
       String stream,
       Database primary,
-      Broker broker,
+      @Nullable Broker broker,
       TablePatterns tables,
       List<ColumnName> excludeColumns,
       long maxLogSize) {

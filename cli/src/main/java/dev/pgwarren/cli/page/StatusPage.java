@@ -32,7 +32,7 @@ public final class StatusPage implements AutoCloseable {
         new PageBody(
             settings.stream(),
             settings.primary().toString(),
-            settings.broker().toString(),
+            Objects.toString(settings.broker(), "none"),
             monitor.view());
     exchange.getResponseHeaders().set("Content-Security-Policy", POLICY);
     HttpEndpoint.send(exchange, 200, "text/html; charset=utf-8", body.render().toString());

@@ -7,7 +7,6 @@ import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.cli.service.Service;
-import dev.pgwarren.common.rabbitmq.RabbitTransport;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -98,10 +97,7 @@ public final class ApplyCommand implements Callable<Integer> {
   public Integer call() {
     ApplierSettings settings = config.settings().applier();
     return service.run(
-        config.layers(),
-        context ->
-            new Applier(settings, context, this::approve, new RabbitTransport(settings.broker()))
-                .run());
+        config.layers(), context -> new Applier(settings, context, this::approve).run());
   }
 
   private void approve(Replacement replacement) {
