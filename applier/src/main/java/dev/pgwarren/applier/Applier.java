@@ -49,13 +49,9 @@ public final class Applier {
   /** With either set, {@code approval} is asked before any rows are replaced. */
   public Applier(
       ApplierSettings settings, Shutdown shutdown, Health health, Replacement.Approval approval) {
-    this(settings, new Context(shutdown, health), approval);
-  }
-
-  public Applier(ApplierSettings settings, Context context, Replacement.Approval approval) {
     this(
         settings,
-        context,
+        new Context(shutdown, health),
         approval,
         new RabbitTransport(Objects.requireNonNull(settings.broker(), "broker")));
   }

@@ -53,7 +53,7 @@ public final class Bench implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       description =
-          "In place of each workload's usual ones: pgwarren, released, builtin, londiste, pgcopydb, none.")
+          "In place of each workload's usual ones: pgwarren, sync, released, builtin, londiste, pgcopydb, none.")
   List<String> contenders = new ArrayList<>();
 
   @Option(

@@ -13,13 +13,13 @@ import dev.pgwarren.cli.admin.WaitCommand;
 import dev.pgwarren.cli.check.CheckCommand;
 import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.failover.PromoteCommand;
+import dev.pgwarren.cli.migrate.MigrateCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.relay.SnapshotCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
 import dev.pgwarren.cli.report.Printable;
 import dev.pgwarren.cli.rescue.RescueCommand;
-import dev.pgwarren.cli.migrate.MigrateCommand;
 import dev.pgwarren.cli.sync.SyncCommand;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
@@ -32,8 +32,10 @@ import picocli.CommandLine.Model.CommandSpec;
 /** The {@code pgwarren} program. A command gives its examples as its footer. */
 @Command(
     name = "pgwarren",
-    description = "Replicates PostgreSQL tables through RabbitMQ, and relays database events.",
+    description =
+        "Replicates PostgreSQL tables, directly or through RabbitMQ, and relays database events.",
     footer = {
+      "  pgwarren sync --primary postgres://db1/shop --replica postgres://db2/shop",
       "  pgwarren publish --primary postgres://db1/shop --broker amqp://mq \\",
       "      --tables 'public.*'",
       "  pgwarren apply --name standby --replica postgres://db2/shop --broker amqp://mq",

@@ -154,6 +154,10 @@ class MainTest {
     "publish --primry=postgres://u:hunter2@h/d, did you mean --primary?",
     "publish postgres://u:hunter2@h/d, belongs to no flag",
     "publish --broker --primary=postgres://u:hunter2@h/d, --broker",
+    "sync --primary postgres://u:hunter2@h/d, --replica is missing",
+    "sync --primary postgres://h/d --replica sqlite:a.db --timeout 1m, --timeout needs --once",
+    "sync --primary postgres://h/d --replica sqlite:a.db --read-only, does not apply to SQLite",
+    "apply --replica postgres://u:hunter2@h/d, --broker is missing",
     "check --offline -c absent.yaml, absent.yaml does not exist",
     "check --offline --name a.b, not a valid name"
   })

@@ -53,7 +53,10 @@ public final class Publisher {
   }
 
   public Publisher(PublisherSettings settings, Context context) {
-    this(settings, context, new RabbitTransport(Objects.requireNonNull(settings.broker(), "broker")));
+    this(
+        settings,
+        context,
+        new RabbitTransport(Objects.requireNonNull(settings.broker(), "broker")));
   }
 
   /** Publishes through this transport, and not the broker of its settings. */
@@ -84,7 +87,8 @@ public final class Publisher {
     Retry.onPrimary("primary", context, working -> connect(watcher, working));
   }
 
-  private void connect(Watcher watcher, Runnable working) throws SQLException, IOException, TimeoutException {
+  private void connect(Watcher watcher, Runnable working)
+      throws SQLException, IOException, TimeoutException {
     try (Scope scope = new Scope()) {
       Session lead = scope.add(settings.primary().open("publisher"));
       scope.onClose(shutdown.onRequest(lead::abort)::close);
@@ -167,7 +171,7 @@ public final class Publisher {
                 "broker",
                 () ->
                     Retry.onPrimary(
-                        "broker",
+                        transport instanceof RabbitTransport ? "broker" : "sending",
                         new Context(term, health, context.timings(), context.heap()),
                         connected -> serve(cutter, maintenance, term, connected))));
     scope.onClose(term::request);

@@ -8,6 +8,8 @@ import java.util.Locale;
 /** Who replicates. */
 public enum Contender {
   PGWARREN,
+  /** {@code pgwarren sync}: one process, and no broker. */
+  SYNC,
   /** The latest release of pgwarren, built from git. */
   RELEASED,
   BUILTIN,
@@ -35,6 +37,7 @@ public enum Contender {
     return switch (this) {
       case PGWARREN, RELEASED ->
           new Pgwarren(stage, stage.launcher(this), primary, replicas, distance);
+      case SYNC -> new Sync(stage, primary, replicas, distance);
       case PGCOPYDB -> new Pgcopydb(primary, replicas);
       case BUILTIN -> new Builtin(primary, replicas, schema);
       case LONDISTE -> new Londiste(stage, primary, replicas, schema);

@@ -16,8 +16,8 @@ public final class Report {
     StringBuilder text =
         new StringBuilder(
             """
-            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Ratio | Goal |
-            |---|--:|--:|--:|--:|--:|--:|---|---|
+            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | sync | Ratio | Goal |
+            |---|--:|--:|--:|--:|--:|--:|--:|---|---|
             """);
     results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
     return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";
@@ -34,6 +34,9 @@ public final class Report {
       String name = other.equals("none") ? "no replication" : other;
       ratio.apply(other).ifPresent(value -> ratios.add(Metric.format(value) + "x " + name));
     }
+    ratio
+        .apply("sync")
+        .ifPresent(value -> ratios.add("sync " + Metric.format(1 / value) + "x pgwarren"));
     cells.add(String.join(", ", ratios));
     cells.add(verdict(metric, metric.baseline().isEmpty() ? ours : ratio.apply(metric.baseline())));
     return "| " + String.join(" | ", cells) + " |";

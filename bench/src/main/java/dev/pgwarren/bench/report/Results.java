@@ -10,7 +10,7 @@ import java.util.Optional;
 /** Every sample, by metric and contender, in the order in which they were first taken. */
 public final class Results {
   static final List<String> CONTENDERS =
-      List.of("pgwarren", "builtin", "londiste", "none", "released", "pgcopydb");
+      List.of("pgwarren", "builtin", "londiste", "none", "released", "pgcopydb", "sync");
 
   private final Map<Metric, Map<String, List<Double>>> samples = new LinkedHashMap<>();
 

@@ -6,6 +6,7 @@ import static dev.pgwarren.bench.contender.Contender.NONE;
 import static dev.pgwarren.bench.contender.Contender.PGCOPYDB;
 import static dev.pgwarren.bench.contender.Contender.PGWARREN;
 import static dev.pgwarren.bench.contender.Contender.RELEASED;
+import static dev.pgwarren.bench.contender.Contender.SYNC;
 
 import dev.pgwarren.bench.contender.Contender;
 import java.sql.SQLException;
@@ -14,12 +15,12 @@ import java.util.Locale;
 
 /** The workloads, with their usual rounds and contenders. Londiste runs where a goal names it. */
 public enum Workload {
-  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, RELEASED, BUILTIN, LONDISTE, NONE),
-  BULK(Drains::bulk, 3, PGWARREN, RELEASED, BUILTIN, NONE),
+  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, SYNC, RELEASED, BUILTIN, LONDISTE, NONE),
+  BULK(Drains::bulk, 3, PGWARREN, SYNC, RELEASED, BUILTIN, NONE),
   CAPTURE(Capture::measure, 3, PGWARREN, RELEASED),
-  VISIBLE(Drains::visible, 3, PGWARREN, BUILTIN),
-  COPY(trial -> Copies.rows(trial, 1, 1), 3, PGWARREN, BUILTIN, PGCOPYDB),
-  LATENCY(Latency::measure, 3, PGWARREN, BUILTIN, LONDISTE),
+  VISIBLE(Drains::visible, 3, PGWARREN, SYNC, BUILTIN),
+  COPY(trial -> Copies.rows(trial, 1, 1), 3, PGWARREN, SYNC, BUILTIN, PGCOPYDB),
+  LATENCY(Latency::measure, 3, PGWARREN, SYNC, BUILTIN, LONDISTE),
   WRITERS(Costs::writers, 3, PGWARREN, NONE),
   RELAY(Relay::measure, 3, PGWARREN),
   FEED(Capture::feed, 3, PGWARREN),
@@ -27,9 +28,9 @@ public enum Workload {
   OTHERS(Others::measure, 3, PGWARREN),
   IDLE(Costs::idle, 1, PGWARREN),
   BACKLOG10(trial -> Drains.pgbench(trial, 10), 1, PGWARREN),
-  COPY10(trial -> Copies.rows(trial, 10, 1), 1, PGWARREN, BUILTIN, PGCOPYDB),
+  COPY10(trial -> Copies.rows(trial, 10, 1), 1, PGWARREN, SYNC, BUILTIN, PGCOPYDB),
   COPY10X10(trial -> Copies.rows(trial, 10, 10), 1, PGWARREN, BUILTIN, PGCOPYDB),
-  SMALL(Copies::smallTables, 1, PGWARREN, BUILTIN, PGCOPYDB),
+  SMALL(Copies::smallTables, 1, PGWARREN, SYNC, BUILTIN, PGCOPYDB),
   DISTANT(Copies::distant, 1, PGWARREN, RELEASED),
   TABLES(Copies::tables, 1, PGWARREN),
   OBJECTS(Costs::objects, 1, PGWARREN),

@@ -17,11 +17,13 @@ class ReportTest {
     results.add(RATE, "builtin", 200);
     assertThat(Report.row(results, RATE))
         .isEqualTo(
-            "| Drain (rows/s) | 280 (100-900, 3) | 200 |  |  |  |  | 1.40x builtin"
+            "| Drain (rows/s) | 280 (100-900, 3) | 200 |  |  |  |  |  | 1.40x builtin"
                 + " | at least 1.50x: **missed** |");
 
     results.add(RATE, "released", 350);
-    assertThat(Report.row(results, RATE)).contains("| 350 |  | 1.40x builtin, 0.80x released |");
+    assertThat(Report.row(results, RATE)).contains("| 350 |  |  | 1.40x builtin, 0.80x released |");
+    results.add(RATE, "sync", 560);
+    assertThat(Report.row(results, RATE)).contains("| 560 |", "sync 2.00x pgwarren |");
   }
 
   @Test

@@ -5,6 +5,7 @@ import dev.pgwarren.cli.yaml.TextFile;
 import dev.pgwarren.common.failure.Failure;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -51,6 +52,17 @@ public record Layers(Map<String, List<String>> flags, Map<String, String> env) {
           .hint("pass it, or set " + variable(flag) + ", or put " + key + " in the config file");
     }
     return value;
+  }
+
+  /** The same, where only the config file can give these settings. */
+  Layers without(String... names) {
+    Layers rest = new Layers(new HashMap<>(flags), new HashMap<>(env));
+    for (String flag : names) {
+      rest.flags.remove(flag);
+      rest.env.remove(variable(flag));
+      rest.env.remove(variable(flag) + "_FILE");
+    }
+    return rest;
   }
 
   /** The config file that was named, else the default one if it exists. */

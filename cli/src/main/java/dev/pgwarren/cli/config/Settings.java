@@ -16,6 +16,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.publisher.PublisherSettings;
 import dev.pgwarren.publisher.control.CopyLimits;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -23,6 +24,9 @@ import org.slf4j.LoggerFactory;
 
 /** A command's settings. Each is resolved when asked for, and fails if it is wrong or missing. */
 public final class Settings {
+  /** The name of a replica that is given by its URL alone. */
+  public static final String ONLY_REPLICA = "replica";
+
   private static final long MB = 1L << 20;
 
   private final Layers layers;
@@ -31,7 +35,8 @@ public final class Settings {
   public Settings(Layers layers, Node file) {
     this.layers = layers;
     this.file =
-        file.allowKeys("stream", "broker", "primary", "replicas", "routes", "databases", "brokers");
+        file.allowKeys(
+            "stream", "broker", "http", "primary", "replicas", "routes", "databases", "brokers");
   }
 
   public Layers layers() {
@@ -51,9 +56,35 @@ public final class Settings {
   }
 
   public Broker broker() {
-    Node broker = layers.require("broker", file.get("broker"), "broker");
+    return broker(layers.require("broker", file.get("broker"), "broker"));
+  }
+
+  /** The broker as this replica's applier reaches it. */
+  public Broker broker(String replica) {
+    return broker(layers.require("broker", own(replicaKeys(replica), "broker"), "broker"));
+  }
+
+  private static Broker broker(Node broker) {
     List<String> urls = broker.texts();
     return broker.locate(() -> Broker.parse(urls));
+  }
+
+  /** The address to serve at, for a process with no entry of its own. It may be absent. */
+  public Node http() {
+    return layers.get("http", file.get("http"));
+  }
+
+  public Node publisherHttp() {
+    return layers.get("http", own(primaryEntry(), "http"));
+  }
+
+  public Node http(String replica) {
+    return layers.get("http", own(replicaKeys(replica), "http"));
+  }
+
+  // A key of one process overrides the file's.
+  private Node own(Node entry, String key) {
+    return entry.get(key).isPresent() ? entry.get(key) : file.get(key);
   }
 
   public boolean hasPrimary() {
@@ -74,7 +105,7 @@ public final class Settings {
     return new PublisherSettings(
         stream(),
         primary(),
-        broker(),
+        hasBroker() ? broker() : null,
         publishedTables(),
         excludedColumns(),
         size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB),
@@ -121,17 +152,22 @@ public final class Settings {
     return layers.get("name").optional(Settings::checkName);
   }
 
-  /** The replica that {@code --name} chooses, else the file's only one. */
+  /**
+   * The replica that {@code --name} chooses, else the file's only one, else that of {@code
+   * --replica}.
+   */
   public String requireName() {
     List<String> names = replicaNames();
     return name()
         .or(() -> names.size() == 1 ? Optional.of(names.get(0)) : Optional.empty())
+        .or(() -> Optional.of(ONLY_REPLICA).filter(only -> names.isEmpty() && hasReplicaUrl()))
         .orElseThrow(
             () ->
                 Failure.usage("--name is missing")
                     .hint(
                         names.isEmpty()
-                            ? "give the replica a name, such as --name standby"
+                            ? "name the replica, as in --name standby; one that was given no name is called "
+                                + ONLY_REPLICA
                             : "the config file has " + String.join(", ", names)));
   }
 
@@ -158,7 +194,7 @@ public final class Settings {
 
   /** The settings of the one replica that this command is about. */
   public ApplierSettings applier() {
-    return applier(requireName(), layers);
+    return applier(requireName(), layers, true);
   }
 
   /** The replica that the flags choose, else every one in the file. */
@@ -167,17 +203,44 @@ public final class Settings {
       return List.of(applier());
     }
     Layers fileOnly = new Layers(Map.of(), Map.of());
-    return replicaNames().stream().map(name -> applier(name, fileOnly)).toList();
+    return replicaNames().stream().map(name -> applier(name, fileOnly, true)).toList();
   }
 
-  private ApplierSettings applier(String name, Layers over) {
+  /**
+   * The same replicas, for appliers beside the publisher. They need no broker, and the flags apply
+   * to each, but for those that say what is published.
+   */
+  public List<ApplierSettings> localAppliers() {
+    Layers over = layers.without("tables", "objects");
+    List<String> names =
+        name().isPresent() || hasReplicaUrl() ? List.of(requireName()) : replicaNames();
+    if (names.isEmpty()) {
+      layers.require("replica", Node.absent(), "replicas");
+    }
+    return names.stream().map(name -> applier(name, over, false)).toList();
+  }
+
+  /** The same, with these values for the settings of the stream and the primary that it lacks. */
+  public Settings withDefaults(Map<String, List<String>> defaults) {
+    Map<String, List<String>> flags = new HashMap<>(layers.flags());
+    defaults.forEach(
+        (flag, values) -> {
+          Node entry = flag.equals("stream") ? file : primaryEntry();
+          if (!layers.get(flag, entry.get(flag)).isWritten() && !values.isEmpty()) {
+            flags.put(flag, values);
+          }
+        });
+    return new Settings(new Layers(flags, layers.env()), file);
+  }
+
+  private ApplierSettings applier(String name, Layers over, boolean remote) {
     Node entry = replicaEntry(name);
     Node tables = over.get("tables", entry.get("tables"));
     return new ApplierSettings(
         stream(),
         name,
         replica(name, over, entry),
-        broker(),
+        remote && layers.get("broker", own(entry, "broker")).isPresent() ? broker(name) : null,
         tables.isWritten() ? patterns(tables) : TablePatterns.all(),
         Rules.read(entry.get("rules")),
         over.get("schema", entry.get("schema")).choice(SchemaPolicy.class, SchemaPolicy.FOLLOW),
@@ -218,6 +281,7 @@ public final class Settings {
     return file.get("primary")
         .allowKeys(
             "url",
+            "http",
             "tables",
             "objects",
             "exclude-columns",
@@ -236,10 +300,16 @@ public final class Settings {
       LoggerFactory.getLogger(Settings.class)
           .warn("the config file has no replica \"{}\", so no rules apply; {}", name, advice);
     }
-    return replicas
+    return replicaKeys(name);
+  }
+
+  private Node replicaKeys(String name) {
+    return file.get("replicas")
         .get(name)
         .allowKeys(
             "url",
+            "broker",
+            "http",
             "tables",
             "objects",
             "rules",

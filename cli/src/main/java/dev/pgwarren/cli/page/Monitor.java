@@ -121,7 +121,9 @@ final class Monitor implements AutoCloseable {
       status = read;
       Map<String, Double> lags = new HashMap<>();
       for (PrimaryStatus.ReplicaStatus replica : read.replicas()) {
-        lags.put(replica.name(), replica.lagSeconds());
+        if (View.hasLag(replica)) {
+          lags.put(replica.name(), replica.lagSeconds());
+        }
         if (replica.reason() != null) {
           noteError(replica.name() + ": " + replica.reason());
         }

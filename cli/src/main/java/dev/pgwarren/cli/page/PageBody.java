@@ -11,9 +11,10 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /** Renders one view. The addresses are without their secrets. */
-record PageBody(String stream, String primary, String broker, View view) {
+record PageBody(String stream, String primary, @Nullable String broker, View view) {
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("yyyy-MM-dd HH:mm:ss 'UTC'", Locale.ROOT)
           .withZone(ZoneOffset.UTC);
@@ -98,8 +99,6 @@ record PageBody(String stream, String primary, String broker, View view) {
                 status.batch(),
                 Amounts.bytes(status.logBytes()),
                 status.heldBy() == null ? "" : ", held back by " + status.heldBy());
-    boolean brokerWell =
-        view.problems().keySet().stream().noneMatch(part -> part.startsWith("broker"));
     List<Html> leaves =
         view.replicas().stream()
             .map(
@@ -112,20 +111,30 @@ record PageBody(String stream, String primary, String broker, View view) {
             .toList();
     return Html.of(
         """
-        <section class='topology' aria-label='Topology'>
+        <section class='topology{}' aria-label='Topology'>
         <div class='node {}'><h2>Primary</h2><code>{}</code><p>{}</p></div><hr>
-        <div class='node {}'><h2>Broker</h2><code>{}</code><p>exchange {}</p></div><hr>
-        <ul>{}</ul></section>
+        {}<ul>{}</ul></section>
         """,
+        broker == null ? " direct" : "",
         view.unreadable() == null ? "streaming" : "stopped",
         primary,
         facts,
-        !brokerWell ? "stopped" : view.unreadable() == null ? "streaming" : "unknown",
-        broker,
-        new Topology(stream).liveExchange(),
+        brokerNode(),
         leaves.isEmpty()
             ? Html.of("<li>{}</li>", status == null ? "replicas unknown" : "no replica has joined")
             : leaves);
+  }
+
+  private Html brokerNode() {
+    if (broker == null) {
+      return Html.NOTHING;
+    }
+    boolean well = view.problems().keySet().stream().noneMatch(part -> part.startsWith("broker"));
+    return Html.of(
+        "<div class='node {}'><h2>Broker</h2><code>{}</code><p>exchange {}</p></div><hr>",
+        !well ? "stopped" : view.unreadable() == null ? "streaming" : "unknown",
+        broker,
+        new Topology(stream).liveExchange());
   }
 
   private Html replicas() {
@@ -164,7 +173,7 @@ record PageBody(String stream, String primary, String broker, View view) {
             ? badge("stopped", replica.state() + ", differs")
             : badge(replica.state(), replica.state()),
         replica.batch() == null ? "–" : Amounts.count(replica.batch()),
-        Amounts.seconds(replica.lagSeconds()),
+        View.hasLag(replica) ? Amounts.seconds(replica.lagSeconds()) : "unknown",
         Amounts.count(replica.lagChanges()),
         Amounts.count(replica.conflictCount()),
         replica.lastEqualAt() == null

@@ -3,11 +3,15 @@ package dev.pgwarren.cli.page;
 import com.sun.net.httpserver.HttpExchange;
 import dev.pgwarren.cli.service.HttpEndpoint;
 import dev.pgwarren.cli.service.Service;
+import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.process.Context;
 import dev.pgwarren.publisher.PublisherSettings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Consumer;
 
 /** Adds the status page and the replicas' gauges to a publisher's {@code --http}. */
 public final class StatusPage implements AutoCloseable {
@@ -16,6 +20,18 @@ public final class StatusPage implements AutoCloseable {
 
   private final PublisherSettings settings;
   private final Monitor monitor;
+
+  /** As {@link Service#run}, with the page if there is an address. */
+  public static int serve(
+      Service service, Node http, PublisherSettings settings, Consumer<Context> work) {
+    Optional<StatusPage> page =
+        http.isPresent() ? Optional.of(new StatusPage(settings, service)) : Optional.empty();
+    try {
+      return service.run(http, work);
+    } finally {
+      page.ifPresent(StatusPage::close);
+    }
+  }
 
   public StatusPage(PublisherSettings settings, Service service) {
     this.settings = settings;
@@ -28,12 +44,15 @@ public final class StatusPage implements AutoCloseable {
   }
 
   private void page(HttpExchange exchange) throws IOException {
+    View view = monitor.view();
+    // Under sync, the stream may be the primary's choice.
+    String stream = view.status() == null ? null : view.status().stream();
     PageBody body =
         new PageBody(
-            settings.stream(),
+            Objects.requireNonNullElse(stream, settings.stream()),
             settings.primary().toString(),
-            Objects.toString(settings.broker(), "none"),
-            monitor.view());
+            Objects.toString(settings.broker(), null),
+            view);
     exchange.getResponseHeaders().set("Content-Security-Policy", POLICY);
     HttpEndpoint.send(exchange, 200, "text/html; charset=utf-8", body.render().toString());
   }

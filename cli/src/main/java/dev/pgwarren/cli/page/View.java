@@ -3,6 +3,7 @@ package dev.pgwarren.cli.page;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +26,14 @@ record View(
 
   /** An error, and when it was last seen. */
   record Incident(long at, String text) {}
+
+  /**
+   * Lag counts row changes. One that has stopped at a migration or in a copy may lack none of
+   * those, and still is not current.
+   */
+  static boolean hasLag(PrimaryStatus.ReplicaStatus replica) {
+    return replica.lagSeconds() > 0 || Set.of("streaming", "paused").contains(replica.state());
+  }
 
   List<PrimaryStatus.Uncaptured> uncaptured() {
     return status == null ? List.of() : status.uncaptured();

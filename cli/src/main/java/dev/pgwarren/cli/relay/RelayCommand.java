@@ -4,6 +4,7 @@ import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.service.Service;
+import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.relay.Relay;
 import dev.pgwarren.relay.route.RelaySettings;
@@ -47,6 +48,7 @@ public final class RelayCommand implements Callable<Integer> {
             routes,
             file.toAbsolutePath().normalize().toString(),
             RelayFile.excludedColumns(layers, config.file(), routes));
-    return service.run(layers, context -> new Relay(settings, context).run());
+    Node http = RelayFile.isForeign(config.file()) ? layers.get("http") : config.settings().http();
+    return service.run(http, context -> new Relay(settings, context).run());
   }
 }

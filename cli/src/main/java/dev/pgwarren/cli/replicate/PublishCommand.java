@@ -2,14 +2,15 @@ package dev.pgwarren.cli.replicate;
 
 import dev.pgwarren.cli.config.ConfigOption;
 import dev.pgwarren.cli.config.Flags;
+import dev.pgwarren.cli.config.PublisherFlags;
+import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.page.StatusPage;
 import dev.pgwarren.cli.service.Service;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.transport.Transport;
 import dev.pgwarren.publisher.Publisher;
 import dev.pgwarren.publisher.PublisherSettings;
-import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -28,39 +29,9 @@ public final class PublishCommand implements Callable<Integer> {
   @Mixin final Flags.Broker broker = new Flags.Broker();
   @Mixin final Flags.Tables tables = new Flags.Tables();
   @Mixin final Flags.Stream stream = new Flags.Stream();
+  @Mixin final PublisherFlags publisher = new PublisherFlags();
   @Mixin final Service service = new Service();
   @Mixin final ConfigOption config = new ConfigOption();
-
-  @Option(
-      names = "--objects",
-      paramLabel = "SCOPE",
-      description =
-          "tables (default), or all: also views, functions, triggers, policies, owners and grants.")
-  @Nullable String objects;
-
-  @Option(
-      names = "--exclude-columns",
-      paramLabel = "COLUMNS",
-      description = "Columns that never leave the primary, as schema.table.column.")
-  @Nullable List<String> excludeColumns;
-
-  @Option(
-      names = "--max-log-size",
-      paramLabel = "SIZE",
-      description = "The most log to keep for replicas that are behind. Default: 10GB.")
-  @Nullable String maxLogSize;
-
-  @Option(
-      names = "--copy-readers",
-      paramLabel = "N",
-      description = "The most sessions that read for all copies together. Default: 8.")
-  @Nullable String copyReaders;
-
-  @Option(
-      names = "--copy-rate",
-      paramLabel = "SIZE",
-      description = "The most that all copies together read in a second. Default: no limit.")
-  @Nullable String copyRate;
 
   @Option(
       names = {"-y", "--yes"},
@@ -71,15 +42,13 @@ public final class PublishCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    PublisherSettings settings = config.settings().publisher().withConfirmed(yes);
-    Optional<StatusPage> page =
-        config.layers().get("http").isPresent()
-            ? Optional.of(new StatusPage(settings, service))
-            : Optional.empty();
-    try {
-      return service.run(config.layers(), context -> new Publisher(settings, context).run());
-    } finally {
-      page.ifPresent(StatusPage::close);
-    }
+    Settings given = config.settings();
+    PublisherSettings settings = given.publisher().withConfirmed(yes);
+    Transport transport = new RabbitTransport(given.broker());
+    return StatusPage.serve(
+        service,
+        given.publisherHttp(),
+        settings,
+        context -> new Publisher(settings, context, transport).run());
   }
 }

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.report;
 
+import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import java.io.BufferedReader;
@@ -43,6 +44,15 @@ public final class Confirmation {
   /** Whether {@code --yes} was given, or there is a terminal to ask on. */
   public boolean answerable() {
     return yes || System.console() != null;
+  }
+
+  /** Asks before a replica's rows are replaced, where that is possible. */
+  public void approve(Replacement replacement) {
+    if (answerable()) {
+      confirm(replacement.text());
+    } else {
+      replacement.approveUnattended();
+    }
   }
 
   /** For what overwrites only a replica's rows: a person is asked, and a script is not. */

@@ -116,7 +116,7 @@ public final class HttpEndpoint implements AutoCloseable {
   private static void metrics(HttpExchange exchange, Health health) throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     PrometheusTextFormatWriter writer = PrometheusTextFormatWriter.create();
-    writer.write(out, health.metrics().registry().scrape());
+    writer.write(out, AllMetrics.of(health));
     send(exchange, 200, writer.getContentType(), out.toString(StandardCharsets.UTF_8));
   }
 

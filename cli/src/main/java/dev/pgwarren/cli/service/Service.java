@@ -3,6 +3,7 @@ package dev.pgwarren.cli.service;
 import com.sun.net.httpserver.HttpHandler;
 import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.config.Layers;
+import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Health;
@@ -48,14 +49,17 @@ public final class Service {
     return Caller.of(command).context();
   }
 
-  /** Runs the work, which blocks until a stop is requested, and returns the exit code. */
+  /** For a command whose address no config file gives. */
   public int run(Layers layers, Consumer<Context> work) {
+    return run(layers.get("http"), work);
+  }
+
+  /** Runs the work, which blocks until a stop is requested, and returns the exit code. */
+  public int run(Node http, Consumer<Context> work) {
     Shutdown shutdown = context().shutdown();
     Health health = context().health();
     Optional<HttpEndpoint> endpoint =
-        layers
-            .get("http")
-            .optional(HttpEndpoint::address)
+        http.optional(HttpEndpoint::address)
             .map(address -> HttpEndpoint.start(address, health, routes));
     CompletableFuture<Integer> exit = new CompletableFuture<>();
     if (Caller.of(command).ownsProcess()) {

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.sync;
 import dev.pgwarren.applier.Applier;
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.Replacement;
+import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.process.Context;
@@ -10,18 +11,24 @@ import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.process.Worker;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
 import dev.pgwarren.common.transport.InProcessTransport;
+import dev.pgwarren.common.transport.NearAndFar;
+import dev.pgwarren.common.transport.Transport;
 import dev.pgwarren.publisher.Publisher;
 import dev.pgwarren.publisher.PublisherSettings;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One publisher and its appliers, on background threads of this JVM, with no broker between them.
- * Several can run side by side. The first failure of any part stops them all.
+ * If the publisher's settings name a broker, it serves the appliers there too. Several can run side
+ * by side. The first failure of any part stops them all.
  *
  * <p>The appliers start once the publisher has the primary's lock, so that a refusal leaves the
  * replicas untouched. They stop first, so that the publisher can record where they stopped.
@@ -37,7 +44,7 @@ public final class Replication implements AutoCloseable {
   private final Shutdown.Registration withCaller;
   private final CompletableFuture<Boolean> leading = new CompletableFuture<>();
   private final CompletableFuture<Boolean> failure = new CompletableFuture<>();
-  private final List<CompletableFuture<Boolean>> appliers = new ArrayList<>();
+  private final Set<String> promoted = ConcurrentHashMap.newKeySet();
   private final List<Worker> applying = new ArrayList<>();
   private final Worker publishing;
 
@@ -56,12 +63,15 @@ public final class Replication implements AutoCloseable {
     withCaller = context.shutdown().onRequest(stop::request);
     stop.onRequest(() -> leading.complete(false));
     for (ApplierSettings replica : replicas) {
-      Health health = context.health().of(replica.name());
+      Health health = context.health().addReplica(replica.name());
       Context own = new Context(stop, health, context.timings(), heap);
       apply(replica.name(), new Applier(replica, own, approval, transport));
     }
     Context own = new Context(stopPublisher, context.health(), context.timings(), heap);
-    Publisher only = new Publisher(publisher, own, transport);
+    Broker broker = publisher.broker();
+    Transport outlet =
+        broker == null ? transport : new NearAndFar(transport, new RabbitTransport(broker), own);
+    Publisher only = new Publisher(publisher, own, outlet);
     publishing = start("publisher", () -> only.run(new OnlyPublisher(publisher)));
   }
 
@@ -84,7 +94,11 @@ public final class Replication implements AutoCloseable {
 
   /** Whether each applier has ended since its replica was promoted. The publisher goes on. */
   public boolean promoted() {
-    return !appliers.isEmpty() && appliers.stream().allMatch(each -> each.getNow(false));
+    return !promoted.isEmpty() && promoted.size() == applying.size();
+  }
+
+  boolean promoted(String replica) {
+    return promoted.contains(replica);
   }
 
   /** Stops them all, and waits for that. Only {@link #running} tells of a failure. */
@@ -105,15 +119,15 @@ public final class Replication implements AutoCloseable {
   }
 
   private void apply(String name, Applier applier) {
-    CompletableFuture<Boolean> promoted = new CompletableFuture<>();
-    appliers.add(promoted);
     applying.add(
         start(
             "applier-" + name,
             () -> {
               if (leading.join()) {
                 applier.run();
-                promoted.complete(!stop.requested());
+                if (!stop.requested()) {
+                  promoted.add(name);
+                }
               }
             }));
   }

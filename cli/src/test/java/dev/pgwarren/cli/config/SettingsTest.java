@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.config;
 
+import dev.pgwarren.common.catalog.ObjectScope;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -86,8 +87,48 @@ class SettingsTest {
     assertThatThrownBy(() -> settings().applier()).hasMessageContaining("did you mean germany?");
   }
 
+  @Test
+  void aProcessesOwnBrokerAndAddressOverrideTheFiles() throws IOException {
+    String text =
+        """
+        broker: amqp://all@mq
+        http: 9000
+        primary: {http: 9001}
+        replicas:
+          near: {url: postgres://db2/shop}
+          far: {url: postgres://db3/shop, broker: amqp://far@mq, http: 9002}
+        """;
+    Settings settings = settings(text);
+    assertThat(settings.appliers())
+        .extracting(applier -> String.valueOf(applier.broker()))
+        .containsExactly("amqp://all@mq:5672/%2F", "amqp://far@mq:5672/%2F");
+    assertThat(List.of(settings.http("near"), settings.publisherHttp(), settings.http("far")))
+        .extracting(Node::text)
+        .containsExactly("9000", "9001", "9002");
+
+    flags.put("broker", List.of("amqp://flag@mq"));
+    assertThat(settings(text).broker("far")).hasToString("amqp://flag@mq:5672/%2F");
+  }
+
+  @Test
+  void underSyncFlagsReachEveryReplicaButForWhatIsPublished() throws IOException {
+    env.put("OTHER_URL", "sqlite:other.db");
+    env.put("PGWARREN_OBJECTS", "tables");
+    flags.put("tables", List.of("users"));
+    flags.put("replace", List.of("true"));
+
+    assertThat(settings().localAppliers())
+        .hasSize(2)
+        .allMatch(applier -> applier.replace() && applier.tables().isAll())
+        .allMatch(applier -> applier.objects() == ObjectScope.ALL && applier.broker() == null);
+  }
+
   private Settings settings() throws IOException {
-    Path file = Files.writeString(folder.resolve("c.yaml"), FILE);
+    return settings(FILE);
+  }
+
+  private Settings settings(String text) throws IOException {
+    Path file = Files.writeString(folder.resolve("c.yaml"), text);
     return new Settings(new Layers(flags, env), Node.load(file, env));
   }
 }

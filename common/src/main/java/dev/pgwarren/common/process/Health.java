@@ -7,17 +7,19 @@ import java.util.concurrent.ConcurrentHashMap;
 /** How a component is doing: what is wrong right now, by part, and its metrics. */
 public final class Health {
   private final Map<String, String> problems = new ConcurrentHashMap<>();
-  private final Map<String, Health> components = new ConcurrentHashMap<>();
+  private final Map<String, Health> replicas = new ConcurrentHashMap<>();
   private final Metrics metrics = new Metrics();
 
-  /** The health of a component within this one, whose problems are this one's too. */
-  public Health of(String component) {
-    return components.computeIfAbsent(component, name -> new Health());
+  /** A fresh health for an applier in the same process, whose problems are this one's too. */
+  public Health addReplica(String name) {
+    Health health = new Health();
+    replicas.put(name, health);
+    return health;
   }
 
-  /** What {@link #of} has made, by name. */
-  public Map<String, Health> components() {
-    return new TreeMap<>(components);
+  /** What {@link #addReplica} has made, by name. */
+  public Map<String, Health> replicas() {
+    return new TreeMap<>(replicas);
   }
 
   public Metrics metrics() {
@@ -36,9 +38,14 @@ public final class Health {
   /** Empty when all is well. */
   public Map<String, String> problems() {
     Map<String, String> all = new TreeMap<>(problems);
-    components.forEach(
-        (name, component) ->
-            component.problems().forEach((part, reason) -> all.put(name + "/" + part, reason)));
+    replicas.forEach(
+        (name, health) -> {
+          String whole = "replica " + name;
+          health
+              .problems()
+              .forEach(
+                  (part, why) -> all.put(part.equals(whole) ? part : whole + ", " + part, why));
+        });
     return all;
   }
 }

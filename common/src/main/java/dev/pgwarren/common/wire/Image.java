@@ -30,8 +30,10 @@ public final class Image {
 
   /** Why a row of this size stops the named process, and the way out. */
   public static String tooLarge(long size, String process, long heap) {
+    // Under sync, it has only a share of the heap.
+    long shares = Math.max(1, Runtime.getRuntime().maxMemory() / heap);
     return "the row takes %d MB as text, and the %s's heap allows %d MB; give it at least JAVA_OPTS=-Xmx%dm"
-        .formatted(size >> 20, process, largest(heap) >> 20, (size >> 20) * 9 / 2 + 16);
+        .formatted(size >> 20, process, largest(heap) >> 20, shares * ((size >> 20) * 9 / 2 + 16));
   }
 
   Image read(JsonCursor in) {

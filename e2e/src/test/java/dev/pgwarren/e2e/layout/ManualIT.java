@@ -1,5 +1,6 @@
 package dev.pgwarren.e2e.layout;
 
+import java.util.function.Predicate;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pgwarren.e2e.harness.Launch;
@@ -30,19 +31,21 @@ class ManualIT {
     Needs.program("psql");
     List<String> blocks =
         matches(Launch.HOME.resolve("docs/getting-started.md"), "(?s)```sh\n(.*?)```");
+    // These hold the reader's own addresses, or run on the broker's host.
+    Predicate<String> own = block -> block.matches("(?s)(export|rabbitmqctl) .*");
+    List<String> setup = blocks.stream().filter(own).toList();
     String broker = rig.broker().url();
     if (rig.broker().isRabbitMq()) {
-      for (String line : blocks.get(0).lines().toList()) {
+      for (String line : setup.get(1).lines().toList()) {
         rig.broker().ctl(line.replace("'", "").replaceFirst("^rabbitmqctl ", "").split(" "));
       }
       broker =
-          blocks
-              .get(1)
+          setup
+              .get(2)
               .replaceFirst("(?s).*BROKER=(\\S+).*", "$1")
               .replace("@mq", "@127.0.0.1:" + rig.broker().port());
     }
-    // The second block holds the reader's own addresses.
-    String script = String.join("", blocks.subList(2, blocks.size()));
+    String script = String.join("", blocks.stream().filter(own.negate()).toList());
     String output =
         rig.start(
                 Command.of("bash", "-ec", "trap 'jobs -p | xargs -r kill' EXIT\n" + script)
@@ -59,7 +62,8 @@ class ManualIT {
         .contains(
             "kettle | 39.00",
             "kettle | 35.00 |    12",
-            "standby: equal",
+            "replica: equal",
+ "kettle | 35.00 |    11",
             "removed: capture",
             "removed: replica");
   }

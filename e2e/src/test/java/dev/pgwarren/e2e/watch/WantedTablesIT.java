@@ -75,6 +75,9 @@ class WantedTablesIT {
         .atMost(Duration.ofMinutes(1))
         .untilAsserted(() -> assertThat(http.body("/metrics")).contains(metric));
     assertThat(http.body("/")).contains(line, "needs attention");
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(() -> assertThat(http.body("/")).contains("not captured yet: public.theirs: "));
 
     primary.asSuperuser().execute("ALTER TABLE theirs OWNER TO " + primary.role().name());
     cluster.await("a");

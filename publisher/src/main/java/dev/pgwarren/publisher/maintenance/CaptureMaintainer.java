@@ -11,6 +11,7 @@ import dev.pgwarren.publisher.capture.SequenceLogger;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the triggers, the log's readers and the sequences' values in step with the primary. */
@@ -95,13 +96,19 @@ final class CaptureMaintainer {
     return capture.obstacles();
   }
 
+  String obstaclesText() {
+    return obstacles().entrySet().stream()
+        .map(each -> each.getKey() + ": " + each.getValue())
+        .collect(Collectors.joining("; "));
+  }
+
   private boolean syncTables() throws SQLException {
     dumpAccess.sync();
     boolean complete = capture.sync();
     if (obstacles().isEmpty()) {
       health.working("capture");
     } else {
-      health.failing("capture", "not captured yet: " + obstacles());
+      health.failing("capture", "not captured yet: " + obstaclesText());
     }
     if (session.holds(CATALOG_DIFFERS)) {
       cutter.planner().inspectSoon();

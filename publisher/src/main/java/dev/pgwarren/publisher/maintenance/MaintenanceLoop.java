@@ -111,7 +111,7 @@ public final class MaintenanceLoop {
             ? Outcome.failed("two_primaries: " + state.installation().twoPrimaries())
             : capture.obstacles().isEmpty()
                 ? Outcome.of(batch, 0)
-                : Outcome.failed("some tables are not captured: " + capture.obstacles());
+                : Outcome.failed("some tables are not captured: " + capture.obstaclesText());
     for (Requests.Request barrier : barriers) {
       requests.answer(barrier.id(), null, outcome);
     }

@@ -4,6 +4,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.plan.Registration;
 import dev.pgwarren.publisher.plan.RetentionPlanner;
@@ -16,7 +17,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Frees the log, and lets replicas go, as {@link RetentionPlanner} says. */
-final class Retention {
+public final class Retention {
   private static final Logger LOG = LoggerFactory.getLogger(Retention.class);
 
   // Each row of the log costs about 100 bytes beyond its images.
@@ -39,6 +40,26 @@ final class Retention {
     this.maxLogSize = maxLogSize;
     size = context.metrics().gauge("pgwarren_log_bytes", "Size of the change log");
     settled = Ticker.after(context.timings().settling());
+  }
+
+  /**
+   * For a publisher that has ended before it came to this. It does nothing if another has taken
+   * over, and keeps the publisher's lock until the session ends.
+   */
+  public static void cleanAfter(Session session, long maxLogSize, Context context)
+      throws SQLException {
+    for (Ticker patience = Ticker.after(Duration.ofSeconds(1));
+        !InstallationStore.tryLead(session); ) {
+      if (patience.expired() || !context.shutdown().sleep(Duration.ofMillis(20))) {
+        return;
+      }
+    }
+    Retention retention = new Retention(session, maxLogSize, context);
+    long newest = session.number("SELECT max(number) FROM pgwarren.batch");
+    // The first round moves the writers off their segment, and the second can free it.
+    for (int round = 0; round < 2; round++) {
+      retention.clean(InstallationStore.read(session), newest);
+    }
   }
 
   void clean(Installation installation, long newest) throws SQLException {

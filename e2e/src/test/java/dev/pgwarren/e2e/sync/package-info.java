@@ -1,0 +1,5 @@
+/** The command sync. */
+@NullMarked
+package dev.pgwarren.e2e.sync;
+
+import org.jspecify.annotations.NullMarked;
