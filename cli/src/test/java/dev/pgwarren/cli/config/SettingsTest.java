@@ -1,12 +1,12 @@
 package dev.pgwarren.cli.config;
 
-import dev.pgwarren.common.catalog.ObjectScope;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.table.TableName;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,6 +1,5 @@
 package dev.pgwarren.e2e.layout;
 
-import java.util.function.Predicate;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pgwarren.e2e.harness.Launch;
@@ -14,6 +13,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -63,7 +63,7 @@ class ManualIT {
             "kettle | 39.00",
             "kettle | 35.00 |    12",
             "replica: equal",
- "kettle | 35.00 |    11",
+            "kettle | 35.00 |    11",
             "removed: capture",
             "removed: replica");
   }

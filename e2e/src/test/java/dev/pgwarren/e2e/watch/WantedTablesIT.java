@@ -77,7 +77,8 @@ class WantedTablesIT {
     assertThat(http.body("/")).contains(line, "needs attention");
     await()
         .atMost(Duration.ofMinutes(1))
-        .untilAsserted(() -> assertThat(http.body("/")).contains("not captured yet: public.theirs: "));
+        .untilAsserted(
+            () -> assertThat(http.body("/")).contains("not captured yet: public.theirs: "));
 
     primary.asSuperuser().execute("ALTER TABLE theirs OWNER TO " + primary.role().name());
     cluster.await("a");
