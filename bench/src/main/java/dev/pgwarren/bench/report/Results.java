@@ -10,7 +10,8 @@ import java.util.Optional;
 /** Every sample, by metric and contender, in the order in which they were first taken. */
 public final class Results {
   static final List<String> CONTENDERS =
-      List.of("pgwarren", "builtin", "londiste", "none", "released", "pgcopydb", "debezium", "sync");
+      List.of(
+          "pgwarren", "builtin", "londiste", "none", "released", "pgcopydb", "debezium", "sync");
 
   private final Map<Metric, Map<String, List<Double>>> samples = new LinkedHashMap<>();
 

@@ -21,7 +21,8 @@ class ReportTest {
                 + " | at least 1.50x: **missed** |");
 
     results.add(RATE, "released", 350);
-    assertThat(Report.row(results, RATE)).contains("| 350 |  |  |  | 1.40x builtin, 0.80x released |");
+    assertThat(Report.row(results, RATE))
+        .contains("| 350 |  |  |  | 1.40x builtin, 0.80x released |");
     results.add(RATE, "sync", 560);
     assertThat(Report.row(results, RATE)).contains("| 560 |", "sync 2.00x pgwarren |");
   }

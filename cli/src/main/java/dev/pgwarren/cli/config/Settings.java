@@ -25,7 +25,7 @@ import org.slf4j.LoggerFactory;
 /** A command's settings. Each is resolved when asked for, and fails if it is wrong or missing. */
 public final class Settings {
   /** The name of a replica that is given by its URL alone. */
-  public static final String ONLY_REPLICA = "replica";
+  public static final String ONLY_REPLICA = "default";
 
   private static final long MB = 1L << 20;
 

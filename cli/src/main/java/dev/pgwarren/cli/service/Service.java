@@ -2,7 +2,6 @@ package dev.pgwarren.cli.service;
 
 import com.sun.net.httpserver.HttpHandler;
 import dev.pgwarren.cli.config.Caller;
-import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Context;
@@ -47,11 +46,6 @@ public final class Service {
   /** What the work runs in. Its health and its metrics are what is served. */
   public Context context() {
     return Caller.of(command).context();
-  }
-
-  /** For a command whose address no config file gives. */
-  public int run(Layers layers, Consumer<Context> work) {
-    return run(layers.get("http"), work);
   }
 
   /** Runs the work, which blocks until a stop is requested, and returns the exit code. */

@@ -62,7 +62,7 @@ class ManualIT {
         .contains(
             "kettle | 39.00",
             "kettle | 35.00 |    12",
-            "replica: equal",
+            "default: equal",
             "kettle | 35.00 |    11",
             "removed: capture",
             "removed: replica");

@@ -54,13 +54,13 @@ class SyncIT {
     primary.execute("UPDATE t SET n = 9");
     Command.Result stopped = sync("--once").run();
     assertThat(stopped.exitCode()).isOne();
-    assertThat(stopped.stderr()).contains("replica \"replica\" has stopped", "violates");
+    assertThat(stopped.stderr()).contains("replica \"default\" has stopped", "violates");
 
     Command.Result other =
         rig.pgwarren("sync", "--once", "--primary", primary.url(), "--replica", rig.replica().url())
             .run();
     assertThat(other.exitCode()).isOne();
-    assertThat(other.stderr()).contains("pgwarren forget --name replica");
+    assertThat(other.stderr()).contains("pgwarren forget --name default");
   }
 
   @Test
@@ -72,11 +72,11 @@ class SyncIT {
 
     primary.execute("UPDATE t SET n = 2");
     succeed(beside("wait"));
-    assertThat(succeed(beside("status", "--max-lag", "1m"))).containsPattern("replica +streaming");
-    assertThat(succeed(beside("verify"))).contains("replica: equal");
+    assertThat(succeed(beside("status", "--max-lag", "1m"))).containsPattern("default +streaming");
+    assertThat(succeed(beside("verify"))).contains("default: equal");
     assertThat(get(port, "/")).contains("1 of 1 streaming").doesNotContain("Broker");
     assertThat(get(port, "/metrics"))
-        .contains("pgwarren_applied_images_total{replica=\"replica\"} 2.0", "pgwarren_healthy 1.0");
+        .contains("pgwarren_applied_images_total{replica=\"default\"} 2.0", "pgwarren_healthy 1.0");
 
     assertThat(second.awaitExit().exitCode()).isEqualTo(2);
     assertThat(second.stderr()).contains("error: another publisher is at work", "hint: stop that");
@@ -106,7 +106,7 @@ class SyncIT {
     assertThat(sync.terminate()).isZero();
 
     Child publisher = cluster.publish();
-    Child applier = cluster.apply("replica", replica);
+    Child applier = cluster.apply("default", replica);
     change(replica);
     applier.terminate();
     publisher.terminate();
