@@ -13,11 +13,14 @@ import dev.pgwarren.cli.admin.WaitCommand;
 import dev.pgwarren.cli.check.CheckCommand;
 import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.failover.PromoteCommand;
+import dev.pgwarren.cli.migrate.MigrateCommand;
 import dev.pgwarren.cli.relay.RelayCommand;
 import dev.pgwarren.cli.relay.SnapshotCommand;
 import dev.pgwarren.cli.replicate.ApplyCommand;
 import dev.pgwarren.cli.replicate.PublishCommand;
 import dev.pgwarren.cli.report.Printable;
+import dev.pgwarren.cli.rescue.RescueCommand;
+import dev.pgwarren.cli.sync.SyncCommand;
 import java.io.PrintWriter;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -29,8 +32,10 @@ import picocli.CommandLine.Model.CommandSpec;
 /** The {@code pgwarren} program. A command gives its examples as its footer. */
 @Command(
     name = "pgwarren",
-    description = "Replicates PostgreSQL tables through RabbitMQ, and relays database events.",
+    description =
+        "Replicates PostgreSQL tables, directly or through RabbitMQ, and relays database events.",
     footer = {
+      "  pgwarren sync --primary postgres://db1/shop --replica postgres://db2/shop",
       "  pgwarren publish --primary postgres://db1/shop --broker amqp://mq \\",
       "      --tables 'public.*'",
       "  pgwarren apply --name standby --replica postgres://db2/shop --broker amqp://mq",
@@ -39,6 +44,8 @@ import picocli.CommandLine.Model.CommandSpec;
 public final class Main {
   private static final List<Class<?>> COMMANDS =
       List.of(
+          SyncCommand.class,
+          MigrateCommand.class,
           PublishCommand.class,
           ApplyCommand.class,
           RelayCommand.class,
@@ -52,6 +59,7 @@ public final class Main {
           PauseCommand.class,
           ResumeCommand.class,
           PromoteCommand.class,
+          RescueCommand.class,
           ForgetCommand.class,
           UninstallCommand.class,
           SqlCommand.class,
