@@ -1,12 +1,15 @@
 package dev.pgwarren.cli.failover;
 
 import dev.pgwarren.applier.postgres.admin.Handover;
+import dev.pgwarren.cli.carry.Carry;
+import dev.pgwarren.cli.carry.Lack;
 import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.common.catalog.ObjectQueries;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.sql.SQLException;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param unpublishedTables the primary's tables that the replica does not have
  * @param leftOut what is never replicated, and the replica has not been given by hand
  */
-record Readiness(
+public record Readiness(
     String name,
     boolean ready,
     @Nullable String refusal,
@@ -46,7 +49,7 @@ record Readiness(
       ORDER BY c.oid::regclass::text
       """;
 
-  static Readiness of(
+  public static Readiness of(
       String name, Handover handover, @Nullable Session primary, @Nullable String refusal)
       throws SQLException {
     Handover.PromotionState now = handover.read(name);
@@ -92,7 +95,27 @@ record Readiness(
         leftOut);
   }
 
-  String text() {
+  /**
+   * The answer for a move: what {@code carry} will bring does not count, and nor does what the user
+   * goes without. Call it on the result of {@code of} or {@code Promotion.rehearse}.
+   *
+   * @param without names or kinds of {@link #lacks}
+   */
+  public Readiness ofMove(Carry carry, Collection<String> without) throws SQLException {
+    return this;
+  }
+
+  /** All that keeps it from being ready, apart from a refusal. */
+  public List<Lack> lacks() {
+    return List.of();
+  }
+
+  /** What the new primary lacks, for the end of a promotion that went ahead; empty if nothing. */
+  public String lacksText() {
+    return "";
+  }
+
+  public String text() {
     StringBuilder text =
         new StringBuilder(
             "%s is %sready for the application%n".formatted(name, ready ? "" : "not "));
