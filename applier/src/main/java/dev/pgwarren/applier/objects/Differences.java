@@ -1,7 +1,6 @@
 package dev.pgwarren.applier.objects;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SchemaObject.Setting;
 import java.security.MessageDigest;
@@ -123,6 +122,7 @@ public record Differences(Wanted wanted, SchemaObject have, @Nullable String app
     return Objects.equals(one, other)
         || (one != null
             && other != null
-            && CASTS.matcher(one).replaceAll("").equals(CASTS.matcher(other).replaceAll("")));
+            && (CASTS.matcher(one).replaceAll("").equals(CASTS.matcher(other).replaceAll(""))
+                || Versions.respelled(one, other)));
   }
 }

@@ -2,7 +2,6 @@ package dev.pgwarren.applier.objects;
 
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.groupingBy;
-
 import dev.pgwarren.applier.objects.Wanted.FollowLevel;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.common.catalog.Catalog;
@@ -52,9 +51,17 @@ public final class WantedObjects {
   private final boolean settled;
   private final Map<String, Wanted> wanted = new LinkedHashMap<>();
 
-  /** With no {@code applier}, nothing is held back. */
-  public WantedObjects(
-      Catalog catalog, Map<Long, TableState> tables, @Nullable ApplierRole applier) {
+  public WantedObjects(Catalog catalog, Map<Long, TableState> tables, ApplierRole applier) {
+    this(catalog, tables, applier, applier.version());
+  }
+
+  /** As after a promotion on a server of this version: nothing is held back. */
+  public WantedObjects(Catalog catalog, Map<Long, TableState> tables, int version) {
+    this(catalog, tables, null, version);
+  }
+
+  private WantedObjects(
+      Catalog catalog, Map<Long, TableState> tables, @Nullable ApplierRole applier, int version) {
     this.catalog = catalog;
     this.tables = Map.copyOf(tables);
     this.applier = applier;
@@ -71,6 +78,7 @@ public final class WantedObjects {
     List<SchemaObject> all =
         catalog.objects().values().stream()
             .filter(this::taken)
+            .flatMap(object -> Versions.fit(object, version).stream())
             .map(object -> withGuards(object, restrictive))
             .sorted(Comparator.comparingInt(WantedObjects::rank))
             .toList();

@@ -1,8 +1,11 @@
 package dev.pgwarren.cli.carry;
 
 import dev.pgwarren.common.check.Finding;
+import dev.pgwarren.common.check.Finding.Level;
+import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.Session;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
 
 /**
@@ -11,7 +14,7 @@ import java.util.List;
  *
  * <pre>
  * plan                          obstacles, warnings, estimate     nothing need be installed
- * before the applier starts     settings
+ * before the applier starts     settings                          but not yet largeObjects
  * once the copy is done         settings, largeObjects            then Readiness.ofMove
  * once the switch is decided    settings, largeObjects, unlogged  before any hook and the fence
  * fenced and drained            largeObjects                      before the new primary opens
@@ -41,33 +44,84 @@ public final class Carry {
   /** What one pass over the large objects did. */
   public record Carried(long written, long removed, long bytes, List<Lack> lacks) {}
 
+  private static final List<String> KINDS =
+      List.of("login", "setting", "database-owner", "database-grants", LargeObjects.NAME);
+  private static final String TABLES =
+      """
+      SELECT count(*), coalesce(sum(greatest(reltuples, 0)::bigint), 0), coalesce(sum(pg_table_size(c.oid)), 0)
+      FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+      WHERE relkind = 'r' AND c.oid >= 16384 AND nspname <> 'pgwarren' AND NOT starts_with(nspname, 'pg_')
+        AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = (c.tableoid, c.oid, 'e'))
+      """;
+
   private final Session from;
   private final Session to;
+  private final LargeObjects largeObjects;
 
   public Carry(Session from, Session to) {
     this.from = from;
     this.to = to;
+    largeObjects = new LargeObjects(from, to);
   }
 
   /**
-   * What stands in the way, each with its fix. It changes nothing. The part is "primary" for {@code
+   * What stands in the way, each with its fix. It tries what a move would do, and rolls that back. The part is "primary" for {@code
    * from} and "replica" for {@code to}.
    *
    * <p>An ERROR means that the move must not begin. A WARNING lets it begin, but will keep it from
    * being ready: its condition is the {@link Lack#name} by which a user can go without.
    */
   public List<Finding> obstacles() throws SQLException {
-    return List.of();
+    List<Finding> all = new ArrayList<>();
+    Findings replica = new Findings("replica", all);
+    largeObjects.refuseOthers(replica);
+    Rights rights = new Rights(from, to);
+    List<Lack> lacks = new ArrayList<>(lacks());
+    lacks.addAll(LeftOut.between(from, to).lacks());
+    lacks.addAll(new Servers(from, to).missingExtensions());
+    Step.rehearse(
+        to,
+        () -> {
+          carrySettings();
+          lacks.addAll(rights.ofPublic());
+          lacks.addAll(rights.ofOwners());
+        });
+    lacks.addAll(rights.wayBack());
+    for (Lack lack : lacks) {
+      boolean old = lack.problem().startsWith(Rights.OLD);
+      (old ? new Findings("primary", all) : replica)
+          .add(Level.WARNING, lack.name(), lack.problem(), lack.fix(), null);
+    }
+    return all;
   }
 
   /** What differs between the two servers and can change results. It never stops a move. */
   public List<Finding> warnings() throws SQLException {
-    return List.of();
+    List<Finding> all = new ArrayList<>();
+    Findings findings = new Findings("replica", all);
+    new Servers(from, to).warn(findings);
+    new Roles(from, to).warn(findings);
+    for (String remark : LeftOut.between(from, to).remarks()) {
+      if (!LeftOut.isCarried(remark)) {
+        findings.hint(Level.WARNING, "not_carried", "a move does not carry " + remark, null);
+      }
+    }
+    return all;
   }
 
   /** For the plan. It reads a sample of the large objects, to time them. */
   public Estimate estimate() throws SQLException {
-    return new Estimate(0, 0, 0, 0, 0, 0);
+    LargeObjectReader.Cost cost = new LargeObjectReader(from).cost();
+    return from.one(
+        TABLES,
+        row ->
+            new Estimate(
+                row.getLong(1),
+                row.getLong(2),
+                row.getLong(3),
+                cost.count(),
+                cost.bytes(),
+                cost.seconds()));
   }
 
   /**
@@ -77,7 +131,9 @@ public final class Carry {
    * <p>Do not call it after a hook has run, which may have made the old database read-only.
    */
   public List<Lack> settings() throws SQLException {
-    return List.of();
+    List<Lack> lacks = new ArrayList<>();
+    Step.commit(to, () -> lacks.addAll(carrySettings()));
+    return lacks;
   }
 
   /**
@@ -85,7 +141,7 @@ public final class Carry {
    * crash of {@code to} then empties them, so call it only when the switch is about to happen.
    */
   public List<Lack> unlogged() throws SQLException {
-    return List.of();
+    return new Unlogged(from, to).carry();
   }
 
   /**
@@ -95,7 +151,7 @@ public final class Carry {
    * switch up.
    */
   public Carried largeObjects() throws SQLException {
-    return new Carried(0, 0, 0, List.of());
+    return largeObjects.carry();
   }
 
   /**
@@ -104,11 +160,54 @@ public final class Carry {
    * has changed since, and names both.
    */
   public List<Lack> compareLargeObjects() throws SQLException {
-    return List.of();
+    return largeObjects.compare();
   }
 
   /** What the calls above would leave lacking, if they ran now. It changes nothing. */
   public List<Lack> lacks() throws SQLException {
-    return List.of();
+    List<Lack> lacks = new ArrayList<>();
+    Step.rehearse(
+        to,
+        () -> {
+          lacks.addAll(carrySettings());
+          lacks.addAll(largeObjects.prepare());
+        });
+    return lacks;
+  }
+
+  /** What {@code to} lacks of these as it stands, for a promotion that carries nothing. */
+  public List<Lack> differences() throws SQLException {
+    List<Lack> lacks = new ArrayList<>();
+    for (Step.Stage stage : stages()) {
+      stage.plan().stream().filter(Step::needed).forEach(step -> lacks.add(step.lack()));
+    }
+    return lacks;
+  }
+
+  /** Whether it is of a kind about which {@link #lacks} has the last word. */
+  public static boolean covers(Lack lack) {
+    return lack.among(KINDS);
+  }
+
+  private List<Lack> carrySettings() throws SQLException {
+    List<Lack> lacks = new ArrayList<>();
+    for (Step.Stage stage : stages()) {
+      for (Step step : stage.plan()) {
+        step.run(to).ifPresent(lacks::add);
+      }
+    }
+    return lacks;
+  }
+
+  // Each is planned once those before it have run.
+  private List<Step.Stage> stages() throws SQLException {
+    Roles roles = new Roles(from, to);
+    DatabaseProperties database = new DatabaseProperties(from, to);
+    return List.of(
+        roles::missing,
+        roles::logins,
+        database::owner,
+        database::grants,
+        new StoredSettings(from, to, roles.names())::plan);
   }
 }

@@ -100,6 +100,9 @@ final class Preflight {
         other(applier, named, outline, findings);
       } else {
         ReplicaCheck.run(applier, named, outline, findings);
+        if (outline.isPresent()) {
+          PromotionCheck.run(settings, applier, findings);
+        }
       }
     }
   }

@@ -3,15 +3,22 @@ package dev.pgwarren.cli.failover;
 import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.cli.carry.Carry;
 import dev.pgwarren.cli.carry.Lack;
+import dev.pgwarren.cli.carry.LeftOut;
+import dev.pgwarren.cli.carry.Rights;
 import dev.pgwarren.cli.report.Amounts;
-import dev.pgwarren.common.catalog.ObjectQueries;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.wire.ObjectDifference;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +31,7 @@ import org.jspecify.annotations.Nullable;
  * @param noLogin the roles that can log in on the primary, and not on the replica
  * @param unpublishedTables the primary's tables that the replica does not have
  * @param leftOut what is never replicated, and the replica has not been given by hand
+ * @param lacks all that keeps it from being ready, apart from a refusal, each with its name
  */
 public record Readiness(
     String name,
@@ -38,7 +46,8 @@ public record Readiness(
     List<String> noLogin,
     @Nullable List<String> unpublishedTables,
     @Nullable Long largeObjects,
-    @Nullable List<String> leftOut) {
+    @Nullable List<String> leftOut,
+    List<Lack> lacks) {
   private static final int SHOWN = 20;
   private static final String UNPUBLISHED =
       """
@@ -49,40 +58,65 @@ public record Readiness(
       ORDER BY c.oid::regclass::text
       """;
 
+  // For a move, this is one of the warnings.
+  private static final Pattern OTHER_VERSION =
+      Pattern.compile("extension .*: differs in version(: .*)?", Pattern.DOTALL);
+
   public static Readiness of(
       String name, Handover handover, @Nullable Session primary, @Nullable String refusal)
       throws SQLException {
     Handover.PromotionState now = handover.read(name);
-    Handover.Objects objects = handover.objects();
+    Handover.Objects objects = handover.objects(primary);
+    List<Lack> lacks = new ArrayList<>();
+    if (!objects.published()) {
+      lacks.add(
+          new Lack(
+              "objects",
+              "views, triggers, policies, owners and grants are not replicated; see publish --objects all",
+              null));
+    }
+    objects.lacks().forEach(lack -> lacks.add(Lack.of(lack)));
     Optional<PrimaryStatus.ReplicaStatus> status = Optional.empty();
     List<String> unpublished = null;
     List<String> leftOut = null;
     Long largeObjects = null;
+    List<Lack> besides = new ArrayList<>();
     if (primary != null) {
       status = PrimaryStatus.read(primary).only(Optional.of(name)).replicas().stream().findAny();
       unpublished = primary.texts(UNPUBLISHED);
+      for (String table : unpublished) {
+        lacks.add(Lack.of(new ObjectDifference("table " + table, "not published", null)));
+      }
       largeObjects = primary.number("SELECT count(*) FROM pg_largeobject_metadata");
-      leftOut = primary.texts(ObjectQueries.named("left_out"));
-      leftOut.removeAll(handover.session().texts(ObjectQueries.named("left_out")));
+      if (largeObjects > 0) {
+        String problem = Amounts.count(largeObjects, "large object") + " would stay behind";
+        lacks.add(new Lack("large-objects", problem, null));
+      }
+      LeftOut never = LeftOut.between(primary, handover.session());
+      leftOut = never.lines();
+      lacks.addAll(never.lacks());
+      lacks.addAll(new Rights(primary, handover.session()).wayBack());
+      besides.addAll(new Carry(primary, handover.session()).differences());
     }
-    boolean ready =
-        refusal == null
-            && now.unready().isEmpty()
-            && status.map(replica -> replica.state().equals("streaming")).orElse(primary == null)
-            && objects.published()
-            && objects.lacks().isEmpty()
-            && objects.noLogin().isEmpty()
-            && (unpublished == null || unpublished.isEmpty())
-            && (largeObjects == null || largeObjects == 0);
+    for (String role : objects.noLogin()) {
+      besides.add(
+          new Lack(
+              Lack.nameOf("login " + role),
+              "role " + role + " cannot log in there",
+              "ALTER ROLE " + Sql.name(role) + " LOGIN PASSWORD '...';"));
+    }
+    addNew(lacks, besides);
     String state =
-        status
-            .filter(replica -> !replica.state().equals("streaming"))
-            .map(replica -> "the replica is " + replica.state())
-            .orElse(null);
+        status.map(PrimaryStatus.ReplicaStatus::state).orElse(primary == null ? null : "unknown to the primary");
+    if (refusal == null && state != null && !state.equals("streaming")) {
+      refusal = "the replica is " + state;
+    } else if (refusal == null && !now.unready().isEmpty()) {
+      refusal = "the replica has not finished copying " + now.unready();
+    }
     return new Readiness(
         name,
-        ready,
-        refusal == null ? state : refusal,
+        refusal == null && lacks.isEmpty(),
+        refusal,
         now.position().batch(),
         now.time().toString(),
         status.map(PrimaryStatus.ReplicaStatus::lagSeconds).orElse(null),
@@ -92,7 +126,8 @@ public record Readiness(
         objects.noLogin(),
         unpublished,
         largeObjects,
-        leftOut);
+        leftOut,
+        lacks);
   }
 
   /**
@@ -102,51 +137,62 @@ public record Readiness(
    * @param without names or kinds of {@link #lacks}
    */
   public Readiness ofMove(Carry carry, Collection<String> without) throws SQLException {
-    return this;
-  }
-
-  /** All that keeps it from being ready, apart from a refusal. */
-  public List<Lack> lacks() {
-    return List.of();
+    List<Lack> rest = new ArrayList<>(lacks);
+    rest.removeIf(lack -> Carry.covers(lack) || OTHER_VERSION.matcher(lack.problem()).matches());
+    List<Lack> uncarried = carry.lacks();
+    uncarried.stream().filter(Carry::covers).forEach(rest::add);
+    addNew(rest, uncarried);
+    rest.removeIf(lack -> lack.among(without));
+    return new Readiness(
+        name,
+        refusal == null && rest.isEmpty(),
+        refusal,
+        batch,
+        batchTime,
+        lagSeconds,
+        lagChanges,
+        allObjects,
+        missing,
+        noLogin,
+        unpublishedTables,
+        largeObjects,
+        leftOut == null ? null : leftOut.stream().filter(line -> !LeftOut.isCarried(line)).toList(),
+        rest);
   }
 
   /** What the new primary lacks, for the end of a promotion that went ahead; empty if nothing. */
   public String lacksText() {
-    return "";
+    return list("what it lacks", lacks.stream().map(Lack::text).toList());
   }
 
   public String text() {
-    StringBuilder text =
-        new StringBuilder(
-            "%s is %sready for the application%n".formatted(name, ready ? "" : "not "));
-    text.append(refusal == null ? "" : refusal.indent(2));
-    text.append(
-        lagSeconds == null || lagChanges == null
+    List<String> remarks = new ArrayList<>(leftOut == null ? List.of() : leftOut);
+    remarks.removeIf(
+        line ->
+            LeftOut.isCompared(line)
+                || lacks.stream().anyMatch(lack -> lack.problem().startsWith(line + ":")));
+    return "%s is %sready for the application%n".formatted(name, ready ? "" : "not ")
+        + (refusal == null ? "" : refusal.indent(2))
+        + (lagSeconds == null || lagChanges == null
             ? "lag: unknown without the primary; its last batch is from " + batchTime + "\n"
             : "lag: %s, %s%n"
-                .formatted(Amounts.seconds(lagSeconds), Amounts.count(lagChanges, "change")));
-    if (!allObjects) {
-      text.append(
-          "views, triggers, policies, owners and grants are not replicated; see publish --objects all\n");
-    }
-    list(text, "missing or different", missing.stream().map(ObjectDifference::text).toList());
-    list(text, "roles that cannot log in there", noLogin);
-    list(text, "tables that are not published", unpublishedTables);
-    if (largeObjects != null && largeObjects > 0) {
-      text.append(Amounts.count(largeObjects, "large object")).append(" would stay behind\n");
-    }
-    list(text, "never replicated", leftOut);
-    return text.toString();
+                .formatted(Amounts.seconds(lagSeconds), Amounts.count(lagChanges, "change")))
+        + lacksText()
+        + list("never replicated", remarks);
   }
 
-  private static void list(StringBuilder text, String title, @Nullable List<String> items) {
-    if (items != null && !items.isEmpty()) {
-      text.append(title).append(":\n");
-      items.stream().limit(SHOWN).forEach(item -> text.append(item.indent(2)));
-      if (items.size() > SHOWN) {
-        text.append(
-            "  and %d more, which --dry-run --json lists%n".formatted(items.size() - SHOWN));
-      }
+  // The stream and the comparison of the two servers can both come upon a role.
+  private static void addNew(List<Lack> lacks, List<Lack> more) {
+    Set<String> names = lacks.stream().map(Lack::name).collect(Collectors.toCollection(HashSet::new));
+    more.stream().filter(lack -> names.add(lack.name())).forEach(lacks::add);
+  }
+
+  private static String list(String title, List<String> items) {
+    StringBuilder text = new StringBuilder(items.isEmpty() ? "" : title + ":\n");
+    items.stream().limit(SHOWN).forEach(item -> text.append(item.indent(2)));
+    if (items.size() > SHOWN) {
+      text.append("  and %d more, which --dry-run --json lists%n".formatted(items.size() - SHOWN));
     }
+    return text.toString();
   }
 }

@@ -240,7 +240,12 @@ public record SchemaObject(
       return this;
     }
 
-    public Edit owner(String value) {
+    public Edit create(@Nullable String value) {
+      create = value;
+      return this;
+    }
+
+    public Edit owner(@Nullable String value) {
       owner = value;
       return this;
     }
@@ -254,7 +259,7 @@ public record SchemaObject(
       return settings(setting -> setting.kind() != kind);
     }
 
-    private Edit settings(Predicate<Setting> kept) {
+    public Edit settings(Predicate<Setting> kept) {
       settings = settings.stream().filter(kept).toList();
       return this;
     }

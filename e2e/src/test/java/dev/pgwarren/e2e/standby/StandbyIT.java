@@ -85,7 +85,7 @@ class StandbyIT {
     primary.execute("CREATE TABLE t (id int); CREATE VIEW v AS TABLE t");
     Cluster cluster = publish(primary, "*.*");
     Child applier = cluster.apply("r", replica);
-    String owned = "that role " + primary.role().name() + " owns the database";
+    String owned = "role " + primary.role().name() + " owns the database";
     Launch dryRun =
         cluster
             .command("promote", "--name", "r", "--replica", replica.url(), "--dry-run")

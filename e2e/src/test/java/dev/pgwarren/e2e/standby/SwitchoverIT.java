@@ -73,12 +73,12 @@ class SwitchoverIT {
     Command.Result early = old.command("promote", there).args("--dry-run").run();
     assertThat(early.exitCode()).isOne();
     assertThat(early.stdout())
-        .contains("away is not ready", "lag: ", "cannot log in there:\n  keeper\n  web\n")
-        .contains("not published:\n  public.scratch", "1 large object");
+        .contains("away is not ready", "lag: ", "[login:keeper]", "role web cannot log in there")
+        .contains("table public.scratch: not published", "1 large object", "[database-owner]");
     home.execute("DROP TABLE public.scratch; SELECT lo_unlink(oid) FROM pg_largeobject_metadata");
     second
         .admin()
-        .execute("ALTER ROLE keeper LOGIN; ALTER ROLE web LOGIN PASSWORD '" + web.password() + "'");
+        .execute("ALTER ROLE keeper LOGIN; ALTER ROLE web LOGIN PASSWORD '" + web.password() + "'", "ALTER DATABASE app OWNER TO keeper");
     old.await("away");
     assertThat(
             old.report(

@@ -14,6 +14,9 @@ import dev.pgwarren.publisher.catalog.ObjectTracker;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 
 /** Names what {@code objects: all} would leave out. It needs no install. */
 final class ObjectCheck {
@@ -38,6 +41,19 @@ final class ObjectCheck {
             "replicas go without " + object.key() + ": " + object.leftOut(),
             null);
       }
+    }
+    Set<String> passed = new TreeSet<>();
+    Set<Long> chosen = objects.stream().map(SchemaObject::id).collect(Collectors.toSet());
+    reader.marks().values().stream()
+        .filter(mark -> !selection.reaches(mark) && !chosen.contains(mark.id()))
+        .filter(mark -> !mark.catalog().equals("pg_namespace"))
+        .forEach(mark -> passed.add(mark.schema()));
+    if (!passed.isEmpty()) {
+      findings.hint(
+          Finding.Level.NOTE,
+          "schema_unpublished",
+          "a standby goes without what is in these schemas: " + String.join(", ", passed),
+          "add 'SCHEMA.*' to the tables, also for a schema that has only views or functions");
     }
     List<String> never = session.texts(ObjectQueries.named("left_out"));
     if (!never.isEmpty()) {

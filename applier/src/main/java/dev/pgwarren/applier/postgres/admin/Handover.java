@@ -25,6 +25,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A replica's part in a promotion: ending as a replica, or beginning as one after being a primary.
@@ -55,14 +56,22 @@ public record Handover(Session session, String stream) {
    */
   public record Objects(boolean published, List<ObjectDifference> lacks, List<String> noLogin) {}
 
-  public Objects objects() throws SQLException {
+  /** With the {@code primary}, it also names what that has and does not publish. */
+  public Objects objects(@Nullable Session primary) throws SQLException {
     ReplicaState replica = new StateStore(session, stream).load();
     Collection<SchemaObject> all = replica.catalog().objects().values();
-    return all.isEmpty()
-        ? new Objects(false, List.of(), List.of())
-        : new Objects(
+    if (all.isEmpty()) {
+      return new Objects(false, List.of(), List.of());
+    }
+    StandbyObjects standby = new StandbyObjects(session, stream);
+    List<ObjectDifference> lacks =
+        new ArrayList<>(standby.lacks(replica.catalog(), replica.tables()));
+    if (primary != null) {
+      lacks.addAll(standby.unpublished(replica.catalog(), primary));
+    }
+    return new Objects(
             true,
-            new StandbyObjects(session, stream).lacks(replica.catalog(), replica.tables()),
+            lacks,
             session.texts(
                 "SELECT name FROM unnest(?::text[]) name WHERE name NOT IN (SELECT rolname FROM pg_roles WHERE rolcanlogin) ORDER BY 1",
                 (Object)

@@ -2,7 +2,6 @@ package dev.pgwarren.applier.postgres.objects;
 
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
-
 import dev.pgwarren.applier.objects.Privileges;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.table.Sql;
@@ -15,7 +14,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The statements that are made from an object's description, and are not part of it. */
-final class ObjectSql {
+public final class ObjectSql {
   private ObjectSql() {}
 
   static String drop(SchemaObject object) {
@@ -70,7 +69,7 @@ final class ObjectSql {
   }
 
   /** {@code self} is the role that the session acts as. */
-  static List<String> privileges(SchemaObject object, Privileges privileges, String self) {
+  public static List<String> privileges(SchemaObject object, Privileges privileges, String self) {
     String on =
         object.relation() == 0 || object.is("sequence") ? object.target() : object.identity();
     List<String> statements = new ArrayList<>();

@@ -1,15 +1,16 @@
 package dev.pgwarren.applier.postgres.objects;
 
 import static java.util.stream.Collectors.joining;
-
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.applier.objects.Comparison;
+import dev.pgwarren.applier.objects.Unpublished;
 import dev.pgwarren.applier.objects.Wanted;
 import dev.pgwarren.applier.objects.WantedObjects;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.postgres.state.StateStore;
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.ObjectReader;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -37,7 +38,7 @@ public final class StandbyObjects {
   public List<ObjectDifference> lacks(Catalog catalog, Map<Long, TableState> tables)
       throws SQLException {
     ObjectNotes notes = new ObjectNotes(replica.session(), stream);
-    WantedObjects wanted = new WantedObjects(catalog, tables, null);
+    WantedObjects wanted = new WantedObjects(catalog, tables, replica.session().version());
     List<ObjectDifference> lacks =
         new ArrayList<>(
             new Comparison(wanted, replica.read(), notes.applied, replica.role()).lacks(false));
@@ -45,9 +46,30 @@ public final class StandbyObjects {
         lack -> notes.held.containsKey(lack.object()) && !notes.lacks.containsKey(lack.object()));
     lacks.replaceAll(lack -> notes.lacks.getOrDefault(lack.object(), lack));
     lacks.removeIf(lack -> lack.problem().startsWith(Comparison.CLOSED));
+    // The applier's own memberships have whichever options it needed.
+    String self = replica.role().name();
+    lacks.removeIf(
+        lack -> {
+          Wanted want = wanted.get(lack.object());
+          return want != null
+              && want.object().is(SchemaObject.MEMBERSHIP)
+              && want.object().roles().contains(self)
+              && lack.problem().startsWith("differs");
+        });
     notes.dropped.stream().map(notes.lacks::get).filter(Objects::nonNull).forEach(lacks::add);
     lacks.addAll(new Refreshes(replica.session(), stream).failed());
     return lacks;
+  }
+
+  /** What the primary has and does not publish, apart from tables, and this replica lacks. */
+  public List<ObjectDifference> unpublished(Catalog catalog, Session primary) throws SQLException {
+    Map<Long, SchemaObject> others =
+        new ObjectReader(primary)
+            .read(
+                mark ->
+                    !catalog.objects().containsKey(mark.id())
+                        && !mark.catalog().startsWith("pg_auth"));
+    return Unpublished.lacks(catalog, others, replica.read(), replica.role());
   }
 
   /**
