@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.objects;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.catalog.SchemaObject.Setting;
 import java.security.MessageDigest;

@@ -16,12 +16,14 @@ final class Versions {
   private static final String DATABASE_OWNER = "pg_database_owner";
   // The first version that has each setting, by the beginning of its name.
   private static final Map<String, Integer> SINCE =
-      Map.of("NOT NULL name", 18, "NOT NULL's comment", 18, "persistence", 15, "compression of", 14);
+      Map.of(
+          "NOT NULL name", 18, "NOT NULL's comment", 18, "persistence", 15, "compression of", 14);
   private static final Pattern MAINTAIN =
       Pattern.compile(
           "(?m)^.* GRANT MAINTAIN ON TABLES .*\\n?|(?<= )MAINTAIN, (?=[A-Z, ]+ ON TABLES )|, MAINTAIN(?= ON TABLES )");
   private static final Pattern OF_TYPES =
-      Pattern.compile(", (multirange_type_name = .*(?=\\)$)|subscript = raw_array_subscript_handler)");
+      Pattern.compile(
+          ", (multirange_type_name = .*(?=\\)$)|subscript = raw_array_subscript_handler)");
   // PostgreSQL 13 prints these as the calls that they stand for.
   private static final Pattern SYNTAX =
       Pattern.compile(" AT TIME ZONE | OVERLAPS |\\b(EXTRACT|SUBSTRING|TRIM|POSITION|OVERLAY)\\(");
@@ -44,7 +46,8 @@ final class Versions {
             .settings(
                 setting ->
                     SINCE.entrySet().stream()
-                        .noneMatch(e -> setting.name().startsWith(e.getKey()) && version < e.getValue()));
+                        .noneMatch(
+                            e -> setting.name().startsWith(e.getKey()) && version < e.getValue()));
     String create = object.create();
     if (version < 17 && create != null && object.is("default privileges")) {
       create = MAINTAIN.matcher(create).replaceAll("").replaceFirst(";\n$", "");
@@ -71,6 +74,8 @@ final class Versions {
   private static List<String> operands(String expression) {
     String plain =
         expression.replace("TRIM(LEADING ", "ltrim(").replace("TRIM(TRAILING ", "rtrim(");
-    return Stream.of(SPELLING.matcher(plain).replaceAll(" ").strip().split("\\s+")).sorted().toList();
+    return Stream.of(SPELLING.matcher(plain).replaceAll(" ").strip().split("\\s+"))
+        .sorted()
+        .toList();
   }
 }

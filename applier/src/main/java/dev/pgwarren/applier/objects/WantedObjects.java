@@ -2,6 +2,7 @@ package dev.pgwarren.applier.objects;
 
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.groupingBy;
+
 import dev.pgwarren.applier.objects.Wanted.FollowLevel;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.common.catalog.Catalog;

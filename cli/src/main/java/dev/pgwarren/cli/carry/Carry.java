@@ -18,7 +18,8 @@ import java.util.List;
  * once the copy is done         settings, largeObjects            then Readiness.ofMove
  * once the switch is decided    settings, largeObjects, unlogged  before any hook and the fence
  * fenced and drained            largeObjects                      before the new primary opens
- * after the switch              compareLargeObjects               and nothing else
+ * after the switch              compareLargeObjects               and none of the above
+ * when the move is finished     finish
  * </pre>
  *
  * <p>Nothing is stored, and every call is safe to repeat after a kill. Keep one instance from the
@@ -65,8 +66,8 @@ public final class Carry {
   }
 
   /**
-   * What stands in the way, each with its fix. It tries what a move would do, and rolls that back. The part is "primary" for {@code
-   * from} and "replica" for {@code to}.
+   * What stands in the way, each with its fix. It tries what a move would do, and rolls that back.
+   * The part is "primary" for {@code from} and "replica" for {@code to}.
    *
    * <p>An ERROR means that the move must not begin. A WARNING lets it begin, but will keep it from
    * being ready: its condition is the {@link Lack#name} by which a user can go without.
@@ -76,21 +77,28 @@ public final class Carry {
     Findings replica = new Findings("replica", all);
     largeObjects.refuseOthers(replica);
     Rights rights = new Rights(from, to);
-    List<Lack> lacks = new ArrayList<>(lacks());
-    lacks.addAll(LeftOut.between(from, to).lacks());
-    lacks.addAll(new Servers(from, to).missingExtensions());
+    String roles = "SELECT rolname FROM pg_roles";
+    List<String> present = to.texts(roles);
+    List<String> created = new ArrayList<>();
+    List<Lack> lacks = new ArrayList<>();
     Step.rehearse(
         to,
         () -> {
-          carrySettings();
+          lacks.addAll(carrySettings());
+          lacks.addAll(largeObjects.prepare());
           lacks.addAll(rights.ofPublic());
           lacks.addAll(rights.ofOwners());
+          created.addAll(to.texts(roles));
         });
+    created.removeAll(present);
+    lacks.addAll(LeftOut.between(from, to).lacks());
+    lacks.addAll(new Servers(from, to).missingExtensions());
     lacks.addAll(rights.wayBack());
     for (Lack lack : lacks) {
       boolean old = lack.problem().startsWith(Rights.OLD);
+      String fix = old ? lack.fix() : rights.withRoles(lack.fix(), created);
       (old ? new Findings("primary", all) : replica)
-          .add(Level.WARNING, lack.name(), lack.problem(), lack.fix(), null);
+          .add(Level.WARNING, lack.name(), lack.problem(), fix, null);
     }
     return all;
   }
@@ -163,7 +171,19 @@ public final class Carry {
     return largeObjects.compare();
   }
 
-  /** What the calls above would leave lacking, if they ran now. It changes nothing. */
+  /**
+   * For the end of a move, when {@code to} is the primary and nothing follows it any more: gives
+   * its tables the definitions that those of {@code from} have. Returns what it could not, which
+   * changes no result and should only be shown.
+   */
+  public List<Lack> finish() throws SQLException {
+    return new Originals(from, to).restore();
+  }
+
+  /**
+   * What {@link #settings} and {@link #largeObjects} would leave lacking, if they ran now. It
+   * changes nothing.
+   */
   public List<Lack> lacks() throws SQLException {
     List<Lack> lacks = new ArrayList<>();
     Step.rehearse(

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.carry;
 
 import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.Sql;

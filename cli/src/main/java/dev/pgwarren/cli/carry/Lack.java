@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param name stable, so that a user can choose to go without it: a kind, and then a colon and an
  *     identity if there can be several, as in {@code view:api.totals} and {@code large-objects}
- * @param fix the SQL that settles it, when a superuser runs it in the database that is to take over,
- *     unless the problem names the other
+ * @param fix the SQL that settles it, when a superuser runs it in the database that is to take
+ *     over, unless the problem names the other
  */
 public record Lack(String name, String problem, @Nullable String fix) {
   private static final Pattern KEY =

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.carry;
 
 import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.cli.carry.LargeObjectReader.Content;
 import dev.pgwarren.cli.carry.LargeObjectReader.Header;
 import dev.pgwarren.common.connect.Session;
@@ -24,7 +25,9 @@ record LargeObjectWriter(Session from, Session to) {
     List<List<Long>> batches = new ArrayList<>();
     long bytes = 0;
     for (long id : ids) {
-      if (batches.isEmpty() || batches.get(batches.size() - 1).size() == BATCH || bytes >= BATCH_BYTES) {
+      if (batches.isEmpty()
+          || batches.get(batches.size() - 1).size() == BATCH
+          || bytes >= BATCH_BYTES) {
         batches.add(new ArrayList<>());
         bytes = 0;
       }
@@ -74,9 +77,11 @@ record LargeObjectWriter(Session from, Session to) {
 
   /** Gives objects that share a header their grants and comment. Returns the refusal, if any. */
   @Nullable SQLException adjust(List<Long> ids, Header have, Header want) throws SQLException {
-    String all = "LARGE OBJECT " + ids.stream().map(String::valueOf).collect(Collectors.joining(", "));
+    String all =
+        "LARGE OBJECT " + ids.stream().map(String::valueOf).collect(Collectors.joining(", "));
     StringBuilder sql =
-        new StringBuilder(Acl.change(to, have.acl().describe(to, all), want.acl().describe(from, all)));
+        new StringBuilder(
+            Acl.change(to, have.acl().describe(to, all), want.acl().describe(from, all)));
     String comment = want.comment();
     if (!Objects.equals(comment, have.comment())) {
       String text = comment == null ? "NULL" : Sql.literal(comment);

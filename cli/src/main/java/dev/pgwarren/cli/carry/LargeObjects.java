@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.carry;
 
 import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.cli.carry.LargeObjectReader.Content;
 import dev.pgwarren.cli.carry.LargeObjectReader.Header;
 import dev.pgwarren.cli.report.Amounts;
@@ -46,7 +47,9 @@ final class LargeObjects {
     boolean agrees(State other, long id) {
       Header one = headers.get(id);
       Header two = other.headers.get(id);
-      return one != null && two != null && same(one, two)
+      return one != null
+          && two != null
+          && same(one, two)
           && Objects.equals(contents.get(id), other.contents.get(id));
     }
   }
@@ -71,12 +74,15 @@ final class LargeObjects {
   /** A pass would remove those that the new database had before the move began. */
   void refuseOthers(Findings findings) throws SQLException {
     long count =
-        to.number("SELECT count(*) FROM pg_largeobject_metadata WHERE to_regnamespace('pgwarren') IS NULL");
+        to.number(
+            "SELECT count(*) FROM pg_largeobject_metadata WHERE to_regnamespace('pgwarren') IS NULL");
     if (count > 0) {
       findings.add(
           Level.ERROR,
           "has_large_objects",
-          "the database already has " + Amounts.count(count, "large object") + ", which a move would remove",
+          "the database already has "
+              + Amounts.count(count, "large object")
+              + ", which a move would remove",
           "SELECT lo_unlink(oid) FROM pg_largeobject_metadata;",
           "or move into an empty database");
     }
@@ -85,7 +91,8 @@ final class LargeObjects {
   /** Gets the owners' rights inside the caller's transaction, and returns what will be lacking. */
   List<Lack> prepare() throws SQLException {
     List<Lack> lacks =
-        from.list(UNREADABLE, row -> new Lack(NAME, Rights.OLD + row.getString(1), row.getString(2)));
+        from.list(
+            UNREADABLE, row -> new Lack(NAME, Rights.OLD + row.getString(1), row.getString(2)));
     Set<String> owners = new TreeSet<>(from.texts(OWNERS));
     owners.addAll(to.texts(OWNERS));
     for (String owner : owners) {
@@ -107,15 +114,18 @@ final class LargeObjects {
     held.keySet().retainAll(have.keySet());
     held.putAll(
         target.hash(
-            LargeObjectReader.readable(have).stream().filter(id -> !held.containsKey(id)).toList()));
+            LargeObjectReader.readable(have).stream()
+                .filter(id -> !held.containsKey(id))
+                .toList()));
     // One whose owner's rights are lacking has been named, and cannot be touched.
     Set<String> ours = new HashSet<>();
-    for (String owner : Stream.concat(have.values().stream(), want.headers().values().stream())
-        .map(header -> header.acl().owner()).collect(Collectors.toSet())) {
+    for (String owner :
+        Stream.concat(have.values().stream(), want.headers().values().stream())
+            .map(header -> header.acl().owner())
+            .collect(Collectors.toSet())) {
       ours.addAll(Rights.actsAs(to, owner) ? List.of(owner) : List.of());
     }
-    Predicate<Long> free =
-        id -> !have.containsKey(id) || ours.contains(have.get(id).acl().owner());
+    Predicate<Long> free = id -> !have.containsKey(id) || ours.contains(have.get(id).acl().owner());
     List<Long> gone =
         have.keySet().stream().filter(id -> !want.headers().containsKey(id)).filter(free).toList();
     List<Long> changed =
@@ -149,7 +159,8 @@ final class LargeObjects {
     }
     mend(want, now, (is, due) -> !same(is, due), writer::adjust, lacks);
     carried = want;
-    return new Carry.Carried(changed.size(), gone.size(), bytes, lacks.stream().distinct().toList());
+    return new Carry.Carried(
+        changed.size(), gone.size(), bytes, lacks.stream().distinct().toList());
   }
 
   private interface Mending {
@@ -158,7 +169,11 @@ final class LargeObjects {
 
   // Objects with the same two headers take the same statements. Returns whether there were any.
   private boolean mend(
-      State want, Map<Long, Header> have, BiPredicate<Header, Header> due, Mending mending, List<Lack> lacks)
+      State want,
+      Map<Long, Header> have,
+      BiPredicate<Header, Header> due,
+      Mending mending,
+      List<Lack> lacks)
       throws SQLException {
     Map<List<Header>, List<Long>> groups = new HashMap<>();
     want.headers()
@@ -174,7 +189,8 @@ final class LargeObjects {
         Step.commit(
             to,
             () -> {
-              SQLException refusal = mending.run(batch, group.getKey().get(0), group.getKey().get(1));
+              SQLException refusal =
+                  mending.run(batch, group.getKey().get(0), group.getKey().get(1));
               if (refusal != null) {
                 String problem = "large objects lack their owner or grants: ";
                 lacks.add(new Lack(NAME, problem + Faults.describe(refusal), null));
@@ -201,7 +217,9 @@ final class LargeObjects {
     for (long id : ids) {
       if (!now.agrees(other, id)) {
         String what =
-            !other.headers().containsKey(id) ? "created" : now.headers().containsKey(id) ? "changed" : "removed";
+            !other.headers().containsKey(id)
+                ? "created"
+                : now.headers().containsKey(id) ? "changed" : "removed";
         String problem =
             known == null
                 ? " differs, and either database may have changed it since the switch"

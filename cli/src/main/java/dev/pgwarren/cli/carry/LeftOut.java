@@ -46,7 +46,7 @@ public record LeftOut(List<Lack> lacks, List<String> remarks) {
 
   /** Whether a line is about something that a move carries. */
   public static boolean isCarried(String line) {
-    return isCompared(line) || line.endsWith(" is unlogged");
+    return isCompared(line) || line.matches("that .* is (unlogged|of type .*)");
   }
 
   /** Whether {@link Carry#differences} says more about it than the line does. */

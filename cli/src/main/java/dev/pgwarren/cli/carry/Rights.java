@@ -8,6 +8,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** What pgwarren's two roles must be allowed, for a switch and for the way back. */
 public record Rights(Session from, Session to) {
@@ -41,6 +42,13 @@ public record Rights(Session from, Session to) {
       SELECT true FROM owned WHERE is_table AND (EXISTS (SELECT FROM pg_trigger WHERE tgrelid = id AND tgenabled = 'O')
         OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = id AND ev_enabled = 'O')) LIMIT 1
       """;
+  // The stored setting counts, as this session may be older than it.
+  private static final String QUIET =
+      """
+      SELECT current_setting('session_replication_role') = 'replica' OR EXISTS (
+        SELECT FROM pg_db_role_setting WHERE setrole = quote_ident(session_user)::regrole AND 'session_replication_role=replica' = ANY (setconfig)
+          AND setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database())))
+      """;
   private static final String NOT_OWNER =
       """
       SELECT DISTINCT format('role %I lacks the rights of role %s, who owns tables', current_user, owner::regrole),
@@ -64,7 +72,7 @@ public record Rights(Session from, Session to) {
     Step.rehearse(
         from,
         () -> {
-          if (!from.holds("SELECT current_setting('session_replication_role') = 'replica'")
+          if (!from.holds(QUIET)
               && from.attempt("SET LOCAL session_replication_role = replica") != null
               && from.holds(OWNED + FIRES)) {
             String role = from.text("SELECT current_user");
@@ -104,13 +112,16 @@ public record Rights(Session from, Session to) {
     Session.Row<Acl> reader = row -> new Acl(row.getString(1), row.getString(2));
     Acl want = from.first(PUBLIC, reader).orElse(null);
     Acl have = to.first(PUBLIC, reader).orElse(null);
-    if (want == null || have == null || to.holds("SELECT current_setting('is_superuser')::boolean")) {
+    if (want == null
+        || have == null
+        || to.holds("SELECT current_setting('is_superuser')::boolean")) {
       return List.of();
     }
     String owner = want.owner();
     if (owner.equals("pg_database_owner") && to.version() < 14) {
       owner =
-          from.text("SELECT pg_get_userbyid(datdba) FROM pg_database WHERE datname = current_database()");
+          from.text(
+              "SELECT pg_get_userbyid(datdba) FROM pg_database WHERE datname = current_database()");
     }
     String target = "SCHEMA public";
     SchemaObject held = have.describe(to, target).edit().owner(owner).done();
@@ -129,7 +140,9 @@ public record Rights(Session from, Session to) {
       return List.of(
           new Lack(
               "schema:public",
-              "role " + self + " cannot change the grants of schema public, which belongs to the database's owner",
+              "role "
+                  + self
+                  + " cannot change the grants of schema public, which belongs to the database's owner",
               "ALTER DATABASE %s OWNER TO %s;%s"
                   .formatted(
                       Sql.name(to.text("SELECT current_database()")),
@@ -139,7 +152,8 @@ public record Rights(Session from, Session to) {
     return List.of(
         new Lack(
             "schema:public",
-            "role %s cannot give schema public its owner, %s, and its grants".formatted(self, owner),
+            "role %s cannot give schema public its owner, %s, and its grants"
+                .formatted(self, owner),
             (same ? "" : "ALTER SCHEMA public OWNER TO " + Sql.name(owner) + "; ")
                 + (grants.isEmpty() ? "" : grants + ";")));
   }
@@ -154,6 +168,30 @@ public record Rights(Session from, Session to) {
       }
     }
     return lacks;
+  }
+
+  /**
+   * Makes a fix work before the move has begun, by creating the roles that it names.
+   *
+   * @param absent those that the move would create. It takes out the ones that it has dealt with
+   */
+  @Nullable String withRoles(@Nullable String fix, List<String> absent) throws SQLException {
+    StringBuilder sql = new StringBuilder();
+    for (String role : List.copyOf(absent)) {
+      if (fix != null && fix.contains(Sql.name(role))) {
+        absent.remove(role);
+        // As if pgwarren's role had created it.
+        sql.append(
+            "CREATE ROLE %s%s ADMIN %s; "
+                .formatted(
+                    Sql.name(role),
+                    from.holds("SELECT rolinherit FROM pg_roles WHERE rolname = ?", role)
+                        ? ""
+                        : " NOINHERIT",
+                    Sql.name(to.text("SELECT current_user"))));
+      }
+    }
+    return fix == null ? null : sql + fix;
   }
 
   /** Gets a role's rights inside the caller's transaction, or says why it could not. */

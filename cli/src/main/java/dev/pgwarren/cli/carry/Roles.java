@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.carry;
 
 import static java.util.Objects.requireNonNull;
+
 import dev.pgwarren.common.catalog.ObjectReader;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.check.Finding.Level;
@@ -18,8 +19,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The roles that a database uses, with their logins and passwords. Roles belong to the whole server,
- * so one that is already there never loses anything, and keeps its password.
+ * The roles that a database uses, with their logins and passwords. Roles belong to the whole
+ * server, so one that is already there never loses anything, and keeps its password.
  */
 final class Roles {
   // The bootstrap superuser has no entries in pg_shdepend. Ours counts only for what is not ours.
@@ -141,7 +142,9 @@ final class Roles {
         boolean carried = have == null || have.powers().stream().allMatch(want::has);
         String problem =
             password == null
-                ? " cannot log in there, and needs a password, as role " + oldSelf + " may not read it"
+                ? " cannot log in there, and needs a password, as role "
+                    + oldSelf
+                    + " may not read it"
                 : carried ? " cannot log in there" : " cannot log in there, and has more powers";
         steps.add(
             new Step(
@@ -176,7 +179,8 @@ final class Roles {
           if (name.equals(oldSelf) || name.equals(newSelf)) {
             return;
           } else if (!names.contains(name)) {
-            others.addAll(want.login() && want.connects() && have == null ? List.of(name) : List.of());
+            others.addAll(
+                want.login() && want.connects() && have == null ? List.of(name) : List.of());
             return;
           }
           if (!powers.isEmpty()) {

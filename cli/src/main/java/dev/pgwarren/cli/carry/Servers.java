@@ -58,7 +58,12 @@ record Servers(Session from, Session to) {
 
   void warn(Findings findings) throws SQLException {
     String encoding = "SHOW server_encoding";
-    differ(findings, "encoding", "the encoding", from.text(encoding), to.text(encoding),
+    differ(
+        findings,
+        "encoding",
+        "the encoding",
+        from.text(encoding),
+        to.text(encoding),
         "lengths in bytes can change, and a character may not fit; create the database with the old ENCODING");
 
     Map<String, Collation> old = collations(from, List.of());
@@ -71,14 +76,24 @@ record Servers(Session from, Session to) {
           if (is != null && !is.locale().equals(was.locale())) {
             differ(findings, "collation", name, was.locale(), is.locale(), hint);
           } else if (is != null) {
-            differ(findings, "collation_version", "the version of " + name, was.version(), is.version(), hint);
+            differ(
+                findings,
+                "collation_version",
+                "the version of " + name,
+                was.version(),
+                is.version(),
+                hint);
           }
         });
     // The copy will create the other collations, with the library that the new server has.
-    String icu = "SELECT pg_collation_actual_version(oid) FROM pg_collation WHERE collname = 'und-x-icu'";
+    String icu =
+        "SELECT pg_collation_actual_version(oid) FROM pg_collation WHERE collname = 'und-x-icu'";
     if (old.entrySet().stream()
         .anyMatch(e -> !now.containsKey(e.getKey()) && e.getValue().locale().startsWith("ICU "))) {
-      differ(findings, "collation_version", "the version of ICU's collations",
+      differ(
+          findings,
+          "collation_version",
+          "the version of ICU's collations",
           from.first(icu, row -> row.getString(1)).orElse(null),
           to.first(icu, row -> row.getString(1)).orElse("absent"),
           "text can sort and compare differently");
@@ -86,7 +101,11 @@ record Servers(Session from, Session to) {
 
     for (Map.Entry<String, String> extension : extensions().entrySet()) {
       String version = extension.getValue();
-      differ(findings, "extension_version", "the version of extension " + extension.getKey(), version,
+      differ(
+          findings,
+          "extension_version",
+          "the version of extension " + extension.getKey(),
+          version,
           versionThere(extension.getKey(), version).orElse(null),
           "read its release notes, or update it on the old server first");
     }
@@ -95,7 +114,12 @@ record Servers(Session from, Session to) {
     pairs(from, DEFAULTS)
         .forEach(
             (name, value) ->
-                differ(findings, "server_setting", "the server's " + name, value, defaults.get(name),
+                differ(
+                    findings,
+                    "server_setting",
+                    "the server's " + name,
+                    value,
+                    defaults.get(name),
                     "set it in the new server's configuration"));
   }
 
@@ -115,7 +139,8 @@ record Servers(Session from, Session to) {
           name,
           version)) {
         String schema =
-            from.text("SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = ?", name);
+            from.text(
+                "SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = ?", name);
         lacks.add(
             new Lack(
                 lack,
@@ -145,10 +170,18 @@ record Servers(Session from, Session to) {
   }
 
   private static void differ(
-      Findings findings, String condition, String what, @Nullable String was, @Nullable String is, String hint) {
+      Findings findings,
+      String condition,
+      String what,
+      @Nullable String was,
+      @Nullable String is,
+      String hint) {
     if (was != null && is != null && !was.equals(is)) {
       findings.hint(
-          Level.WARNING, condition, "%s is %s on the old server, and %s on the new".formatted(what, was, is), hint);
+          Level.WARNING,
+          condition,
+          "%s is %s on the old server, and %s on the new".formatted(what, was, is),
+          hint);
     }
   }
 

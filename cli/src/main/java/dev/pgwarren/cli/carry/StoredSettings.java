@@ -91,7 +91,9 @@ record StoredSettings(Session from, Session to, Set<String> roles) {
     String folder = key.name().startsWith("local") ? "$libdir/plugins/" : "";
     return values.stream()
         .filter(library -> key.name().endsWith("_preload_libraries") && !library.isEmpty())
-        .map(library -> "LOAD " + Sql.literal((library.contains("/") ? "" : folder) + library) + "; ")
+        .map(
+            library ->
+                "LOAD " + Sql.literal((library.contains("/") ? "" : folder) + library) + "; ")
         .collect(Collectors.joining());
   }
 

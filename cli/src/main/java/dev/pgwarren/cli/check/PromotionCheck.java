@@ -12,7 +12,9 @@ import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
 import java.util.List;
 
-/** Finds the rights that a standby and its primary would otherwise be seen to lack after a switch. */
+/**
+ * Finds the rights that a standby and its primary would otherwise be seen to lack after a switch.
+ */
 final class PromotionCheck {
   private PromotionCheck() {}
 
@@ -28,7 +30,8 @@ final class PromotionCheck {
           try (replica;
               Session primary = settings.primary().open("check")) {
             for (Session session : List.of(primary, replica)) {
-              session.execute("SET default_transaction_read_only = on; SET statement_timeout = '60s'");
+              session.execute(
+                  "SET default_transaction_read_only = on; SET statement_timeout = '60s'");
             }
             // Only a replica that takes all objects is meant to be promoted.
             boolean standby =

@@ -107,7 +107,9 @@ public record Readiness(
     }
     addNew(lacks, besides);
     String state =
-        status.map(PrimaryStatus.ReplicaStatus::state).orElse(primary == null ? null : "unknown to the primary");
+        status
+            .map(PrimaryStatus.ReplicaStatus::state)
+            .orElse(primary == null ? null : "unknown to the primary");
     if (refusal == null && state != null && !state.equals("streaming")) {
       refusal = "the replica is " + state;
     } else if (refusal == null && !now.unready().isEmpty()) {
@@ -183,7 +185,8 @@ public record Readiness(
 
   // The stream and the comparison of the two servers can both come upon a role.
   private static void addNew(List<Lack> lacks, List<Lack> more) {
-    Set<String> names = lacks.stream().map(Lack::name).collect(Collectors.toCollection(HashSet::new));
+    Set<String> names =
+        lacks.stream().map(Lack::name).collect(Collectors.toCollection(HashSet::new));
     more.stream().filter(lack -> names.add(lack.name())).forEach(lacks::add);
   }
 

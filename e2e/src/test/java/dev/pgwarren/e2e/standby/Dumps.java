@@ -10,6 +10,8 @@ import dev.pgwarren.sandbox.postgres.Db;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** Compares what {@code pg_dump --schema-only} makes of two databases. */
@@ -60,12 +62,24 @@ public final class Dumps {
         .map(entry -> entry.replaceAll("(?m)^(--)?\n", "").strip())
         .filter(entry -> !entry.lines().findFirst().orElse("").contains("pgwarren"))
         .map(Dumps::asRestored)
+        .map(Dumps::withRolesSorted)
         .collect(toSet());
   }
 
   // A restored dump, too, has the cast of an IN list moved to its members.
   private static String asRestored(String entry) {
     return entry.contains("ANY (") ? entry.replaceAll("::text(\\[])?|[()]", "") : entry;
+  }
+
+  // A policy's roles come in the order in which pg_authid happens to hold them.
+  private static String withRolesSorted(String entry) {
+    return Pattern.compile("(?m)^(CREATE POLICY .*? TO )(.*?)(?= USING| WITH CHECK|;)")
+        .matcher(entry)
+        .replaceAll(
+            policy ->
+                Matcher.quoteReplacement(
+                    policy.group(1)
+                        + Stream.of(policy.group(2).split(", ")).sorted().collect(joining(", "))));
   }
 
   // Newer servers print fewer qualifiers in views, the mode IN, multiranges and NOT NULL's name.

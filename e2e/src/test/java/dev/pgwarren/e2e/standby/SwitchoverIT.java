@@ -78,7 +78,9 @@ class SwitchoverIT {
     home.execute("DROP TABLE public.scratch; SELECT lo_unlink(oid) FROM pg_largeobject_metadata");
     second
         .admin()
-        .execute("ALTER ROLE keeper LOGIN; ALTER ROLE web LOGIN PASSWORD '" + web.password() + "'", "ALTER DATABASE app OWNER TO keeper");
+        .execute(
+            "ALTER ROLE keeper LOGIN; ALTER ROLE web LOGIN PASSWORD '" + web.password() + "'",
+            "ALTER DATABASE app OWNER TO keeper");
     old.await("away");
     assertThat(
             old.report(

@@ -70,15 +70,15 @@ public record Handover(Session session, String stream) {
       lacks.addAll(standby.unpublished(replica.catalog(), primary));
     }
     return new Objects(
-            true,
-            lacks,
-            session.texts(
-                "SELECT name FROM unnest(?::text[]) name WHERE name NOT IN (SELECT rolname FROM pg_roles WHERE rolcanlogin) ORDER BY 1",
-                (Object)
-                    all.stream()
-                        .filter(SchemaObject::login)
-                        .map(SchemaObject::name)
-                        .toArray(String[]::new)));
+        true,
+        lacks,
+        session.texts(
+            "SELECT name FROM unnest(?::text[]) name WHERE name NOT IN (SELECT rolname FROM pg_roles WHERE rolcanlogin) ORDER BY 1",
+            (Object)
+                all.stream()
+                    .filter(SchemaObject::login)
+                    .map(SchemaObject::name)
+                    .toArray(String[]::new)));
   }
 
   public PromotionState read(String name) throws SQLException {

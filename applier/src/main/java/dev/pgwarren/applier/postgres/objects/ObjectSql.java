@@ -2,6 +2,7 @@ package dev.pgwarren.applier.postgres.objects;
 
 import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
+
 import dev.pgwarren.applier.objects.Privileges;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.table.Sql;

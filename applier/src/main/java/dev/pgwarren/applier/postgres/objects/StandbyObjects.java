@@ -1,6 +1,7 @@
 package dev.pgwarren.applier.postgres.objects;
 
 import static java.util.stream.Collectors.joining;
+
 import dev.pgwarren.applier.objects.ActualObjects;
 import dev.pgwarren.applier.objects.ApplierRole;
 import dev.pgwarren.applier.objects.Comparison;
