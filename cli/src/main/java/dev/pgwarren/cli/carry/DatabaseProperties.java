@@ -45,13 +45,13 @@ record DatabaseProperties(Session from, Session to) {
         "role %s owns the database%s, but not there"
             .formatted(owner, want.schema() == null ? "" : ", and with it schema " + want.schema());
     // Without the new owner's rights, this role would lose those that it has as the owner.
-    String join = Rights.actsAs(to, owner) ? "" : Rights.join(to, owner) + "; ";
     // A superuser loses nothing by not being the owner, so no role joins one for that.
-    return List.of(
-        new Step(
-            new Lack("database-owner", problem, alter + ";"),
-            want.superuser() ? alter : join + alter,
-            !want.superuser()));
+    boolean join =
+        !want.superuser()
+            && !Rights.actsAs(to, owner)
+            && to.holds("SELECT current_setting('is_superuser') = 'off'");
+    String sql = (join ? Rights.join(to, owner) + "; " : "") + alter;
+    return List.of(Step.of("database-owner", problem, sql).neededIf(!want.superuser()));
   }
 
   List<Step> grants() throws SQLException {

@@ -175,7 +175,7 @@ public record Rights(Session from, Session to) {
    *
    * @param absent those that the move would create. It takes out the ones that it has dealt with
    */
-  @Nullable String withRoles(@Nullable String fix, List<String> absent) throws SQLException {
+  public @Nullable String withRoles(@Nullable String fix, List<String> absent) throws SQLException {
     StringBuilder sql = new StringBuilder();
     for (String role : List.copyOf(absent)) {
       if (fix != null && fix.contains(Sql.name(role))) {

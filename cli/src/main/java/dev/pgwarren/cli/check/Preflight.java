@@ -93,6 +93,8 @@ final class Preflight {
             broker.get(), stream, name, new Findings("broker, as replica " + name, all));
       }
     }
+    List<Finding> ofPrimary = new ArrayList<>();
+    int place = (int) all.stream().filter(finding -> finding.part().equals("primary")).count();
     for (ApplierSettings applier :
         hasReplicas ? appliers(stream, named) : List.<ApplierSettings>of()) {
       Findings findings = new Findings(named ? "replica " + applier.name() : "replica", all);
@@ -101,10 +103,11 @@ final class Preflight {
       } else {
         ReplicaCheck.run(applier, named, outline, findings);
         if (outline.isPresent()) {
-          PromotionCheck.run(settings, applier, findings);
+          PromotionCheck.run(settings, applier, findings, new Findings("primary", ofPrimary));
         }
       }
     }
+    all.addAll(place, ofPrimary.stream().distinct().toList());
   }
 
   private static void other(

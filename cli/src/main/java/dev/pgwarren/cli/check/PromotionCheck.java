@@ -11,6 +11,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import java.sql.SQLException;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the rights that a standby and its primary would otherwise be seen to lack after a switch.
@@ -18,7 +19,8 @@ import java.util.List;
 final class PromotionCheck {
   private PromotionCheck() {}
 
-  static void run(Settings settings, ApplierSettings applier, Findings findings) {
+  static void run(
+      Settings settings, ApplierSettings applier, Findings findings, Findings ofPrimary) {
     Session replica;
     try {
       replica = applier.replica().open("check");
@@ -38,10 +40,19 @@ final class PromotionCheck {
                 applier.objects() == ObjectScope.ALL
                     && (settings.publishedObjects() == ObjectScope.ALL || publishesAll(primary));
             Rights rights = new Rights(primary, replica);
-            Level level = standby ? Level.WARNING : Level.NOTE;
-            report(findings, level, "database_owner", rights.ofDatabase());
-            report(findings, level, "public_owner", rights.ofPublic());
-            report(findings, level, "way_back", rights.wayBack());
+            String roles = "SELECT rolname FROM pg_roles";
+            List<String> absent = primary.texts(roles);
+            absent.removeAll(replica.texts(roles));
+            for (Lack lack : rights.ofDatabase()) {
+              report(
+                  findings, standby, "database_owner", lack, rights.withRoles(lack.fix(), absent));
+            }
+            for (Lack lack : rights.ofPublic()) {
+              report(findings, standby, "public_owner", lack, rights.withRoles(lack.fix(), absent));
+            }
+            for (Lack lack : rights.wayBack()) {
+              report(ofPrimary, standby, "way_back", lack, lack.fix());
+            }
           }
         });
   }
@@ -56,9 +67,15 @@ final class PromotionCheck {
             "SELECT to_jsonb(i) ->> 'object_schemas' IS NOT NULL FROM pgwarren.installation i");
   }
 
-  private static void report(Findings findings, Level level, String condition, List<Lack> lacks) {
-    for (Lack lack : lacks) {
-      findings.add(level, condition, "for a promotion: " + lack.problem(), lack.fix(), null);
+  // Any other replica needs no fix, so a script that runs each finding's SQL must not get one.
+  private static void report(
+      Findings findings, boolean standby, String condition, Lack lack, @Nullable String fix) {
+    String message = "for a promotion: " + lack.problem();
+    if (standby) {
+      findings.add(Level.WARNING, condition, message, fix, null);
+    } else {
+      findings.hint(
+          Level.NOTE, condition, message, fix == null ? null : "if it is to be promoted: " + fix);
     }
   }
 }
