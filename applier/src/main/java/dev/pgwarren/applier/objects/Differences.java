@@ -123,6 +123,7 @@ public record Differences(Wanted wanted, SchemaObject have, @Nullable String app
     return Objects.equals(one, other)
         || (one != null
             && other != null
-            && CASTS.matcher(one).replaceAll("").equals(CASTS.matcher(other).replaceAll("")));
+            && (CASTS.matcher(one).replaceAll("").equals(CASTS.matcher(other).replaceAll(""))
+                || Versions.respelled(one, other)));
   }
 }
