@@ -24,8 +24,18 @@ public final class Node {
   private final Tree tree;
   private final String path;
   private final @Nullable Map<String, String> env;
+  private final @Nullable Supplier<String> secretFile;
 
   private Node(Tree tree, String path, @Nullable Map<String, String> env) {
+    this(tree, path, env, null);
+  }
+
+  private Node(
+      Tree tree,
+      String path,
+      @Nullable Map<String, String> env,
+      @Nullable Supplier<String> secretFile) {
+    this.secretFile = secretFile;
     this.tree = tree;
     this.path = path;
     this.env = env;
@@ -39,6 +49,18 @@ public final class Node {
   public static Node of(String place, List<String> texts) {
     List<Tree> items = texts.stream().<Tree>map(t -> new Tree.Scalar(place, t, false)).toList();
     return new Node(items.size() == 1 ? items.get(0) : new Tree.Sequence(place, items), "", null);
+  }
+
+  /** The text of the file that a variable names. */
+  public static Node ofFile(String variable, String name) {
+    Supplier<String> read =
+        () -> of(variable, List.of(name)).as(file -> TextFile.read(Path.of(file))).strip();
+    return new Node(new Tree.Scalar(variable, read.get(), false), "", null, read);
+  }
+
+  /** Reads the value again; null unless it is {@link #ofFile}. */
+  public @Nullable Supplier<String> secretFile() {
+    return secretFile;
   }
 
   public static Node absent() {

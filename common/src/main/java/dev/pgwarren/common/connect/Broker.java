@@ -20,8 +20,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import javax.net.ssl.SSLSocketFactory;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,10 +34,12 @@ public final class Broker {
       Set.of(AMQP.NOT_ALLOWED, AMQP.ACCESS_REFUSED, AMQP.NOT_FOUND, AMQP.INVALID_PATH);
 
   private final List<BrokerNode> nodes;
+  private final @Nullable SecretFile<List<BrokerNode>> secret;
   private volatile int lastReached;
 
-  private Broker(List<BrokerNode> nodes) {
+  private Broker(List<BrokerNode> nodes, @Nullable SecretFile<List<BrokerNode>> secret) {
     this.nodes = nodes;
+    this.secret = secret;
   }
 
   /** Each item is a URL, or several with commas or spaces between them. */
@@ -55,7 +59,26 @@ public final class Broker {
     if (nodes.isEmpty()) {
       throw Failure.usage("the list of broker URLs is empty");
     }
-    return new Broker(List.copyOf(nodes));
+    return new Broker(List.copyOf(nodes), null);
+  }
+
+  /**
+   * As {@link #parse(List)}, for URLs that may have come from a {@link SecretFile}.
+   *
+   * @param file reads that file again
+   */
+  public static Broker parse(List<String> urls, @Nullable Supplier<String> file) {
+    Broker first = parse(urls);
+    return file == null
+        ? first
+        : new Broker(
+            first.nodes,
+            new SecretFile<>(
+                "the broker",
+                first.nodes,
+                () -> parse(List.of(file.get())).nodes,
+                nodes ->
+                    nodes.stream().map(node -> List.of(node.address(), node.vhost())).toList()));
   }
 
   /**
@@ -68,6 +91,7 @@ public final class Broker {
    */
   public Connection open(String name) throws IOException, TimeoutException {
     List<String> reasons = new ArrayList<>();
+    List<BrokerNode> nodes = secret == null ? this.nodes : secret.current();
     int first = lastReached;
     for (int i = 0; i < nodes.size(); i++) {
       int index = (first + i) % nodes.size();
@@ -75,10 +99,15 @@ public final class Broker {
       try {
         Connection connection = connect(node, name);
         lastReached = index;
+        if (secret != null) {
+          secret.accepted();
+        }
         return connection;
       } catch (IOException | TimeoutException | ShutdownSignalException e) {
         Optional<Failure> permanent = permanent(e, node);
-        if (permanent.isPresent()) {
+        if (permanent.isPresent() && secret != null) {
+          throw new IOException(secret.tolerate(permanent.get()));
+        } else if (permanent.isPresent()) {
           throw permanent.get();
         }
         reasons.add(node.address().unreachable(e));

@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import java.util.stream.Collectors;
@@ -29,6 +30,7 @@ public final class Database {
   private final String what;
   private final @Nullable OtherDatabase other;
   private final @Nullable ConnInfo info;
+  private final @Nullable SecretFile<ConnInfo> secret;
   private final @Nullable Watchdog watchdog;
   private final Set<Address> sessionPools = ConcurrentHashMap.newKeySet();
 
@@ -36,11 +38,16 @@ public final class Database {
     DRIVER_LOG.setLevel(Level.OFF);
   }
 
-  private Database(String what, @Nullable ConnInfo info, @Nullable OtherDatabase other) {
+  private Database(
+      String what,
+      @Nullable ConnInfo info,
+      @Nullable OtherDatabase other,
+      @Nullable SecretFile<ConnInfo> secret) {
     this.what = what;
     this.other = other;
     this.info = info;
-    this.watchdog = info == null ? null : new Watchdog(what, info);
+    this.secret = secret;
+    this.watchdog = info == null ? null : new Watchdog(what, this::info);
   }
 
   /**
@@ -51,15 +58,57 @@ public final class Database {
   public static Database parse(String what, String text, Map<String, String> env) {
     Optional<OtherDatabase> other = OtherUrls.parse(what, text.strip(), env);
     if (other.isPresent()) {
-      return new Database(what, null, other.get());
+      return new Database(what, null, other.get(), null);
     }
     try {
-      return new Database(what, new ConnInfo(text.strip(), env), null);
+      return new Database(what, new ConnInfo(text.strip(), env), null, null);
     } catch (IllegalArgumentException e) {
       throw Failure.usage("the URL of " + what + " is not valid")
           .detail(e.getMessage())
           .hint("write postgres://user:password@host:5432/database\n" + Url.ESCAPES);
     }
+  }
+
+  /**
+   * As {@link #parse(String, String, Map)}, for a URL that may have come from a {@link SecretFile}.
+   *
+   * @param file reads that file again
+   */
+  public static Database parse(
+      String what, String text, Map<String, String> env, @Nullable Supplier<String> file) {
+    Database first = parse(what, text, env);
+    if (file == null) {
+      return first;
+    } else if (first.info != null) {
+      Supplier<ConnInfo> read = () -> sameKind(parse(what, file.get(), env).info, ConnInfo.class);
+      return new Database(
+          what,
+          first.info,
+          null,
+          new SecretFile<>(
+              what, first.info, read, url -> List.of(url.addresses(), url.get("dbname"))));
+    } else if (first.other instanceof OtherDatabase.MariaDb server) {
+      Supplier<OtherDatabase.MariaDb> read =
+          () -> sameKind(parse(what, file.get(), env).other, OtherDatabase.MariaDb.class);
+      return new Database(
+          what,
+          null,
+          server.from(
+              new SecretFile<>(what, server, read, url -> List.of(url.server(), url.database()))),
+          null);
+    }
+    return first;
+  }
+
+  private static <T> T sameKind(@Nullable Object url, Class<T> kind) {
+    if (!kind.isInstance(url)) {
+      throw Failure.usage("it names another kind of database");
+    }
+    return kind.cast(requireNonNull(url));
+  }
+
+  private ConnInfo info() {
+    return secret == null ? requireNonNull(info) : secret.current();
   }
 
   /** Present if this is not PostgreSQL. It can then only be a replica. */
@@ -78,14 +127,20 @@ public final class Database {
       throw Failure.usage(what + " must be PostgreSQL for this, and is " + other.product())
           .hint(other.product() + " can only be a replica");
     }
-    ConnInfo info = requireNonNull(this.info);
+    ConnInfo info = info();
     List<String> reasons = new ArrayList<>();
     for (Address address : info.addresses()) {
       try {
-        return open(address, purpose);
+        Session session = open(info, address, purpose);
+        if (secret != null) {
+          secret.accepted();
+        }
+        return session;
       } catch (SQLException e) {
         Optional<Failure> permanent = LoginErrors.permanent(e, server(address), info);
-        if (permanent.isPresent()) {
+        if (permanent.isPresent() && secret != null) {
+          throw new ConditionException(Condition.UNREACHABLE, secret.tolerate(permanent.get()));
+        } else if (permanent.isPresent()) {
           throw permanent.get();
         }
         reasons.add(address.unreachable(e));
@@ -95,8 +150,7 @@ public final class Database {
         Condition.UNREACHABLE, "cannot reach " + what + " at " + String.join(" or ", reasons));
   }
 
-  private Session open(Address address, String purpose) throws SQLException {
-    ConnInfo info = requireNonNull(this.info);
+  private Session open(ConnInfo info, Address address, String purpose) throws SQLException {
     Watchdog watchdog = requireNonNull(this.watchdog);
     Dialer.Link link =
         Dialer.dial(info, address, purpose, Integer.parseInt(info.get("connect_timeout")));

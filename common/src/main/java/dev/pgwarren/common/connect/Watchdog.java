@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -27,9 +28,9 @@ final class Watchdog {
   private final long silenceMillis = Math.max(120, Long.getLong("pgwarren.silence-ms", 30_000));
   private final Set<Backend> abandoned = ConcurrentHashMap.newKeySet();
   private final String what;
-  private final ConnInfo info;
+  private final Supplier<ConnInfo> info;
 
-  Watchdog(String what, ConnInfo info) {
+  Watchdog(String what, Supplier<ConnInfo> info) {
     this.what = what;
     this.info = info;
   }
@@ -102,7 +103,7 @@ final class Watchdog {
       int seconds = (int) Math.max(2, silenceMillis / 6000);
       boolean loggedIn = false;
       try (Session other =
-          new Session(Dialer.dial(info, backend.address(), "probe", seconds).connection())) {
+          new Session(Dialer.dial(info.get(), backend.address(), "probe", seconds).connection())) {
         loggedIn = true;
         explainWait(since, other);
         judge(since, !backend.isWorking(other));

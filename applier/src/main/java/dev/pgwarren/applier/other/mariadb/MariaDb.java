@@ -12,7 +12,9 @@ import dev.pgwarren.applier.other.jdbc.Link;
 import dev.pgwarren.applier.replica.TargetException;
 import dev.pgwarren.common.check.Findings;
 import dev.pgwarren.common.connect.OtherDatabase;
+import dev.pgwarren.common.connect.SecretFile;
 import dev.pgwarren.common.failure.Condition;
+import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.table.TableName;
@@ -89,16 +91,25 @@ public final class MariaDb implements Dialect {
   }
 
   private Connection open(boolean bulk) throws SQLException {
+    SecretFile<OtherDatabase.MariaDb> secret = database.secret();
     Connection connection;
     try {
-      connection = login(bulk);
+      connection = login(database.current(), bulk);
     } catch (SQLException e) {
       if (LOGIN_ERRORS.contains(e.getErrorCode())) {
-        throw Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + database)
-            .detail(e.getMessage())
-            .hint("check the user, the password and the database, which must exist");
+        Failure refusal =
+            Failure.of(Condition.LOGIN_REFUSED, "cannot log in to " + database)
+                .detail(e.getMessage())
+                .hint("check the user, the password and the database, which must exist");
+        if (secret == null) {
+          throw refusal;
+        }
+        throw new ConditionException(Condition.UNREACHABLE, secret.tolerate(refusal));
       }
       throw e;
+    }
+    if (secret != null) {
+      secret.accepted();
     }
     try {
       settings = ServerSettings.pin(connection);
@@ -114,22 +125,23 @@ public final class MariaDb implements Dialect {
     return Optional.of(settings.idleLimit());
   }
 
-  private Connection login(boolean bulk) throws SQLException {
+  private Connection login(OtherDatabase.MariaDb url, boolean bulk) throws SQLException {
     try {
-      return login(database.sslMode(), bulk);
+      return login(url, url.sslMode(), bulk);
     } catch (SQLException e) {
-      if (!database.sslMode().equals("prefer")
+      if (!url.sslMode().equals("prefer")
           || !String.valueOf(e.getMessage()).contains("ssl not enabled")) {
         throw e;
       }
-      return login("disable", bulk);
+      return login(url, "disable", bulk);
     }
   }
 
-  private Connection login(String sslMode, boolean bulk) throws SQLException {
+  private Connection login(OtherDatabase.MariaDb url, String sslMode, boolean bulk)
+      throws SQLException {
     Properties options = new Properties();
     options.setProperty("connectTimeout", "10000");
-    options.putAll(database.options());
+    options.putAll(url.options());
     options.setProperty("database", database.database());
     options.setProperty(
         "sslMode", Set.of("prefer", "require").contains(sslMode) ? "trust" : sslMode);
