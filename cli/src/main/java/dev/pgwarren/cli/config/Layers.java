@@ -1,7 +1,6 @@
 package dev.pgwarren.cli.config;
 
 import dev.pgwarren.cli.yaml.Node;
-import dev.pgwarren.cli.yaml.TextFile;
 import dev.pgwarren.common.failure.Failure;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -33,9 +32,7 @@ public record Layers(Map<String, List<String>> flags, Map<String, String> env) {
     if (secret.isEmpty()) {
       return inFile;
     }
-    String text =
-        Node.of(variable + "_FILE", List.of(secret)).as(name -> TextFile.read(Path.of(name)));
-    return Node.of(variable + "_FILE", List.of(text.strip()));
+    return Node.ofFile(variable + "_FILE", secret);
   }
 
   /** A setting that the config file does not have. */

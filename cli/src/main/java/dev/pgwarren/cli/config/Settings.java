@@ -53,7 +53,7 @@ public final class Settings {
   public Broker broker() {
     Node broker = layers.require("broker", file.get("broker"), "broker");
     List<String> urls = broker.texts();
-    return broker.locate(() -> Broker.parse(urls));
+    return broker.locate(() -> Broker.parse(urls, broker.secretFile()));
   }
 
   public boolean hasPrimary() {
@@ -256,7 +256,7 @@ public final class Settings {
   }
 
   private Database database(String what, Node url) {
-    return url.as(text -> Database.parse(what, text, layers.env()));
+    return url.as(text -> Database.parse(what, text, layers.env(), url.secretFile()));
   }
 
   private static TablePatterns patterns(Node tables) {
