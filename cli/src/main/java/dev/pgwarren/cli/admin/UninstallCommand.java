@@ -13,6 +13,8 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
+import dev.pgwarren.publisher.capture.InstallationStore;
+import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,6 +38,7 @@ public final class UninstallCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final Flags.Stream stream = new Flags.Stream();
+  @Mixin final Flags.Broker broker = new Flags.Broker();
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
 
@@ -65,15 +68,30 @@ public final class UninstallCommand implements Callable<Integer> {
             database,
             streams.isEmpty()
                 ? List.of()
-                : List.of(new Removal("replica", effect, () -> admin.remove(streams))));
+                : List.of(new Removal("replica", effect, () -> admin.remove(streams))),
+            null);
       }
     }
     try (Session session = database.open("command")) {
-      return remove(database, removals(session, ofReplica, only));
+      String published = ofReplica ? null : publishedStream(session);
+      return remove(database, removals(session, ofReplica, only), published);
     }
   }
 
-  private int remove(Database database, List<Removal> removals) throws SQLException {
+  // Null where no exchanges are this database's to remove. A restored dump's are the original's.
+  private @Nullable String publishedStream(Session session) throws SQLException {
+    Settings settings = on.settings();
+    if (Component.CAPTURE.isInstalled(session) && !new CaptureAdmin(session).inert()) {
+      Installation installation = InstallationStore.read(session);
+      if (!installation.ended() && installation.stream() != null) {
+        return installation.stream();
+      }
+    }
+    return settings.layers().flags().containsKey("broker") ? settings.stream() : null;
+  }
+
+  private int remove(Database database, List<Removal> removals, @Nullable String published)
+      throws SQLException {
     if (!removals.isEmpty()) {
       confirmation.confirm(
           removals.stream()
@@ -83,14 +101,23 @@ public final class UninstallCommand implements Callable<Integer> {
     for (Removal removal : removals) {
       removal.work().run();
     }
-    List<String> parts = removals.stream().map(Removal::part).toList();
+    List<String> parts = new ArrayList<>(removals.stream().map(Removal::part).toList());
+    ExchangeRemoval exchanges =
+        published == null ? ExchangeRemoval.NONE : ExchangeRemoval.run(on.settings(), published);
+    if (exchanges.removed()) {
+      parts.add("exchanges");
+    }
+    String left = exchanges.left();
     on.output()
         .print(
-            Map.of("removed", parts),
+            left == null
+                ? Map.of("removed", parts)
+                : Map.of("removed", parts, "note", left.strip()),
             () ->
-                parts.isEmpty()
-                    ? "there is nothing to remove"
-                    : "removed: " + String.join(", ", parts));
+                (parts.isEmpty()
+                        ? "there is nothing to remove"
+                        : "removed: " + String.join(", ", parts))
+                    + (left == null ? "" : "\n" + left));
     return 0;
   }
 
@@ -121,7 +148,7 @@ public final class UninstallCommand implements Callable<Integer> {
       removals.add(
           new Removal(
               "capture",
-              "the capture triggers, any fence, and the change log; what replicas have not received will never reach them",
+              "the capture triggers, any fence, and the change log; what replicas have not received will never reach them, nor pgwarren rescue",
               () -> capture.remove(timeout.start(on.settings(), Duration.ofMinutes(5)))));
     }
     if (!ofReplica && Component.RELAY.isInstalled(session)) {
