@@ -27,6 +27,7 @@ import dev.pgwarren.applier.transport.BatchReceiver;
 import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.applier.transport.StatusReporter;
 import dev.pgwarren.applier.transport.Transfer;
+import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Health;
@@ -282,6 +283,8 @@ public final class ApplyWorker implements AutoCloseable {
       jobs.startCopy(jobStart(), copy.tables());
     } else if (action instanceof Action.StartComparison comparison) {
       jobs.startComparison(jobStart(), comparison.order(), comparison.tables());
+    } else if (action instanceof Action.CompareStranded compare) {
+      compareStranded(compare.order(), compare.history());
     } else if (action instanceof Action.StartVerifying) {
       jobs.startVerifying(jobStart());
     } else if (action instanceof Action.GiveWay) {
@@ -393,6 +396,18 @@ public final class ApplyWorker implements AutoCloseable {
       bootstrap.adopt(baseline, start.keepsRows());
     }
     resume();
+  }
+
+  private void compareStranded(Order order, String history)
+      throws IOException, InterruptedException {
+    endJob();
+    try (PendingBatch baseline = PendingBatch.baseline(options.heap())) {
+      receiver.baseline(history, false, baseline::accept);
+      Catalog catalog = Catalog.EMPTY.with(baseline.changes());
+      Selection promoted =
+          new Selection(catalog, options.selection(), replica.state().renumbered(catalog).tables());
+      orders.answer(order, jobs.compareStranded(jobStart(), order, baseline.end(), promoted));
+    }
   }
 
   // Keeps what the job has committed.

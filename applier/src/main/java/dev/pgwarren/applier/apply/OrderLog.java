@@ -60,7 +60,9 @@ final class OrderLog implements CopyScheduler.Results {
 
   @Override
   public void answer(Order order, Outcome outcome) {
-    answers.put(order.id(), outcome);
+    answers.put(
+        order.id(),
+        order.kind() == Order.Kind.REPAIR ? outcome.withRowsKeptIn(skippedRowTable) : outcome);
     unsent.add(order.id());
   }
 

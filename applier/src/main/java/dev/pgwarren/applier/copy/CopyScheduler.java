@@ -6,7 +6,6 @@ import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.plan.ApplyPlanner;
 import dev.pgwarren.applier.plan.JobStatus;
 import dev.pgwarren.applier.plan.ReplicaState;
-import dev.pgwarren.applier.plan.Stages;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.applier.replica.ApplierMetrics;
@@ -18,6 +17,7 @@ import dev.pgwarren.applier.transport.PublisherLink;
 import dev.pgwarren.common.catalog.Definition;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.common.wire.Report;
@@ -35,8 +35,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs an applier's one background job at a time: a copy, or a comparison. */
 public final class CopyScheduler {
-  // A comparison that finds a difference makes two temporary tables.
-  private static final int COMPARISON_LOCKS = 12;
 
   /** What a job starts from. {@code token} is what it must show to commit. */
   public record Start(
@@ -218,10 +216,7 @@ public final class CopyScheduler {
         findings.computeIfAbsent(order, first -> new Findings(new HashSet<>(), new ArrayList<>()));
     List<TableState> left =
         tables.stream().filter(table -> !found.tables().contains(table.id())).toList();
-    int count = 0;
-    for (int room = target.capacity(); room > 0 && count < left.size(); count++) {
-      room -= Stages.locks(left.get(count).shape()) + COMPARISON_LOCKS;
-    }
+    int count = VerifyJob.fitting(left, target.capacity());
     lastOfOrder = count == left.size();
     streamsTurn = true;
     VerifyLedger ledger = verifier == null ? null : verifier.ledger();
@@ -234,7 +229,31 @@ public final class CopyScheduler {
             left.subList(0, count),
             order,
             failedWithMd5.contains(order) ? TableSource.Hash.NONE : TableSource.Hash.MD5,
-            table -> ledger == null ? Set.of() : ledger.volatileColumns(table));
+            this::volatileColumns,
+            table -> table);
+  }
+
+  /**
+   * Compares a stranded replica with the promoted primary, and returns when that is done.
+   *
+   * @param baseline where that primary is
+   * @param promoted what the replica would take of its catalog
+   */
+  public Outcome compareStranded(
+      Start start, Order order, Message.BatchPart baseline, Selection promoted)
+      throws IOException, InterruptedException {
+    ReplicaState own = start.state();
+    ReplicaState moved =
+        new ReplicaState(own.checkpoint().movedTo(baseline), own.catalog(), own.tables());
+    return new StrandedComparison(
+            context(new Start(start.token(), moved, start.selection(), start.conflicts())),
+            order,
+            promoted)
+        .run(own.position().batch(), this::volatileColumns);
+  }
+
+  private Set<String> volatileColumns(TableState table) {
+    return verifier == null ? Set.of() : verifier.ledger().volatileColumns(table);
   }
 
   public void beginComparison() {

@@ -193,7 +193,12 @@ final class RangeJob extends Job {
         snapshot.compared(
             mapping.source(),
             snapshot.offersSha256() && !mayNotFit ? TableSource.Hash.SHA256 : TableSource.Hash.NONE,
-            new ComparisonScope(keys, piece.volatileColumns(), skipped ? piece.names() : Set.of()));
+            new ComparisonScope(
+                keys,
+                piece.volatileColumns(),
+                skipped ? piece.names() : Set.of(),
+                // Rows that leave a filter are nobody's loss.
+                !context.conflicts().refiltered().contains(piece.table().shape().name())));
     Outcome.Comparison found = replica.compare(mapping, piece.table(), source, conflicts, repair);
     if (found.repaired()) {
       replica.saveCopied(piece.table().id(), snapshot.at(), context.token());

@@ -55,6 +55,11 @@ public sealed interface Action {
   /** Asks the primary for a snapshot to compare these tables with. */
   record StartComparison(Order order, List<TableState> tables) implements Action {}
 
+  /**
+   * Compares a stranded replica, where it stands, with the primary of this history as that is now.
+   */
+  record CompareStranded(Order order, String history) implements Action {}
+
   /** Asks the primary for a snapshot to compare the ranges that are due with. */
   record StartVerifying() implements Action {}
 

@@ -339,11 +339,20 @@ public final class ApplyPlanner {
                     + ", and this replica is at "
                     + replica.position().batch())
             .hint(
-                "make this one equal to the new primary: pgwarren verify --repair --name " + name);
+                "see what differs: pgwarren verify --name "
+                    + name
+                    + "\nmake this one equal to the new primary: pgwarren verify --repair --name "
+                    + name);
     if (worker.orders().isEmpty()) {
       return new Action.Stop(stop);
     }
     Order order = worker.orders().get(0);
+    if (order.kind() == Order.Kind.VERIFY && !order.ofSchema()) {
+      return new Action.CompareStranded(order, stranded.source().history());
+    } else if (order.kind() == Order.Kind.REPAIR && !TablePatterns.parse(order.tables()).isAll()) {
+      // The other tables would be copied over, and their rows not kept.
+      return fail(order, "a stranded replica can only be repaired whole; leave out --tables");
+    }
     return order.kind() == Order.Kind.REPAIR || order.kind() == Order.Kind.RESYNC
         ? new Action.Bootstrap(stranded.source().history(), false)
         : fail(order, "the replica is stopped: " + stop.text());

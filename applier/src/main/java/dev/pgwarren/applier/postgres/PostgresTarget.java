@@ -304,7 +304,7 @@ public final class PostgresTarget implements ReplicaTarget {
     return transfer(
         () ->
             new TableComparison(new TableLoader(session, source, mapping, table, settings.heap()))
-                .run(repair, conflicts));
+                .run(settings.stream(), repair, conflicts));
   }
 
   @Override

@@ -157,6 +157,10 @@ class ApplyPlannerTest {
     assertThat(next(ready(1))).isInstanceOf(Action.Apply.class);
     acks = List.of(own, ack("b", Verdict.ACCEPTED, 0, at(39)));
     assertThat(stopsWith()).isEqualTo(Condition.STRANDED);
+    Order verify = order(Order.Kind.VERIFY, "*.*");
+    assertThat(next(ready(1))).isEqualTo(new Action.CompareStranded(verify, "b"));
+    order(Order.Kind.REPAIR, "t1");
+    assertThat(((Action.Answer) next(ready(1))).outcome().error()).contains("leave out --tables");
     order(Order.Kind.REPAIR, "*.*");
     assertThat(next(ready(1))).isEqualTo(new Action.Bootstrap("b", false));
   }

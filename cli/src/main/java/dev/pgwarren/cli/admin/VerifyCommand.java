@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.admin;
 
+import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.cli.config.Flags;
@@ -42,7 +43,8 @@ public final class VerifyCommand implements Callable<Integer> {
 
   @Option(
       names = "--repair",
-      description = "Send the rows that differ, and exit 0 once they are fixed.")
+      description =
+          "Send the rows that differ, keep those that they replace, and exit 0 once they are fixed.")
   boolean repair;
 
   @Option(names = "--schema", description = "Compare the objects of the schema, and not the rows.")
@@ -52,7 +54,13 @@ public final class VerifyCommand implements Callable<Integer> {
   record Verified(boolean equal, List<ReplicaResult> replicas) {}
 
   record ReplicaResult(
-      String name, long batch, @Nullable String error, List<Outcome.Comparison> tables) {
+      String name,
+      long batch,
+      @Nullable String error,
+      List<Outcome.Comparison> tables,
+      boolean stranded,
+      List<String> notCompared,
+      @Nullable String keptIn) {
     boolean equal() {
       return error == null && tables.stream().noneMatch(Outcome.Comparison::differs);
     }
@@ -93,7 +101,15 @@ public final class VerifyCommand implements Callable<Integer> {
             outcome.error() == null && outcome.tables().isEmpty() && names.size() == 1
                 ? "it takes none of these tables"
                 : outcome.error();
-        results.add(new ReplicaResult(name, outcome.batch(), error, outcome.tables()));
+        results.add(
+            new ReplicaResult(
+                name,
+                outcome.batch(),
+                error,
+                outcome.tables(),
+                outcome.notCompared() != null,
+                requireNonNullElse(outcome.notCompared(), List.of()),
+                outcome.keptIn()));
       }
     }
     boolean equal = results.stream().allMatch(ReplicaResult::equal);
@@ -150,6 +166,21 @@ public final class VerifyCommand implements Callable<Integer> {
                         : "",
                     String.join(", ", table.samples())));
       }
+    }
+    result.notCompared().forEach(table -> text.append("  not compared: " + table + "\n"));
+    if (result.stranded()) {
+      text.append(
+          "  it is stranded and stays as it is; what the primary has written since its promotion differs too\n");
+    }
+    long replaced =
+        result.tables().stream()
+            .filter(Outcome.Comparison::repaired)
+            .mapToLong(table -> table.changed() + table.extra())
+            .sum();
+    if (replaced > 0 && result.keptIn() != null) {
+      text.append(
+          "  kept %s that it deleted or overwrote in %s%n"
+              .formatted(Amounts.count(replaced, "row"), result.keptIn()));
     }
     return text.toString();
   }

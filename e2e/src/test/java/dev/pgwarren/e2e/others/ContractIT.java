@@ -134,6 +134,17 @@ class ContractIT {
                     ".*(product: 1 changed, 0 missing, 0|tag: 0 changed, 0 missing, 1) extra; repaired.*"))
         .hasSize(6);
     assertRows("SELECT title FROM product WHERE id = 11", "teapot");
+    for (AnyDb db : replicas) {
+      String kept =
+          db.name().matches("sqlite|mariadb") ? "pgwarren_skipped_row" : "pgwarren.skipped_row";
+      assertThat(
+              db.query(
+                  "SELECT reason, row_data FROM " + kept + " WHERE op = 'repair' ORDER BY reason"))
+          .as(db.name())
+          .satisfiesExactly(
+              row -> assertThat(row).contains("deleted", "\"mine\""),
+              row -> assertThat(row).contains("overwrote", "\"mine\"", "\"11\""));
+    }
 
     for (AnyDb db : replicas.subList(1, 3)) {
       Child second = launch(db, rules).start();

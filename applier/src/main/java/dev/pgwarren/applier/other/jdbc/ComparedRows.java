@@ -45,7 +45,7 @@ final class ComparedRows {
             .toList();
     for (String name : scope.skippedAs()) {
       link.each(
-          "SELECT row_data FROM pgwarren_skipped_row WHERE table_name = ?",
+          "SELECT row_data FROM pgwarren_skipped_row WHERE table_name = ? AND op <> 'repair'",
           row -> remember(members(row.getString(1))),
           name);
     }

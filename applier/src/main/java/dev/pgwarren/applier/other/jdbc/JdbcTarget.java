@@ -313,7 +313,7 @@ public final class JdbcTarget implements ReplicaTarget {
           && flat.partitions().isEmpty()
           && !link.texts("SELECT 1 FROM " + settings.dialect().quote(flat.name()) + " LIMIT 1")
               .isEmpty()) {
-        rows.compare(source, true);
+        rows.compare(source, true, this::setAside);
       } else {
         rows.load(source, new CopyTransaction(state, token));
       }
@@ -346,7 +346,7 @@ public final class JdbcTarget implements ReplicaTarget {
       boolean repair)
       throws IOException, InterruptedException {
     try (TableRows rows = rows(mapping, table, Layout.ofSource(mapping, true), conflicts)) {
-      return rows.compare(source, repair);
+      return rows.compare(source, repair, this::setAside);
     } catch (SQLException e) {
       throw Link.classify(settings.dialect(), e);
     }

@@ -100,7 +100,8 @@ record JdbcVerifyStore(StateTables state, Tables tables) implements VerifyStore 
   public boolean hasSkipped(Set<String> names) {
     try {
       for (String name : names) {
-        String sql = "SELECT 1 FROM pgwarren_skipped_row WHERE table_name = ? LIMIT 1";
+        String sql =
+            "SELECT 1 FROM pgwarren_skipped_row WHERE table_name = ? AND op <> 'repair' LIMIT 1";
         if (!state.link().texts(sql, name).isEmpty()) {
           return true;
         }

@@ -14,6 +14,7 @@ import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.other.flat.FlatTable;
 import dev.pgwarren.applier.other.flat.UnrepresentableValueException;
 import dev.pgwarren.applier.plan.TableState;
+import dev.pgwarren.applier.replica.ComparisonScope;
 import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.TableSource;
 import dev.pgwarren.applier.replica.TargetException;
@@ -28,6 +29,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BiConsumer;
 import java.util.function.ObjIntConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -148,7 +150,8 @@ final class TableRows implements AutoCloseable {
   }
 
   /** The whole table travels, as the replica cannot work out the primary's checksums. */
-  Outcome.Comparison compare(TableSource from, boolean repair)
+  Outcome.Comparison compare(
+      TableSource from, boolean repair, BiConsumer<ConflictHandler.Subject, String> keep)
       throws SQLException, IOException, InterruptedException {
     try (NetEffect effect = new NetEffect(heap)) {
       Scratch scratch = effect.scratch();
@@ -196,6 +199,14 @@ final class TableRows implements AutoCloseable {
             change.after() != null,
             Math.abs(row.count()),
             subject(shaper.layout, scratch, "", row));
+        Row lost = change.before();
+        if (repair && lost != null && from.scope().keepsReplaced()) {
+          for (int copy = 0; copy < -lost.count(); copy++) {
+            keep.accept(
+                subject(shaper.layout, scratch, ComparisonScope.REPAIR, lost).get(),
+                change.after() == null ? ComparisonScope.DELETED : ComparisonScope.OVERWRITTEN);
+          }
+        }
       }
       if (repair) {
         if (table.tagged()) {

@@ -87,7 +87,7 @@ public final class TableComparison {
     session.execute("SELECT 1");
   }
 
-  public Outcome.Comparison run(boolean repair, ConflictHandler conflicts)
+  public Outcome.Comparison run(String stream, boolean repair, ConflictHandler conflicts)
       throws SQLException, IOException, InterruptedException {
     TableSource.Hash hash = loader.source().hash();
     String table = target.name().sql();
@@ -148,6 +148,9 @@ public final class TableComparison {
             },
             keyed);
     if (result.repaired()) {
+      if (scope.keepsReplaced()) {
+        ReplacedRows.keep(session, stream, loader.table(), keyed);
+      }
       session.execute(
           """
           DELETE FROM ONLY %1$s WHERE ctid = ANY (ARRAY(SELECT extra FROM pg_temp.pgwarren_difference WHERE extra IS NOT NULL));

@@ -20,20 +20,20 @@ public record SkippedRows(Session session, Set<String> names) {
       """
       SELECT name FROM unnest(?::text[]) name WHERE NOT EXISTS (
         SELECT FROM pgwarren.skipped_row
-        WHERE table_name = ANY (?) AND json_typeof(row_data) = 'object' AND row_data -> name IS NULL)
+        WHERE table_name = ANY (?) AND op <> 'repair' AND json_typeof(row_data) = 'object' AND row_data -> name IS NULL)
       """;
   private static final String NOT_AMONG =
       """
       NOT EXISTS (
         SELECT FROM (
           SELECT row_data FROM pgwarren.skipped_row
-          WHERE table_name IN (%s) AND json_typeof(row_data) = 'object' OFFSET 0) skipped
+          WHERE table_name IN (%s) AND op <> 'repair' AND json_typeof(row_data) = 'object' OFFSET 0) skipped
         WHERE ARRAY[%s] = ARRAY[%s])
       """;
 
   public boolean exist() throws SQLException {
     return session.holds(
-        "SELECT true FROM pgwarren.skipped_row WHERE table_name = ANY (?) LIMIT 1",
+        "SELECT true FROM pgwarren.skipped_row WHERE table_name = ANY (?) AND op <> 'repair' LIMIT 1",
         (Object) names.toArray(String[]::new));
   }
 
