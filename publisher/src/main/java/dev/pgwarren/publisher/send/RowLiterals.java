@@ -6,7 +6,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.pgwarren.common.json.Json;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A value keeps its JSON escapes, and only loses the literal's doubling of quotes and
  * backslashes. So nothing is decoded, and a row of any size can pass through in slices.
  */
-final class RowLiterals {
+public final class RowLiterals {
   private static final byte[] NULL = "null".getBytes(US_ASCII);
 
   /** Gives the rest of the text, and null at its end. */
@@ -30,7 +32,7 @@ final class RowLiterals {
   }
 
   /** The text is not a row of the given columns. */
-  static final class Malformed extends RuntimeException {
+  public static final class Malformed extends RuntimeException {
     private static final long serialVersionUID = 1;
   }
 
@@ -71,6 +73,18 @@ final class RowLiterals {
     this.source = source;
     in = new byte[0];
     out = new byte[sliceBytes];
+  }
+
+  /** The images of one side of a log record, which holds this many changes. */
+  public static List<byte[]> images(byte[] columns, byte[] literals, int changes)
+      throws SQLException, IOException, InterruptedException {
+    Columns names = new Columns(columns);
+    RowLiterals rows = new RowLiterals(literals);
+    List<byte[]> images = new ArrayList<>();
+    while (images.size() < changes) {
+      images.add(rows.image(names));
+    }
+    return images;
   }
 
   /** Goes on with another text, and keeps its buffer. */
