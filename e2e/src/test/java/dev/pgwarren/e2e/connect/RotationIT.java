@@ -1,5 +1,9 @@
 package dev.pgwarren.e2e.connect;
 
+import dev.pgwarren.applier.other.jdbc.Dialect;
+import dev.pgwarren.applier.OtherReplicas;
+import dev.pgwarren.sandbox.other.MariaDbServer;
+import org.junit.jupiter.api.Tag;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -79,7 +83,19 @@ class RotationIT {
   }
 
   @Test
-  void eachConnectionToTheBrokerReadsItsFile() throws Exception {
+@Tag("soak")
+void eachConnectionToMariaDbReadsItsFile() throws Exception {
+String url = rig.own(new MariaDbServer(null)).createDatabase().url();
+Map<String, String> env = Map.of("PGWARREN_REPLICA_FILE", rig.file("replica", url).toString());
+Dialect dialect = OtherReplicas.dialect(new Settings(new Layers(Map.of(), env), Node.absent()).replica().other().orElseThrow());
+dialect.connect(false).close();
+rig.file("replica", url.replaceFirst("//[^@]+@", "//early:bird@"));
+assertThatThrownBy(() -> dialect.connect(false)).hasMessageContaining("waiting for a new login");
+rig.file("replica", url);
+dialect.connect(false).close();
+}
+
+@Test void eachConnectionToTheBrokerReadsItsFile() throws Exception {
     String url = rig.broker().url();
     Broker broker =
         new Settings(
