@@ -208,8 +208,11 @@ final class MemoryTarget implements ReplicaTarget {
       throws IOException, InterruptedException {
     Set<Integer> theirs = new HashSet<>(read(source, null));
     boolean stranded = world.readsAnotherHistory();
-world.require(!(stranded && repair), "a stranded replica is written to");
-world.require(stranded || table.phase() != TableState.Phase.READY || theirs.equals(snapshot.get(table.relation())),
+    world.require(!(stranded && repair), "a stranded replica is written to");
+    world.require(
+        stranded
+            || table.phase() != TableState.Phase.READY
+            || theirs.equals(snapshot.get(table.relation())),
         "a comparison sees two different batches");
     if (repair) {
       written.put(table.relation(), theirs);

@@ -64,7 +64,7 @@ public final class Simulation implements Scheduler {
   private final int faultOdds;
   private MemoryTarget.Storage storage = new MemoryTarget.Storage();
   private Link link;
-private String lastOpened = "";
+  private String lastOpened = "";
   private final ApplyWorker.Options options;
   // The job's threads. One takes a whole step whenever the worker, or another of them, waits.
   private final List<BooleanSupplier> threads = new ArrayList<>();
@@ -167,11 +167,11 @@ private String lastOpened = "";
   }
 
   /** Whether the latest snapshot is of a primary that the replica does not follow. */
-boolean readsAnotherHistory() {
-return !lastOpened.equals(storage.state.position().history());
-}
+  boolean readsAnotherHistory() {
+    return !lastOpened.equals(storage.state.position().history());
+  }
 
-/** Makes the replica a database that has never been one. */
+  /** Makes the replica a database that has never been one. */
   void uninstall() {
     MemoryTarget.Storage old = storage;
     storage = new MemoryTarget.Storage();
@@ -289,7 +289,10 @@ return !lastOpened.equals(storage.state.position().history());
       if (message instanceof Message.Status status) {
         scenario.reported(status);
       } else if (message instanceof Message.Replay) {
-        count("replays"); } else if (message instanceof Message.Open) { lastOpened = history; }
+        count("replays");
+      } else if (message instanceof Message.Open) {
+        lastOpened = history;
+      }
       for (ModelPublisher to : broker.publishers()) {
         if (history.isEmpty() || history.equals(to.primary.history)) {
           Peer peer =
