@@ -92,7 +92,9 @@ final class Rescue {
     boolean comparable =
         !waiting.isEmpty() && table.now().obstacles().isEmpty() && table.old().gaps().isEmpty();
     List<LostChange.@Nullable Current> found =
-        comparable ? new CurrentRows(promoted, table.now(), keySize).of(waiting) : List.of();
+        comparable
+            ? new CurrentRows(promoted, table.now(), keySize).of(waiting)
+            : new ArrayList<>();
     for (int i = 0; i < waiting.size(); i++) {
       LostChange change = waiting.get(i);
       LostChange.Current current = comparable ? found.get(i) : null;

@@ -1,13 +1,11 @@
 package dev.pgwarren.e2e.connect;
 
-import dev.pgwarren.applier.other.jdbc.Dialect;
-import dev.pgwarren.applier.OtherReplicas;
-import dev.pgwarren.sandbox.other.MariaDbServer;
-import org.junit.jupiter.api.Tag;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.rabbitmq.client.Connection;
+import dev.pgwarren.applier.OtherReplicas;
+import dev.pgwarren.applier.other.jdbc.Dialect;
 import dev.pgwarren.cli.config.Layers;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.yaml.Node;
@@ -18,12 +16,14 @@ import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Wait;
+import dev.pgwarren.sandbox.other.MariaDbServer;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.Role;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -83,19 +83,23 @@ class RotationIT {
   }
 
   @Test
-@Tag("soak")
-void eachConnectionToMariaDbReadsItsFile() throws Exception {
-String url = rig.own(new MariaDbServer(null)).createDatabase().url();
-Map<String, String> env = Map.of("PGWARREN_REPLICA_FILE", rig.file("replica", url).toString());
-Dialect dialect = OtherReplicas.dialect(new Settings(new Layers(Map.of(), env), Node.absent()).replica().other().orElseThrow());
-dialect.connect(false).close();
-rig.file("replica", url.replaceFirst("//[^@]+@", "//early:bird@"));
-assertThatThrownBy(() -> dialect.connect(false)).hasMessageContaining("waiting for a new login");
-rig.file("replica", url);
-dialect.connect(false).close();
-}
+  @Tag("soak")
+  void eachConnectionToMariaDbReadsItsFile() throws Exception {
+    String url = rig.own(new MariaDbServer(null)).createDatabase().url();
+    Map<String, String> env = Map.of("PGWARREN_REPLICA_FILE", rig.file("replica", url).toString());
+    Dialect dialect =
+        OtherReplicas.dialect(
+            new Settings(new Layers(Map.of(), env), Node.absent()).replica().other().orElseThrow());
+    dialect.connect(false).close();
+    rig.file("replica", url.replaceFirst("//[^@]+@", "//early:bird@"));
+    assertThatThrownBy(() -> dialect.connect(false))
+        .hasMessageContaining("waiting for a new login");
+    rig.file("replica", url);
+    dialect.connect(false).close();
+  }
 
-@Test void eachConnectionToTheBrokerReadsItsFile() throws Exception {
+  @Test
+  void eachConnectionToTheBrokerReadsItsFile() throws Exception {
     String url = rig.broker().url();
     Broker broker =
         new Settings(
