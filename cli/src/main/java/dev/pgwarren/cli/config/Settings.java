@@ -66,7 +66,7 @@ public final class Settings {
 
   private static Broker broker(Node broker) {
     List<String> urls = broker.texts();
-    return broker.locate(() -> Broker.parse(urls));
+    return broker.locate(() -> Broker.parse(urls, broker.secretFile()));
   }
 
   /** The address to serve at, for a process with no entry of its own. It may be absent. */
@@ -326,7 +326,7 @@ public final class Settings {
   }
 
   private Database database(String what, Node url) {
-    return url.as(text -> Database.parse(what, text, layers.env()));
+    return url.as(text -> Database.parse(what, text, layers.env(), url.secretFile()));
   }
 
   private static TablePatterns patterns(Node tables) {
