@@ -51,6 +51,20 @@ class MainTest {
     assertThat(check(result.out())).isEqualTo(result);
   }
 
+  @Test
+  void offlineCheckPrintsEachProcesssOwnAddressAndBroker() throws IOException {
+    Result result =
+        check(
+            """
+            broker: amqp://mq1
+            primary: {url: "postgres://db1/shop", tables: "*.*", http: "127.0.0.1:9187"}
+            replicas:
+              far: {url: "postgres://db2/shop", broker: "amqp://far:hunter2@mq2", http: "127.0.0.1:9188"}
+            """);
+    assertThat(result.out()).contains(":9187", ":9188", "far@mq2").doesNotContain("hunter2");
+    assertThat(check(result.out())).isEqualTo(result);
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
   void everyUnicodeEncodingGivesTheSameResult(Charset charset) throws IOException {

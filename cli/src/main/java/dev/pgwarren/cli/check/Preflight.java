@@ -88,9 +88,11 @@ final class Preflight {
       } else if (names.isEmpty()) {
         BrokerProbe.visit(broker.get(), new Findings("broker", all), "", probe -> {});
       }
-      for (String name : names) {
+    }
+    for (String name : names) {
+      if (settings.hasBroker(name)) {
         ApplierBrokerCheck.run(
-            broker.get(), stream, name, new Findings("broker, as replica " + name, all));
+            settings.broker(name), stream, name, new Findings("broker, as replica " + name, all));
       }
     }
     List<Finding> ofPrimary = new ArrayList<>();

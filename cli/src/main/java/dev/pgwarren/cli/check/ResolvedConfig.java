@@ -14,6 +14,7 @@ import dev.pgwarren.publisher.PublisherSettings;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.Yaml;
 
@@ -31,6 +32,7 @@ final class ResolvedConfig {
     if (settings.hasBroker()) {
       config.put("broker", settings.broker().toString());
     }
+    putHttp(config, settings.http());
     if (settings.hasPrimary() || file.get("primary").isPresent()) {
       config.put("primary", primary(settings));
     }
@@ -60,7 +62,9 @@ final class ResolvedConfig {
   private static Map<String, Object> primary(Settings settings) {
     Map<String, Object> primary = new LinkedHashMap<>();
     primary.put("url", settings.primary().toString());
-    if (settings.hasPublishedTables() || settings.file().get("primary").entries().size() > 1) {
+    Node entry = settings.file().get("primary");
+    putHttp(primary, entry.get("http"));
+    if (settings.hasPublishedTables() || !Set.of("url", "http").containsAll(entry.entries().keySet())) {
       PublisherSettings publisher = settings.publisher();
       primary.put("tables", publisher.tables().texts());
       primary.put("objects", publisher.objects().name().toLowerCase(Locale.ROOT));
@@ -80,6 +84,11 @@ final class ResolvedConfig {
         .forEach((table, rule) -> rules.put(table.toString(), rule(rule)));
     Map<String, Object> replica = new LinkedHashMap<>();
     replica.put("url", applier.replica().toString());
+    Node entry = file.get("replicas").get(applier.name());
+    if (entry.get("broker").isPresent()) {
+      replica.put("broker", String.valueOf(applier.broker()));
+    }
+    putHttp(replica, entry.get("http"));
     replica.put("tables", applier.tables().texts());
     replica.put("objects", applier.objects().name().toLowerCase(Locale.ROOT));
     replica.put("rules", rules);
@@ -99,6 +108,12 @@ final class ResolvedConfig {
     replica.put("copy-workers", applier.copy().workers());
     replica.put("compress", applier.copy().compress());
     return replica;
+  }
+
+  private static void putHttp(Map<String, Object> section, Node address) {
+    if (address.isPresent()) {
+      section.put("http", address.text());
+    }
   }
 
   private static Map<String, Object> rule(Rule rule) {

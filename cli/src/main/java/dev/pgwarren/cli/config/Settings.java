@@ -55,6 +55,10 @@ public final class Settings {
     return layers.get("broker", file.get("broker")).isPresent();
   }
 
+  public boolean hasBroker(String replica) {
+    return layers.get("broker", own(replicaKeys(replica), "broker")).isPresent();
+  }
+
   public Broker broker() {
     return broker(layers.require("broker", file.get("broker"), "broker"));
   }
@@ -240,7 +244,7 @@ public final class Settings {
         stream(),
         name,
         replica(name, over, entry),
-        remote && layers.get("broker", own(entry, "broker")).isPresent() ? broker(name) : null,
+        remote && hasBroker(name) ? broker(name) : null,
         tables.isWritten() ? patterns(tables) : TablePatterns.all(),
         Rules.read(entry.get("rules")),
         over.get("schema", entry.get("schema")).choice(SchemaPolicy.class, SchemaPolicy.FOLLOW),
