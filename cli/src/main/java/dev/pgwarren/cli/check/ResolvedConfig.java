@@ -64,7 +64,8 @@ final class ResolvedConfig {
     primary.put("url", settings.primary().toString());
     Node entry = settings.file().get("primary");
     putHttp(primary, entry.get("http"));
-    if (settings.hasPublishedTables() || !Set.of("url", "http").containsAll(entry.entries().keySet())) {
+    if (settings.hasPublishedTables()
+        || !Set.of("url", "http").containsAll(entry.entries().keySet())) {
       PublisherSettings publisher = settings.publisher();
       primary.put("tables", publisher.tables().texts());
       primary.put("objects", publisher.objects().name().toLowerCase(Locale.ROOT));

@@ -46,7 +46,8 @@ class FeedBacklogIT {
     try (Connection reader = db.connect()) {
       reader.setAutoCommit(false);
       String order = "pgwarren.feed_order(1, 0, pg_current_snapshot(), NULL, 1000)";
-      assertThat(Db.rows(reader, "SELECT count(DISTINCT xid) FROM " + order)).containsExactly("500");
+      assertThat(Db.rows(reader, "SELECT count(DISTINCT xid) FROM " + order))
+          .containsExactly("500");
       String read =
           "SELECT sum(pg_stat_get_xact_tuples_returned(indexrelid)) FROM pg_index WHERE indrelid = 'pgwarren.feed_record'::regclass";
       assertThat(Long.parseLong(Db.rows(reader, read).get(0))).isBetween(1000L, 10_000L);

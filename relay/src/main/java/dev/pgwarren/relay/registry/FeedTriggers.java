@@ -70,7 +70,8 @@ final class FeedTriggers {
       return Optional.empty();
     }
     long began = System.nanoTime();
-    List<Work> found = session.list(
+    List<Work> found =
+        session.list(
             "SELECT rel, name, problem, (problem IS NULL AND named IS NOT NULL AND whole AND fitting AND NOT suited) IS NOT TRUE FROM pgwarren.feed_work(?)",
             row -> new Work(row.getLong(1), row.getString(2), row.getString(3), row.getBoolean(4)),
             routeId);
