@@ -17,7 +17,15 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.function.Supplier;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
+import dev.pgwarren.cli.carry.Lack;
+import dev.pgwarren.cli.config.Caller;
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.process.Shutdown;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -35,10 +43,12 @@ import picocli.CommandLine.Option;
       "  pgwarren promote --name standby --replica postgres://warren@db2/shop"
     })
 public final class PromoteCommand implements Callable<Integer> {
+  @Spec CommandSpec command = CommandSpec.create();
   @Mixin final OnPrimary on = new OnPrimary();
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final Flags.Stream stream = new Flags.Stream();
   @Mixin final Timeout timeout = new Timeout();
+  @Mixin final HookFlags hookFlags = new HookFlags();
   @Mixin final Confirmation confirmation = new Confirmation();
 
   @Option(
@@ -61,6 +71,11 @@ public final class PromoteCommand implements Callable<Integer> {
       description = "Say whether the application could switch now, and exit 1 if not.")
   boolean dryRun;
 
+  private @Nullable Readiness lastAnswer;
+
+  /** {@code lacks} is null where an earlier run had made the switch. */
+  record Report(@JsonUnwrapped Promotion.Result result, @Nullable List<Lack> lacks) {}
+
   @Override
   public Integer call() throws SQLException {
     Settings settings = on.settings();
@@ -73,16 +88,25 @@ public final class PromoteCommand implements Callable<Integer> {
       throw Failure.usage("promote does not apply to " + other.get().product())
           .hint("only a PostgreSQL replica can become the primary");
     }
-    Supplier<Deadline> deadline = () -> timeout.start(settings, Duration.ofMinutes(1));
+    Duration limit = settings.layers().get("timeout").duration(Duration.ofMinutes(1));
+    Database primary = settings.hasPrimary() && !unplanned ? settings.primary() : null;
+    Switchover switchover =
+        new Switchover(
+            new Switchover.Settings(name, settings.stream(), settings.replica(), primary, null, limit),
+            hookFlags.hooks(settings.layers()));
     try (Session target = settings.replica().open("command");
-        Session source = settings.hasPrimary() && !unplanned ? openPrimary() : null) {
+        Session source = primary == null ? null : openPrimary();
+        SwitchLock lock = dryRun ? null : SwitchLock.take(settings.replica(), false)) {
       Promotion promotion = new Promotion(name, settings.stream(), target, source);
       if (dryRun) {
         Readiness readiness = promotion.rehearse(force);
         on.output().print(readiness, readiness::text);
         return readiness.ready() ? 0 : 1;
-      } else if (undo) {
-        promotion.undo(deadline.get());
+      }
+      Optional<Switchover.Outcome> settled =
+          Switchover.owesHook(target) ? switchover.settle() : Optional.empty();
+      if (undo) {
+        promotion.undo(new Deadline(limit));
         on.output()
             .print(
                 Map.of("undone", name),
@@ -91,29 +115,64 @@ public final class PromoteCommand implements Callable<Integer> {
                         + " is a replica as before"
                         + (source == null ? "" : ", and the primary takes writes"));
         return 0;
+      } else if (settled.isPresent()) {
+        return report(settled.get());
       }
       Handover.PromotionState now = promotion.examine(force);
       if (!now.promoted()) {
-        confirmation.confirm(
-            promotion.readiness(null).text()
-                + "\n"
-                + (source != null
-                    ? "Writes to the replicated tables of "
-                        + settings.primary()
-                        + " will fail from now on, and "
-                        + name
-                        + " will take them."
-                    : name
-                        + " will become the primary as of batch "
-                        + now.position().batch()
-                        + ", cut at "
-                        + now.time()
-                        + ".\nWhat the old primary committed later is lost to it. Make sure that nothing writes there any more."));
+        confirmation.confirm(promotion.readiness(null).text() + "\n" + effect(name, primary, now));
       }
-      Promotion.Result result = promotion.run(deadline);
-      on.output().print(result, () -> text(result));
-      return 0;
+      // What it lacks is known only while it is a replica, and true only once it has caught up.
+      Switchover.Work work =
+          new Switchover.Work(() -> lastAnswer = promotion.readiness(null), () -> {});
+      return report(runHeedingSignals(switchover, work));
     }
+  }
+
+  private static String effect(String name, @Nullable Database primary, Handover.PromotionState now) {
+    return primary != null
+        ? "Writes to the replicated tables of %s will fail from now on, and %s will take them."
+            .formatted(primary, name)
+        : name
+            + " will become the primary as of batch "
+            + now.position().batch()
+            + ", cut at "
+            + now.time()
+            + ".\nWhat the old primary committed later is lost to it. Make sure that nothing writes there any more.";
+  }
+
+  // Ctrl-C must not leave the old primary fenced, or a pooler paused.
+  private Switchover.Outcome runHeedingSignals(Switchover switchover, Switchover.Work work)
+      throws SQLException {
+    Caller caller = Caller.of(command);
+    Shutdown stop = caller.context().shutdown();
+    Shutdown ended = new Shutdown();
+    if (caller.ownsProcess()) {
+      Runnable onSignal =
+          () -> {
+            stop.request();
+            ended.sleep(Duration.ofSeconds(20));
+          };
+      Runtime.getRuntime().addShutdownHook(new Thread(onSignal, "stop"));
+    }
+    try {
+      return switchover.run(work, stop);
+    } finally {
+      ended.request();
+    }
+  }
+
+  private int report(Switchover.Outcome outcome) {
+    Readiness answer = lastAnswer;
+    on.output()
+        .print(
+            new Report(outcome.result(), answer == null ? null : answer.lacks()),
+            () -> text(outcome.result()) + (answer == null ? "" : answer.lacksText()));
+    Failure hookFailure = outcome.hookFailure();
+    if (hookFailure != null) {
+      throw hookFailure;
+    }
+    return 0;
   }
 
   private Session openPrimary() {
@@ -140,7 +199,7 @@ public final class PromoteCommand implements Callable<Integer> {
     text.append("next: point the application at it, and start a publisher there\n");
     if (!result.behind().isEmpty()) {
       text.append("keep the old publisher running until these have that batch: ")
-          .append(String.join(", ", result.behind()));
+          .append(String.join(", ", result.behind())).append('\n');
     }
     return text.toString();
   }

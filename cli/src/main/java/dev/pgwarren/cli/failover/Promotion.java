@@ -1,7 +1,5 @@
 package dev.pgwarren.cli.failover;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -14,16 +12,14 @@ import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.failover.NewPrimary;
 import dev.pgwarren.publisher.failover.OldPrimary;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes a replica the primary.
+ * Makes a replica the primary, in steps that {@link Switchover} runs.
  *
  * <pre>
  * 1. prepare   replica: capture is installed behind a fence that only its applier passes
@@ -37,14 +33,14 @@ import org.jspecify.annotations.Nullable;
  * promotion can be run again or undone. After 3 it can only be run again, which does what is left.
  * At no point do both databases take writes.
  */
-final class Promotion {
+public final class Promotion {
   /**
    * What came of it.
    *
    * @param pauseSeconds how long neither database took writes; planned promotions only
    * @param behind the replicas that had not yet reached the batch
    */
-  record Result(
+  public record Result(
       String name,
       boolean planned,
       long batch,
@@ -60,8 +56,11 @@ final class Promotion {
   private final NewPrimary successor;
   private final @Nullable OldPrimary old;
   private @Nullable Long sequencesMoved;
+  private long fencedAt;
+  private @Nullable Double pause;
+  private boolean mayHaveCommitted;
 
-  Promotion(String name, String stream, Session replica, @Nullable Session primary) {
+  public Promotion(String name, String stream, Session replica, @Nullable Session primary) {
     this.name = name;
     this.stream = stream;
     session = replica;
@@ -103,7 +102,7 @@ final class Promotion {
   }
 
   /** As {@link #examine}, but a refusal is part of the answer. */
-  Readiness rehearse(boolean force) throws SQLException {
+  public Readiness rehearse(boolean force) throws SQLException {
     if (handover.read(name).promoted()) {
       throw Failure.of(Condition.PROMOTED, "replica \"" + name + "\" is already the primary");
     }
@@ -119,22 +118,34 @@ final class Promotion {
     return Readiness.of(name, handover, old == null ? null : old.session(), refusal);
   }
 
-  /** {@code timeout} bounds each wait, and so the pause. */
-  Result run(Supplier<Deadline> timeout) throws SQLException {
-    Double pause = null;
-    if (!handover.read(name).promoted()) {
-      successor.prepare(stream, handover.read(name).relations(), timeout.get());
-      if (old != null) {
-        new Replicas(old.session()).awaitUnlessStopped(name, timeout.get());
-      }
-      long began = System.nanoTime();
-      switchOver(timeout.get());
-      FaultPoint.reach("promote.after-commit");
-      successor.open(timeout.get());
-      pause = old == null ? null : Math.round((System.nanoTime() - began) / 1e6) / 1e3;
-    } else if (successor.unopened()) {
-      successor.open(timeout.get());
+  /** Whether the replica is promoted. A commit that a lost session has in flight is waited for. */
+  boolean committed() throws SQLException {
+    session.update("SELECT FROM pgwarren.position WHERE stream = ? FOR SHARE", stream);
+    return handover.read(name).promoted();
+  }
+
+  /** Whether {@link #commit} got so far that its failure proves nothing. */
+  boolean mayHaveCommitted() {
+    return mayHaveCommitted;
+  }
+
+  void prepare(Supplier<Deadline> timeout) throws SQLException {
+    successor.prepare(stream, handover.read(name).relations(), timeout.get());
+    if (old != null) {
+      new Replicas(old.session()).awaitUnlessStopped(name, timeout.get());
     }
+  }
+
+  void open(Deadline deadline) throws SQLException {
+    if (mayHaveCommitted || successor.unopened()) {
+      successor.open(deadline);
+    }
+    if (mayHaveCommitted && old != null) {
+      pause = Math.round((System.nanoTime() - fencedAt) / 1e6) / 1e3;
+    }
+  }
+
+  Result rejoin() throws SQLException {
     handover.tidy();
     Handover.PromotionState end = handover.read(name);
     List<String> behind = new ArrayList<>();
@@ -172,26 +183,30 @@ final class Promotion {
     }
   }
 
-  private void switchOver(Deadline deadline) throws SQLException {
-    Position last;
-    try {
-      last = old == null ? null : old.drain(name, deadline);
-    } catch (Failure e) {
-      requireNonNull(old).reopen();
-      successor.abandon(new Deadline(Duration.ofMinutes(1)));
-      throw e.hint("nothing has changed: the old primary takes writes again");
-    }
+  /**
+   * @param rejoinsAs the old primary's name as a replica, for which the log is then kept
+   * @param drained the caller's work, once the replica has everything
+   */
+  void commit(Deadline deadline, @Nullable String rejoinsAs, Session.Work drained)
+      throws SQLException {
+    fencedAt = System.nanoTime();
+    Position last = old == null ? null : old.drain(name, deadline);
+    drained.run();
     // A migration may have arrived since the preparation.
     successor.capture(handover.read(name).relations(), deadline);
-    Collection<String> others = old == null ? List.of() : old.others(name, 0).keySet();
+    List<String> others = new ArrayList<>(old == null ? List.of() : old.others(name, 0).keySet());
+    if (rejoinsAs != null) {
+      others.add(rejoinsAs);
+    }
     Map<String, Long> pauses = old == null ? Map.of() : new Pauses(old.session()).all();
     session.transaction(
         () -> {
+          session.execute("SET LOCAL synchronous_commit = on");
           handover.end();
           Handover.PromotionState now = handover.read(name);
           if (last != null && !last.equals(now.position())) {
             throw Failure.of(Condition.MOVED, "the replica is not at the primary's last batch")
-                .hint("run the promotion again, or undo it with --undo");
+                .hint("run the promotion again");
           }
           if (old == null) {
             sequencesMoved = handover.advanceSequences(now.relations());
@@ -202,6 +217,8 @@ final class Promotion {
           successor.descendFrom(
               whole ? at : new Position(at.history(), at.batch(), ""), now.identity(), others);
           new Pauses(session).inherit(pauses);
+          mayHaveCommitted = true;
         });
+    FaultPoint.reach("promote.after-commit");
   }
 }

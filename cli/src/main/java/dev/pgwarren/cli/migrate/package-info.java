@@ -1,4 +1,4 @@
-/** The migrate command. */
+/** Moves a live database to another server, and back. {@code MigrationPlanner} has the states. */
 @NullMarked
 package dev.pgwarren.cli.migrate;
 

@@ -74,6 +74,8 @@ public enum Condition {
   PARTIAL_REPLICA(Handling.EXIT),
   PROMOTED(Handling.EXIT),
   MOVED(Handling.EXIT),
+  HOOK_FAILED(Handling.EXIT),
+  NOT_READY(Handling.EXIT),
   FAILED(Handling.EXIT),
   INTERNAL(Handling.EXIT);
 

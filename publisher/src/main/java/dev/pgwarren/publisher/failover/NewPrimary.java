@@ -35,7 +35,7 @@ public final class NewPrimary {
   public void prepare(String stream, List<TableName> relations, Deadline deadline)
       throws SQLException {
     if (Component.CAPTURE.isInstalled(session)) {
-      if (!new CaptureAdmin(session).inert()) {
+      if (!new CaptureAdmin(session).inert() && !unused()) {
         throw Failure.of(
                 Condition.IN_USE,
                 "this replica publishes the stream "
@@ -44,8 +44,7 @@ public final class NewPrimary {
             .hint(
                 "a database has one stream: stop that publisher, then pgwarren uninstall --primary URL");
       }
-      new CaptureAdmin(session).remove(deadline);
-      session.execute("SELECT pg_advisory_unlock_all()");
+      remove(deadline);
     }
     Component.CAPTURE.install(session);
     Capture.on(session).fence(true);
@@ -109,8 +108,19 @@ public final class NewPrimary {
   /** Removes what {@link #prepare} installed. */
   public void abandon(Deadline deadline) throws SQLException {
     if (unopened()) {
-      new CaptureAdmin(session).remove(deadline);
+      remove(deadline);
     }
+  }
+
+  // As a kill leaves it between the installation and the fence.
+  private boolean unused() throws SQLException {
+    return InstallationStore.read(session).stream() == null
+        && !session.holds("SELECT true FROM pgwarren.pattern LIMIT 1");
+  }
+
+  private void remove(Deadline deadline) throws SQLException {
+    new CaptureAdmin(session).remove(deadline);
+    session.execute("SELECT pg_advisory_unlock_all()"); // That took the publisher's lock.
   }
 
   private BatchCutter cutter() throws SQLException {

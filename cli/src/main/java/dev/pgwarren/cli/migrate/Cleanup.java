@@ -1,0 +1,120 @@
+package dev.pgwarren.cli.migrate;
+
+import dev.pgwarren.applier.postgres.admin.Handover;
+import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
+import dev.pgwarren.cli.migrate.MigrationPlanner.Replica;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.SqlState;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.publisher.admin.CaptureAdmin;
+import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Replicas;
+import dev.pgwarren.publisher.failover.OldPrimary;
+import java.sql.SQLException;
+import java.util.List;
+
+/**
+ * Removes what a migration installed, while the application runs. Each part is harmless to repeat.
+ * The relay, other streams, and a stream that other replicas follow, all stay.
+ *
+ * @param record a closed one
+ */
+record Cleanup(Move move, MigrationRecord record) {
+  private static final String READ_ONLY_TRIGGERS =
+      """
+      SELECT format('DROP TRIGGER IF EXISTS %I ON %s', tgname, tgrelid::regclass) FROM pg_trigger
+      WHERE starts_with(tgname, '_pgwarren_read_only') AND NOT pgwarren.replica_is_read_only(tgrelid)
+      """;
+
+  /** What {@link #clean} does, for the question before it. */
+  String plan() throws SQLException {
+    End primary = primary();
+    StringBuilder text =
+        new StringBuilder("This removes what migrate installed, and so ends the migration.\n");
+    text.append("%s stays the primary.%n".formatted(move.database(primary)));
+    text.append(
+        staysReplica(primary.other())
+            ? "%s stays a replica of it, as it was before.%n".formatted(move.database(End.NEW))
+            : "%s gets no more changes, and takes writes again: keep the application away from it.%n"
+                .formatted(move.database(primary.other())));
+    try (Session session = move.open(primary)) {
+      if (keepsCapture(session, primary)) {
+        text.append("Capture stays on the primary for its replicas: start a publisher there.\n");
+      }
+    }
+    return text.toString();
+  }
+
+  /** How things stand afterwards. */
+  String result() {
+    End other = primary().other();
+    return "the migration is finished, and %s is the primary%n".formatted(move.database(primary()))
+        + (staysReplica(other)
+            ? move.database(other) + " is still a replica of it"
+            : "the %s database takes writes again, and gets no more changes: %s"
+                .formatted(other.text(), move.database(other)));
+  }
+
+  void clean(End end) throws SQLException {
+    try (Session session = move.open(end)) {
+      Deadline deadline = new Deadline(move.timeout());
+      if (keepsCapture(session, end)) {
+        if (!staysReplica(end.other())) {
+          new Replicas(session).forget(record.name(end.other()));
+        }
+      } else if (Component.CAPTURE.isInstalled(session)
+          && (record.switched() || end == End.OLD || new CaptureAdmin(session).inert())) {
+        new CaptureAdmin(session).remove(deadline);
+      }
+      if (!staysReplica(end) && (end == End.NEW || record.switched())) {
+        endReplica(session, deadline);
+      }
+      // Unless the replica's state stays, this has gone with it.
+      MigrationRecord.NOTE.remove(session);
+    }
+  }
+
+  private End primary() {
+    return record.closedOn() == End.NEW ? End.NEW : End.OLD;
+  }
+
+  private boolean staysReplica(End end) {
+    return end == End.NEW && record.hadReplica() && !record.switched();
+  }
+
+  private boolean keepsCapture(Session session, End end) throws SQLException {
+    return end == primary()
+        && Component.CAPTURE.isInstalled(session)
+        && ((record.hadCapture() && !record.switched())
+            || !new OldPrimary(session).others(record.name(end.other()), 0).isEmpty());
+  }
+
+  private void endReplica(Session session, Deadline deadline) throws SQLException {
+    if (!Component.REPLICA.isInstalled(session)) {
+      return;
+    }
+    // A standby holds some things back, such as triggers that fire always. It needs them now.
+    if (Survey.replica(session, record.stream()) == Replica.FOLLOWING) {
+      session.transaction(() -> new Handover(session, record.stream()).end());
+    }
+    // The uninstallation would lock all of their tables at once, and could deadlock the application.
+    for (String drop : session.texts(READ_ONLY_TRIGGERS)) {
+      while (!briefly(session, drop)) {
+        deadline.rest("a lock", () -> "a long transaction is in the way of: " + drop);
+      }
+    }
+    new ReplicaAdmin(session).remove(List.of(record.stream()));
+  }
+
+  private static boolean briefly(Session session, String statement) throws SQLException {
+    try {
+      session.transaction(() -> session.execute("SET LOCAL lock_timeout = '150ms'; " + statement));
+      return true;
+    } catch (SQLException e) {
+      if (SqlState.LOCK_NOT_AVAILABLE.is(e)) {
+        return false;
+      }
+      throw e;
+    }
+  }
+}
