@@ -1,6 +1,5 @@
 package dev.pgwarren.cli.migrate;
 
-import dev.pgwarren.applier.policy.Replacement;
 import dev.pgwarren.cli.carry.Lack;
 import dev.pgwarren.cli.failover.Promotion;
 import dev.pgwarren.cli.report.Confirmation;
@@ -84,13 +83,5 @@ record Dialogue(Move move, Output output, Confirmation confirmation, boolean una
 
   void finished(End primary, String text) {
     output.print(Map.of("finished", primary), () -> text);
-  }
-
-  void approve(Replacement replacement) {
-    if (confirmation.answerable()) {
-      confirmation.confirm(replacement.text());
-    } else {
-      replacement.approveUnattended();
-    }
   }
 }

@@ -46,9 +46,6 @@ final class Leg implements AutoCloseable {
       primary = scope.add(move.open(to.other()));
       replica = scope.add(move.open(to));
       carry = new Carry(primary, replica);
-      if (to == End.NEW) {
-        carry.settings(); // The roles must be there before the objects that they own.
-      }
     } catch (SQLException | RuntimeException e) {
       scope.close();
       throw e;

@@ -69,8 +69,9 @@ public final class MigrateCommand implements Callable<Integer> {
 
   @Option(
       names = "--without",
+      split = ",",
       paramLabel = "NAME",
-      description = "Switch although this is lacking, by its name or kind. Repeat it for each.")
+      description = "Switch although this is lacking, by its name or kind.")
   List<String> without = List.of();
 
   @Option(
@@ -121,7 +122,7 @@ public final class MigrateCommand implements Callable<Integer> {
       }
       confirmation.confirm(new Cleanup(move, Migration.closed(survey)).plan());
     }
-    return service.run(config.layers(), context -> run(move, dialogue, request, context));
+    return service.run(move.settings().http(), context -> run(move, dialogue, request, context));
   }
 
   // A lost connection is a kill in small: the next plan starts from what the databases hold.

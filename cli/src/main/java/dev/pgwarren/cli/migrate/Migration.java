@@ -105,6 +105,11 @@ final class Migration implements AutoCloseable {
       }
       case COPY -> {
         store(record);
+        underWay = true;
+        try (Session from = move.open(to.other());
+            Session into = move.open(to)) {
+          new Carry(from, into).settings(); // Roles must be there before the objects that they own.
+        }
         Leg started = startLeg(record, to);
         approach = new Approach(move, record, started);
         started.catchUp(!dialogue.unattended());
@@ -253,7 +258,7 @@ final class Migration implements AutoCloseable {
   private Leg startLeg(MigrationRecord record, End to) throws SQLException {
     endLeg();
     underWay = true;
-    leg = new Leg(move, record, to, context, dialogue::approve);
+    leg = new Leg(move, record, to, context, dialogue.confirmation()::approve);
     return leg;
   }
 

@@ -94,7 +94,10 @@ final class MigrationPlanner {
     }
     End primary = primary(facts);
     End other = primary.other();
-    if (!facts.recorded()) {
+    if (!facts.recorded() && (facts.old().sealed() || facts.old().replica() == Replica.FOLLOWING)) {
+      throw Failure.of(Condition.NOT_A_PRIMARY, "the old database is a replica, or has been replaced")
+          .hint("give --primary the database that takes the application's writes");
+    } else if (!facts.recorded()) {
       add(plan, End.NEW, List.of(Step.CHECK, Step.RECORD));
     } else if (facts.closedOn() == null) {
       settle(facts, primary, plan);

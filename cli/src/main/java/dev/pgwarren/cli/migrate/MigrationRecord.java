@@ -26,6 +26,7 @@ record MigrationRecord(
     boolean hadReplica,
     @Nullable End closedOn,
     boolean switched) {
+  static final String OLD_NAME = "migrate-old";
   static final StoredNote<MigrationRecord> NOTE = new StoredNote<>("stream", MigrationRecord.class);
 
   /** The same after a restart, a rename, or a failover to a physical standby. */
@@ -42,7 +43,7 @@ record MigrationRecord(
 
   /** The name under which that database follows the other. */
   String name(End end) {
-    return end == End.NEW ? name : "migrate-old";
+    return end == End.NEW ? name : OLD_NAME;
   }
 
   MigrationRecord withTables(List<String> patterns) {

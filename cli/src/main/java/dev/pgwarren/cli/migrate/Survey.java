@@ -43,7 +43,7 @@ record Survey(Facts facts, MigrationRecord record) {
       }
       String stream = record.stream();
       return new Survey(
-          new Facts(stored.isPresent(), record.closedOn(), side(old, stream), side(next, stream)),
+          new Facts(stored.isPresent(), record.closedOn(), oldSide(old, stream), side(next, stream)),
           record);
     }
   }
@@ -66,6 +66,18 @@ record Survey(Facts facts, MigrationRecord record) {
         replica(session, stream),
         installation(session).filter(Installation::sealed).isPresent(),
         Switchover.owesHook(session));
+  }
+
+  // A promotion from before the migration is no switch back.
+  private static Side oldSide(Session session, String stream) throws SQLException {
+    Side side = side(session, stream);
+    return side.replica() == Replica.PROMOTED
+            && !session.holds(
+                "SELECT name = ? FROM pgwarren.position WHERE stream = ?",
+                MigrationRecord.OLD_NAME,
+                stream)
+        ? new Side(Replica.NONE, side.sealed(), false)
+        : side;
   }
 
   // A stream or a replica that is there already keeps its name.

@@ -106,6 +106,13 @@ class MigrationPlannerTest {
     }
   }
 
+  @Test
+  void onlyAPrimaryIsMoved() {
+    World world = new World();
+    world.old.sealed = true;
+    assertThatThrownBy(() -> world.run(FORWARD, FOR_EVER)).hasMessageContaining("replaced");
+  }
+
   private static World before(List<Request> history) {
     World world = new World();
     history.subList(0, history.size() - 1).forEach(request -> world.run(request, FOR_EVER));
