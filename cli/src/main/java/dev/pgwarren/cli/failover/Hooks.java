@@ -149,7 +149,9 @@ public final class Hooks {
           prefix + "HOST",
           addresses.stream()
               .map(each -> each.replaceAll(":\\d+$|[\\[\\]]", ""))
-              .map(host -> host.startsWith("%") ? URLDecoder.decode(host, StandardCharsets.UTF_8) : host)
+              .map(
+                  host ->
+                      host.startsWith("%") ? URLDecoder.decode(host, StandardCharsets.UTF_8) : host)
               .collect(joining(",")));
       into.put(
           prefix + "PORT",

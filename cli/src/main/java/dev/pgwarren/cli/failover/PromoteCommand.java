@@ -1,34 +1,34 @@
 package dev.pgwarren.cli.failover;
 
+import com.fasterxml.jackson.annotation.JsonUnwrapped;
 import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.cli.admin.OnPrimary;
 import dev.pgwarren.cli.admin.Timeout;
+import dev.pgwarren.cli.carry.Lack;
+import dev.pgwarren.cli.config.Caller;
 import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.report.Confirmation;
+import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.OtherDatabase;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.publisher.admin.Deadline;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
-import com.fasterxml.jackson.annotation.JsonUnwrapped;
-import dev.pgwarren.cli.carry.Lack;
-import dev.pgwarren.cli.config.Caller;
-import dev.pgwarren.common.connect.Database;
-import dev.pgwarren.common.process.Shutdown;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** {@code pgwarren promote}. */
 @Command(
@@ -92,7 +92,8 @@ public final class PromoteCommand implements Callable<Integer> {
     Database primary = settings.hasPrimary() && !unplanned ? settings.primary() : null;
     Switchover switchover =
         new Switchover(
-            new Switchover.Settings(name, settings.stream(), settings.replica(), primary, null, limit),
+            new Switchover.Settings(
+                name, settings.stream(), settings.replica(), primary, null, limit),
             hookFlags.hooks(settings.layers()));
     try (Session target = settings.replica().open("command");
         Session source = primary == null ? null : openPrimary();
@@ -129,7 +130,8 @@ public final class PromoteCommand implements Callable<Integer> {
     }
   }
 
-  private static String effect(String name, @Nullable Database primary, Handover.PromotionState now) {
+  private static String effect(
+      String name, @Nullable Database primary, Handover.PromotionState now) {
     return primary != null
         ? "Writes to the replicated tables of %s will fail from now on, and %s will take them."
             .formatted(primary, name)
@@ -199,7 +201,8 @@ public final class PromoteCommand implements Callable<Integer> {
     text.append("next: point the application at it, and start a publisher there\n");
     if (!result.behind().isEmpty()) {
       text.append("keep the old publisher running until these have that batch: ")
-          .append(String.join(", ", result.behind())).append('\n');
+          .append(String.join(", ", result.behind()))
+          .append('\n');
     }
     return text.toString();
   }

@@ -56,7 +56,8 @@ final class Bystanders {
             Level.WARNING,
             "other_replica",
             "replica " + other + " gets no changes from migrate, and the switch would strand it",
-            "serve it with --broker, or mend it afterwards: pgwarren verify --repair --name " + other);
+            "serve it with --broker, or mend it afterwards: pgwarren verify --repair --name "
+                + other);
       }
     }
     if (!others.isEmpty() && !publishes(primary, wanted.tables())) {

@@ -4,7 +4,6 @@ import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
 import dev.pgwarren.cli.migrate.MigrationPlanner.Replica;
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.install.Component;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.admin.Deadline;
@@ -20,12 +19,6 @@ import java.util.List;
  * @param record a closed one
  */
 record Cleanup(Move move, MigrationRecord record) {
-  private static final String READ_ONLY_TRIGGERS =
-      """
-      SELECT format('DROP TRIGGER IF EXISTS %I ON %s', tgname, tgrelid::regclass) FROM pg_trigger
-      WHERE starts_with(tgname, '_pgwarren_read_only') AND NOT pgwarren.replica_is_read_only(tgrelid)
-      """;
-
   /** What {@link #clean} does, for the question before it. */
   String plan() throws SQLException {
     End primary = primary();
@@ -57,17 +50,16 @@ record Cleanup(Move move, MigrationRecord record) {
 
   void clean(End end) throws SQLException {
     try (Session session = move.open(end)) {
-      Deadline deadline = new Deadline(move.timeout());
       if (keepsCapture(session, end)) {
         if (!staysReplica(end.other())) {
           new Replicas(session).forget(record.name(end.other()));
         }
       } else if (Component.CAPTURE.isInstalled(session)
           && (record.switched() || end == End.OLD || new CaptureAdmin(session).inert())) {
-        new CaptureAdmin(session).remove(deadline);
+        new CaptureAdmin(session).remove(new Deadline(move.timeout()));
       }
       if (!staysReplica(end) && (end == End.NEW || record.switched())) {
-        endReplica(session, deadline);
+        endReplica(session);
       }
       // Unless the replica's state stays, this has gone with it.
       MigrationRecord.NOTE.remove(session);
@@ -89,7 +81,7 @@ record Cleanup(Move move, MigrationRecord record) {
             || !new OldPrimary(session).others(record.name(end.other()), 0).isEmpty());
   }
 
-  private void endReplica(Session session, Deadline deadline) throws SQLException {
+  private void endReplica(Session session) throws SQLException {
     if (!Component.REPLICA.isInstalled(session)) {
       return;
     }
@@ -97,24 +89,8 @@ record Cleanup(Move move, MigrationRecord record) {
     if (Survey.replica(session, record.stream()) == Replica.FOLLOWING) {
       session.transaction(() -> new Handover(session, record.stream()).end());
     }
-    // The uninstallation would lock all of their tables at once, and could deadlock the application.
-    for (String drop : session.texts(READ_ONLY_TRIGGERS)) {
-      while (!briefly(session, drop)) {
-        deadline.rest("a lock", () -> "a long transaction is in the way of: " + drop);
-      }
-    }
+    // The uninstallation would lock all the tables at once, and could deadlock the application.
+    new StandbyTraces(session, record.stream(), new Deadline(move.timeout())).remove();
     new ReplicaAdmin(session).remove(List.of(record.stream()));
-  }
-
-  private static boolean briefly(Session session, String statement) throws SQLException {
-    try {
-      session.transaction(() -> session.execute("SET LOCAL lock_timeout = '150ms'; " + statement));
-      return true;
-    } catch (SQLException e) {
-      if (SqlState.LOCK_NOT_AVAILABLE.is(e)) {
-        return false;
-      }
-      throw e;
-    }
   }
 }

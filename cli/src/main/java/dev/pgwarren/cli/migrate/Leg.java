@@ -113,7 +113,9 @@ final class Leg implements AutoCloseable {
     primary.execute("SELECT pg_advisory_unlock_all()"); // Lets the answered request go.
   }
 
-  /** After a switch: serves the other replicas that are listening, and returns those still behind. */
+  /**
+   * After a switch: serves the other replicas that are listening, and returns those still behind.
+   */
   List<String> serveOthers(long batch, Duration limit) throws SQLException {
     for (Ticker patience = Ticker.after(limit); ; rest(LOOK)) {
       List<String> behind =

@@ -172,7 +172,8 @@ public final class MigrateCommand implements Callable<Integer> {
     if (move.database(End.NEW).other().isPresent()) {
       throw Failure.usage("migrate moves only to PostgreSQL")
           .hint("for a copy in another database: pgwarren sync");
-    } else if (!move.publishing().excludeColumns().isEmpty() || !move.applying().rules().isEmpty()) {
+    } else if (!move.publishing().excludeColumns().isEmpty()
+        || !move.applying().rules().isEmpty()) {
       throw Failure.usage("migrate moves whole tables, and the settings filter or mask some")
           .hint("use a config file without exclude-columns and without rules for this replica");
     }

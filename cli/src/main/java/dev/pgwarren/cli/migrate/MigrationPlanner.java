@@ -95,7 +95,8 @@ final class MigrationPlanner {
     End primary = primary(facts);
     End other = primary.other();
     if (!facts.recorded() && (facts.old().sealed() || facts.old().replica() == Replica.FOLLOWING)) {
-      throw Failure.of(Condition.NOT_A_PRIMARY, "the old database is a replica, or has been replaced")
+      throw Failure.of(
+              Condition.NOT_A_PRIMARY, "the old database is a replica, or has been replaced")
           .hint("give --primary the database that takes the application's writes");
     } else if (!facts.recorded()) {
       add(plan, End.NEW, List.of(Step.CHECK, Step.RECORD));
@@ -138,13 +139,15 @@ final class MigrationPlanner {
     }
     throw Failure.of(Condition.PROMOTED, "both databases take writes")
         .detail("one was promoted without the other being fenced")
-        .hint("stop the writes to one, save them with pgwarren rescue, and then pgwarren uninstall");
+        .hint(
+            "stop the writes to one, save them with pgwarren rescue, and then pgwarren uninstall");
   }
 
   /** Whether the new database has ever been the primary. */
   static boolean hasSwitched(Facts facts) {
     return facts.recorded()
-        && (facts.next().replica() == Replica.PROMOTED || facts.old().replica() == Replica.PROMOTED);
+        && (facts.next().replica() == Replica.PROMOTED
+            || facts.old().replica() == Replica.PROMOTED);
   }
 
   private static void settle(Facts facts, End primary, List<Action> plan) {

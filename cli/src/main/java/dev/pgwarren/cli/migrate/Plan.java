@@ -35,7 +35,7 @@ record Plan(
     List<Finding> findings) {
   // True of a replica in general, and not of one that migrate feeds.
   private static final Set<String> BESIDE_THE_POINT =
-      Set.of("no_publisher", "tables_unchecked");
+      Set.of("no_publisher", "tables_unchecked", "never_replicated");
 
   record PlannedStep(String step, String text) {}
 
@@ -53,7 +53,9 @@ record Plan(
         move.database(End.NEW).toString(),
         MigrationPlanner.primary(survey.facts()),
         actions.stream()
-            .map(each -> new PlannedStep(each.step().name().toLowerCase(Locale.ROOT), text(each, move)))
+            .map(
+                each ->
+                    new PlannedStep(each.step().name().toLowerCase(Locale.ROOT), text(each, move)))
             .toList(),
         size,
         findings.stream().filter(finding -> finding.level() == Level.ERROR).count(),
@@ -79,18 +81,35 @@ record Plan(
       boolean begun = survey.facts().recorded();
       onPrimary.attempt(
           () -> Bystanders.examine(primary, publisher, record.name(to), begun, onPrimary));
-      onPrimary.attempt(() -> all.addAll(carry.obstacles()));
+      onPrimary.attempt(() -> carry.obstacles().stream().map(Plan::withItsName).forEach(all::add));
       onPrimary.attempt(() -> all.addAll(carry.warnings()));
       for (End end : End.values()) {
         all.stream()
             .filter(each -> each.part().equals("primary") == (end != to))
-            .filter(each -> each.level() != Level.OK && !BESIDE_THE_POINT.contains(each.condition()))
-            .map(f -> new Finding(f.level(), end.text(), f.condition(), f.message(), f.sql(), f.hint()))
+            .filter(
+                each -> each.level() != Level.OK && !BESIDE_THE_POINT.contains(each.condition()))
+            .map(
+                f ->
+                    new Finding(
+                        f.level(), end.text(), f.condition(), f.message(), f.sql(), f.hint()))
             .distinct()
             .forEach(into::add);
       }
       return carry.estimate();
     }
+  }
+
+  // The condition of such a warning is the name of the lack that it will become.
+  private static Finding withItsName(Finding f) {
+    return f.level() != Level.WARNING || f.hint() != null
+        ? f
+        : new Finding(
+            f.level(),
+            f.part(),
+            f.condition(),
+            f.message(),
+            f.sql(),
+            "there is no switch until this is mended, or --without " + f.condition());
   }
 
   String text() {
@@ -99,10 +118,10 @@ record Plan(
     text.append("new: ").append(newDatabase).append(primary == End.NEW ? ", the primary\n" : "\n");
     if (size != null) {
       text.append(
-          "size: %s, about %s, %s%n"
+          "size: %s, %s%s%n"
               .formatted(
                   Amounts.count(size.tables(), "table"),
-                  Amounts.count(size.rows(), "row"),
+                  size.rows() == 0 ? "" : "about " + Amounts.count(size.rows(), "row") + ", ",
                   Amounts.bytes(size.bytes())));
       if (size.largeObjects() > 0) {
         text.append(
@@ -124,7 +143,8 @@ record Plan(
         text.append("\non the ").append(part).append(" database\n");
       }
       text.append(
-          "  %-7s  %s".formatted(finding.level().text(), finding.message().indent(11).stripLeading()));
+          "  %-7s  %s"
+              .formatted(finding.level().text(), finding.message().indent(11).stripLeading()));
       text.append(finding.sql() == null ? "" : finding.sql().indent(13));
       text.append(
           finding.hint() == null

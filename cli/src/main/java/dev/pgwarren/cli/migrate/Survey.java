@@ -43,7 +43,8 @@ record Survey(Facts facts, MigrationRecord record) {
       }
       String stream = record.stream();
       return new Survey(
-          new Facts(stored.isPresent(), record.closedOn(), oldSide(old, stream), side(next, stream)),
+          new Facts(
+              stored.isPresent(), record.closedOn(), oldSide(old, stream), side(next, stream)),
           record);
     }
   }

@@ -179,7 +179,9 @@ final class World {
       throw new Killed();
     }
     change.run();
-    assertThat(paused || db(application).takesWrites()).as("the application sees no error").isTrue();
+    assertThat(paused || db(application).takesWrites())
+        .as("the application sees no error")
+        .isTrue();
     if (recorded && closedOn == null && next.replica != Replica.NONE) {
       assertThat(old.takesWrites() && next.takesWrites()).as("both take writes").isFalse();
     }

@@ -27,6 +27,18 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 class BehindPgBouncerIT {
   private static final Duration PATIENCE = Duration.ofMinutes(1);
   private static final String COMMITS = "SELECT count(*) FROM pgbench_history";
+  // pgbench's own, on fewer accounts.
+  private static final String TRANSFER =
+      """
+      \\set aid random(1, 1000)
+      \\set delta random(-5000, 5000)
+      BEGIN;
+      UPDATE pgbench_accounts SET abalance = abalance + :delta WHERE aid = :aid;
+      UPDATE pgbench_tellers SET tbalance = tbalance + :delta WHERE tid = 1 + :aid % 10;
+      UPDATE pgbench_branches SET bbalance = bbalance + :delta;
+      INSERT INTO pgbench_history (bid, aid, delta) VALUES (1, :aid, :delta);
+      END;
+      """;
 
   @RegisterExtension final Rig rig = new Rig();
 
@@ -44,9 +56,11 @@ class BehindPgBouncerIT {
         """
         INSERT INTO pgbench_branches VALUES (1, 0);
         INSERT INTO pgbench_tellers SELECT n, 1, 0 FROM generate_series(1, 10) n;
-        INSERT INTO pgbench_accounts SELECT n, 1, 0 FROM generate_series(1, 100000) n;
+        INSERT INTO pgbench_accounts SELECT n, 1, 0 FROM generate_series(1, 1000) n;
         ALTER TABLE pgbench_history ADD id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;
         CREATE SCHEMA api; CREATE VIEW api.total AS SELECT sum(bbalance) FROM pgbench_branches;
+        CREATE FUNCTION is_open() RETURNS boolean LANGUAGE sql AS 'SELECT count(*) > 0 FROM pgbench_branches';
+        ALTER TABLE pgbench_tellers ADD CONSTRAINT at_work CHECK (is_open());
         ALTER DATABASE shop SET work_mem = '5MB';
         SELECT lo_from_bytea(4242, 'logo')
         """);
@@ -69,7 +83,9 @@ class BehindPgBouncerIT {
     assertThat(old.value("SELECT to_regnamespace('pgwarren') IS NULL")).isEqualTo("t");
 
     Pgbench pgbench = new Pgbench(rig, pooled);
-    Child load = pgbench.start(4, "-R", "100", "--log", "--log-prefix=" + folder.resolve("times"));
+    String script = rig.file("transfer.sql", TRANSFER).toString();
+    Child load =
+        pgbench.start(4, "-f", script, "-R", "50", "-l", "--log-prefix=" + folder.resolve("times"));
     Child there = pool.migrate(rig, "--yes").start();
     there.awaitLog("feeding the old database");
     awaitCommits(load, next);
@@ -103,6 +119,10 @@ class BehindPgBouncerIT {
       db.execute("DELETE FROM pgbench_history");
     }
     Dumps.assertSame(old, next);
+    assertThat(
+            old.value(
+                "SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conname = 'at_work'"))
+        .isEqualTo("CHECK (is_open())");
   }
 
   private record Pool(Db old, Db next, Db pooled, Path databases, String hook) {

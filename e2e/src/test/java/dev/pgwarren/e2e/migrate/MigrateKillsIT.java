@@ -21,7 +21,7 @@ class MigrateKillsIT {
   @Test
   void theSameCommandGoesOn() {
     Application app = new Application(rig);
-    for (String point : List.of("migrate.record", "migrate.verify", "switch.prepare")) {
+    for (String point : List.of("migrate.record", "switch.prepare")) {
       killAt(point, app.hooked("migrate", "--yes"));
       app.write(app.old);
     }
@@ -65,7 +65,7 @@ class MigrateKillsIT {
   @Tag("soak")
   void soDoesTheWayBack() {
     Application app = new Application(rig);
-    for (String step : List.of("check", "copy", "carry", "analyze", "ask")) {
+    for (String step : List.of("check", "copy", "carry", "verify", "analyze", "ask")) {
       killAt("migrate." + step, app.hooked("migrate", "--yes"));
       app.write(app.old);
     }
