@@ -95,7 +95,7 @@ public final class CaptureSetup {
           .hint(
               "have a superuser make it anew, which keeps its subscriptions:\n"
                   + publication.replacement()
-                  + "\nor, if they all ignore tables that they do not know, add --yes");
+                  + "\nor, if they all ignore tables that they do not know, add --yes to publish or sync");
     }
   }
 

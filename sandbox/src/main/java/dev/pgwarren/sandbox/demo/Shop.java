@@ -62,6 +62,8 @@ record Shop(
     CompletableFuture<Broker> starting = CompletableFuture.supplyAsync(Broker::startLocal);
     PostgresServer server = PostgresServer.builder().start();
     Db primary = server.createDatabase("shop", server.createRole("shopkeeper"));
+    // For the way back, once the standby has been promoted.
+    server.admin().execute("GRANT SET ON PARAMETER session_replication_role TO shopkeeper");
     primary.execute(schema());
     Db standby = replica("standby");
     Db germany = replica("germany");
