@@ -18,10 +18,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Describes a feed's tables and their types, and keeps that until a step finds them changed. */
 final class Catalog {
+  // Version 13 raises an error for a column of a table that is gone.
   private static final String HIDDEN =
       """
       ARRAY(SELECT DISTINCT unnest(pgwarren.route_hidden_columns(up, pgwarren.route_trigger_arguments(up)) || pgwarren.published_columns(up))
-        FROM pgwarren.route_ancestors(rel) up ORDER BY 1)
+        FROM pgwarren.route_ancestors(rel) up WHERE coalesce(pg_relation_filenode(up), pg_partition_root(up)) IS NOT NULL ORDER BY 1)
       """;
   private static final String VERSIONS =
       """
