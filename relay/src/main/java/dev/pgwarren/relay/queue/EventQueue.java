@@ -165,7 +165,7 @@ public final class EventQueue implements AutoCloseable {
 
   public void add(String[] payloads) throws SQLException {
     session.update(
-        "WITH added AS (INSERT INTO pgwarren.event (route, payload) SELECT ?, unnest(?::text[])) SELECT pgwarren.wake_relays()",
+        "WITH added AS (INSERT INTO pgwarren.event (route, payload) SELECT ?, unnest(?::text[])) SELECT pgwarren.route_ring()",
         routeId,
         payloads);
   }
