@@ -1,12 +1,12 @@
--- changed_rows(rel, since, own_batch, own_changes, identity) -> once each, the identity of every old
--- and new row that the table's changes have had after the batch "since", up to the caller's
+-- changed_rows(rel, since, own_batch, own_changes, later, identity) -> once each, the identity of every old
+-- and new row that the table's changes have had after the batch "since", up to the later
 -- snapshot. An identity is the literal of some columns, each given by all the names that it has had.
 -- A null says that the log cannot tell. The caller's snapshot does not see the row of its own batch.
+DROP FUNCTION IF EXISTS pgwarren.changed_rows(oid, bigint, bigint, bigint, json);
 CREATE OR REPLACE FUNCTION pgwarren.changed_rows(rel oid, since bigint, own_batch bigint, own_changes bigint,
-  identity json) RETURNS SETOF text LANGUAGE plpgsql STABLE SET enable_seqscan = off SET jit = off AS $$
+  later pg_snapshot, identity json) RETURNS SETOF text LANGUAGE plpgsql STABLE SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   earlier constant pg_snapshot := (SELECT snapshot FROM pgwarren.batch WHERE number = since);
-  later constant pg_snapshot := pg_current_snapshot();
 BEGIN
   IF since = own_batch THEN
     RETURN;

@@ -1,13 +1,26 @@
 -- follow_ddl(): the event trigger. Captures a new table before its first row, and tells the
--- publisher which batch holds DDL. It never fails the DDL: the publisher also watches the catalog.
+-- publisher which batch holds DDL. The publisher also watches the catalog, so an error here does not fail
+-- the DDL. The exception is a lock that guard_decoding could not get: it is better tried again than that writes fail.
 -- Writes: log_event.
 CREATE OR REPLACE FUNCTION pgwarren.follow_ddl() RETURNS event_trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   command record;
+  unguarded boolean;
   -- An unnamed cursor would use up one of the names that the application's own are given.
   commands refcursor := 'pgwarren commands';
 BEGIN
+  IF TG_TAG IN ('ALTER TABLE', 'CREATE PUBLICATION', 'ALTER PUBLICATION') AND EXISTS (
+      SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_wal' UNION ALL SELECT FROM pg_publication WHERE pubname = 'pgwarren_wal') THEN
+    BEGIN
+      PERFORM pgwarren.guard_decoding(TG_TAG);
+    EXCEPTION WHEN lock_not_available OR deadlock_detected THEN
+      unguarded := true;
+      RAISE;
+    WHEN OTHERS THEN
+      NULL;
+    END;
+  END IF;
   IF pg_sequence_last_value('pgwarren.log_segment') = -1
       OR (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp' AND NOT pgwarren.in_tree(objid))
           FROM pg_event_trigger_ddl_commands())
@@ -62,5 +75,7 @@ BEGIN
   END LOOP;
   CLOSE commands;
 EXCEPTION WHEN OTHERS THEN
-  NULL;
+  IF unguarded THEN
+    RAISE;
+  END IF;
 END $$;

@@ -26,6 +26,9 @@ RETURNS TABLE (id oid, mark numeric) LANGUAGE sql STABLE AS $$
     UNION ALL
     SELECT inhrelid, xmin::text::bigint, inhparent FROM pg_inherits WHERE inhrelid = ANY (ids)
     UNION ALL
+    SELECT r.prrelid, p.xmin::text::bigint, r.oid FROM pg_publication_rel r JOIN pg_publication p ON p.oid = r.prpubid
+    WHERE r.prrelid = ANY (ids) AND p.pubname = 'pgwarren_wal'
+    UNION ALL
     SELECT rel, -1, attnum::int::oid FROM pgwarren.excluded_column WHERE rel = ANY (ids)
     UNION ALL
     SELECT s.seqrelid, s.xmin::text::bigint, coalesce(d.refobjid, 0)

@@ -12,7 +12,7 @@ BEGIN
     RETURN;
   END IF;
   SELECT * INTO changes, notes, bytes, largest, oldest_at, catalog_changed FROM pgwarren.measure(earlier, snapshot);
-  IF NOT catalog_changed AND (thorough OR changes + notes > 0
+  IF NOT catalog_changed AND (thorough OR (changes + notes > 0 OR EXISTS (TABLE pgwarren.wal_progress))
       AND (NOT EXISTS (SELECT FROM pg_event_trigger WHERE evtname = 'pgwarren_ddl' AND evtenabled = 'A')
         -- A row may need one in an extension's table, whose changes nothing announces.
         OR EXISTS (SELECT FROM pgwarren.installation, pg_extension WHERE fingerprint IS NOT NULL AND extconfig IS NOT NULL))) THEN

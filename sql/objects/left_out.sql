@@ -2,8 +2,8 @@
 -- would miss also has a kind and an identity, from which its name is made.
 WITH own (class, id) AS (
   SELECT * FROM (
-    SELECT tableoid, oid FROM pg_event_trigger WHERE evtname NOT IN ('pgwarren_ddl', 'pgwarren_feed')
-    UNION ALL SELECT tableoid, oid FROM pg_publication
+    SELECT tableoid, oid FROM pg_event_trigger WHERE evtname NOT IN ('pgwarren_ddl', 'pgwarren_feed', 'pgwarren_wal')
+    UNION ALL SELECT tableoid, oid FROM pg_publication WHERE pubname <> 'pgwarren_wal'
     UNION ALL SELECT tableoid, oid FROM pg_foreign_data_wrapper
     UNION ALL SELECT tableoid, oid FROM pg_foreign_server
     UNION ALL SELECT tableoid, oid FROM pg_class WHERE relkind = 'f'

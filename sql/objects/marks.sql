@@ -83,6 +83,7 @@ marked (class, id, listed, namespace, version, spelling, refreshed) AS (
   -- TRUNCATE, VACUUM FULL and REFRESH write this row anew, so it counts by its values.
   SELECT 'pg_class'::regclass, r.oid, true, r.relnamespace,
     hashtextextended(concat(r.relowner, r.relpersistence, r.relreplident, r.relrowsecurity, r.relforcerowsecurity,
+      (SELECT tgargs FROM pg_trigger WHERE r.relreplident = 'f' AND (tgrelid, tgname) = (r.oid, 'pgwarren_identity')),
       r.reloptions, t.reloptions, CASE WHEN r.relkind = 'm' THEN (SELECT sum(hash_array(setconfig)) FROM pg_db_role_setting
         WHERE setdatabase IN (0, (SELECT oid FROM pg_database WHERE datname = current_database()))) END), coalesce(hash_array(r.relacl), 0)),
     hashname(r.relname), CASE WHEN r.relkind = 'm' THEN CASE WHEN r.relispopulated THEN r.version::text ELSE '' END END

@@ -13,8 +13,10 @@ SELECT o.id, k.keyword,
     WHERE c.relrowsecurity
     UNION ALL SELECT jsonb_build_array('forced row-level security', alter_it || 'FORCE ROW LEVEL SECURITY', alter_it || 'NO FORCE ROW LEVEL SECURITY')
     WHERE c.relforcerowsecurity
-    UNION ALL SELECT jsonb_build_array('replica identity',
-      alter_it || 'REPLICA IDENTITY ' || CASE c.relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END, alter_it || 'REPLICA IDENTITY DEFAULT')
+    -- Capture from WAL sets FULL, and keeps the user's own as a trigger's argument.
+    UNION ALL SELECT jsonb_build_array('replica identity', alter_it || 'REPLICA IDENTITY ' || CASE
+      coalesce((SELECT chr(get_byte(tgargs, 0)) FROM pg_trigger WHERE c.relreplident = 'f' AND (tgrelid, tgname) = (c.oid, 'pgwarren_identity') AND tgnargs = 1), c.relreplident::text)
+      WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END, alter_it || 'REPLICA IDENTITY DEFAULT')
     WHERE c.relkind IN ('r', 'p')
     UNION ALL SELECT jsonb_build_array('replica identity', alter_table || 'REPLICA IDENTITY USING INDEX ' || quote_ident(c.relname),
       alter_table || 'REPLICA IDENTITY DEFAULT')

@@ -16,6 +16,7 @@ import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.batch.CutLoop;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.capture.CaptureSetup;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.ObjectTracker;
@@ -27,6 +28,8 @@ import dev.pgwarren.publisher.send.FlowControl;
 import dev.pgwarren.publisher.send.LiveStream;
 import dev.pgwarren.publisher.send.LogReader;
 import dev.pgwarren.publisher.session.ControlLoop;
+import dev.pgwarren.publisher.wal.WalCapture;
+import dev.pgwarren.publisher.wal.WalNeeds;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -93,11 +96,15 @@ public final class Publisher {
       Session lead = scope.add(settings.primary().open("publisher"));
       scope.onClose(shutdown.onRequest(lead::abort)::close);
       awaitLead(lead, watcher, working);
+      if (settings.capture() == CaptureKind.WAL) {
+        WalNeeds.require(settings.primary(), lead);
+      }
       CaptureSetup.run(
           lead,
           settings.stream(),
           new Allowlist(settings.tables(), settings.excludeColumns()),
           settings.confirmed());
+      lead.update("SELECT pgwarren.choose_capture(lower(?))", settings.capture().name());
       ObjectTracker.publish(lead, settings.objects(), settings.tables());
       watcher.leading();
       try {
@@ -141,7 +148,10 @@ public final class Publisher {
   private void lead(Scope scope, Session lead, Runnable working)
       throws SQLException, IOException, TimeoutException {
     Installation installation = InstallationStore.read(lead);
-    BatchCutter cutter = new BatchCutter(lead, installation);
+    WalCapture wal = new WalCapture(settings.primary(), lead, settings.capture(), context);
+    scope.onClose(wal::close);
+    wal.start();
+    BatchCutter cutter = new BatchCutter(lead, installation, wal);
     if (installation.sealed()) {
       LOG.warn("a replica was promoted in this primary's place; serving only what came before");
     } else if (!installation.ended()) {

@@ -5,6 +5,7 @@ import dev.pgwarren.common.connect.Broker;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.control.CopyLimits;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +25,31 @@ public record PublisherSettings(
     long maxLogSize,
     boolean confirmed,
     ObjectScope objects,
-    CopyLimits copy) {
+    CopyLimits copy,
+    CaptureKind capture) {
+  public PublisherSettings(
+      String stream,
+      Database primary,
+      @Nullable Broker broker,
+      TablePatterns tables,
+      List<ColumnName> excludeColumns,
+      long maxLogSize,
+      boolean confirmed,
+      ObjectScope objects,
+      CopyLimits copy) {
+    this(
+        stream,
+        primary,
+        broker,
+        tables,
+        excludeColumns,
+        maxLogSize,
+        confirmed,
+        objects,
+        copy,
+        CaptureKind.TRIGGERS);
+  }
+
   public PublisherSettings(
       String stream,
       Database primary,
@@ -46,6 +71,6 @@ public record PublisherSettings(
 
   public PublisherSettings withConfirmed(boolean yes) {
     return new PublisherSettings(
-        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects, copy);
+        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects, copy, capture);
   }
 }

@@ -2,6 +2,7 @@ package dev.pgwarren.cli.admin;
 
 import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import dev.pgwarren.publisher.wal.Slot;
 import java.util.List;
 import java.util.Objects;
 
@@ -62,6 +63,10 @@ final class StatusText {
       text.append("two_primaries: ").append(status.twoPrimaries()).append('\n');
     }
     status.uncaptured().forEach(table -> text.append(table.text()).append('\n'));
+    Slot.Usage slot = status.slot();
+    if (slot != null) {
+      text.append("slot ").append(slot.name()).append(": ").append(Amounts.slot(slot)).append('\n');
+    }
     text.append("log: ").append(Amounts.bytes(status.logBytes()));
     text.append(status.heldBy() == null ? "" : ", held back by " + status.heldBy()).append("\n\n");
     if (status.replicas().isEmpty()) {

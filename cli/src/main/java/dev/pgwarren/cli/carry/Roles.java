@@ -31,7 +31,7 @@ final class Roles {
       WHERE EXISTS (
           SELECT FROM pg_shdepend WHERE (dbid, refclassid, refobjid) = (db.oid, 'pg_authid'::regclass, r.oid)
             AND (rolname <> session_user OR (
-              SELECT coalesce(schema, identity) NOT IN ('pgwarren', 'pgwarren_ddl', 'pgwarren_feed') AND coalesce(schema, '') !~ '^pg_'
+              SELECT coalesce(schema, identity) NOT IN ('pgwarren', 'pgwarren_ddl', 'pgwarren_feed', 'pgwarren_wal') AND coalesce(schema, '') !~ '^pg_'
               FROM pg_identify_object(classid, objid, 0))))
         OR r.oid = datdba AND NOT rolsuper
         OR r.oid <> datdba AND rolname <> session_user AND r.oid IN (SELECT grantee FROM aclexplode(nullif(datacl, '{}')))

@@ -33,6 +33,12 @@ public final class CheckCommand implements Callable<Integer> {
   @Nullable String objects;
 
   @Option(
+      names = "--capture",
+      paramLabel = "KIND",
+      description = "As for publish: triggers or wal.")
+  @Nullable String capture;
+
+  @Option(
       names = "--offline",
       description = "Connect to nothing, and print the resolved config without its secrets.")
   boolean offline;

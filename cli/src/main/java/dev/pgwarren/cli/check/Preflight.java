@@ -73,7 +73,8 @@ final class Preflight {
               streamGiven || settings.hasPublishedTables() ? stream : null,
               settings.hasPublishedTables() ? settings.publishedTables() : null,
               settings.excludedColumns(),
-              settings.publishedObjects());
+              settings.publishedObjects(),
+              settings.hasCapture() || settings.hasPublishedTables() ? settings.capture() : null);
       PrimaryCheck.Seen seen =
           PrimaryCheck.run(settings.primary(), wanted, new Findings("primary", all));
       outline = seen.outline();

@@ -69,6 +69,7 @@ final class ResolvedConfig {
       PublisherSettings publisher = settings.publisher();
       primary.put("tables", publisher.tables().texts());
       primary.put("objects", publisher.objects().name().toLowerCase(Locale.ROOT));
+      primary.put("capture", publisher.capture().name().toLowerCase(Locale.ROOT));
       primary.put(
           "exclude-columns",
           publisher.excludeColumns().stream().map(ColumnName::toString).toList());

@@ -14,6 +14,13 @@ public final class PublisherFlags {
   @Nullable String objects;
 
   @Option(
+      names = "--capture",
+      paramLabel = "KIND",
+      description =
+          "triggers (default), or wal: cheaper for writers, and needs wal_level = logical.")
+  @Nullable String capture;
+
+  @Option(
       names = "--exclude-columns",
       paramLabel = "COLUMNS",
       description = "Columns that never leave the primary, as schema.table.column.")

@@ -15,6 +15,7 @@ import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.publisher.PublisherSettings;
+import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.control.CopyLimits;
 import java.util.HashMap;
 import java.util.List;
@@ -115,7 +116,18 @@ public final class Settings {
         size(layers.get("max-log-size", entry.get("max-log-size")), 10 * 1024 * MB, MB),
         false,
         publishedObjects(),
-        copyLimits(entry));
+        copyLimits(entry),
+        capture());
+  }
+
+  public CaptureKind capture() {
+    return layers
+        .get("capture", primaryEntry().get("capture"))
+        .choice(CaptureKind.class, CaptureKind.TRIGGERS);
+  }
+
+  public boolean hasCapture() {
+    return layers.get("capture", primaryEntry().get("capture")).isPresent();
   }
 
   public ObjectScope publishedObjects() {
@@ -288,6 +300,7 @@ public final class Settings {
             "http",
             "tables",
             "objects",
+            "capture",
             "exclude-columns",
             "max-log-size",
             "copy-readers",

@@ -132,6 +132,7 @@ public final class Promotion {
   void prepare(Supplier<Deadline> timeout) throws SQLException {
     successor.prepare(stream, handover.read(name).relations(), timeout.get());
     if (old != null) {
+      old.leaveWal(timeout.get());
       new Replicas(old.session()).awaitUnlessStopped(name, timeout.get());
     }
   }

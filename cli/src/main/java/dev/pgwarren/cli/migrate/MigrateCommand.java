@@ -97,6 +97,12 @@ public final class MigrateCommand implements Callable<Integer> {
 
     @Option(names = "--max-log-size", paramLabel = "SIZE", description = "As for publish.")
     @Nullable String maxLogSize;
+
+    @Option(
+        names = "--capture",
+        paramLabel = "KIND",
+        description = "As for publish, on the old database.")
+    @Nullable String capture;
   }
 
   @Override

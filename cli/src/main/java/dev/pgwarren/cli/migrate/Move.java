@@ -11,6 +11,7 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.PublisherSettings;
+import dev.pgwarren.publisher.capture.CaptureKind;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -50,7 +51,9 @@ record Move(
         publishing.maxLogSize(),
         false,
         ObjectScope.ALL,
-        publishing.copy());
+        publishing.copy(),
+        // The new database is to end as the old one was, with nothing of a slot's.
+        from == End.OLD ? publishing.capture() : CaptureKind.TRIGGERS);
   }
 
   /** Read-only, so that an application that is pointed at the wrong database loses nothing. */

@@ -72,7 +72,11 @@ record Plan(
         PrimaryCheck.run(
             publisher.primary(),
             new PrimaryCheck.Settings(
-                record.stream(), publisher.tables(), List.of(), publisher.objects()),
+                record.stream(),
+                publisher.tables(),
+                List.of(),
+                publisher.objects(),
+                publisher.capture()),
             onPrimary);
     ReplicaCheck.run(move.applier(record, to), false, seen.outline(), new Findings("replica", all));
     try (Session primary = move.open(to.other());

@@ -94,11 +94,12 @@ record PageBody(String stream, String primary, @Nullable String broker, View vie
             ? ""
             : String.format(
                 Locale.ROOT,
-                "%s, batch %,d\nlog %s%s",
+                "%s, batch %,d\nlog %s%s%s",
                 Amounts.count(status.tables(), "table"),
                 status.batch(),
                 Amounts.bytes(status.logBytes()),
-                status.heldBy() == null ? "" : ", held back by " + status.heldBy());
+                status.heldBy() == null ? "" : ", held back by " + status.heldBy(),
+                status.slot() == null ? "" : "\nslot: " + Amounts.slot(status.slot()));
     List<Html> leaves =
         view.replicas().stream()
             .map(

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.report;
 import dev.pgwarren.common.text.Figures;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.publisher.wal.Slot;
 import java.util.Locale;
 
 /** Figures as people read them, the same in every locale. */
@@ -38,5 +39,15 @@ public final class Amounts {
         Math.min(copy.tablesDone() + 1, copy.tables()),
         copy.tables(),
         copy.totals());
+  }
+
+  public static String slot(Slot.Usage slot) {
+    return slot.state().equals("lost")
+        ? "lost, so replicas will compare its " + count(slot.tables(), "table")
+        : "captures %s, keeps %s of WAL, %s not yet decoded"
+            .formatted(
+                count(slot.tables(), "table"),
+                bytes(slot.retainedBytes()),
+                bytes(slot.unreadBytes()));
   }
 }

@@ -24,7 +24,19 @@ class PageBodyTest {
             0, List.of());
     PrimaryStatus status =
         new PrimaryStatus(
-            "shop", true, null, null, null, false, 2, 1, 0, null, List.of(replica), List.of());
+            "shop",
+            true,
+            null,
+            null,
+            null,
+            false,
+            2,
+            1,
+            0,
+            null,
+            List.of(replica),
+            List.of(),
+            null);
     View view = new View(0, status, null, Map.of(), null, List.of());
 
     assertThat(new PageBody("shop", "primary", null, view).render().toString())

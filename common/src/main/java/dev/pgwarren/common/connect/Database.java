@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
+import java.net.Socket;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -123,6 +124,18 @@ public final class Database {
    * @throws Failure if waiting will not help
    */
   public Session open(String purpose) throws SQLException {
+    return open(purpose, false).session();
+  }
+
+  /** The same for a logical replication connection. */
+  public CopyBoth openReplication(String purpose) throws SQLException {
+    Opened opened = open(purpose, true);
+    return new CopyBoth(opened.session(), opened.clear());
+  }
+
+  private record Opened(Session session, Socket clear) {}
+
+  private Opened open(String purpose, boolean replication) throws SQLException {
     if (other != null) {
       throw Failure.usage(what + " must be PostgreSQL for this, and is " + other.product())
           .hint(other.product() + " can only be a replica");
@@ -131,11 +144,11 @@ public final class Database {
     List<String> reasons = new ArrayList<>();
     for (Address address : info.addresses()) {
       try {
-        Session session = open(info, address, purpose);
+        Opened opened = open(info, address, purpose, replication);
         if (secret != null) {
           secret.accepted();
         }
-        return session;
+        return opened;
       } catch (SQLException e) {
         Optional<Failure> permanent = LoginErrors.permanent(e, server(address), info);
         if (permanent.isPresent() && secret != null) {
@@ -150,10 +163,12 @@ public final class Database {
         Condition.UNREACHABLE, "cannot reach " + what + " at " + String.join(" or ", reasons));
   }
 
-  private Session open(ConnInfo info, Address address, String purpose) throws SQLException {
+  private Opened open(ConnInfo info, Address address, String purpose, boolean replication)
+      throws SQLException {
     Watchdog watchdog = requireNonNull(this.watchdog);
     Dialer.Link link =
-        Dialer.dial(info, address, purpose, Integer.parseInt(info.get("connect_timeout")));
+        Dialer.dial(
+            info, address, purpose, Integer.parseInt(info.get("connect_timeout")), replication);
     Session session = new Session(link.connection());
     try {
       if (session.version() < OLDEST_VERSION) {
@@ -176,7 +191,7 @@ public final class Database {
       watchdog.endAbandoned(address, session);
       watchdog.watch(session, link.socket(), Backend.of(address, session), pooled);
       link.connection().setNetworkTimeout(Runnable::run, 0);
-      return session;
+      return new Opened(session, link.clear());
     } catch (SQLException | RuntimeException e) {
       session.abort();
       throw e;

@@ -10,6 +10,7 @@ import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.stream.Stream;
@@ -30,8 +31,12 @@ public final class Dialer {
   private @Nullable WatchedSocket socket;
   private @Nullable SSLSocket secured;
 
-  /** A new connection. Its reads time out until the caller lifts the limit. */
-  record Link(Connection connection, WatchedSocket socket) {}
+  /**
+   * A new connection. Its reads time out until the caller lifts the limit.
+   *
+   * @param clear has the protocol's own bytes: the socket, or TLS over it
+   */
+  record Link(Connection connection, WatchedSocket socket, Socket clear) {}
 
   private Dialer(ConnInfo info, Address address) {
     this.address = address;
@@ -40,7 +45,21 @@ public final class Dialer {
 
   static Link dial(ConnInfo info, Address address, String purpose, int seconds)
       throws SQLException {
+    return dial(info, address, purpose, seconds, false);
+  }
+
+  static Link dial(ConnInfo info, Address address, String purpose, int seconds, boolean replication)
+      throws SQLException {
     Dialer dialer = new Dialer(info, address);
+    Properties properties = dialer.properties(purpose, seconds);
+    if (replication) {
+      if (info.get("gssencmode").equals("require")) {
+        throw Failure.usage("capture from WAL does not work with gssencmode=require")
+            .hint("encrypt with sslmode, or use --capture triggers");
+      }
+      properties.putAll(
+          Map.of("replication", "database", "preferQueryMode", "simple", "gssEncMode", "disable"));
+    }
     String database = URLEncoder.encode(info.get("dbname"), StandardCharsets.UTF_8);
     CURRENT.set(dialer);
     try {
@@ -51,9 +70,11 @@ public final class Dialer {
                       + (address.isSocket() ? "127.0.0.1" : address)
                       + "/"
                       + database,
-                  dialer.properties(purpose, seconds));
+                  properties);
       dialer.requireCertificateSent(Objects.requireNonNull(connection));
-      return new Link(connection, Objects.requireNonNull(dialer.socket));
+      WatchedSocket socket = Objects.requireNonNull(dialer.socket);
+      SSLSocket secured = dialer.secured;
+      return new Link(connection, socket, secured == null || secured.isClosed() ? socket : secured);
     } finally {
       CURRENT.remove();
     }

@@ -58,6 +58,8 @@ final class LoginErrors {
       hint = "set sslcert and sslkey in the URL to a certificate for the role " + user;
     } else if (SqlState.INVALID_CATALOG_NAME.is(error) || text.startsWith("no such database")) {
       hint = "check the name in the URL, or run CREATE DATABASE " + database + ";";
+    } else if (SqlState.INSUFFICIENT_PRIVILEGE.is(error) && text.matches("(?is).*wal ?sender.*")) {
+      hint = "ALTER ROLE " + user + " REPLICATION; or grant what your provider has for that";
     } else if (SqlState.INSUFFICIENT_PRIVILEGE.is(error)) {
       hint = "GRANT CONNECT ON DATABASE " + database + " TO " + user + ";";
     } else if (SqlState.INVALID_PASSWORD.is(error)

@@ -53,6 +53,7 @@ public enum Condition {
 
   // The publisher.
   RESTORED_PRIMARY(Handling.EXIT),
+  WAL_UNAVAILABLE(Handling.EXIT),
 
   // The relay.
   NO_TABLE(Handling.EXIT),

@@ -11,6 +11,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
+import dev.pgwarren.publisher.wal.Slot;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Optional;
@@ -70,6 +71,10 @@ public record CaptureAdmin(Session session) {
     Capture capture = Capture.on(session);
     while (!capture.releaseAll()) {
       deadline.rest("a lock", () -> capture.obstacles().toString());
+    }
+    Slot slot = new Slot(session);
+    if (slot.possible()) {
+      slot.drop();
     }
     Component.CAPTURE.uninstall(session);
   }

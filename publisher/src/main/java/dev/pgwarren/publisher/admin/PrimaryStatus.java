@@ -11,6 +11,7 @@ import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.Registry;
+import dev.pgwarren.publisher.wal.Slot;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -30,6 +31,7 @@ import org.jspecify.annotations.Nullable;
  * @param fenced whether a promotion has closed it to writes
  * @param heldBy the replica that keeps the log from being freed
  * @param uncaptured the wanted tables whose changes reach no replica
+ * @param slot null unless changes are captured from WAL
  */
 public record PrimaryStatus(
     @Nullable String stream,
@@ -43,7 +45,8 @@ public record PrimaryStatus(
     long logBytes,
     @Nullable String heldBy,
     List<ReplicaStatus> replicas,
-    List<Uncaptured> uncaptured) {
+    List<Uncaptured> uncaptured,
+    Slot.@Nullable Usage slot) {
   /** A table that the allowlist selects, and that has no working triggers. */
   public record Uncaptured(String table, String reason) {
     public String text() {
@@ -130,7 +133,7 @@ public record PrimaryStatus(
         FROM newest n, pgwarren.measure(n.snapshot, pg_current_snapshot()) m, pgwarren.installation i
         WHERE NOT i.sealed)
       SELECT r.name, CASE WHEN r.needs IS NULL THEN 'expired' WHEN %s THEN 'offline' ELSE r.state END, r.batch,
-        round(greatest(0, extract(epoch FROM clock_timestamp() - least(b.oldest_at, u.oldest_at)))::numeric, 3),
+        round(greatest(?, extract(epoch FROM clock_timestamp() - least(b.oldest_at, u.oldest_at)))::numeric, 3),
         coalesce(b.changes, 0) + coalesce(u.changes, 0),
         round(greatest(0, extract(epoch FROM now() - r.seen_at))::numeric, 1), r.report,
         to_json(r) ->> 'pause'
@@ -157,7 +160,11 @@ public record PrimaryStatus(
     Installation installation = InstallationStore.require(session);
     LockHolder holder = InstallationStore.lockHolder(session).orElse(null);
     boolean publisher = holder != null && holder.ours();
-    List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica);
+    Slot.Usage slot = new Slot(session).usage().orElse(null);
+    // What has not been decoded cannot be counted. A publisher that keeps up decodes every few
+    // seconds.
+    double undecoded = slot == null || slot.decodedSecondsAgo() < 5 ? 0 : slot.decodedSecondsAgo();
+    List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica, undecoded);
     List<Uncaptured> uncaptured =
         session.list(UNCAPTURED, row -> new Uncaptured(row.getString(1), row.getString(2)));
     boolean fenced = Capture.on(session).fenced();
@@ -178,10 +185,11 @@ public record PrimaryStatus(
                 fenced,
                 row.getLong(1),
                 row.getLong(2),
-                row.getLong(3),
+                row.getLong(3) + (slot == null ? 0 : slot.retainedBytes()),
                 row.getString(4),
                 replicas,
-                uncaptured));
+                uncaptured,
+                slot));
   }
 
   /** The same with only the named replica, if one is named. */
@@ -200,7 +208,8 @@ public record PrimaryStatus(
         replicas.stream()
             .filter(replica -> replica.name().equals(name.orElse(replica.name())))
             .toList(),
-        uncaptured);
+        uncaptured,
+        slot);
   }
 
   private static ReplicaStatus replica(ResultSet row) throws SQLException {

@@ -6,6 +6,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.FaultPoint;
 import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.Decoder;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.plan.CutPlanner;
@@ -20,13 +21,16 @@ import org.jspecify.annotations.Nullable;
 public final class BatchCutter {
   private final Session session;
   private final Capture capture;
+  private final Decoder decoder;
   private final CutPlanner planner = new CutPlanner();
   private final BatchWriter writer;
   private final CatalogTracker tracker;
   private @Nullable RecentBatches recent;
   private String comparedAt = "";
 
-  public BatchCutter(Session session, Installation installation) throws SQLException {
+  public BatchCutter(Session session, Installation installation, Decoder decoder)
+      throws SQLException {
+    this.decoder = decoder;
     this.session = session;
     capture = Capture.on(session);
     planner.ended(installation.ended());
@@ -71,6 +75,16 @@ public final class BatchCutter {
    *     DDL is under way
    */
   public synchronized boolean cut(boolean thorough) throws SQLException {
+    return cut(thorough, true);
+  }
+
+  /** As {@link #cut}, but it asks the decoder for changes only where there is a sign of one. */
+  public synchronized void poll(boolean thorough) throws SQLException {
+    decoder.maintain(recent().newest().snapshot());
+    cut(thorough, false);
+  }
+
+  private boolean cut(boolean thorough, boolean exact) throws SQLException {
     Step step = planner.begin();
     if (step != Step.SURVEY) {
       return step == Step.REST || inspect();
@@ -80,6 +94,13 @@ public final class BatchCutter {
     boolean compare = thorough && !session.snapshot().equals(comparedAt);
     LogDelta delta = capture.survey(previous, compare);
     step = planner.surveyed(delta);
+    if (step != Step.INSPECT && (exact || step == Step.CUT || decoder.pending())) {
+      delta = completed(previous, delta);
+      if (delta == null) {
+        return false;
+      }
+      step = planner.surveyed(delta);
+    }
     if (step == Step.INSPECT) {
       return inspect();
     } else if (step == Step.CUT) {
@@ -108,6 +129,10 @@ public final class BatchCutter {
     reader.execute("SAVEPOINT survey");
     LogDelta delta = Capture.on(reader).survey(previous, true);
     reader.execute("ROLLBACK TO survey");
+    delta = delta.catalogChanged() ? delta : completed(previous, delta);
+    if (delta == null) {
+      return Optional.empty();
+    }
     Step step = planner.surveyedFor(delta);
     if (step != Step.CUT) {
       return step == Step.REST ? Optional.of(previous) : Optional.empty();
@@ -115,6 +140,16 @@ public final class BatchCutter {
     Optional<Batch> batch = writer.insert(previous, delta, false);
     batch.ifPresent(this::announce);
     return batch;
+  }
+
+  /** The same snapshot, with what had yet to be decoded. Null if it cannot become a batch. */
+  private @Nullable LogDelta completed(Batch previous, LogDelta surveyed) throws SQLException {
+    if (!decoder.active()) {
+      return surveyed;
+    }
+    return decoder.complete(previous.snapshot(), surveyed.snapshot())
+        ? capture.measure(previous.snapshot(), surveyed.snapshot())
+        : null;
   }
 
   private boolean inspect() throws SQLException {
@@ -125,6 +160,10 @@ public final class BatchCutter {
       return false;
     }
     String earlier = previous == null ? change.snapshot() : previous.snapshot();
+    if (!decoder.complete(earlier, change.snapshot())) {
+      planner.inspectSoon();
+      return false;
+    }
     LogDelta delta = capture.measure(earlier, change.snapshot());
     session.begin();
     boolean worthCutting =

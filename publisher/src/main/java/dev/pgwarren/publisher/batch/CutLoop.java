@@ -25,7 +25,7 @@ public final class CutLoop {
       Batch before = recent.newest();
       long began = System.nanoTime();
       boolean full = thorough.expired();
-      cutter.cut(full);
+      cutter.poll(full);
       Batch after = recent.newest();
       if (after.number() > before.number()) {
         scheduler.cut(now(), after.size().changes());

@@ -7,8 +7,8 @@ import java.sql.SQLException;
 import java.util.Map;
 
 /**
- * What fills a primary's log, on one session. The rest of the publisher asks only this of it, and
- * otherwise reads the log.
+ * What fills a primary's log, on one session. The rest of the publisher asks only this of it and of
+ * a {@link Decoder}, and otherwise reads the log.
  */
 public interface Capture {
   /** Says that writes may have reached the log. A signal can be missed, so it is polled too. */
@@ -45,8 +45,8 @@ public interface Capture {
   boolean releaseAll() throws SQLException;
 
   /**
-   * Takes the session's snapshot, and measures the log from an earlier batch up to there, once all
-   * of that is in it.
+   * Takes the session's snapshot, and measures the log from an earlier batch up to there. That
+   * leaves out what a {@link Decoder} has yet to add.
    *
    * @param thorough compare the catalog even with no sign of DDL
    */

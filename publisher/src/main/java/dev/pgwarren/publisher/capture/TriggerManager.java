@@ -9,6 +9,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -34,28 +35,38 @@ final class TriggerManager {
         CASE WHEN 'table:' || rel IN (SELECT key FROM pgwarren.watched) THEN pgwarren.trigger_mark(rel) IS NULL END
       FROM pgwarren.trigger_work()
       """;
+  private static final String WAL_WORK =
+      "SELECT rel::regclass::text, starts, decoded FROM pgwarren.wal_work()";
   // A vacuum, an index build and every kind of DDL hold more than a writer does.
   private static final String HOLDERS =
       """
-      SELECT CASE mode WHEN 'RowExclusiveLock' THEN virtualtransaction ELSE 'ddl' END FROM pg_locks
-      WHERE relation = to_regclass(?) AND mode NOT IN ('AccessShareLock', 'RowShareLock', 'SIReadLock')
+      SELECT CASE WHEN mode IN ('RowExclusiveLock', 'AccessShareLock', 'RowShareLock') THEN virtualtransaction ELSE 'ddl' END FROM pg_locks
+      WHERE relation = to_regclass(?) AND mode <> 'SIReadLock' AND (? OR mode NOT IN ('AccessShareLock', 'RowShareLock'))
         AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
       """;
   private static final String TRIGGERS =
       """
-      SELECT tgrelid::regclass::text, string_agg(format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass), '; ')
-      FROM pg_trigger
-      WHERE tgfoid IN (
-        SELECT oid FROM pg_proc WHERE pronamespace = to_regnamespace('pgwarren') AND starts_with(proname, 'capture_'))
+      SELECT tgrelid::regclass::text, string_agg(statement, '; ') FROM (
+        SELECT tgrelid, CASE tgname WHEN 'pgwarren_identity' THEN format('SELECT pgwarren.stop_decoding(%s, true)', tgrelid)
+          ELSE format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass) END
+        FROM pg_trigger WHERE tgfoid IN (
+          SELECT oid FROM pg_proc WHERE pronamespace = to_regnamespace('pgwarren') AND starts_with(proname, 'capture_'))
+        UNION ALL
+        SELECT prrelid, format('SELECT pgwarren.stop_decoding(%s, true)', prrelid)
+        FROM pg_publication_rel JOIN pg_publication p ON p.oid = prpubid JOIN pg_class c ON c.oid = prrelid
+        WHERE pubname = 'pgwarren_wal' AND relnamespace <> to_regnamespace('pgwarren')) ours (tgrelid, statement)
       """;
   private static final String LOCKED = "another session holds a lock on it";
   private static final String UNWANTED =
       """
-      AND tgrelid NOT IN (SELECT rel FROM pgwarren.wanted_relations() UNION ALL SELECT id FROM pgwarren.watched)
+      WHERE tgrelid NOT IN (SELECT rel FROM pgwarren.wanted_relations() UNION ALL SELECT id FROM pgwarren.watched)
       """;
 
   /** A row of {@code trigger_work}, and whether replicas have been missing the table's changes. */
   private record Task(String table, boolean installed, boolean pressing, boolean interrupted) {}
+
+  /** A row of {@code wal_work}. */
+  private record Move(String table, boolean starts, boolean decoded) {}
 
   private final Session session;
   private final Map<String, String> obstacles = new TreeMap<>();
@@ -85,13 +96,24 @@ final class TriggerManager {
           LOG.warn(
               "capture of {} was interrupted and is back; replicas copy it again", task.table());
         }
-      } else if (!enough.expired() && isFree(task.table())) {
+      } else if (!enough.expired() && isFree(task.table(), false)) {
         failureOf(() -> adjust(task.table()));
       }
     }
-    hadWork = !tasks.isEmpty();
+    List<Move> moves =
+        session.list(
+            WAL_WORK, row -> new Move(row.getString(1), row.getBoolean(2), row.getBoolean(3)));
+    enough.restart();
+    for (Move move : moves) {
+      if (!enough.expired() && isFree(move.table(), !move.decoded())) {
+        failureOf(() -> move(move));
+      }
+    }
+    hadWork = !tasks.isEmpty() || !moves.isEmpty();
     obstacles.keySet().retainAll(tablesOf(tasks.stream().filter(Task::pressing)));
-    writersSeen.keySet().retainAll(tablesOf(tasks.stream()));
+    Set<String> waiting = new HashSet<>(tablesOf(tasks.stream()));
+    moves.forEach(move -> waiting.add(move.table()));
+    writersSeen.keySet().retainAll(waiting);
     release(UNWANTED);
     session.execute("SELECT pgwarren.drop_old_capture()");
     return complete;
@@ -135,7 +157,8 @@ final class TriggerManager {
   }
 
   private boolean repair(String table) throws SQLException {
-    boolean free = isFree(table) || (autovacuum.interrupt(session, table) && isFree(table));
+    boolean free =
+        isFree(table, false) || (autovacuum.interrupt(session, table) && isFree(table, false));
     return free ? attempt(table, () -> adjust(table)) : note(table, LOCKED);
   }
 
@@ -144,13 +167,23 @@ final class TriggerManager {
     session.update("SELECT pgwarren.adjust_capture(?::regclass)", table);
   }
 
+  private void move(Move move) throws SQLException {
+    if (move.starts()) {
+      session.update("SELECT pgwarren.start_decoding(?::regclass)", move.table());
+    } else {
+      adjust(move.table());
+    }
+  }
+
   /**
    * Whether only short writes hold the table. Waiting behind a migration or its backfill would gain
    * nothing, and the application's writes would queue behind us. A writer is known to be short once
    * a later look finds it gone.
+   *
+   * @param readersToo for a lock that waits for those as well
    */
-  private boolean isFree(String table) throws SQLException {
-    List<String> holders = session.texts(HOLDERS, table);
+  private boolean isFree(String table, boolean readersToo) throws SQLException {
+    List<String> holders = session.texts(HOLDERS, table, readersToo);
     List<String> earlier = writersSeen.put(table, holders);
     return holders.isEmpty()
         || (earlier != null && !holders.contains("ddl") && Collections.disjoint(earlier, holders));

@@ -74,8 +74,8 @@ record Generations(
     }
     if (interrupted(table.id(), was, is)) {
       LOG.warn(
-          "a capture trigger on {} was dropped or disabled, so the log may lack changes to it;"
-              + " capture will be put back",
+          "a capture trigger on {} was dropped or disabled, or its decoding has ended, so the log may"
+              + " lack changes to it; capture will be put back",
           table.name());
       return "its capture was interrupted";
     }

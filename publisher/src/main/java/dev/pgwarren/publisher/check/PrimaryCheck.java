@@ -15,6 +15,7 @@ import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.AllowlistChange;
+import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import java.sql.SQLException;
@@ -42,6 +43,7 @@ public final class PrimaryCheck {
       """;
   private static final String ENABLE = "ALTER EVENT TRIGGER pgwarren_ddl ENABLE ALWAYS;";
 
+  private final Database primary;
   private final Settings settings;
   private final Findings findings;
   private @Nullable PrimaryOutline outline;
@@ -52,18 +54,20 @@ public final class PrimaryCheck {
       @Nullable String stream,
       @Nullable TablePatterns tables,
       List<ColumnName> excluded,
-      ObjectScope objects) {}
+      ObjectScope objects,
+      @Nullable CaptureKind capture) {}
 
   /** What the checks of other parts need to know of the primary. */
   public record Seen(Optional<String> stream, Optional<PrimaryOutline> outline) {}
 
-  private PrimaryCheck(Settings settings, Findings findings) {
+  private PrimaryCheck(Database primary, Settings settings, Findings findings) {
+    this.primary = primary;
     this.settings = settings;
     this.findings = findings;
   }
 
   public static Seen run(Database primary, Settings settings, Findings findings) {
-    PrimaryCheck check = new PrimaryCheck(settings, findings);
+    PrimaryCheck check = new PrimaryCheck(primary, settings, findings);
     findings.visit(primary, check::examine);
     return new Seen(Optional.ofNullable(check.stream), Optional.ofNullable(check.outline));
   }
@@ -79,6 +83,7 @@ public final class PrimaryCheck {
           () -> Allowlist.check(session, column, installed && wasExcluded(session, column)));
     }
     new TableCheck(session, wanted, findings).run(installed);
+    findings.attempt(() -> wal(session, wanted, installed));
     TablePatterns given = settings.tables();
     if (installed && given != null) {
       findings.attempt(() -> changes(session, new Allowlist(given, settings.excluded())));
@@ -104,6 +109,19 @@ public final class PrimaryCheck {
           "no_tables",
           "no table is selected",
           "check --tables, and the database's name");
+    }
+  }
+
+  private void wal(Session session, WantedTables wanted, boolean installed) throws SQLException {
+    WalCheck check = new WalCheck(primary, session, findings);
+    if (settings.capture() == null
+        ? installed
+            && session.holds(
+                "SELECT to_jsonb(i) ->> 'capture' = 'wal' FROM pgwarren.installation i")
+        : settings.capture() == CaptureKind.WAL) {
+      check.chosen(wanted.ids(), settings.excluded(), installed);
+    } else {
+      check.offer(wanted.ids(), settings.excluded());
     }
   }
 

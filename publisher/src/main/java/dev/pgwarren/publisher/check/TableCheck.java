@@ -12,7 +12,7 @@ final class TableCheck {
       """
       WITH wanted AS (
         SELECT c.*, c.oid::regclass AS name, pg_has_role(c.relowner, 'USAGE') OR EXISTS (
-            SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'pgwarren_capture_' || c.oid) AS capturable
+            SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname IN ('pgwarren_capture_' || c.oid, 'pgwarren_truncate_' || c.oid)) AS capturable
         FROM pg_class c WHERE c.oid = ANY (?::oid[]))
       """;
   // Membership in a superuser's role would be far more than is needed.

@@ -19,7 +19,6 @@ import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Message.Read;
 import dev.pgwarren.common.wire.RangeSql;
-import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.send.Transfer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -56,7 +55,7 @@ final class SnapshotReader {
 
   private final Session session;
   private final Transfer transfer;
-  private final Batch at;
+  private final ChangedRows changed;
   private final Catalog catalog;
   private final CopyLockMonitor monitor;
   private final RowRoom heap;
@@ -65,14 +64,14 @@ final class SnapshotReader {
   SnapshotReader(
       Session session,
       Transfer transfer,
-      Batch at,
+      ChangedRows changed,
       Catalog catalog,
       CopyRate rate,
       CopyLockMonitor monitor,
       RowRoom heap) {
     this.session = session;
     this.transfer = transfer;
-    this.at = at;
+    this.changed = changed;
     this.catalog = catalog;
     this.monitor = monitor;
     this.heap = heap;
@@ -118,7 +117,14 @@ final class SnapshotReader {
         // The log would not bring the copy up to date.
         return decline(table.name() + " is waiting for its capture triggers");
       }
-      TableQuery query = new TableQuery(table, request, at, session.version(), false);
+      String identities =
+          request instanceof Read.Changes changes
+              ? changed.query(table.id(), changes.changed()).orElse(null)
+              : "";
+      if (identities == null) {
+        return decline("a large write to " + table.name() + " has only just been decoded");
+      }
+      TableQuery query = new TableQuery(table, request, identities, session.version(), false);
       boolean answered = true;
       if (query.plain() && small(request, facts)) {
         sender.send(query.whole(), query.binary(), Math.max(0, facts.estimate()));
@@ -127,8 +133,7 @@ final class SnapshotReader {
         if (code != null && code.owner() == null) {
           answered = answerWithoutQuery(query, facts, code);
         } else {
-          answer(
-              new TableAccess(session, code == null ? null : code.owner()), table, request, facts);
+          answer(new TableAccess(session, code == null ? null : code.owner()), query, facts);
         }
       }
       session.execute("ROLLBACK TO one_table");
@@ -173,15 +178,18 @@ final class SnapshotReader {
     return request.columns().isEmpty() || facts.toastBytes() <= heap.suspect();
   }
 
-  private void answer(TableAccess access, TableDefinition table, Read.OfTable request, Facts facts)
+  private void answer(TableAccess access, TableQuery asked, Facts facts)
       throws SQLException, IOException, InterruptedException {
+    TableDefinition table = asked.table();
+    Read.OfTable request = asked.request();
     IndexExpressions.load(access, catalog, table);
     if (request instanceof Read.Divide divide) {
       Division division = new TableSurvey(session).divide(access, table, divide.slices());
       transfer.send(new Message.Divided(transfer.transfer(), division), ByteBuffer.allocate(0));
       return;
     }
-    TableQuery query = new TableQuery(table, request, at, session.version(), access.asOwner());
+    TableQuery query =
+        new TableQuery(table, request, asked.identities(), session.version(), access.asOwner());
     for (String statement : query.preparation()) {
       session.execute(statement);
     }

@@ -54,10 +54,10 @@ public final class Snapshots {
         primary,
         background ? "verify" : "copy",
         background ? turns : Transfer.Gate.of(request.comparison() ? new Semaphore(1) : readers),
-        (session, to) -> serve(session, to, request));
+        (session, to) -> serve(primary, session, to, request));
   }
 
-  private void serve(Session session, Transfer transfer, Message.Open request)
+  private void serve(Database primary, Session session, Transfer transfer, Message.Open request)
       throws SQLException, IOException, InterruptedException {
     List<Long> background = request.background();
     boolean hurried = request.comparison() && background == null;
@@ -92,7 +92,7 @@ public final class Snapshots {
       new SnapshotReader(
               session,
               transfer,
-              at,
+              new ChangedRows(primary, session, at),
               catalog,
               request.comparison() ? new CopyRate(0, 0) : rate,
               monitor,

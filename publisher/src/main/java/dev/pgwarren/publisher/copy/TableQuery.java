@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TextForm;
 import dev.pgwarren.common.wire.Division;
@@ -12,7 +11,6 @@ import dev.pgwarren.common.wire.KeyRange;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Message.Read;
 import dev.pgwarren.common.wire.RangeSql;
-import dev.pgwarren.publisher.plan.Batch;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -23,12 +21,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * The SQL for one request about a table. What an applier sends becomes a quoted name or a constant.
  *
- * @param at the batch of the reader's snapshot
+ * @param identities from {@link ChangedRows}, if the request is for those
  * @param version the primary's major version
  * @param asOwner it runs as the table's owner, who may not call pgwarren's functions
  */
 record TableQuery(
-    TableDefinition table, Read.OfTable request, Batch at, int version, boolean asOwner) {
+    TableDefinition table, Read.OfTable request, String identities, int version, boolean asOwner) {
   private static final long FIRST_USER_TYPE = 16384;
 
   // Each identity that has changed, with the rows that have it now, or with none.
@@ -133,7 +131,7 @@ record TableQuery(
     List<String> statements = new ArrayList<>();
     if (asOwner && request instanceof Read.Changes changes) {
       Message.Changed changed = changes.changed();
-      statements.add("CREATE TEMP TABLE pgwarren_changed AS " + identities(changed));
+      statements.add("CREATE TEMP TABLE pgwarren_changed AS " + identities);
       String moved = changed.movedSince();
       if (moved != null) {
         statements.add("CREATE TEMP TABLE pgwarren_age AS " + age(moved));
@@ -214,7 +212,7 @@ record TableQuery(
     String moved = changed.movedSince();
     return CHANGED.formatted(
         RangeSql.identity("changed.identity", changed.hashed()),
-        asOwner ? "TABLE pg_temp.pgwarren_changed" : identities(changed),
+        asOwner ? "TABLE pg_temp.pgwarren_changed" : identities,
         moved == null
             ? ""
             : MOVED.formatted(
@@ -225,16 +223,6 @@ record TableQuery(
         table.name().sql(),
         Sql.names(aliases),
         join);
-  }
-
-  private String identities(Message.Changed changed) {
-    return "SELECT pgwarren.changed_rows(%d, %d, %d, %d, %s)"
-        .formatted(
-            table.id(),
-            changed.since(),
-            at.number(),
-            at.size().changes(),
-            Sql.literal(Json.write(changed.identity())));
   }
 
   private static String age(String snapshot) {

@@ -13,6 +13,7 @@ import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.capture.Allowlist;
 import dev.pgwarren.publisher.capture.Capture;
+import dev.pgwarren.publisher.capture.Decoder;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import java.sql.SQLException;
 import java.util.Collection;
@@ -125,7 +126,7 @@ public final class NewPrimary {
 
   private BatchCutter cutter() throws SQLException {
     if (cutter == null) {
-      cutter = new BatchCutter(session, InstallationStore.read(session));
+      cutter = new BatchCutter(session, InstallationStore.read(session), Decoder.NONE);
     }
     return cutter;
   }

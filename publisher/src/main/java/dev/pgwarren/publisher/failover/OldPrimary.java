@@ -12,6 +12,7 @@ import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.wal.Slot;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.Map;
@@ -21,12 +22,36 @@ import java.util.TreeMap;
 
 /** The primary that a planned promotion takes over from. Each step is harmless to repeat. */
 public record OldPrimary(Session session) {
+  // By then the fence keeps the tables from WAL, or the promotion has been killed.
+  private static final int HOLD_SECONDS = 600;
+
   /** Refuses a primary that this replica does not follow. */
   public void requireFollowedBy(String name, Position position) throws SQLException {
     Installation installation = InstallationStore.require(session);
     if (!installation.history().equals(position.history()) || !store().contains(position)) {
       throw Failure.usage("replica \"" + name + "\" does not follow this primary")
           .hint("check --primary and --replica");
+    }
+  }
+
+  /**
+   * Waits until every table has triggers, since nothing else can fence it, and the slot is gone.
+   * The publisher does that. It takes a moment, and so is best done before the fence.
+   */
+  public void leaveWal(Deadline deadline) throws SQLException {
+    Slot slot = new Slot(session);
+    while (slot.usage().isPresent()) {
+      slot.suspend(HOLD_SECONDS);
+      deadline.rest(
+          "the primary's tables to get their triggers back",
+          () ->
+              InstallationStore.hasPublisher(session)
+                  ? "locked: "
+                      + String.join(
+                          ", ",
+                          session.texts(
+                              "SELECT rel::regclass::text FROM pgwarren.decoded_tables() LIMIT 10"))
+                  : "no publisher is running");
     }
   }
 
@@ -38,6 +63,7 @@ public record OldPrimary(Session session) {
     Capture.on(session).fence(true);
     FaultPoint.reach("promote.after-fence");
     awaitWriters(deadline);
+    leaveWal(deadline);
     Replicas replicas = new Replicas(session);
     // A table that is only now captured needs a copy, and a copy needs a batch: so seal afterwards.
     replicas.await(Optional.of(name), deadline);
@@ -51,6 +77,10 @@ public record OldPrimary(Session session) {
     InstallationStore.require(session);
     session.update("UPDATE pgwarren.installation SET sealed = false");
     Capture.on(session).fence(false);
+    Slot slot = new Slot(session);
+    if (slot.possible()) {
+      slot.suspend(0);
+    }
   }
 
   /** Whether its history ended at this position, and so whether it can follow what came of that. */

@@ -27,6 +27,7 @@ final class CaptureMaintainer {
   private static final String BASIS =
       """
       SELECT concat_ws(' ', pgwarren.catalog_fingerprint(), pgwarren.statement_triggers_are_safe(), pgwarren.log_size(),
+        pgwarren.wal_is_wanted(), EXISTS (TABLE pgwarren.wal_progress),
         (SELECT array_agg(oid) FROM pg_roles WHERE rolsuper OR rolbypassrls), floor, deleted_to)
       FROM pgwarren.installation
       """;

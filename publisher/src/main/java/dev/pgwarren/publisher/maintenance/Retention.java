@@ -27,18 +27,20 @@ public final class Retention {
           SELECT sum(b.bytes + 100 * changes) FROM pgwarren.batch b
           WHERE number > (SELECT coalesce(min(needs), 0) FROM pgwarren.replica)) END,
         extract(epoch FROM now() - promoted_at)::bigint
-      FROM pgwarren.installation, pgwarren.log_size() bytes
+      FROM pgwarren.installation, LATERAL (SELECT pgwarren.log_size() + ? OFFSET 0) size (bytes)
       """;
 
   private final Session session;
   private final long maxLogSize;
   private final Gauge size;
   private final Ticker settled;
+  private final SlotLimit slot;
 
   Retention(Session session, long maxLogSize, Context context) {
     this.session = session;
     this.maxLogSize = maxLogSize;
     size = context.metrics().gauge("pgwarren_log_bytes", "Size of the change log");
+    slot = new SlotLimit(session, maxLogSize, context);
     settled = Ticker.after(context.timings().settling());
   }
 
@@ -76,7 +78,8 @@ public final class Retention {
                     replicas,
                     row.getString(3) == null ? null : Duration.ofSeconds(row.getLong(3)),
                     settled.expired()),
-            maxLogSize);
+            maxLogSize,
+            slot.enforce());
     size.set((double) facts.bytes());
     RetentionPlanner.Cleaning cleaning = RetentionPlanner.next(facts, maxLogSize);
     if (cleaning != null) {

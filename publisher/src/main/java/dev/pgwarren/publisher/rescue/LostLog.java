@@ -13,18 +13,20 @@ import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.wal.SlotContents;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The part of an old primary's log that follows the batch at which a replica was promoted. It also
- * holds the transactions that no batch was ever cut for. All of it is read in one read-only
- * transaction, and the tables themselves are never queried.
+ * holds the transactions that no batch was ever cut for, and those still in the slot. All of it is
+ * read in one read-only transaction, and the tables themselves are never queried.
  */
 public final class LostLog {
   /** Takes a row that was removed (-1) or added (1), in the order of its table's fields. */
@@ -54,6 +56,8 @@ public final class LostLog {
   private final Batch from;
   private final Batch newest;
   private final LostRecords records;
+  private final SlotContents slot;
+  private LostInSlot undecoded = new LostInSlot(Map.of(), (table, values, sign) -> {});
   private final Map<Long, LostTable> tables;
 
   /**
@@ -66,6 +70,7 @@ public final class LostLog {
     // A forced promotion leaves the token out, so that no other replica takes itself for equal.
     forced = ancestor.token().isEmpty();
     promotedAt = forced ? lastPosition(promoted, ancestor) : ancestor;
+    slot = new SlotContents(session);
     session.begin();
     // A publisher's TRUNCATE of a segment would show through the snapshot.
     session.execute(
@@ -161,6 +166,8 @@ public final class LostLog {
    */
   public void read(Sink sink) throws SQLException, IOException, InterruptedException {
     records.read(from.snapshot(), tables, sink);
+    undecoded = new LostInSlot(tables, sink);
+    slot.read(undecoded);
   }
 
   public Overview overview() throws SQLException {
@@ -177,6 +184,13 @@ public final class LostLog {
         from.snapshot())) {
       notes.add("the old primary has run DDL since, which the log does not hold");
     }
+    if (slot.problem() != null) {
+      gaps.add(
+          "the changes that are still in the replication slot are not listed: " + slot.problem());
+    }
+    if (slot.present()) {
+      notes.add("under capture from WAL, the log may count several transactions as one");
+    }
     if (forced) {
       notes.add("the promotion was forced: what the replica lacked even then is not listed");
     }
@@ -190,7 +204,8 @@ public final class LostLog {
             "SELECT coalesce(sum(changes), 0) FROM pgwarren.batch WHERE number > ?", from.number());
     return session.one(
         """
-        SELECT count(DISTINCT txid), coalesce(sum(%1$s), 0), date_trunc('second', min(logged_at)), date_trunc('second', max(logged_at)),
+        SELECT count(DISTINCT txid), coalesce(sum(%1$s), 0),
+          date_trunc('second', least(min(logged_at), ?::timestamptz)), date_trunc('second', greatest(max(logged_at), ?::timestamptz)),
           coalesce(sum(%1$s) FILTER (WHERE pg_visible_in_snapshot(txid, ?::pg_snapshot)), 0)
         FROM pgwarren.log WHERE NOT pg_visible_in_snapshot(txid, ?::pg_snapshot)
         """
@@ -206,13 +221,15 @@ public final class LostLog {
           }
           return new Overview(
               promotedAt.batch(),
-              row.getLong(1),
-              row.getLong(2),
+              row.getLong(1) + undecoded.transactions,
+              row.getLong(2) + undecoded.changes,
               row.getString(3),
               row.getString(4),
               gaps,
               notes);
         },
+        Objects.toString(undecoded.first, null),
+        Objects.toString(undecoded.last, null),
         newest.snapshot(),
         from.snapshot());
   }

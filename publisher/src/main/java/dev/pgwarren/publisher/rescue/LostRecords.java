@@ -89,15 +89,24 @@ final class LostRecords {
       return;
     }
     byte[] columns = record.getBytes(5);
-    for (int sign : new int[] {-1, 1}) {
-      byte[] side = record.getBytes(sign < 0 ? 6 : 7);
-      if (side == null) {
-        continue;
-      }
+    side(table, columns, record.getBytes(6), record.getInt(3), -1, sink);
+    side(table, columns, record.getBytes(7), record.getInt(3), 1, sink);
+  }
+
+  /** Gives the old or the new rows of a record. */
+  static void side(
+      LostTable table,
+      byte @Nullable [] columns,
+      byte @Nullable [] side,
+      int changes,
+      int sign,
+      LostLog.Sink sink)
+      throws SQLException, IOException, InterruptedException {
+    if (side != null) {
       try {
         // A record with no columns is from release 0.1.0, and holds an image.
         for (byte[] image :
-            columns == null ? List.of(side) : RowLiterals.images(columns, side, record.getInt(3))) {
+            columns == null ? List.of(side) : RowLiterals.images(columns, side, changes)) {
           row(Image.of(image), table, sign, sink);
         }
       } catch (RowLiterals.Malformed | BadMessage e) {
