@@ -4,7 +4,8 @@
 DO $$
 DECLARE
   names constant name[] := ARRAY(
-    SELECT unnest({{names}}) EXCEPT SELECT unnest('{emit, next_id, lowest_next_id, route_served}'::name[]));
+    SELECT unnest({{names}}) EXCEPT SELECT unnest('{emit, next_id, lowest_next_id, route_served}'::name[])
+    EXCEPT SELECT unnest('{mask_hash, mask_email, mask_name, mask_digits, mask_month}'::name[]));
   existing constant oid[] := coalesce(nullif(current_setting('pgwarren.existing', true), ''), '{}');
   granted record;
 BEGIN

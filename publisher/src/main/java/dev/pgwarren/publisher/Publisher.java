@@ -28,6 +28,8 @@ import dev.pgwarren.publisher.send.FlowControl;
 import dev.pgwarren.publisher.send.LiveStream;
 import dev.pgwarren.publisher.send.LogReader;
 import dev.pgwarren.publisher.session.ControlLoop;
+import dev.pgwarren.publisher.stream.StreamService;
+import dev.pgwarren.publisher.stream.Upstream;
 import dev.pgwarren.publisher.wal.WalCapture;
 import dev.pgwarren.publisher.wal.WalNeeds;
 import java.io.IOException;
@@ -198,15 +200,24 @@ public final class Publisher {
       BatchCutter cutter, MaintenanceLoop maintenance, Shutdown stop, Runnable working)
       throws SQLException, IOException, TimeoutException, InterruptedException {
     try (Scope scope = new Scope()) {
-      PublisherEnd end = transport.publisher(settings.stream(), health, scope);
+      Session registry = scope.add(settings.primary().open("registry"));
+      Snapshots snapshots = new Snapshots(settings.primary(), cutter, settings.copy(), heap);
+      PublisherEnd end =
+          StreamService.start(
+              transport.publisher(settings.stream(), health, scope),
+              settings.stream(),
+              settings.streams(),
+              new Upstream(settings.primary(), cutter, snapshots, maintenance::state, context),
+              registry,
+              scope);
       FlowControl flowControl = new FlowControl();
       ControlLoop control =
           new ControlLoop(
               settings.primary(),
-              scope.add(settings.primary().open("registry")),
+              registry,
               end,
               cutter.recent(),
-              new Snapshots(settings.primary(), cutter, settings.copy(), heap),
+              snapshots,
               flowControl,
               maintenance::state,
               context.metrics());

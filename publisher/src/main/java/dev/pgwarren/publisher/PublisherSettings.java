@@ -7,6 +7,7 @@ import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.control.CopyLimits;
+import dev.pgwarren.publisher.stream.StreamSettings;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param broker null for a publisher that is given another transport
  * @param confirmed start even where that looks like a mistake, as with {@code --yes}
+ * @param streams the further ones, each confined by its rules
  */
 public record PublisherSettings(
     String stream,
@@ -26,7 +28,8 @@ public record PublisherSettings(
     boolean confirmed,
     ObjectScope objects,
     CopyLimits copy,
-    CaptureKind capture) {
+    CaptureKind capture,
+    List<StreamSettings> streams) {
   public PublisherSettings(
       String stream,
       Database primary,
@@ -47,7 +50,8 @@ public record PublisherSettings(
         confirmed,
         objects,
         copy,
-        CaptureKind.TRIGGERS);
+        CaptureKind.TRIGGERS,
+        List.of());
   }
 
   public PublisherSettings(
@@ -71,6 +75,16 @@ public record PublisherSettings(
 
   public PublisherSettings withConfirmed(boolean yes) {
     return new PublisherSettings(
-        stream, primary, broker, tables, excludeColumns, maxLogSize, yes, objects, copy, capture);
+        stream,
+        primary,
+        broker,
+        tables,
+        excludeColumns,
+        maxLogSize,
+        yes,
+        objects,
+        copy,
+        capture,
+        streams);
   }
 }

@@ -6,6 +6,7 @@ import static java.util.stream.Collectors.toSet;
 import dev.pgwarren.applier.plan.TableState;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SequenceDefinition;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.failure.Failure;
@@ -168,7 +169,13 @@ public final class Selection {
         into == null
             ? table.name()
             : named ? into : new TableName(into.schema(), table.name().name());
-    mappings.put(table.id(), new TableMapping(table, target, ruleName, rule));
+    mappings.put(
+        table.id(),
+        new TableMapping(
+            table,
+            target,
+            ruleName,
+            rule.among(table.columns().stream().map(Column::name).toList())));
     table
         .parents()
         .forEach(

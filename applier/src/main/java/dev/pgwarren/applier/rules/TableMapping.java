@@ -30,6 +30,8 @@ public record TableMapping(
 
   /** A digest that changes when the rule does, which costs a copy. Empty if there is no rule. */
   public String ruleText() {
+    // A new column that is not kept changes what the rule drops, and costs no copy.
+    List<String> keep = rule.keep();
     return rule.equals(NO_RULE)
         ? ""
         : RuleDigest.of(
@@ -37,8 +39,9 @@ public record TableMapping(
                 new Rule(
                     rule.into(),
                     rule.where(),
-                    rule.drop().stream().sorted().toList(),
-                    new TreeMap<>(rule.set()))));
+                    keep == null ? rule.drop().stream().sorted().toList() : List.of(),
+                    new TreeMap<>(rule.set()),
+                    keep == null ? null : keep.stream().sorted().toList())));
   }
 
   /** Whether the replica must evaluate SQL for each row. */

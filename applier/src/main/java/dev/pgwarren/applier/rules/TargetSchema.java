@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.rules;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.common.catalog.Column;
 import dev.pgwarren.common.catalog.SequenceDefinition;
@@ -123,6 +125,13 @@ public record TargetSchema(Selection selection) {
   private void checkColumns(TableMapping mapping) {
     TableDefinition table = mapping.source();
     Rule rule = mapping.rule();
+    for (String name : requireNonNullElse(rule.keep(), List.<String>of())) {
+      if (table.column(name).isEmpty() && !rule.set().containsKey(name)) {
+        throw mapping
+            .wrongRule("keep names " + name + ", which is not a column")
+            .hint(Nearest.didYouMean(name, table.storedNames()).orElse(null));
+      }
+    }
     for (String name : rule.drop()) {
       if (table.column(name).isEmpty()) {
         throw mapping
@@ -130,7 +139,10 @@ public record TargetSchema(Selection selection) {
             .hint(Nearest.didYouMean(name, table.storedNames()).orElse(null));
       } else if (table.keyNames().contains(name)) {
         throw mapping
-            .wrongRule("drop names " + name + ", which is in the key")
+            .wrongRule(
+                (rule.keep() == null ? "drop names " : "keep leaves out ")
+                    + name
+                    + ", which is in the key")
             .hint("replicas find rows by their key");
       } else if (rule.set().containsKey(name)) {
         throw mapping.wrongRule(name + " is both dropped and set");

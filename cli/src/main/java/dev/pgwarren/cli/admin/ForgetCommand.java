@@ -1,12 +1,13 @@
 package dev.pgwarren.cli.admin;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -18,18 +19,18 @@ import picocli.CommandLine.Mixin;
     footer = {"  pgwarren forget --primary postgres://warren@db1/shop --name germany --yes"})
 public final class ForgetCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Confirmation confirmation = new Confirmation();
 
   @Override
   public Integer call() throws SQLException {
-    String name =
-        on.settings()
-            .name()
-            .orElseThrow(
-                () -> Failure.usage("--name is missing").hint("name the replica to forget"));
+    ReplicaChoice choice = on.settings().choice();
+    if (choice.name() == null) {
+      throw Failure.usage("--name is missing").hint("name the replica to forget");
+    }
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      replicas.names(Optional.of(name));
+      String name = replicas.one(choice);
       confirmation.confirm(
           "The primary will no longer keep its log for "
               + name

@@ -1,8 +1,11 @@
 package dev.pgwarren.cli.admin;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.publisher.admin.Pauses;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
+import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Optional;
@@ -21,6 +24,7 @@ import picocli.CommandLine.Mixin;
     footer = {"  pgwarren pause --primary postgres://warren@db1/shop --name reports"})
 public final class PauseCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Timeout timeout = new Timeout();
 
   /** {@code done} is false, and the batch unknown, where the applier cannot be reached. */
@@ -37,8 +41,9 @@ public final class PauseCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    String name = on.settings().requireName();
+    ReplicaChoice choice = on.settings().requireChoice();
     try (Session session = on.open()) {
+      String name = new Replicas(session).one(choice);
       boolean done = new Pauses(session).pause(name, timeout.start(on.settings(), Duration.ZERO));
       Long batch =
           done

@@ -1,11 +1,12 @@
 package dev.pgwarren.cli.admin;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.publisher.admin.Pauses;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -17,6 +18,7 @@ import picocli.CommandLine.Mixin;
     footer = {"  pgwarren resume --primary postgres://warren@db1/shop --name reports"})
 public final class ResumeCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Timeout timeout = new Timeout();
 
   /** {@code done} is false where the applier cannot be reached. */
@@ -32,9 +34,9 @@ public final class ResumeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    String name = on.settings().requireName();
+    ReplicaChoice choice = on.settings().requireChoice();
     try (Session session = on.open()) {
-      new Replicas(session).names(Optional.of(name));
+      String name = new Replicas(session).one(choice);
       Pauses pauses = new Pauses(session);
       boolean wasPaused = pauses.isPaused(name);
       boolean done = pauses.resume(name, timeout.start(on.settings(), Duration.ZERO));

@@ -10,10 +10,12 @@ import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Pauses;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Optional;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -24,7 +26,7 @@ import picocli.CommandLine.Mixin;
     name = "resync",
     description = {
       "Copy tables to a replica again. Readers see the old rows until the new ones commit.",
-      "Without --name, renew the tables' capture triggers, and have every replica copy them."
+      "Without --name and --stream, renew the tables' capture triggers, and have every replica copy them."
     },
     footer = {
       "  pgwarren resync --primary postgres://warren@db1/shop --name standby",
@@ -33,6 +35,7 @@ import picocli.CommandLine.Mixin;
     })
 public final class ResyncCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Flags.Tables tables = new Flags.Tables();
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
@@ -42,8 +45,8 @@ public final class ResyncCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    Optional<String> name = on.settings().name();
-    if (name.isEmpty() && !on.settings().layers().flags().containsKey("tables")) {
+    ReplicaChoice choice = on.settings().choice();
+    if (choice.equals(ReplicaChoice.ALL) && !on.settings().layers().flags().containsKey("tables")) {
       throw Failure.usage("--name is missing")
           .hint("name a replica or, to have all of them copy some tables, pass --tables");
     }
@@ -52,17 +55,15 @@ public final class ResyncCommand implements Callable<Integer> {
       CaptureAdmin capture = new CaptureAdmin(session);
       int count = capture.tables(patterns).size();
       Replicas replicas = new Replicas(session);
-      if (name.isPresent()) {
-        replicas.names(name);
-      }
+      List<String> names = choice.equals(ReplicaChoice.ALL) ? List.of() : replicas.names(choice);
       confirmation.confirmOnTerminal(
           "The rows of "
               + patterns
               + " on "
-              + name.orElse("every replica")
+              + (names.isEmpty() ? "every replica" : String.join(", ", names))
               + " will be replaced by the primary's.");
       Deadline deadline = timeout.start(on.settings(), Duration.ZERO);
-      if (name.isEmpty()) {
+      if (names.isEmpty()) {
         capture.renew(patterns, deadline);
         on.output()
             .print(
@@ -73,24 +74,30 @@ public final class ResyncCommand implements Callable<Integer> {
                         + ", which every replica will copy again");
         return 0;
       }
-      long order = replicas.order(Order.Kind.RESYNC, name.get(), patterns);
-      boolean paused = new Pauses(session).isPaused(name.get());
-      if (paused || !replicas.reachable(name.get())) {
-        on.output()
-            .print(
-                new Resynced(name.get(), count, false),
-                () ->
-                    name.get()
-                        + " will copy again once "
-                        + (paused ? "it is resumed" : "its applier and the publisher are running"));
-        return 0;
+      List<Resynced> results = new ArrayList<>();
+      List<String> lines = new ArrayList<>();
+      for (String name : names) {
+        long order = replicas.order(Order.Kind.RESYNC, name, patterns);
+        boolean paused = new Pauses(session).isPaused(name);
+        if (paused || !replicas.reachable(name)) {
+          results.add(new Resynced(name, count, false));
+          lines.add(
+              name
+                  + " will copy again once "
+                  + (paused ? "it is resumed" : "its applier and the publisher are running"));
+          continue;
+        }
+        long copied = Replicas.succeeded(replicas.outcome(order, name, deadline)).count();
+        replicas.awaitUnlessStopped(name, deadline);
+        results.add(new Resynced(name, copied, true));
+        lines.add(name + " has copied " + Plural.of(copied, "table") + " again");
       }
-      long copied = Replicas.succeeded(replicas.outcome(order, name.get(), deadline)).count();
-      replicas.awaitUnlessStopped(name.get(), deadline);
-      on.output()
-          .print(
-              new Resynced(name.get(), copied, true),
-              () -> name.get() + " has copied " + Plural.of(copied, "table") + " again");
+      Resynced all =
+          new Resynced(
+              null,
+              results.stream().mapToLong(Resynced::tables).sum(),
+              results.stream().allMatch(Resynced::done));
+      on.output().print(results.size() == 1 ? results.get(0) : all, () -> String.join("\n", lines));
       return 0;
     }
   }

@@ -2,16 +2,17 @@ package dev.pgwarren.cli.admin;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.report.Confirmation;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -24,6 +25,7 @@ import picocli.CommandLine.Mixin;
     footer = {"  pgwarren skip --primary postgres://warren@db1/shop --name germany"})
 public final class SkipCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
 
@@ -31,10 +33,10 @@ public final class SkipCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    String name = on.settings().requireName();
+    ReplicaChoice choice = on.settings().requireChoice();
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      replicas.names(Optional.of(name));
+      String name = replicas.one(choice);
       confirmation.confirmOnTerminal(
           "The rows that "
               + name

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.admin;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
@@ -8,6 +9,7 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.admin.Replicas;
 import java.io.PrintWriter;
 import java.sql.SQLException;
@@ -16,7 +18,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -40,6 +41,7 @@ public final class StatusCommand implements Callable<Integer> {
   private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Spec CommandSpec command = CommandSpec.create();
 
   @Option(
@@ -61,17 +63,25 @@ public final class StatusCommand implements Callable<Integer> {
       throw Failure.usage("--max-lag sets the exit code, and --watch does not exit")
           .hint("use one of them");
     }
-    Optional<String> name = on.settings().name();
+    ReplicaChoice choice = on.settings().choice();
     DatabaseStatus status;
     try (Session session = on.open()) {
-      if (name.isPresent()) {
-        new Replicas(session).names(name);
+      if (choice.name() != null) {
+        new Replicas(session).names(choice);
       }
-      status = DatabaseStatus.read(session, name);
+      status = DatabaseStatus.read(session, choice);
+    }
+    PrimaryStatus primary = status.primary();
+    if (choice.stream() != null
+        && primary != null
+        && !choice.stream().equals(primary.stream())
+        && primary.streams().isEmpty()) {
+      throw Failure.usage("this primary has no stream " + choice.stream())
+          .hint("without --stream, status shows them all");
     }
     show(status, StatusText.of(status));
     if (watch) {
-      watch(name);
+      watch(choice);
     } else if (limit.isPresent() && !alarms(status, lag).isEmpty()) {
       throw Failure.of(Condition.LAGGING, String.join("; ", alarms(status, lag)));
     }
@@ -79,12 +89,12 @@ public final class StatusCommand implements Callable<Integer> {
   }
 
   // Outlasts a restart of the primary, and ends when nothing reads the output any more.
-  private void watch(Optional<String> name) throws SQLException, InterruptedException {
+  private void watch(ReplicaChoice choice) throws SQLException, InterruptedException {
     Database primary = on.settings().primary();
     while (pause()) {
       try (Session session = primary.open("status")) {
         do {
-          DatabaseStatus status = DatabaseStatus.read(session, name);
+          DatabaseStatus status = DatabaseStatus.read(session, choice);
           show(status, StatusText.of(status));
         } while (pause());
       } catch (SQLException e) {
@@ -132,6 +142,9 @@ public final class StatusCommand implements Callable<Integer> {
       alarms.add("two_primaries: " + status.twoPrimaries());
     }
     status.uncaptured().forEach(table -> alarms.add(table.table() + " is not captured"));
+    status.streams().stream()
+        .filter(one -> one.problem() != null)
+        .forEach(one -> alarms.add("stream " + one.name() + " is not served"));
     if (status.replicas().isEmpty()) {
       alarms.add("no replica has joined");
     }

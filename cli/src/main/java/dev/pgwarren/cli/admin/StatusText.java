@@ -1,10 +1,16 @@
 package dev.pgwarren.cli.admin;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.cli.report.Amounts;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import dev.pgwarren.publisher.stream.StreamStore;
 import dev.pgwarren.publisher.wal.Slot;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 
 /** A status for people. */
 final class StatusText {
@@ -45,6 +51,25 @@ final class StatusText {
     return text.toString();
   }
 
+  // An entry's streams can be thousands, and share their problem.
+  private static String streams(List<StreamStore.StreamStatus> streams) {
+    Map<String, List<String>> byProblem = new TreeMap<>();
+    streams.forEach(
+        one ->
+            byProblem
+                .computeIfAbsent(
+                    requireNonNullElse(one.problem(), ""), problem -> new ArrayList<>())
+                .add(one.name()));
+    StringBuilder text = new StringBuilder();
+    byProblem.forEach(
+        (problem, names) ->
+            text.append(problem.isEmpty() ? "further streams: " : "not served: ")
+                .append(String.join(", ", names.subList(0, Math.min(8, names.size()))))
+                .append(names.size() > 8 ? " and " + (names.size() - 8) + " more\n" : "\n")
+                .append(problem.indent(2)));
+    return text.toString();
+  }
+
   private static String of(PrimaryStatus status) {
     StringBuilder text =
         new StringBuilder(
@@ -63,6 +88,7 @@ final class StatusText {
       text.append("two_primaries: ").append(status.twoPrimaries()).append('\n');
     }
     status.uncaptured().forEach(table -> text.append(table.text()).append('\n'));
+    text.append(streams(status.streams()));
     Slot.Usage slot = status.slot();
     if (slot != null) {
       text.append("slot ").append(slot.name()).append(": ").append(Amounts.slot(slot)).append('\n');

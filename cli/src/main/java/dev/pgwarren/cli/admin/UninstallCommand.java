@@ -15,6 +15,7 @@ import dev.pgwarren.common.install.Component;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.stream.StreamStore;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -41,6 +42,8 @@ public final class UninstallCommand implements Callable<Integer> {
   @Mixin final Flags.Broker broker = new Flags.Broker();
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
+
+  private List<String> furtherStreams = List.of();
 
   private record Removal(String part, String effect, Session.Work work) {}
 
@@ -84,6 +87,7 @@ public final class UninstallCommand implements Callable<Integer> {
     if (Component.CAPTURE.isInstalled(session) && !new CaptureAdmin(session).inert()) {
       Installation installation = InstallationStore.read(session);
       if (!installation.ended() && installation.stream() != null) {
+        furtherStreams = new StreamStore(session).names();
         return installation.stream();
       }
     }
@@ -105,6 +109,7 @@ public final class UninstallCommand implements Callable<Integer> {
     ExchangeRemoval exchanges =
         published == null ? ExchangeRemoval.NONE : ExchangeRemoval.run(on.settings(), published);
     if (exchanges.removed()) {
+      furtherStreams.forEach(further -> ExchangeRemoval.run(on.settings(), further));
       parts.add("exchanges");
     }
     String left = exchanges.left();

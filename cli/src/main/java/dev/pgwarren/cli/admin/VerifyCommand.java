@@ -10,6 +10,7 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Plural;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.admin.CaptureAdmin;
@@ -37,6 +38,7 @@ import picocli.CommandLine.Option;
     })
 public final class VerifyCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Flags.Tables tables = new Flags.Tables();
   @Mixin final Timeout timeout = new Timeout();
   @Mixin final Confirmation confirmation = new Confirmation();
@@ -75,7 +77,7 @@ public final class VerifyCommand implements Callable<Integer> {
     List<ReplicaResult> results = new ArrayList<>();
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      List<String> names = replicas.names(on.settings().name());
+      List<String> names = replicas.names(on.settings().choice());
       new CaptureAdmin(session).tables(patterns);
       if (repair) {
         confirmation.confirmOnTerminal(
@@ -127,11 +129,16 @@ public final class VerifyCommand implements Callable<Integer> {
     }
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
+      // A further stream carries no objects besides its tables.
+      List<String> names =
+          replicas.names(on.settings().choice()).stream()
+              .filter(name -> Peer.streamOf(name) == null)
+              .toList();
+      if (names.isEmpty()) {
+        throw Failure.usage("--schema compares only replicas of the main stream");
+      }
       SchemaVerification found =
-          SchemaVerification.run(
-              replicas,
-              replicas.names(on.settings().name()),
-              timeout.start(on.settings(), Duration.ZERO));
+          SchemaVerification.run(replicas, names, timeout.start(on.settings(), Duration.ZERO));
       on.output().print(found, found::text);
       return found.equal() ? 0 : 1;
     }

@@ -1,5 +1,6 @@
 package dev.pgwarren.cli.admin;
 
+import dev.pgwarren.cli.config.Flags;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Replicas;
@@ -20,6 +21,7 @@ import picocli.CommandLine.Mixin;
     })
 public final class WaitCommand implements Callable<Integer> {
   @Mixin final OnPrimary on = new OnPrimary();
+  @Mixin final Flags.OneStream stream = new Flags.OneStream();
   @Mixin final Timeout timeout = new Timeout();
 
   @Override
@@ -27,8 +29,8 @@ public final class WaitCommand implements Callable<Integer> {
     Deadline deadline = timeout.start(on.settings(), Duration.ZERO);
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      long batch = replicas.await(on.settings().name(), deadline);
-      List<String> names = replicas.names(on.settings().name());
+      long batch = replicas.await(on.settings().choice(), deadline);
+      List<String> names = replicas.names(on.settings().choice());
       on.output()
           .print(
               new Reached(batch, names),

@@ -10,6 +10,7 @@ import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.cli.relay.RelayFile;
 import dev.pgwarren.cli.relay.RouteCheck;
 import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.check.BrokerProbe;
 import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.check.Findings;
@@ -20,6 +21,8 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.rabbitmq.ApplierBrokerCheck;
 import dev.pgwarren.common.rabbitmq.PublisherBrokerCheck;
 import dev.pgwarren.publisher.check.PrimaryCheck;
+import dev.pgwarren.publisher.stream.StreamCheck;
+import dev.pgwarren.publisher.stream.StreamSettings;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -62,7 +65,9 @@ final class Preflight {
         settings.hasBroker() ? Optional.of(settings.broker()) : Optional.empty();
     boolean streamGiven =
         settings.layers().get("stream", settings.file().get("stream")).isPresent();
-    String stream = settings.stream();
+    String stream = settings.mainStream();
+    boolean further = settings.isFurther(settings.stream());
+    Map<String, Catalog> shown = new HashMap<>();
     Optional<PrimaryOutline> outline = Optional.empty();
     if (hasReplicas) {
       appliers(stream, named); // A wrong config fails before anything is contacted.
@@ -79,13 +84,31 @@ final class Preflight {
           PrimaryCheck.run(settings.primary(), wanted, new Findings("primary", all));
       outline = seen.outline();
       stream = wanted.stream() == null ? seen.stream().orElse(stream) : stream;
+      List<StreamSettings> streams = settings.name().isPresent() ? List.of() : settings.streams();
+      for (StreamSettings each : outline.isEmpty() ? List.<StreamSettings>of() : streams) {
+        if (!settings.layers().flags().containsKey("stream")
+            || !further
+            || each.mayBe(settings.stream())) {
+          new StreamCheck(stream, streams, each, new Findings("stream " + each.name(), all))
+              .run(settings.primary(), outline.get().tables(), further ? settings.stream() : null)
+              .ifPresent(catalog -> shown.put(each.name(), catalog));
+        }
+      }
     }
     // With a replica's name, the broker user is that applier's, who need not be able to publish.
+    String main = stream;
+    stream = further ? settings.stream() : main;
     List<String> names = settings.name().map(List::of).orElse(settings.replicaNames());
     if (broker.isPresent()) {
       if (settings.name().isEmpty() && settings.hasPrimary()) {
         PublisherBrokerCheck.run(
             broker.get(), stream, new Findings("broker, as the publisher", all));
+        for (StreamSettings each : settings.streams()) {
+          if (each.forEach() == null) {
+            PublisherBrokerCheck.further(
+                broker.get(), each.name(), new Findings("broker, for stream " + each.name(), all));
+          }
+        }
       } else if (names.isEmpty()) {
         BrokerProbe.visit(broker.get(), new Findings("broker", all), "", probe -> {});
       }
@@ -93,19 +116,34 @@ final class Preflight {
     for (String name : names) {
       if (settings.hasBroker(name)) {
         ApplierBrokerCheck.run(
-            settings.broker(name), stream, name, new Findings("broker, as replica " + name, all));
+            settings.broker(name),
+            settings.file().get("replicas").get(name).get("stream").text(stream),
+            name,
+            new Findings("broker, as replica " + name, all));
       }
     }
+    Optional<PrimaryOutline> seenOutline = outline;
     List<Finding> ofPrimary = new ArrayList<>();
     int place = (int) all.stream().filter(finding -> finding.part().equals("primary")).count();
     for (ApplierSettings applier :
         hasReplicas ? appliers(stream, named) : List.<ApplierSettings>of()) {
       Findings findings = new Findings(named ? "replica " + applier.name() : "replica", all);
+      boolean confined = !applier.stream().equals(main);
+      Optional<PrimaryOutline> offered =
+          !confined
+              ? outline
+              : shown.entrySet().stream()
+                  .filter(entry -> StreamSettings.mayBe(entry.getKey(), applier.stream()))
+                  .findFirst()
+                  .flatMap(
+                      entry ->
+                          seenOutline.map(
+                              whole -> whole.shaped(applier.stream(), entry.getValue())));
       if (applier.replica().other().isPresent()) {
-        other(applier, named, outline, findings);
+        other(applier, named, offered, findings);
       } else {
-        ReplicaCheck.run(applier, named, outline, findings);
-        if (outline.isPresent()) {
+        ReplicaCheck.run(applier, named, offered, findings);
+        if (outline.isPresent() && !confined) {
           PromotionCheck.run(settings, applier, findings, new Findings("primary", ofPrimary));
         }
       }

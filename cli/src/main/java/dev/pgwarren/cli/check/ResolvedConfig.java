@@ -10,8 +10,11 @@ import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.cli.yaml.Units;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.ColumnName;
+import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.publisher.PublisherSettings;
+import dev.pgwarren.publisher.stream.StreamSettings;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
@@ -28,7 +31,7 @@ final class ResolvedConfig {
     }
     Settings settings = new Settings(layers, file);
     Map<String, Object> config = new LinkedHashMap<>();
-    config.put("stream", settings.stream());
+    config.put("stream", settings.mainStream());
     if (settings.hasBroker()) {
       config.put("broker", settings.broker().toString());
     }
@@ -76,8 +79,41 @@ final class ResolvedConfig {
       primary.put("max-log-size", Units.sizeText(publisher.maxLogSize()));
       primary.put("copy-readers", publisher.copy().readers());
       primary.put("copy-rate", Units.sizeText(publisher.copy().rate()));
+      Map<String, Object> streams = new LinkedHashMap<>();
+      publisher
+          .streams()
+          .forEach(
+              stream ->
+                  streams.put(
+                      stream.name(), stream(stream, entry.get("streams").get(stream.name()))));
+      if (!streams.isEmpty()) {
+        primary.put("streams", streams);
+      }
     }
     return primary;
+  }
+
+  private static Map<String, Object> stream(StreamSettings stream, Node entry) {
+    Map<String, Object> shown = new LinkedHashMap<>();
+    for (String key : List.of("for-each", "mask-secret", "mask-secret-file")) {
+      if (entry.get(key).isPresent()) {
+        shown.put(key, entry.get(key).verbatim().text());
+      }
+    }
+    shown.put("tables", stream.tables().texts());
+    Map<String, Object> rules = new LinkedHashMap<>();
+    Rules.ofStreamAsWritten(entry.get("rules"))
+        .forEach(
+            (table, rule) -> {
+              Map<String, Object> keys =
+                  rule(new Rule(null, rule.where(), rule.drop(), rule.set(), rule.keep()));
+              if (rule.follow() != null) {
+                keys.put("follow", Sql.name(rule.follow()));
+              }
+              rules.put(table.toString(), keys);
+            });
+    shown.put("rules", rules);
+    return shown;
   }
 
   private static Map<String, Object> replica(ApplierSettings applier, Node file) {
@@ -87,6 +123,9 @@ final class ResolvedConfig {
     Map<String, Object> replica = new LinkedHashMap<>();
     replica.put("url", applier.replica().toString());
     Node entry = file.get("replicas").get(applier.name());
+    if (entry.get("stream").isPresent()) {
+      replica.put("stream", applier.stream());
+    }
     if (entry.get("broker").isPresent()) {
       replica.put("broker", String.valueOf(applier.broker()));
     }
@@ -126,7 +165,11 @@ final class ResolvedConfig {
     if (rule.where() != null) {
       shown.put("where", rule.where());
     }
-    shown.put("drop", rule.drop());
+    if (rule.keep() == null) {
+      shown.put("drop", rule.drop());
+    } else {
+      shown.put("keep", rule.keep());
+    }
     shown.put("set", rule.set());
     return shown;
   }

@@ -35,6 +35,15 @@ public final class Flags {
     @Nullable String stream;
   }
 
+  /** For {@link Settings#choice}. */
+  public static final class OneStream {
+    @Option(
+        names = "--stream",
+        paramLabel = "NAME",
+        description = "Only this one of the primary's streams. Default: all of them.")
+    @Nullable String stream;
+  }
+
   /** For {@link Settings#broker}. */
   public static final class Broker {
     @Option(

@@ -1,5 +1,7 @@
 package dev.pgwarren.cli.config;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
@@ -14,13 +16,18 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.publisher.PublisherSettings;
+import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.control.CopyLimits;
+import dev.pgwarren.publisher.stream.StreamSettings;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A command's settings. Each is resolved when asked for, and fails if it is wrong or missing. */
@@ -28,6 +35,8 @@ public final class Settings {
   /** The name of a replica that is given by its URL alone. */
   public static final String ONLY_REPLICA = "default";
 
+  // No flag: the stream that the primary is known to publish.
+  private static final String PRIMARYS_STREAM = "primary's stream";
   private static final long MB = 1L << 20;
 
   private final Layers layers;
@@ -50,6 +59,66 @@ public final class Settings {
 
   public String stream() {
     return layers.get("stream", file.get("stream")).optional(Settings::checkName).orElse("main");
+  }
+
+  /** The stream that has no rules. {@code --stream} may name one of the further ones instead. */
+  public String mainStream() {
+    return isFurther(stream())
+        ? file.get("stream")
+            .optional(Settings::checkName)
+            .or(() -> layers.get(PRIMARYS_STREAM).optional(text -> text))
+            .orElse("main")
+        : stream();
+  }
+
+  /** The stream that a replica follows. Its own key comes first, lest a flag unmask it. */
+  public String streamOf(String replica) {
+    return replicaKeys(replica).get("stream").optional(Settings::checkName).orElseGet(this::stream);
+  }
+
+  /** Whether the config file could have a further stream of this name. */
+  public boolean isFurther(String stream) {
+    return !stream.equals(file.get("stream").text(layers.get(PRIMARYS_STREAM).text("main")))
+        && new StreamEntries(file.get("primary").get("streams")).mayGive(stream);
+  }
+
+  public List<StreamSettings> streams() {
+    return new StreamEntries(primaryEntry().get("streams")).read(mainStream());
+  }
+
+  /**
+   * The replicas that {@code --stream} and {@code --name} choose, which may be {@code STREAM/NAME}.
+   */
+  public ReplicaChoice choice() {
+    String stream = layers.flags().containsKey("stream") ? stream() : null;
+    String name =
+        layers
+            .get("name")
+            .optional(
+                text ->
+                    Stream.of(text.split("/", 2)).map(Settings::checkName).collect(joining("/")))
+            .orElse(null);
+    return name == null ? new ReplicaChoice(stream, null) : choice(stream, name);
+  }
+
+  /** The same for a command that needs a name, as {@link #requireName} finds it. */
+  public ReplicaChoice requireChoice() {
+    ReplicaChoice given = choice();
+    return given.name() != null ? given : choice(given.stream(), requireName());
+  }
+
+  private ReplicaChoice choice(@Nullable String stream, String name) {
+    String own =
+        name.contains("/")
+            ? Peer.streamOf(name)
+            : stream != null
+                ? stream
+                : file.get("replicas")
+                    .get(name)
+                    .get("stream")
+                    .optional(Settings::checkName)
+                    .orElse(null);
+    return new ReplicaChoice(own, Peer.localName(name));
   }
 
   public boolean hasBroker() {
@@ -108,7 +177,7 @@ public final class Settings {
   public PublisherSettings publisher() {
     Node entry = primaryEntry();
     return new PublisherSettings(
-        stream(),
+        mainStream(),
         primary(),
         hasBroker() ? broker() : null,
         publishedTables(),
@@ -117,7 +186,8 @@ public final class Settings {
         false,
         publishedObjects(),
         copyLimits(entry),
-        capture());
+        capture(),
+        streams());
   }
 
   public CaptureKind capture() {
@@ -242,6 +312,9 @@ public final class Settings {
     defaults.forEach(
         (flag, values) -> {
           Node entry = flag.equals("stream") ? file : primaryEntry();
+          if (flag.equals("stream") && !values.isEmpty()) {
+            flags.put(PRIMARYS_STREAM, values);
+          }
           if (!layers.get(flag, entry.get(flag)).isWritten() && !values.isEmpty()) {
             flags.put(flag, values);
           }
@@ -253,7 +326,7 @@ public final class Settings {
     Node entry = replicaEntry(name);
     Node tables = over.get("tables", entry.get("tables"));
     return new ApplierSettings(
-        stream(),
+        streamOf(name),
         name,
         replica(name, over, entry),
         remote && hasBroker(name) ? broker(name) : null,
@@ -304,7 +377,8 @@ public final class Settings {
             "exclude-columns",
             "max-log-size",
             "copy-readers",
-            "copy-rate");
+            "copy-rate",
+            "streams");
   }
 
   private Node replicaEntry(String name) {
@@ -325,6 +399,7 @@ public final class Settings {
         .get(name)
         .allowKeys(
             "url",
+            "stream",
             "broker",
             "http",
             "tables",
@@ -346,7 +421,7 @@ public final class Settings {
     return url.as(text -> Database.parse(what, text, layers.env(), url.secretFile()));
   }
 
-  private static TablePatterns patterns(Node tables) {
+  static TablePatterns patterns(Node tables) {
     tables.items().forEach(item -> item.as(text -> TablePatterns.parse(List.of(text))));
     List<String> texts = tables.texts();
     return tables.locate(() -> TablePatterns.parse(texts));

@@ -90,8 +90,8 @@ public final class Promotion {
     }
     if (old != null) {
       old.requireFollowedBy(name, now.position());
-      new Pauses(old.session()).requireNone(name);
-      if (!new Replicas(old.session()).reachable(name)) {
+      new Pauses(old.session()).requireNone(old.nameOf(stream, name));
+      if (!new Replicas(old.session()).reachable(old.nameOf(stream, name))) {
         throw Failure.of(
                 Condition.UNREACHABLE,
                 "a planned promotion needs the publisher and the replica's applier running")
@@ -133,7 +133,7 @@ public final class Promotion {
     successor.prepare(stream, handover.read(name).relations(), timeout.get());
     if (old != null) {
       old.leaveWal(timeout.get());
-      new Replicas(old.session()).awaitUnlessStopped(name, timeout.get());
+      new Replicas(old.session()).awaitUnlessStopped(old.nameOf(stream, name), timeout.get());
     }
   }
 
@@ -152,7 +152,7 @@ public final class Promotion {
     List<String> behind = new ArrayList<>();
     if (old != null && old.endedAt(end.position())) {
       new Handover(old.session(), stream).begin(end.position(), old.catalog());
-      old.others(name, end.position().batch())
+      old.others(old.nameOf(stream, name), end.position().batch())
           .forEach((other, arrived) -> behind.addAll(arrived ? List.of() : List.of(other)));
     }
     return new Result(
@@ -191,11 +191,12 @@ public final class Promotion {
   void commit(Deadline deadline, @Nullable String rejoinsAs, Session.Work drained)
       throws SQLException {
     fencedAt = System.nanoTime();
-    Position last = old == null ? null : old.drain(name, deadline);
+    Position last = old == null ? null : old.drain(old.nameOf(stream, name), deadline);
     drained.run();
     // A migration may have arrived since the preparation.
     successor.capture(handover.read(name).relations(), deadline);
-    List<String> others = new ArrayList<>(old == null ? List.of() : old.others(name, 0).keySet());
+    List<String> others =
+        new ArrayList<>(old == null ? List.of() : old.others(old.nameOf(stream, name), 0).keySet());
     if (rejoinsAs != null) {
       others.add(rejoinsAs);
     }

@@ -53,7 +53,8 @@ record Move(
         ObjectScope.ALL,
         publishing.copy(),
         // The new database is to end as the old one was, with nothing of a slot's.
-        from == End.OLD ? publishing.capture() : CaptureKind.TRIGGERS);
+        from == End.OLD ? publishing.capture() : CaptureKind.TRIGGERS,
+        publishing.streams());
   }
 
   /** Read-only, so that an application that is pointed at the wrong database loses nothing. */

@@ -28,7 +28,7 @@ record PageBody(String stream, String primary, @Nullable String broker, View vie
         <link rel='stylesheet' href='page.css'><script src='page.js' defer></script></head>
         <body><p id='lost' class='alarm' role='alert' hidden>The publisher does not answer. This is the last that it showed.</p>
         <main><header><h1>pgwarren <b>{}</b></h1>{}<time>{}</time></header>
-        {}{}{}<div class='charts'>{}{}</div>{}
+        {}{}{}{}<div class='charts'>{}{}</div>{}
         <footer><a href='metrics'>metrics</a> <a href='health'>health</a></footer></main></body></html>
         """,
         stream,
@@ -38,6 +38,7 @@ record PageBody(String stream, String primary, @Nullable String broker, View vie
         alarms(),
         topology(),
         replicas(),
+        streams(),
         lag(),
         throughput(),
         lastError());
@@ -148,6 +149,24 @@ record PageBody(String stream, String primary, @Nullable String broker, View vie
         {}</table></section>
         """,
         view.replicas().stream().map(PageBody::replica).toList());
+  }
+
+  // Without the cause of a stop, which can quote a hidden row.
+  private Html streams() {
+    if (view.streams().isEmpty()) {
+      return Html.NOTHING;
+    }
+    return Html.of(
+        "<section><h2>Further streams</h2><p>{}</p></section>",
+        view.streams().stream()
+            .map(
+                one ->
+                    Html.of(
+                        "{} ",
+                        one.problem() == null
+                            ? badge("streaming", one.name())
+                            : badge("stopped", one.name() + ": not served")))
+            .toList());
   }
 
   private static Html replica(ReplicaStatus replica) {

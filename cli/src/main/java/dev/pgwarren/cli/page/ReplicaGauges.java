@@ -23,6 +23,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
   private static final String EQUAL_AT = "pgwarren_replica_last_equal_timestamp_seconds";
   private static final String STATE = "pgwarren_replica_state";
   private static final String UNCAPTURED = "pgwarren_table_uncaptured";
+  private static final String SERVED = "pgwarren_stream_served";
   private static final String TWO_PRIMARIES = "pgwarren_two_primaries";
   private static final List<String> STATES =
       List.of("starting", "copying", "streaming", "paused", "stopped", "offline", "expired");
@@ -41,6 +42,7 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
         UNVERIFIED,
         EQUAL_AT,
         STATE,
+        SERVED,
         UNCAPTURED);
   }
 
@@ -64,7 +66,16 @@ record ReplicaGauges(Monitor monitor) implements MultiCollector {
     } else if (up) {
       view.uncaptured().forEach(table -> uncaptured.dataPoint(point(1, "table", table.table())));
     }
+    GaugeSnapshot.Builder served = gauge(SERVED, "Whether a further stream is served");
+    if (up) {
+      view.streams()
+          .forEach(
+              stream ->
+                  served.dataPoint(
+                      point(stream.problem() == null ? 1 : 0, "stream", stream.name())));
+    }
     return MetricSnapshots.of(
+        served.build(),
         uncaptured.build(),
         gauge(UP, "Whether the primary's status can be read").dataPoint(point(up ? 1 : 0)).build(),
         gauge(TWO_PRIMARIES, "Whether another primary of the stream takes writes too")

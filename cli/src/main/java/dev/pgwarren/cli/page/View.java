@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.page;
 
 import dev.pgwarren.publisher.admin.PrimaryStatus;
+import dev.pgwarren.publisher.stream.StreamStore;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -37,6 +38,10 @@ record View(
 
   List<PrimaryStatus.Uncaptured> uncaptured() {
     return status == null ? List.of() : status.uncaptured();
+  }
+
+  List<StreamStore.StreamStatus> streams() {
+    return status == null ? List.of() : status.streams();
   }
 
   List<PrimaryStatus.ReplicaStatus> replicas() {

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.sync;
 
 import dev.pgwarren.applier.ApplierSettings;
+import dev.pgwarren.cli.config.Settings;
 import dev.pgwarren.common.catalog.ObjectScope;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
@@ -8,12 +9,14 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TablePatterns;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Pauses;
 import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.registry.Requests;
+import dev.pgwarren.publisher.stream.StreamStore;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -49,25 +52,41 @@ final class CatchUp {
     began = primary.text("SELECT now()");
   }
 
+  /** A replica's name as its primary has it. */
+  static String nameOf(ApplierSettings replica, Settings settings) {
+    return replica.stream().equals(settings.mainStream())
+        ? replica.name()
+        : new Peer(replica.name(), "").in(replica.stream()).name();
+  }
+
   /** Returns the batch that the replicas have reached. */
-  long await(Replication replication, List<ApplierSettings> replicas, ObjectScope published)
-      throws SQLException {
+  long await(Replication replication, Settings settings) throws SQLException {
     while (!replication.started()) {
       rest(replication, "the publisher");
     }
     long barrier = new Requests(primary).submit(Requests.BARRIER, null, List.of());
     long batch = outcome(replication, barrier, "the publisher").batch();
-    for (ApplierSettings replica : replicas) {
-      String name = replica.name();
+    Ticker listed = Ticker.after(Duration.ofSeconds(10));
+    for (ApplierSettings replica : settings.localAppliers()) {
+      String name = nameOf(replica, settings);
+      boolean further = Peer.streamOf(name) != null;
       while (!primary.holds(ARRIVED, batch, began, name)) {
+        if (further
+            && listed.expired()
+            && !new StreamStore(primary).names().contains(replica.stream())) {
+          throw Failure.of(
+                  Condition.STREAM_STOPPED, "the primary has no stream " + replica.stream())
+              .hint("see which rows the query of for-each gives: pgwarren check");
+        }
         new Pauses(primary).requireNone(name);
-        if (replication.promoted(name)) {
+        if (replication.promoted(replica.name())) {
           throw Failure.of(Condition.PROMOTED, "replica \"" + name + "\" is now the primary")
               .hint("give its URL to --primary");
         }
         rest(replication, "replica " + name);
       }
-      if (published == ObjectScope.ALL
+      if (!further
+          && settings.publishedObjects() == ObjectScope.ALL
           && replica.objects() == ObjectScope.ALL
           && replica.replica().other().isEmpty()) {
         awaitObjects(replication, name);
@@ -105,7 +124,7 @@ final class CatchUp {
     }
     health.replicas().forEach(CatchUp::requireNotStopped);
     Map<String, String> problems = health.problems();
-    problems.keySet().removeIf(part -> part.startsWith("broker"));
+    problems.keySet().removeIf(part -> part.startsWith("broker") || part.equals("streams"));
     if (problems.isEmpty()) {
       patience.restart();
     } else if (patience.expired()) {

@@ -127,7 +127,7 @@ public final class SyncCommand implements Callable<Integer> {
       long batch;
       try (LagLine lag = lagLine(settings);
           Replication replication = start(settings, lag, context)) {
-        batch = catchUp.await(replication, settings.localAppliers(), settings.publishedObjects());
+        batch = catchUp.await(replication, settings);
       }
       Retention.cleanAfter(session, settings.publisher().maxLogSize(), context);
       log().info("{} reached batch {}", String.join(", ", names(settings)), batch);
@@ -145,7 +145,19 @@ public final class SyncCommand implements Callable<Integer> {
         }
       }
     }
-    return Published.complete(given, primary);
+    Settings settings = Published.complete(given, primary);
+    for (ApplierSettings each : settings.localAppliers()) {
+      if (!each.stream().equals(settings.mainStream()) && !settings.isFurther(each.stream())) {
+        throw Failure.usage(
+                "replica \""
+                    + each.name()
+                    + "\" follows the stream "
+                    + each.stream()
+                    + ", which the primary does not have")
+            .hint("add it under primary.streams in the config file");
+      }
+    }
+    return settings;
   }
 
   private static void reach(ApplierSettings replica) {
@@ -175,7 +187,9 @@ public final class SyncCommand implements Callable<Integer> {
   }
 
   private static List<String> names(Settings settings) {
-    return settings.localAppliers().stream().map(ApplierSettings::name).toList();
+    return settings.localAppliers().stream()
+        .map(replica -> CatchUp.nameOf(replica, settings))
+        .toList();
   }
 
   // Not a constant, so that commands which log nothing need not start the logger.

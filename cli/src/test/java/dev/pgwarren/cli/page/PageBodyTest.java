@@ -36,7 +36,8 @@ class PageBodyTest {
             null,
             List.of(replica),
             List.of(),
-            null);
+            null,
+            List.of());
     View view = new View(0, status, null, Map.of(), null, List.of());
 
     assertThat(new PageBody("shop", "primary", null, view).render().toString())

@@ -2,7 +2,9 @@ package dev.pgwarren.common.check;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.transport.Peer;
 import java.sql.SQLException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +35,18 @@ public record PrimaryOutline(
    *     type or collation
    */
   public record Need(long table, String kind, String name) {}
+
+  /** As a replica of a further stream sees it. */
+  public PrimaryOutline shaped(String stream, Catalog shown) {
+    Map<String, String> own = new HashMap<>();
+    replicas.forEach(
+        (name, identity) -> {
+          if (stream.equals(Peer.streamOf(name))) {
+            own.put(Peer.localName(name), identity);
+          }
+        });
+    return new PrimaryOutline(shown, List.of(), database, encoding, history, formerHistory, own);
+  }
 
   /** The same for any two sessions of one database, by whichever route they came. */
   public static String identify(Session session) throws SQLException {

@@ -34,6 +34,7 @@ public enum Condition {
   LOG_DAMAGED(Handling.STOP_REPLICA),
   STRANDED(Handling.STOP_REPLICA),
   CIRCULAR_STREAMS(Handling.STOP_REPLICA),
+  STREAM_STOPPED(Handling.STOP_REPLICA),
 
   // Any process.
   USAGE(Handling.EXIT),

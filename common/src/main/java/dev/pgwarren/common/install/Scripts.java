@@ -50,7 +50,7 @@ final class Scripts {
     }
     names.remove(part + "_version");
     // Settings, and no objects.
-    names.removeAll(List.of("applier", "existing", "statements", "route_statements"));
+    names.removeAll(List.of("applier", "existing", "statements", "route_statements", "mask_key"));
     checksum = sum.getValue();
   }
 

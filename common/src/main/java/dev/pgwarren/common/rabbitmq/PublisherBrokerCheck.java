@@ -10,6 +10,26 @@ import dev.pgwarren.common.transport.Peer;
 public final class PublisherBrokerCheck {
   private PublisherBrokerCheck() {}
 
+  /** What it needs besides, for a further stream. */
+  public static void further(Broker broker, String stream, Findings findings) {
+    Topology topology = new Topology(stream);
+    BrokerProbe.visit(
+        broker,
+        findings,
+        "let this user configure, write to and read from pgwarren."
+            + stream
+            + " and pgwarren."
+            + stream
+            + ".control",
+        probe -> {
+          boolean hasLive = probe.needExchange(topology.liveExchange());
+          if (probe.needExchange(topology.controlExchange()) && hasLive) {
+            probe.need("declare the stream's exchanges", topology::declareExchanges);
+            probe.needPublish(topology.liveExchange(), "");
+          }
+        });
+  }
+
   public static void run(Broker broker, String stream, Findings findings) {
     Topology topology = new Topology(stream);
     String own = "pgwarren\\." + stream + "(\\.control|\\.publisher\\..+)?";

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -41,7 +42,13 @@ final class RabbitPublisherEnd implements PublisherEnd {
   private final String queue;
   private final BlockingQueue<Delivery> inbox = new ArrayBlockingQueue<>(INBOX);
   private final BlockingQueue<byte[]> fromPublishers = new ArrayBlockingQueue<>(INBOX);
+  private final Ticker complaining = new Ticker(Duration.ofMinutes(1));
   private final Ticker quiet = Ticker.after(Duration.ofSeconds(3));
+  // The further streams, by their control exchanges.
+  private final Map<String, String> further = new ConcurrentHashMap<>();
+  // A refusal closes a channel, so the further streams have their own, which are opened anew.
+  private @Nullable Channel furtherLive;
+  private @Nullable Channel declaring;
   private boolean joined;
   private volatile boolean alone;
   private volatile boolean paused;
@@ -78,9 +85,55 @@ final class RabbitPublisherEnd implements PublisherEnd {
   }
 
   @Override
+  public void serve(String stream) throws IOException {
+    Topology other = new Topology(stream);
+    synchronized (further) {
+      if (declaring == null || !declaring.isOpen()) {
+        declaring = in.getConnection().createChannel();
+      }
+      other.declareExchanges(declaring);
+      further.put(other.controlExchange(), stream);
+      declaring.queueBind(queue, other.controlExchange(), "#");
+    }
+  }
+
+  @Override
+  public void broadcast(String stream, byte[] body) throws IOException {
+    if (!further.containsKey(new Topology(stream).controlExchange())) {
+      return;
+    }
+    Channel channel = furtherLive();
+    try {
+      RabbitTransport.publish(
+          channel, new Topology(stream).liveExchange(), "", Topology.JSON, body);
+    } catch (IOException e) {
+      if (!channel.getConnection().isOpen()) {
+        throw e;
+      }
+    }
+  }
+
+  private synchronized Channel furtherLive() throws IOException {
+    if (furtherLive != null && !furtherLive.isOpen() && complaining.due()) {
+      LOG.warn(
+          "a further stream's live message was lost: {}",
+          Faults.describe(furtherLive.getCloseReason()));
+    }
+    if (furtherLive == null || !furtherLive.isOpen()) {
+      furtherLive = live.getConnection().createChannel();
+    }
+    return furtherLive;
+  }
+
+  @Override
   public void send(Peer to, byte[] body) throws IOException {
+    Topology own = to.stream() == null ? topology : new Topology(to.stream());
     RabbitTransport.publish(
-        direct, "", topology.directQueue(to), Encoding.isJson(body) ? Topology.JSON : FRAME, body);
+        direct,
+        "",
+        own.directQueue(to.local()),
+        Encoding.isJson(body) ? Topology.JSON : FRAME,
+        body);
   }
 
   @Override
@@ -100,12 +153,15 @@ final class RabbitPublisherEnd implements PublisherEnd {
     Map<String, Object> headers =
         Objects.requireNonNullElse(delivery.getProperties().getHeaders(), Map.of());
     // The broker checks a routing key's permission only where a message is first published.
-    if (!delivery.getEnvelope().getExchange().equals(topology.controlExchange())
+    String exchange = delivery.getEnvelope().getExchange();
+    String stream = further.get(exchange);
+    if ((stream == null && !exchange.equals(topology.controlExchange()))
         || headers.containsKey("x-death")) {
       throw BadMessage.malformed("it was not published to the control exchange itself");
     }
+    Peer peer = Topology.peerOf(delivery.getEnvelope().getRoutingKey());
     return new Incoming(
-        Topology.peerOf(delivery.getEnvelope().getRoutingKey()),
+        stream == null ? peer : peer.in(stream),
         Encoding.named(String.valueOf(headers.get(RabbitTransport.ACCEPT))),
         delivery.getBody());
   }

@@ -1,5 +1,6 @@
 package dev.pgwarren.common.transport;
 
+import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.process.Context;
 import dev.pgwarren.common.process.Retry;
 import dev.pgwarren.common.process.Scope;
@@ -8,8 +9,10 @@ import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.transport.PublisherEnd.Incoming;
 import dev.pgwarren.common.wire.BadMessage;
 import java.io.IOException;
+import java.util.Set;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -48,6 +51,7 @@ final class FarEnd {
   private final Context context;
   private final Consumer<Supplier<Incoming>> inbox;
   private final CompletableFuture<Boolean> otherPublishers = new CompletableFuture<>();
+  private final Set<String> further = ConcurrentHashMap.newKeySet();
   private final Worker connecting;
   private volatile @Nullable Link current;
 
@@ -86,7 +90,29 @@ final class FarEnd {
     return otherPublishers.completeOnTimeout(false, FIRST_ATTEMPT_SECONDS, TimeUnit.SECONDS).join();
   }
 
+  void serve(String other) {
+    further.add(other);
+    post(link -> serve(link.end(), other));
+  }
+
+  // The near appliers of that stream, and all other streams, go on.
+  private static void serve(PublisherEnd end, String other) throws IOException {
+    try {
+      end.serve(other);
+    } catch (IOException e) {
+      if (Faults.isTransient(e)) {
+        throw e;
+      }
+      LOG.error("the broker refuses the exchanges of stream {}: {}", other, Faults.describe(e));
+    }
+  }
+
   void broadcast(byte[] body) {
+    broadcast(null, body);
+  }
+
+  /** To a further stream, or with null to the main one. */
+  void broadcast(@Nullable String other, byte[] body) {
     Link link = current;
     if (link != null && link.liveBytes().get() < LIVE_BYTES) {
       byte[] copy = body.clone();
@@ -94,7 +120,11 @@ final class FarEnd {
       link.outbox()
           .add(
               same -> {
-                same.end().broadcast(copy);
+                if (other == null) {
+                  same.end().broadcast(copy);
+                } else {
+                  same.end().broadcast(other, copy);
+                }
                 same.liveBytes().addAndGet(-copy.length);
               });
     }
@@ -125,6 +155,7 @@ final class FarEnd {
       Link link = new Link(end, new LinkedBlockingQueue<>(), new AtomicLong());
       Worker sending = scope.start("far-send", link::drain);
       current = link;
+      further.forEach(this::serve);
       otherPublishers.complete(others);
       working.run();
       LOG.info("serving appliers on {}", transport);

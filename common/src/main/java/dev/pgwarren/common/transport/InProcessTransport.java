@@ -1,5 +1,7 @@
 package dev.pgwarren.common.transport;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.process.Scope;
 import dev.pgwarren.common.wire.Encoding;
@@ -7,8 +9,10 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -66,8 +70,12 @@ public final class InProcessTransport implements Transport {
 
     /** Those of its own stream. */
     <T extends End> List<T> among(List<T> ends) throws IOException {
+      return among(ends, stream);
+    }
+
+    <T extends End> List<T> among(List<T> ends, String name) throws IOException {
       check();
-      return ends.stream().filter(end -> end.stream.equals(stream)).toList();
+      return ends.stream().filter(end -> end.stream.equals(name)).toList();
     }
   }
 
@@ -75,6 +83,7 @@ public final class InProcessTransport implements Transport {
   private final class Publishing extends End implements PublisherEnd {
     final BlockingQueue<Incoming> inbox = new ArrayBlockingQueue<>(INBOX);
     final BlockingQueue<byte[]> fromPublishers = new ArrayBlockingQueue<>(INBOX);
+    final Set<String> further = ConcurrentHashMap.newKeySet();
     volatile boolean joined;
 
     Publishing(String stream) {
@@ -83,13 +92,23 @@ public final class InProcessTransport implements Transport {
 
     @Override
     public void broadcast(byte[] body) throws IOException {
-      among(appliers).forEach(applier -> applier.enqueue(body.clone()));
+      broadcast(stream, body);
+    }
+
+    @Override
+    public void serve(String other) {
+      further.add(other);
+    }
+
+    @Override
+    public void broadcast(String to, byte[] body) throws IOException {
+      among(appliers, to).forEach(applier -> applier.enqueue(body.clone()));
     }
 
     @Override
     public void send(Peer to, byte[] body) throws IOException {
-      for (Applying applier : among(appliers)) {
-        if (applier.peer.equals(to)) {
+      for (Applying applier : among(appliers, requireNonNullElse(to.stream(), stream))) {
+        if (applier.peer.equals(to.local())) {
           // So that an acknowledgement follows all that was sent before it.
           synchronized (applier.direct) {
             applier.direct.accept(body.clone());
@@ -168,8 +187,13 @@ public final class InProcessTransport implements Transport {
 
     @Override
     public void send(byte[] body) throws IOException {
-      among(publishers)
-          .forEach(to -> to.inbox.offer(new PublisherEnd.Incoming(peer, accepts, body.clone())));
+      check();
+      for (Publishing to : publishers) {
+        if (to.stream.equals(stream) || to.further.contains(stream)) {
+          Peer from = to.stream.equals(stream) ? peer : peer.in(stream);
+          to.inbox.offer(new PublisherEnd.Incoming(from, accepts, body.clone()));
+        }
+      }
     }
 
     @Override

@@ -72,6 +72,18 @@ public record NearAndFar(InProcessTransport near, Transport far, Context context
     }
 
     @Override
+    public void serve(String stream) throws IOException {
+      nearEnd.serve(stream);
+      farEnd.serve(stream);
+    }
+
+    @Override
+    public void broadcast(String stream, byte[] body) throws IOException {
+      nearEnd.broadcast(stream, body);
+      farEnd.broadcast(stream, body);
+    }
+
+    @Override
     public void send(Peer to, byte[] body) throws IOException {
       if (nearPeers.contains(to)) {
         nearEnd.send(to, body);

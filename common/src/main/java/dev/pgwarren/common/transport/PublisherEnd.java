@@ -15,6 +15,12 @@ public interface PublisherEnd {
   /** Sends to every applier's live queue. */
   void broadcast(byte[] body) throws IOException;
 
+  /** Also takes what a further stream's appliers send. Their {@link Peer} names that stream. */
+  void serve(String stream) throws IOException;
+
+  /** Sends to the live queues of a further stream. */
+  void broadcast(String stream, byte[] body) throws IOException;
+
   void send(Peer to, byte[] body) throws IOException;
 
   /**

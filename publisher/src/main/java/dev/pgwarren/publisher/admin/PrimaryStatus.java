@@ -1,16 +1,19 @@
 package dev.pgwarren.publisher.admin;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.LockHolder;
 import dev.pgwarren.common.json.Json;
 import dev.pgwarren.common.text.Plural;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Report;
 import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.Registry;
+import dev.pgwarren.publisher.stream.StreamStore;
 import dev.pgwarren.publisher.wal.Slot;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -19,6 +22,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +37,7 @@ import org.jspecify.annotations.Nullable;
  * @param heldBy the replica that keeps the log from being freed
  * @param uncaptured the wanted tables whose changes reach no replica
  * @param slot null unless changes are captured from WAL
+ * @param streams the further ones. A replica of one is named {@code STREAM/NAME}
  */
 public record PrimaryStatus(
     @Nullable String stream,
@@ -46,7 +52,8 @@ public record PrimaryStatus(
     @Nullable String heldBy,
     List<ReplicaStatus> replicas,
     List<Uncaptured> uncaptured,
-    Slot.@Nullable Usage slot) {
+    Slot.@Nullable Usage slot,
+    List<StreamStore.StreamStatus> streams) {
   /** A table that the allowlist selects, and that has no working triggers. */
   public record Uncaptured(String table, String reason) {
     public String text() {
@@ -167,6 +174,7 @@ public record PrimaryStatus(
     List<ReplicaStatus> replicas = session.list(REPLICAS, PrimaryStatus::replica, undecoded);
     List<Uncaptured> uncaptured =
         session.list(UNCAPTURED, row -> new Uncaptured(row.getString(1), row.getString(2)));
+    List<StreamStore.StreamStatus> streams = new StreamStore(session).statuses();
     boolean fenced = Capture.on(session).fenced();
     return session.one(
         """
@@ -189,11 +197,36 @@ public record PrimaryStatus(
                 row.getString(4),
                 replicas,
                 uncaptured,
-                slot));
+                slot,
+                streams));
   }
 
   /** The same with only the named replica, if one is named. */
   public PrimaryStatus only(Optional<String> name) {
+    return only(replica -> replica.equals(name.orElse(replica)), streams);
+  }
+
+  /** The same with only the chosen replicas and streams. */
+  public PrimaryStatus only(ReplicaChoice choice) {
+    Predicate<String> chosen = choice.among(stream);
+    Set<@Nullable String> followed =
+        replicas.stream()
+            .map(ReplicaStatus::name)
+            .filter(chosen)
+            .map(Peer::streamOf)
+            .collect(toSet());
+    return only(
+        chosen,
+        streams.stream()
+            .filter(
+                one ->
+                    choice.equals(ReplicaChoice.ALL)
+                        || one.name().equals(choice.stream())
+                        || followed.contains(one.name()))
+            .toList());
+  }
+
+  private PrimaryStatus only(Predicate<String> chosen, List<StreamStore.StreamStatus> some) {
     return new PrimaryStatus(
         stream,
         publisher,
@@ -205,11 +238,10 @@ public record PrimaryStatus(
         tables,
         logBytes,
         heldBy,
-        replicas.stream()
-            .filter(replica -> replica.name().equals(name.orElse(replica.name())))
-            .toList(),
+        replicas.stream().filter(replica -> chosen.test(replica.name())).toList(),
         uncaptured,
-        slot);
+        slot,
+        some);
   }
 
   private static ReplicaStatus replica(ResultSet row) throws SQLException {

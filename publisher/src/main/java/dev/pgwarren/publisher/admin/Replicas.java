@@ -8,6 +8,7 @@ import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.common.text.Plural;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Order;
 import dev.pgwarren.common.wire.Outcome;
 import dev.pgwarren.publisher.capture.InstallationStore;
@@ -17,24 +18,49 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Waits for replicas, gives them orders, and forgets them. */
 public record Replicas(Session session) {
   private static final Logger LOG = LoggerFactory.getLogger(Replicas.class);
-  // One that has not joined is behind too. The empty name stands for any.
-  private static final String BEHIND =
-      """
-      SELECT name FROM pgwarren.replica
-      WHERE name = coalesce(?, name)
-        AND NOT coalesce(batch >= ? AND report ->> 'state' = 'streaming' AND needs IS NOT NULL, false)
-      UNION ALL SELECT coalesce(?, '') WHERE NOT EXISTS (SELECT FROM pgwarren.replica WHERE name = coalesce(?, name))
-      """;
+  private static final String ARRIVED =
+      "SELECT name, batch >= ? AND report ->> 'state' = 'streaming' AND needs IS NOT NULL FROM pgwarren.replica ORDER BY 1";
+
+  /** The chosen replicas, of which there must be one at least. */
+  public List<String> names(ReplicaChoice choice) throws SQLException {
+    List<String> known = names(Optional.empty());
+    List<String> chosen =
+        known.stream().filter(choice.among(InstallationStore.read(session).stream())).toList();
+    if (chosen.isEmpty()) {
+      throw Failure.of(
+              Condition.NO_REPLICA,
+              choice.name() == null
+                  ? "no replica has joined the stream " + choice.stream()
+                  : "this primary knows no replica \"" + choice.text() + "\"")
+          .hint(Nearest.hint(choice.text(), known));
+    }
+    return chosen;
+  }
+
+  /** The one replica that is chosen. */
+  public String one(ReplicaChoice choice) throws SQLException {
+    List<String> names = names(choice);
+    if (names.size() > 1) {
+      throw Failure.usage(names.size() + " streams have a replica \"" + choice.name() + "\"")
+          .hint("choose one with --stream");
+    }
+    return names.get(0);
+  }
 
   /** The named replica, which must be known, or else all of them. */
   public List<String> names(Optional<String> name) throws SQLException {
@@ -67,13 +93,22 @@ public record Replicas(Session session) {
    * the call. One that is only just starting is waited for too.
    */
   public long await(Optional<String> name, Deadline deadline) throws SQLException {
-    return await(name, deadline, () -> {});
+    return await(
+        main -> replica -> replica.equals(name.orElse(replica)),
+        name.orElse(""),
+        deadline,
+        () -> {});
+  }
+
+  public long await(ReplicaChoice choice, Deadline deadline) throws SQLException {
+    return await(choice::among, choice.text(), deadline, () -> {});
   }
 
   /** As {@link #await}, but a replica that stops or is paused is an error at once. */
   public void awaitUnlessStopped(String name, Deadline deadline) throws SQLException {
     await(
-        Optional.of(name),
+        main -> name::equals,
+        name,
         deadline,
         () -> {
           new Pauses(session).requireNone(name);
@@ -84,18 +119,30 @@ public record Replicas(Session session) {
         });
   }
 
-  private long await(Optional<String> name, Deadline deadline, Session.Work check)
+  // One that has not joined is behind too. The empty name stands for any.
+  private List<String> behind(Predicate<String> wanted, String absent, long batch)
+      throws SQLException {
+    Map<String, Boolean> arrived = new LinkedHashMap<>();
+    session.list(ARRIVED, row -> arrived.put(row.getString(1), row.getBoolean(2)), batch);
+    arrived.keySet().removeIf(wanted.negate());
+    return arrived.isEmpty()
+        ? List.of(absent)
+        : arrived.keySet().stream().filter(name -> !arrived.getOrDefault(name, false)).toList();
+  }
+
+  private long await(
+      Function<@Nullable String, Predicate<String>> choice,
+      String absent,
+      Deadline deadline,
+      Session.Work check)
       throws SQLException {
     while (!Component.CAPTURE.isInstalled(session)) {
       deadline.rest("the publisher", () -> "none has run on this database yet");
     }
-    InstallationStore.require(session);
-    String wanted = name.orElse(null);
-    long batch =
-        mark(deadline, () -> reason(true, session.texts(BEHIND, wanted, 0, wanted, wanted)));
+    Predicate<String> wanted = choice.apply(InstallationStore.require(session).stream());
+    long batch = mark(deadline, () -> reason(true, behind(wanted, absent, 0)));
     Set<String> noted = new HashSet<>();
-    for (List<String> late;
-        !(late = session.texts(BEHIND, wanted, batch, wanted, wanted)).isEmpty(); ) {
+    for (List<String> late; !(late = behind(wanted, absent, batch)).isEmpty(); ) {
       List<String> names = late;
       check.run();
       for (String paused : new Pauses(session).all().keySet()) {
@@ -183,6 +230,12 @@ public record Replicas(Session session) {
     } else if (publisherIsLate) {
       lines.add("a table may be locked by a migration; see the publisher's log");
     }
+    status.streams().stream()
+        .filter(
+            stream ->
+                stream.problem() != null
+                    && names.stream().anyMatch(name -> stream.name().equals(Peer.streamOf(name))))
+        .forEach(stream -> lines.add(stream.text()));
     String advice =
         status.stream() == null
             ? ""

@@ -142,6 +142,20 @@ public final class BatchCutter {
     return batch;
   }
 
+  /**
+   * Cuts a batch that holds nothing, to mark the moment at which a stream changed. Empty once the
+   * primary is sealed.
+   *
+   * @param defines whether it counts as a new version of the catalog
+   */
+  public synchronized Optional<Batch> cutEmpty(boolean defines) throws SQLException {
+    Batch previous = recent().newest();
+    LogDelta nothing = new LogDelta(previous.snapshot(), new Batch.Size(0, 0, 0, 0), null, false);
+    Optional<Batch> batch = writer.insert(previous, nothing, defines);
+    batch.ifPresent(this::announce);
+    return batch;
+  }
+
   /** The same snapshot, with what had yet to be decoded. Null if it cannot become a batch. */
   private @Nullable LogDelta completed(Batch previous, LogDelta surveyed) throws SQLException {
     if (!decoder.active()) {

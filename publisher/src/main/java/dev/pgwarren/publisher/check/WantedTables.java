@@ -32,13 +32,20 @@ final class WantedTables {
       """;
   private static final String COLUMNS =
       """
-      SELECT attrelid, attnum, attname, format_type(atttypid, atttypmod), atttypid, atttypmod, attnotnull
+      SELECT attrelid, attnum, attname, format_type(atttypid, atttypmod), atttypid, atttypmod, attnotnull,
+        CASE attgenerated WHEN 's' THEN 'STORED' WHEN 'v' THEN 'VIRTUAL' END,
+        ARRAY(
+          SELECT DISTINCT refobjsubid FROM pg_depend
+          WHERE attgenerated <> '' AND refclassid = 'pg_class'::regclass AND refobjid = attrelid AND refobjsubid NOT IN (0, attnum)
+            AND (classid = 'pg_attrdef'::regclass AND objid IN (SELECT oid FROM pg_attrdef WHERE (adrelid, adnum) = (attrelid, attnum))
+              OR classid = 'pg_class'::regclass AND objid = attrelid AND objsubid = attnum))
       FROM pg_attribute WHERE attrelid = ANY (?::oid[]) AND attnum > 0 AND NOT attisdropped ORDER BY 1, 2
       """;
 
   private static final String FOREIGN_KEYS =
       """
-      SELECT conrelid, oid, conname, conkey::int[], confrelid, confrelid::regclass::text, confkey::int[]
+      SELECT conrelid, oid, conname, conkey::int[], confrelid, confrelid::regclass::text, confkey::int[],
+        pg_get_constraintdef(oid)
       FROM pg_constraint WHERE conrelid = ANY (?::oid[]) AND contype = 'f'
       """;
   // From each table down to its defaults, constraints and indexes, and on to all that they use.
@@ -125,7 +132,7 @@ final class WantedTables {
         row.getLong(2),
         row.getString(3),
         TablePart.Kind.FOREIGN_KEY,
-        "",
+        row.getString(8),
         List.of((Integer[]) row.getArray(4).getArray()),
         new TablePart.Target(
             row.getLong(5), row.getString(6), List.of((Integer[]) row.getArray(7).getArray())));
@@ -142,8 +149,8 @@ final class WantedTables {
         row.getBoolean(7),
         null,
         0,
-        List.of(),
-        null,
+        List.of((Integer[]) row.getArray(9).getArray()),
+        row.getString(8),
         null,
         null);
   }

@@ -3,7 +3,7 @@ package dev.pgwarren.publisher.copy;
 import java.util.concurrent.TimeUnit;
 
 /** Shares {@code copy-rate} among all readers. Time in which nothing was read is not saved up. */
-final class CopyRate {
+public final class CopyRate {
   // Makes up for a sleep that ran over, and for the moment between two requests.
   private static final long SLACK = TimeUnit.MILLISECONDS.toNanos(100);
 

@@ -14,12 +14,12 @@ public record RowRoom(long heap, Semaphore bytes) {
     this(heap, new Semaphore(Image.largest(heap), true));
   }
 
-  int largest() {
+  public int largest() {
     return Image.largest(heap);
   }
 
   /** The stored size above which a row may be too large. No value grows a thousandfold unpacked. */
-  int suspect() {
+  public int suspect() {
     return largest() / 1000;
   }
 }

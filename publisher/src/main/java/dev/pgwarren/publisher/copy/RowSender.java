@@ -14,7 +14,7 @@ import java.util.concurrent.TimeUnit;
 import org.postgresql.copy.CopyOut;
 
 /** Sends what COPY gives in numbered parts, at the copies' rate. */
-final class RowSender {
+public final class RowSender {
   private static final byte[] EMPTY_ROW = {'\n'};
 
   private final Session session;
@@ -23,19 +23,19 @@ final class RowSender {
   private final ByteBuffer data = ByteBuffer.allocate(Envelope.PART_BYTES);
   private int part;
 
-  RowSender(Session session, Transfer transfer, CopyRate rate) {
+  public RowSender(Session session, Transfer transfer, CopyRate rate) {
     this.session = session;
     this.transfer = transfer;
     this.rate = rate;
   }
 
   /** Parts count on through the tables of one request, so that a lost table shows. */
-  void beginRequest() {
+  public void beginRequest() {
     part = 0;
   }
 
   /** Returns the number of rows. {@code source} is what follows COPY. */
-  long send(String source, boolean binary, long estimate)
+  public long send(String source, boolean binary, long estimate)
       throws SQLException, IOException, InterruptedException {
     CopyOut copy = start(source, binary);
     long rows = 0;

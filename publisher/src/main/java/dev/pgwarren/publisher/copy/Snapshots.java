@@ -33,6 +33,46 @@ public final class Snapshots {
   private final RowRoom heap;
   private final VerifyTurns turns;
 
+  /** What an applier may read in a snapshot: the published tables, or a stream's shape of them. */
+  public interface Source extends AutoCloseable {
+    /** What it shows of the catalog at this version. */
+    Catalog shown(Catalog whole, long version)
+        throws SQLException, IOException, InterruptedException;
+
+    Survey survey(Session session, Survey.Request request, Catalog shown, String history, long rate)
+        throws SQLException, IOException, InterruptedException;
+
+    /** Answers requests until the transfer ends. */
+    void serve(Session session, Batch at, Catalog shown, CopyRate rate, RowRoom heap)
+        throws SQLException, IOException, InterruptedException;
+
+    @Override
+    default void close() {}
+  }
+
+  private record Published(Database primary, Transfer transfer, CopyLockMonitor monitor)
+      implements Source {
+    @Override
+    public Catalog shown(Catalog whole, long version) {
+      return whole;
+    }
+
+    @Override
+    public Survey survey(
+        Session session, Survey.Request request, Catalog shown, String history, long rate)
+        throws SQLException {
+      return new TableSurvey(session).survey(request, shown, history, rate);
+    }
+
+    @Override
+    public void serve(Session session, Batch at, Catalog shown, CopyRate rate, RowRoom heap)
+        throws SQLException, IOException, InterruptedException {
+      new SnapshotReader(
+              session, transfer, new ChangedRows(primary, session, at), shown, rate, monitor, heap)
+          .serve();
+    }
+  }
+
   public Snapshots(Database primary, BatchCutter cutter, CopyLimits limits, RowRoom heap) {
     this.heap = heap;
     this.cutter = cutter;
@@ -42,7 +82,16 @@ public final class Snapshots {
     turns = new VerifyTurns(rate);
   }
 
+  /** Has a reader's transfer ended if a migration waits for it, until the result is closed. */
+  public Shutdown.Registration watch(Session reader, Transfer transfer) throws SQLException {
+    return monitor.watch(reader, transfer);
+  }
+
   public void start(Database primary, Transfer transfer, Message.Open request) {
+    start(primary, transfer, request, new Published(primary, transfer, monitor));
+  }
+
+  public void start(Database primary, Transfer transfer, Message.Open request, Source source) {
     Survey.Request survey = request.survey();
     if (survey != null) {
       transfer.limit(
@@ -54,10 +103,14 @@ public final class Snapshots {
         primary,
         background ? "verify" : "copy",
         background ? turns : Transfer.Gate.of(request.comparison() ? new Semaphore(1) : readers),
-        (session, to) -> serve(primary, session, to, request));
+        (session, to) -> {
+          try (source) {
+            serve(source, session, to, request);
+          }
+        });
   }
 
-  private void serve(Database primary, Session session, Transfer transfer, Message.Open request)
+  private void serve(Source source, Session session, Transfer transfer, Message.Open request)
       throws SQLException, IOException, InterruptedException {
     List<Long> background = request.background();
     boolean hurried = request.comparison() && background == null;
@@ -65,7 +118,8 @@ public final class Snapshots {
         "SET lock_timeout = '2s'; SET synchronize_seqscans = off; SET tcp_user_timeout = 0"
             + (hurried ? "" : "; SET max_parallel_workers_per_gather = 0"));
     if (background != null) {
-      turns.offer(session, transfer, cutter.catalog(), background, STALL);
+      Catalog shown = source.shown(cutter.catalog(), cutter.recent().newest().catalogVersion());
+      turns.offer(session, transfer, source, shown, background, STALL);
     }
     try (Shutdown.Registration watch = monitor.watch(session, transfer)) {
       session.begin();
@@ -80,24 +134,17 @@ public final class Snapshots {
         transfer.decline("the primary's schema has changed", null, null);
         return;
       }
+      catalog = source.shown(catalog, at.catalogVersion());
       Survey.Request asked = request.survey();
       Survey survey =
           asked == null
               ? null
-              : new TableSurvey(session)
-                  .survey(asked, catalog, at.position().history(), rate.bytesPerSecond());
+              : source.survey(
+                  session, asked, catalog, at.position().history(), rate.bytesPerSecond());
       transfer.send(
           new Message.Opened(transfer.transfer(), at.position(), true, survey),
           ByteBuffer.allocate(0));
-      new SnapshotReader(
-              session,
-              transfer,
-              new ChangedRows(primary, session, at),
-              catalog,
-              request.comparison() ? new CopyRate(0, 0) : rate,
-              monitor,
-              heap)
-          .serve();
+      source.serve(session, at, catalog, request.comparison() ? new CopyRate(0, 0) : rate, heap);
     }
   }
 }

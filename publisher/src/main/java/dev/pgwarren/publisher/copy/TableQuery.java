@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param version the primary's major version
  * @param asOwner it runs as the table's owner, who may not call pgwarren's functions
  */
-record TableQuery(
+public record TableQuery(
     TableDefinition table, Read.OfTable request, String identities, int version, boolean asOwner) {
   private static final long FIRST_USER_TYPE = 16384;
 
@@ -42,7 +42,7 @@ record TableQuery(
       "UNION SELECT %s FROM ONLY %s WHERE age(xmin) BETWEEN 0 AND (%s)";
 
   /** Whether pg_catalog's operators can find each row by this column. */
-  static boolean comparable(Column column) {
+  public static boolean comparable(Column column) {
     return column.typeId() < FIRST_USER_TYPE
         && column.notNull()
         && column.stored()
@@ -50,7 +50,7 @@ record TableQuery(
   }
 
   /** An applier gets only what the catalog shows it, which leaves out the excluded columns. */
-  static boolean allowed(TableDefinition table, Read.OfTable request) {
+  public static boolean allowed(TableDefinition table, Read.OfTable request) {
     List<String> published = table.storedNames();
     if (!published.containsAll(request.columns())) {
       return false;

@@ -64,19 +64,25 @@ final class VerifyTurns implements Transfer.Gate {
   }
 
   /** Tells the applier that its turn has come, and returns once it wants the snapshot. */
-  void offer(Session session, Transfer transfer, Catalog catalog, List<Long> tables, Duration stall)
+  void offer(
+      Session session,
+      Transfer transfer,
+      Snapshots.Source source,
+      Catalog catalog,
+      List<Long> tables,
+      Duration stall)
       throws SQLException, IOException, InterruptedException {
     // Logging in has mostly kept the publisher busy, and not the primary.
     began = System.nanoTime();
     // No batch is cut while the snapshot is taken, so that must find its plans and caches ready.
     session.execute("SET jit = off; SELECT FROM pgwarren.survey(pg_current_snapshot(), true)");
     Survey survey =
-        new TableSurvey(session)
-            .survey(
-                new Survey.Request(0, false, tables, List.of()),
-                catalog,
-                "",
-                rate.bytesPerSecond());
+        source.survey(
+            session,
+            new Survey.Request(0, false, tables, List.of()),
+            catalog,
+            "",
+            rate.bytesPerSecond());
     transfer.send(new Message.Turn(transfer.transfer(), survey), ByteBuffer.allocate(0));
     transfer.limit(Message.WINDOW, TO_BEGIN);
     transfer.nextRead();

@@ -4,6 +4,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.FaultPoint;
+import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Replicas;
@@ -12,6 +13,7 @@ import dev.pgwarren.publisher.capture.Capture;
 import dev.pgwarren.publisher.capture.InstallationStore;
 import dev.pgwarren.publisher.catalog.CatalogTracker;
 import dev.pgwarren.publisher.plan.Installation;
+import dev.pgwarren.publisher.stream.StreamStore;
 import dev.pgwarren.publisher.wal.Slot;
 import java.sql.SQLException;
 import java.util.Collection;
@@ -24,6 +26,13 @@ import java.util.TreeMap;
 public record OldPrimary(Session session) {
   // By then the fence keeps the tables from WAL, or the promotion has been killed.
   private static final int HOLD_SECONDS = 600;
+
+  /** A replica's name in this primary's records. */
+  public String nameOf(String stream, String replica) throws SQLException {
+    return new StreamStore(session).names().contains(stream)
+        ? new Peer(replica, "").in(stream).name()
+        : replica;
+  }
 
   /** Refuses a primary that this replica does not follow. */
   public void requireFollowedBy(String name, Position position) throws SQLException {

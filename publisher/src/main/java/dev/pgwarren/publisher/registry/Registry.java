@@ -19,6 +19,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -38,15 +39,18 @@ public final class Registry {
         extract(epoch FROM now() - seen_at) * 1000, extract(epoch FROM now() - moved_at) * 1000
       FROM pgwarren.replica
       """;
+  static final String ON_CONFLICT =
+      """
+      ON CONFLICT (name) DO UPDATE SET identity = excluded.identity, batch = excluded.batch, needs = excluded.needs,
+        state = excluded.state, report = excluded.report, seen_at = now(),
+        moved_at = CASE WHEN r.needs = excluded.needs THEN r.moved_at ELSE now() END
+      """;
   private static final String UPSERT =
       """
       INSERT INTO pgwarren.replica AS r (name, identity, batch, needs, state, report, pause)
       VALUES (?, ?, ?::bigint, ?::bigint, ?, ?::json, ?)
-      ON CONFLICT (name) DO UPDATE
-      SET identity = excluded.identity, batch = excluded.batch, needs = excluded.needs,
-        state = excluded.state, report = excluded.report, seen_at = now(),
-        moved_at = CASE WHEN r.needs = excluded.needs THEN r.moved_at ELSE now() END
-      """;
+      """
+          + ON_CONFLICT;
 
   private final Session session;
   private final RecentBatches recent;
@@ -83,8 +87,8 @@ public final class Registry {
         new Admission.Facts(
             installation,
             recent.newest().number(),
-            session.first(RECORDS + "WHERE name = ?", Registry::registration, name).orElse(null),
-            inHistory(status.position(), installation.history()));
+            find(session, name).orElse(null),
+            inHistory(session, recent, status.position(), installation.history()));
     Admission.Decision decision = admission.decide(name, status, facts, awaited, IdleBackoff.now());
     Admission.Entry entry = decision.entry();
     if (entry != null) {
@@ -105,7 +109,13 @@ public final class Registry {
     return decision;
   }
 
-  private boolean inHistory(@Nullable Position position, String history) throws SQLException {
+  static Optional<Registration> find(Session session, String name) throws SQLException {
+    return session.first(RECORDS + "WHERE name = ?", Registry::registration, name);
+  }
+
+  static boolean inHistory(
+      Session session, RecentBatches recent, @Nullable Position position, String history)
+      throws SQLException {
     if (position == null || !position.history().equals(history)) {
       return false;
     }

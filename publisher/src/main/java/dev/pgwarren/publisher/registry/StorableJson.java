@@ -11,7 +11,7 @@ import java.util.regex.Pattern;
  * What an applier says, as JSON that the primary can store and read. A character that it cannot,
  * which is a NUL or one that its encoding lacks, is spelled out as its code.
  */
-final class StorableJson {
+public final class StorableJson {
   // An escaped backslash is matched so that what follows it is not taken for an escape.
   private static final Pattern NUL = Pattern.compile("\\\\\\\\|\\\\u0000");
   private static final Pattern NOT_ASCII = Pattern.compile("[^\\x00-\\x7f]");
@@ -19,7 +19,7 @@ final class StorableJson {
   private StorableJson() {}
 
   /** Outside a transaction. */
-  static String of(Session session, Object value) throws SQLException {
+  public static String of(Session session, Object value) throws SQLException {
     String json =
         NUL.matcher(Json.write(value)).replaceAll(m -> m.group().length() == 2 ? "$0" : code(0));
     Matcher foreign = NOT_ASCII.matcher(json);

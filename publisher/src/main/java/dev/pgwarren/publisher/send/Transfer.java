@@ -29,6 +29,18 @@ public final class Transfer implements MessageSink {
         throws SQLException, IOException, InterruptedException;
   }
 
+  /** Ends a job, and declines its request for a reason that needs no word in the log. */
+  public static final class Refusal extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    private final @Nullable Condition condition;
+
+    public Refusal(String reason, @Nullable Condition condition) {
+      super(reason);
+      this.condition = condition;
+    }
+  }
+
   /** Publishes to the applier's direct queue. */
   public interface Post {
     void send(Message message, ByteBuffer payload) throws IOException;
@@ -135,6 +147,8 @@ public final class Transfer implements MessageSink {
     try (Session session = primary.open(purpose)) {
       cancelled.onRequest(session::abort);
       job.run(session, this);
+    } catch (Refusal e) {
+      decline(String.valueOf(e.getMessage()), e.condition, null);
     } catch (Failure e) {
       LOG.error("{}", e.text());
       decline(e.text(), e.condition(), null);

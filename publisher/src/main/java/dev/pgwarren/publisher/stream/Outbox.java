@@ -1,0 +1,154 @@
+package dev.pgwarren.publisher.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.RecordWriter;
+import dev.pgwarren.publisher.plan.Batch;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a pass's result as the parts of one span, for each of its streams. */
+abstract class Outbox implements Pass.Output {
+  private static final int INLINE = 256 * 1024;
+  // The primary's own counter would tell of truncations in hidden tables.
+  private static final long SEQ = 1;
+  // Every release compares a table again once a change names two columns that it does not have.
+  private static final byte[] DOUBT =
+      "{\"pgwarren: compare this table\":null,\"pgwarren: with the primary\":null}".getBytes(UTF_8);
+
+  /** One stream's share. An old image waits for a new one, with which it may cancel. */
+  private static final class Share {
+    final RecordWriter records = new RecordWriter();
+    int part;
+    long table;
+    byte @Nullable [] old;
+  }
+
+  private final long transfer;
+  private final Batch from;
+  private final Batch to;
+  private final List<Share> shares;
+  private final int partBytes;
+  private final Map<Long, ImageWriter> writers = new HashMap<>();
+
+  Outbox(long transfer, Batch from, Batch to, int members) {
+    this.transfer = transfer;
+    this.from = from;
+    this.to = to;
+    shares = Stream.generate(Share::new).limit(members).toList();
+    partBytes = Math.max(8192, Math.min(Envelope.PART_BYTES, (16 << 20) / members));
+  }
+
+  abstract void send(int member, Message.BatchPart part, ByteBuffer payload)
+      throws IOException, InterruptedException;
+
+  /** Before any row. */
+  final void notes(List<Note> notes) throws IOException, InterruptedException {
+    for (int member = 0; member < shares.size(); member++) {
+      for (Note note : notes) {
+        records(member).note(note);
+      }
+    }
+  }
+
+  @Override
+  public final void truncate(ShapedTable table) throws IOException, InterruptedException {
+    notes(List.of(new Note.Truncate(table.id(), SEQ)));
+  }
+
+  @Override
+  public final void doubt(ShapedTable table) throws IOException, InterruptedException {
+    for (int member = 0; member < shares.size(); member++) {
+      records(member).change(table.id(), SEQ, null, DOUBT);
+    }
+  }
+
+  @Override
+  public final void row(int member, ShapedTable table, int sign, Row shaped)
+      throws IOException, InterruptedException {
+    byte[] image =
+        writers
+            .computeIfAbsent(table.id(), id -> new ImageWriter(table.shownNames()))
+            .write(shaped);
+    Share share = shares.get(member);
+    if (sign < 0 || share.table != table.id()) {
+      flushOld(member);
+    }
+    share.table = table.id();
+    if (image.length > INLINE) {
+      fragments(member, table.id(), sign < 0, image);
+    } else if (sign < 0) {
+      share.old = image;
+    } else {
+      // An update of hidden columns alone is no change to this stream.
+      if (!Arrays.equals(share.old, image)) {
+        records(member).change(table.id(), SEQ, share.old, image);
+      }
+      share.old = null;
+    }
+  }
+
+  final void finish() throws IOException, InterruptedException {
+    for (int member = 0; member < shares.size(); member++) {
+      flushOld(member);
+      send(member, true, null, shares.get(member).records.take());
+    }
+  }
+
+  private void flushOld(int member) throws IOException, InterruptedException {
+    Share share = shares.get(member);
+    if (share.old != null) {
+      records(member).change(share.table, SEQ, share.old, null);
+      share.old = null;
+    }
+  }
+
+  private void fragments(int member, long table, boolean old, byte[] image)
+      throws IOException, InterruptedException {
+    send(member, false, null, shares.get(member).records.take());
+    for (int at = 0; at < image.length; at += Envelope.PART_BYTES) {
+      byte[] slice =
+          Arrays.copyOfRange(image, at, Math.min(image.length, at + Envelope.PART_BYTES));
+      send(
+          member,
+          false,
+          new Message.Fragment(table, SEQ, old, null, image.length, at),
+          ByteBuffer.wrap(slice));
+    }
+  }
+
+  private RecordWriter records(int member) throws IOException, InterruptedException {
+    RecordWriter records = shares.get(member).records;
+    if (records.size() >= partBytes) {
+      send(member, false, null, records.take());
+    }
+    return records;
+  }
+
+  private void send(
+      int member, boolean last, Message.@Nullable Fragment fragment, ByteBuffer payload)
+      throws IOException, InterruptedException {
+    send(
+        member,
+        new Message.BatchPart(
+            transfer,
+            from.position(),
+            to.position(),
+            to.time(),
+            to.catalogVersion(),
+            shares.get(member).part++,
+            last,
+            fragment,
+            null),
+        payload);
+  }
+}
