@@ -167,6 +167,7 @@ public final class Publisher {
         shutdown.sleep(PAUSE);
       }
     }
+    StreamService.prepare(settings.primary(), settings.stream(), settings.streams(), cutter);
     Shutdown term = new Shutdown();
     Session listener = scope.add(settings.primary().open("doorbell"));
     MaintenanceLoop maintenance =

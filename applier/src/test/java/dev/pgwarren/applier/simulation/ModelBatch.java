@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param parent the batch before it, which for a promoted primary's first is in another history
  * @param tables as the publisher last described them
  * @param rows as they really were at its end
+ * @param stream what the replica's stream shows, if that is a further one
  */
 record ModelBatch(
     Position position,
@@ -19,7 +20,7 @@ record ModelBatch(
     long catalogVersion,
     List<TableDefinition> tables,
     List<Set<Integer>> rows,
-    List<Change> changes) {
+    List<Change> changes, ModelStream stream) {
   record Change(int table, @Nullable Integer before, @Nullable Integer after) {}
 
   long number() {

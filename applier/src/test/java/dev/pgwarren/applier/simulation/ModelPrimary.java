@@ -1,5 +1,8 @@
 package dev.pgwarren.applier.simulation;
 
+import java.util.Map;
+import java.util.HashMap;
+
 import dev.pgwarren.applier.Sample;
 import dev.pgwarren.applier.simulation.ModelBatch.Change;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -30,6 +33,9 @@ final class ModelPrimary {
   /** Whether its publishers are of release 0.1.0, and so send only whole tables. */
   final boolean released;
 
+  /** Whether the replica follows a further stream, and only its neighbour the main one. */
+  final boolean confines;
+
   final ModelRegistry registry = new ModelRegistry();
   final List<Order> orders = new ArrayList<>();
   long floor;
@@ -45,23 +51,23 @@ final class ModelPrimary {
   private final List<Set<Integer>> rows = new ArrayList<>();
   private final List<Change> uncut = new ArrayList<>();
   private final List<Integer> moves = new ArrayList<>();
+  private final Map<Integer, Integer> rules = new HashMap<>();
   private boolean uncutDdl;
   private int lastValue;
 
   private ModelPrimary(
-      Random random, String history, long firstId, @Nullable Position ancestor, boolean released) {
+      Random random, String history, long firstId, @Nullable Position ancestor, boolean released, boolean confines) {
+    this.confines = confines;
     this.random = random;
     this.history = history;
     this.firstId = firstId;
     this.ancestor = ancestor;
-    this.released = released;
+    this.released = released && !confines;
     lastValue = (int) firstId * 1000;
   }
 
   /** A primary of its own, at its first batch. */
-  static ModelPrimary of(Random random, String history, int tables) {
-    return new ModelPrimary(random, history, 100, null, random.nextInt(6) == 0)
-        .begin(Collections.nCopies(tables, Set.of(-1, -2, -3, -4, -5, -6)));
+  static ModelPrimary of(Random random, String history, int tables, boolean confines) { return new ModelPrimary(random, history, 100, null, random.nextInt(6) == 0, confines) .begin(Collections.nCopies(tables, Set.of(-1, -2, -3, -4, -5, -6)), confines ? Map.of(0, 2) : Map.of());
   }
 
   static int index(long id) {
@@ -71,13 +77,13 @@ final class ModelPrimary {
   /** A replica that was at this batch, as a primary. */
   ModelPrimary promotedAt(long number) {
     ModelBatch end = batch(number);
-    return new ModelPrimary(random, PROMOTED, 200, end.position(), random.nextInt(6) == 0)
-        .begin(end.rows());
+    return new ModelPrimary(random, PROMOTED, 200, end.position(), random.nextInt(6) == 0, confines) .begin(end.rows(), end.stream().rules());
   }
 
   /** A physical backup. What is written to it once it is restored differs from what was lost. */
   ModelPrimary backup() {
-    ModelPrimary copy = new ModelPrimary(random, history, firstId, ancestor, released);
+    ModelPrimary copy = new ModelPrimary(random, history, firstId, ancestor, released, confines);
+    copy.rules.putAll(rules);
     copy.registry.restore(registry);
     copy.moves.addAll(moves);
     copy.floor = floor;
@@ -124,7 +130,7 @@ final class ModelPrimary {
 
   /** Whether a table differs from its description in the newest batch. */
   boolean redefined() {
-    return !tables.equals(newest().tables());
+    return !tables.equals(newest().tables()) || !rules.equals(newest().stream().rules());
   }
 
   /** What the log holds after the newest batch. */
@@ -134,7 +140,7 @@ final class ModelPrimary {
 
   /** What a reader sees now, under the number of the newest batch. */
   ModelSnapshot snapshot() {
-    return new ModelSnapshot(newest().number(), List.copyOf(rows), List.copyOf(moves));
+    return new ModelSnapshot(newest().number(), newest().stream().shown(List.copyOf(rows)), List.copyOf(moves));
   }
 
   long bytesAfter(long number) {
@@ -147,6 +153,10 @@ final class ModelPrimary {
 
   /** Commits a few changes. Now and then DDL makes a table, rewrites one, or changes nothing. */
   void write() {
+    if (confines && random.nextInt(8) == 0) {
+      rules.put(random.nextInt(tables.size()), 2 + random.nextInt(3));
+      uncutDdl = true;
+    }
     int ddl = random.nextInt(30);
     uncutDdl |= ddl < 3;
     if (ddl == 0) {
@@ -185,6 +195,7 @@ final class ModelPrimary {
    * @param defines whether it describes the tables anew
    */
   ModelBatch cut(boolean defines) {
+    ModelStream stream = batches.isEmpty() ? ModelStream.NONE : newest().stream();
     ModelBatch batch =
         new ModelBatch(
             new Position(history, batches.size(), Long.toHexString(random.nextLong())),
@@ -192,14 +203,15 @@ final class ModelPrimary {
             defines ? batches.size() : newest().catalogVersion(),
             defines ? List.copyOf(tables) : newest().tables(),
             List.copyOf(rows),
-            List.copyOf(uncut));
+            List.copyOf(uncut), confines && defines ? stream.next(batches.size(), rules, tables) : stream);
     batches.add(batch);
     uncut.clear();
     uncutDdl = false;
     return batch;
   }
 
-  private ModelPrimary begin(List<Set<Integer>> first) {
+  private ModelPrimary begin(List<Set<Integer>> first, Map<Integer, Integer> firstRules) {
+    rules.putAll(firstRules);
     for (Set<Integer> table : first) {
       tables.add(definition(tables.size()));
       rows.add(table);

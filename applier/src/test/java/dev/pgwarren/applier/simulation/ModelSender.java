@@ -1,5 +1,7 @@
 package dev.pgwarren.applier.simulation;
 
+import dev.pgwarren.publisher.stream.ShapeHistory;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pgwarren.applier.simulation.ModelBatch.Change;
@@ -120,14 +122,15 @@ final class ModelSender {
   // A lone number says that the log cannot tell.
   private List<Integer> changes(ModelSnapshot snapshot, Message.Read.Changes read) {
     long since = read.changed().since();
-    if (since < primary.floor) {
+    ModelStream stream = primary.batch(snapshot.batch()).stream();
+    if (since < primary.floor || (primary.confines && !stream.history().continues(read.table(), since))) {
       return List.of(0);
     }
     Set<Integer> logged = new HashSet<>();
     for (long number = since + 1; number <= snapshot.batch(); number++) {
       for (Change change : primary.batch(number).changes()) {
         if (change.table() == ModelPrimary.index(read.table())) {
-          Stream.of(change.before(), change.after()).filter(Objects::nonNull).forEach(logged::add);
+          Stream.of(change.before(), change.after()).map(row -> stream.shown(change.table(), row)).filter(Objects::nonNull).forEach(logged::add);
         }
       }
     }
@@ -136,9 +139,10 @@ final class ModelSender {
 
   List<Envelope> span(long transfer, ModelBatch from, ModelBatch to) {
     boolean baseline = from.position().equals(to.position());
-    for (TableDefinition table :
-        baseline || to.catalogVersion() > from.position().batch()
-            ? to.tables()
+    // A further stream has only today's rules, but for a promoted primary's first catalog.
+    ModelStream stream = baseline ? to.stream() : primary.newest().stream();
+    stream.history().notes(baseline ? -1 : from.number(), to.number()).forEach(records::note);
+    for (TableDefinition table : !primary.confines && (baseline || to.catalogVersion() > from.position().batch()) ? to.tables()
             : List.<TableDefinition>of()) {
       if (baseline || !from.tables().contains(table)) {
         records.note(new Note.Define(Catalog.tableKey(table.id()), table));
@@ -150,8 +154,17 @@ final class ModelSender {
         if (records.size() > 0 && parts.size() < 3 && random.nextInt(4) == 0) {
           parts.add(part(transfer, from, to, parts.size(), false));
         }
-        records.change(
-            primary.firstId + change.table(), 1, image(change.before()), image(change.after()));
+        long id = primary.firstId + change.table();
+        Integer before = stream.shown(change.table(), change.before());
+        Integer after = stream.shown(change.table(), change.after());
+        if ((before != null || after != null) && (!primary.confines || stream.history().continues(id, from.number()))) {
+          records.change(id, 1, image(before), image(after));
+        }
+      }
+    }
+    for (TableDefinition table : primary.confines && !baseline ? primary.newest().tables() : List.<TableDefinition>of()) {
+      if (!stream.history().continues(table.id(), from.number())) {
+        records.change(table.id(), 1, null, ShapeHistory.DOUBT.getBytes(UTF_8));
       }
     }
     parts.add(part(transfer, from, to, parts.size(), true));

@@ -83,7 +83,7 @@ final class Scenario {
     incidentAt = 2 + random.nextInt(50);
     twinAt = random.nextInt(6) == 0 ? 1 + random.nextInt(random.nextBoolean() ? 3 : 50) : NEVER;
     int tables = random.nextInt(20) == 0 ? 10 : 1 + random.nextInt(3);
-    main = add(ModelPrimary.of(random, ModelPrimary.FIRST, tables));
+    main = add(ModelPrimary.of(random, ModelPrimary.FIRST, tables, world.confined));
     int neighbour = random.nextInt(10);
     neighbourWorks = neighbour == 0;
     if (neighbour < 3) {
@@ -259,7 +259,7 @@ final class Scenario {
       if (random.nextInt(4) > 0) {
         stop(main, NEVER);
       }
-      stranger = add(ModelPrimary.of(random, "other", 1));
+      stranger = add(ModelPrimary.of(random, "other", 1, world.confined));
     }
     incident = Incident.NONE;
   }

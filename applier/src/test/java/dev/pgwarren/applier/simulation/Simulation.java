@@ -55,6 +55,7 @@ public final class Simulation implements Scheduler {
     }
   }
 
+  final boolean confined;
   final Random random;
   final ModelBroker broker = new ModelBroker(this);
   final Promises promises = new Promises(this);
@@ -74,8 +75,7 @@ public final class Simulation implements Scheduler {
   private boolean crashed;
   private @Nullable String violation;
 
-  private Simulation(long seed, Map<String, Integer> counts) {
-    this.counts = counts;
+  private Simulation(long seed, boolean confined, Map<String, Integer> counts) { this.counts = counts; this.confined = confined;
     random = new Random(new SplittableRandom(seed).nextLong());
     lockable = random.nextInt(4) == 0 ? 1 + random.nextInt(2) : 100;
     faultOdds = 6 << random.nextInt(4);
@@ -101,10 +101,15 @@ public final class Simulation implements Scheduler {
    * seed.
    */
   public static Map<String, Integer> run(long firstSeed, int schedules) {
+    return run(firstSeed, schedules, false);
+  }
+
+  /** The same where the replica may follow a further stream, whose rules change. */
+  public static Map<String, Integer> run(long firstSeed, int schedules, boolean confined) {
     Map<String, Integer> counts = new TreeMap<>();
     for (long seed = firstSeed; seed < firstSeed + schedules; seed++) {
       try {
-        new Simulation(seed, counts).run();
+        new Simulation(seed, confined, counts).run();
       } catch (IOException | InterruptedException | RuntimeException | AssertionError e) {
         throw new AssertionError("with -Dsimulation.seed=" + seed + ": " + e.getMessage(), e);
       }

@@ -65,6 +65,15 @@ class SimulationTest {
     }
   }
 
+  @Test
+  void theGuaranteeHoldsOnAFurtherStreamWhoseRulesChange() {
+    Long seed = Long.getLong("simulation.seed");
+    Map<String, Integer> counts = Simulation.run(seed == null ? 0 : seed, seed == null ? SCHEDULES / 4 : 1, true);
+    for (String event : seed == null ? List.of("replays", "adoptions", "crashes in staged copies") : List.<String>of()) {
+      assertOccurs(counts, event, SCHEDULES / 80);
+    }
+  }
+
   @ParameterizedTest(name = "{0}")
   @CsvSource(
       delimiter = '|',

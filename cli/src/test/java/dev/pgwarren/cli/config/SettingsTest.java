@@ -1,5 +1,7 @@
 package dev.pgwarren.cli.config;
 
+import dev.pgwarren.applier.ApplierSettings;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -49,6 +51,33 @@ class SettingsTest {
     assertThat(settings().stream()).isEqualTo("variable");
     flags.put("stream", List.of("flag"));
     assertThat(settings().stream()).isEqualTo("flag");
+  }
+
+  @Test
+  void aReplicasOwnStreamBeatsTheFlagWhichMayNameAFurtherOne() throws IOException {
+    String file =
+        """
+        stream: shop
+        primary: {streams: {"kiosk-{id}": {for-each: SELECT 1 AS id, tables: a, mask-secret: "${UNSET}"}}}
+        replicas: {masked: {url: "sqlite:a", stream: kiosk-1}, other: {url: "sqlite:b"}}
+        """;
+    flags.put("stream", List.of("kiosk-2"));
+    assertThat(settings(file).mainStream()).isEqualTo("shop");
+    assertThat(settings(file).localAppliers()).extracting(ApplierSettings::stream).containsExactly("kiosk-1", "kiosk-2");
+  }
+
+  @Test
+  void aStreamThatCouldLetDataThroughIsRefused() {
+    Map.of(
+            "s: {rules: {a: {drop: b}}}", "tables is missing",
+            "s: {tables: a, rules: {a: }}", "would hide nothing",
+            "s: {tables: a, rules: {a: {where: }}}", "a value is needed",
+            "s: {tables: a, rules: {a: {keep: []}}}", "some column is needed",
+            "s: {tables: a, rules: {a: {set: {b: pgwarren.mask_hash(b)}}}}", "need a secret",
+            "s: {tables: a, mask-secret: pepper}", "does not belong in this file",
+            "s: {tables: a, for-each: SELECT 1}", "must hold one of the query's columns",
+            "main: {tables: a}", "the name of the main stream")
+        .forEach((entry, error) -> assertThatThrownBy(() -> settings("primary: {streams: {" + entry + "}}").streams()).hasMessageContaining(error));
   }
 
   @Test

@@ -21,9 +21,7 @@ abstract class Outbox implements Pass.Output {
   private static final int INLINE = 256 * 1024;
   // The primary's own counter would tell of truncations in hidden tables.
   private static final long SEQ = 1;
-  // Every release compares a table again once a change names two columns that it does not have.
-  private static final byte[] DOUBT =
-      "{\"pgwarren: compare this table\":null,\"pgwarren: with the primary\":null}".getBytes(UTF_8);
+  private static final byte[] DOUBT = ShapeHistory.DOUBT.getBytes(UTF_8);
 
   /** One stream's share. An old image waits for a new one, with which it may cancel. */
   private static final class Share {

@@ -28,8 +28,14 @@ import java.util.TreeMap;
  * @param version the catalog version that it was made for
  * @param pins by the id of a table on the primary
  */
-record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pins) {
-  static final ShapeHistory NONE = new ShapeHistory(-1, Map.of(), Map.of());
+public record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pins) {
+  public static final ShapeHistory NONE = new ShapeHistory(-1, Map.of(), Map.of());
+
+  /**
+   * The image of a change that has a replica compare its table with the primary. Every release does
+   * that once a change names two columns that it does not have.
+   */
+  public static final String DOUBT = "{\"pgwarren: compare this table\":null,\"pgwarren: with the primary\":null}";
 
   // A new replica must not learn the names of tables that the stream once had.
   private static final TableName NAMELESS = new TableName("pgwarren", "gone");
@@ -38,14 +44,14 @@ record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pin
    * @param since its rows can be brought up to date from this batch on
    * @param definedAt the batch that carries the definition to a replica which is past {@code since}
    */
-  record Entry(Definition definition, String signature, long since, long definedAt) {}
+  public record Entry(Definition definition, String signature, long since, long definedAt) {}
 
   /**
    * The rule that a table had, which stays with it under another name.
    *
    * @param hidden the numbers of the columns whose values that rule, with this digest, held back
    */
-  record Pin(TableName rule, String digest, Set<Integer> hidden) {}
+  public record Pin(TableName rule, String digest, Set<Integer> hidden) {}
 
   /**
    * The history with these definitions as of a batch.
@@ -53,7 +59,7 @@ record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pin
    * @param signatures of the tables
    * @param unseen the keys of tables that may have had other definitions in between
    */
-  ShapeHistory next(
+  public ShapeHistory next(
       long batch,
       Map<String, Definition> definitions,
       Map<String, String> signatures,
@@ -95,7 +101,7 @@ record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pin
   }
 
   /** The definitions for the batches after one, up to another. A baseline is after -1. */
-  List<Note> notes(long after, long upTo) {
+  public List<Note> notes(long after, long upTo) {
     List<Note> notes = new ArrayList<>();
     entries.forEach(
         (key, entry) -> {
@@ -107,7 +113,7 @@ record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pin
   }
 
   /** Whether the log after this batch can bring the table up to date. */
-  boolean continues(long table, long after) {
+  public boolean continues(long table, long after) {
     return requireNonNull(entries.get(Catalog.tableKey(table))).since() <= after;
   }
 

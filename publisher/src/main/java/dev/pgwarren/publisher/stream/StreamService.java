@@ -1,5 +1,7 @@
 package dev.pgwarren.publisher.stream;
 
+import dev.pgwarren.publisher.batch.BatchCutter;
+
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
@@ -50,6 +52,23 @@ public final class StreamService implements PublisherEnd {
     this.settings = settings;
     this.upstream = upstream;
     tap = new Tap(upstream.context().heap() / 8, upstream.recent().newest().number());
+  }
+
+  /**
+   * Gives each changed rule its batch, before any command is answered. Otherwise {@code wait} could
+   * return while a replica still holds what is now hidden.
+   */
+  public static void prepare(Database primary, String main, List<StreamSettings> settings, BatchCutter cutter) throws SQLException {
+    if (!settings.isEmpty()) {
+      try (Session session = primary.open("streams")) {
+        new Streams(main, settings, session, cutter, null).refreshAll();
+      } catch (SQLException | RuntimeException e) {
+        if (Faults.isTransient(e)) {
+          throw e;
+        }
+        LOG.debug("the streams will report this when they start", e);
+      }
+    }
   }
 
   /** Returns the end for the main stream to use. A stream that was removed is still told so. */

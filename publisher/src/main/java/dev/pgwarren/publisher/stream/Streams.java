@@ -38,20 +38,19 @@ final class Streams {
   private final String main;
   private final Session session;
   private final BatchCutter cutter;
-  private final Health health;
+  private final @Nullable Health health;
   private final StreamStore store;
   private final Map<String, Entry> entries = new LinkedHashMap<>();
   private final Map<String, String> undeclared = new HashMap<>();
   private Map<String, StreamStore.Stored> stored;
   private volatile Map<String, Member> members = Map.of();
+  private final Map<String, Optional<String>> logged = new HashMap<>();
   private boolean unsettled = true;
 
-  Streams(
-      String main,
-      List<StreamSettings> settings,
-      Session session,
-      BatchCutter cutter,
-      Health health)
+  /**
+   * @param health null to say nothing, there or in the log
+   */
+  Streams( String main, List<StreamSettings> settings, Session session, BatchCutter cutter, @Nullable Health health)
       throws SQLException {
     this.main = main;
     this.session = session;
@@ -265,28 +264,31 @@ final class Streams {
     if (changed.stream().anyMatch(now -> now.digest() != null && now.problem() != null)) {
       cutter.cutEmpty(false);
     }
-    Map<String, Set<String>> stops = new TreeMap<>();
-    for (StreamStore.Stored now : next.values()) {
-      if (now.problem() != null && (changed.contains(now) || (members.isEmpty() && !now.ended()))) {
-        stops.computeIfAbsent(now.problem(), problem -> new TreeSet<>()).add(now.name());
+    stored = next;
+    if (health != null) {
+      announce(health);
+    }
+  }
+
+  private void announce(Health to) {
+    Map<Optional<String>, Set<String>> news = new LinkedHashMap<>();
+    logged.keySet().retainAll(stored.keySet());
+    for (StreamStore.Stored now : stored.values()) {
+      Optional<String> problem = Optional.ofNullable(now.problem());
+      Optional<String> before = logged.put(now.name(), problem);
+      if (!problem.equals(before) && (before != null || !now.ended())) {
+        news.computeIfAbsent(problem, key -> new TreeSet<>()).add(now.name());
       }
     }
-    stops.forEach((problem, names) -> LOG.error("not serving {}: {}", list(names), problem));
-    Set<String> resumed = new TreeSet<>();
-    changed.stream().filter(now -> now.problem() == null).forEach(now -> resumed.add(now.name()));
-    if (!resumed.isEmpty()) {
-      LOG.info("serving {}", list(resumed));
-    }
-    stored = next;
-    Set<String> stopped = new TreeSet<>();
-    next.values().stream()
+    news.forEach((problem, names) -> problem.ifPresentOrElse(cause -> LOG.error("not serving {}: {}", list(names), cause), () -> LOG.info("serving {}", list(names))));
+    Set<String> stopped = new TreeSet<>(); stored.values().stream()
         .filter(now -> now.problem() != null && !now.ended())
         .forEach(now -> stopped.add(now.name()));
     // The page may have more readers than the log, so it gets no cause: that can quote a row.
     if (stopped.isEmpty()) {
-      health.working("streams");
+      to.working("streams");
     } else {
-      health.failing("streams", "not serving " + list(stopped) + "; see pgwarren status");
+      to.failing("streams", "not serving " + list(stopped) + "; see pgwarren status");
     }
   }
 

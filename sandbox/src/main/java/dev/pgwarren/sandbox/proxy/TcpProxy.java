@@ -1,5 +1,11 @@
 package dev.pgwarren.sandbox.proxy;
 
+import java.util.Map;
+import java.nio.charset.StandardCharsets;
+import java.io.ByteArrayOutputStream;
+import java.util.concurrent.ConcurrentHashMap;
+import static java.util.stream.Collectors.joining;
+
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.SandboxException;
 import java.io.IOException;
@@ -23,6 +29,8 @@ public final class TcpProxy implements AutoCloseable {
   private final Set<Socket> stranded = new HashSet<>();
   private final AtomicLong received = new AtomicLong();
   private volatile long delayNanos;
+  private volatile boolean recording;
+  private final Map<Socket, ByteArrayOutputStream> recorded = new ConcurrentHashMap<>();
   private boolean silent;
   private boolean refusing;
 
@@ -49,6 +57,17 @@ public final class TcpProxy implements AutoCloseable {
   /** The bytes that the server has sent to its clients. */
   public long received() {
     return received.get();
+  }
+
+  /** Keeps all that the server sends from now on. */
+  public TcpProxy record() {
+    recording = true;
+    return this;
+  }
+
+  /** What the server has sent, one connection after another, with a character for each byte. */
+  public String recorded() {
+    return recorded.values().stream().map(bytes -> bytes.toString(StandardCharsets.ISO_8859_1)).collect(joining("\n"));
   }
 
   /** New connections take this long in each direction, at any rate. */
@@ -130,6 +149,7 @@ public final class TcpProxy implements AutoCloseable {
       for (int count = in.read(buffer); count >= 0; count = in.read(buffer)) {
         awaitPassage(from);
         total.addAndGet(count);
+ if (recording && total.equals(received)) { recorded.computeIfAbsent(from, socket -> new ByteArrayOutputStream()).write(buffer, 0, count); }
         out.write(buffer, 0, count);
       }
     } catch (IOException expected) {
