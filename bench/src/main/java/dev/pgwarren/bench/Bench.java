@@ -45,7 +45,7 @@ public final class Bench implements Callable<Integer> {
       paramLabel = "WORKLOAD[=CONTENDER+...]",
       description =
           "pgbench, bulk, capture, visible, copy, latency, writers, relay, feed, debezium, cold, others, idle, backlog10, copy10,"
-              + " copy10x10, small, distant, tables, objects, replicas, verify or keyless. Default: all, each with its usual contenders.")
+              + " copy10x10, small, distant, tables, objects, replicas, filtered, streams, streams10, verify or keyless. Default: all, each with its usual contenders.")
   List<String> chosen = new ArrayList<>();
 
   @Option(

@@ -187,7 +187,11 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
     images++;
     Row row = table.reader().read(image);
     if (row == null) {
-      doubtful.put(id, "a change names columns that cannot be placed");
+      doubtful.put(
+          id,
+          image.doubts()
+              ? "its stream's log cannot bring it up to date"
+              : "a change names columns that cannot be placed");
     } else {
       table.effect().add(row, sign);
     }

@@ -20,7 +20,8 @@ record ModelBatch(
     long catalogVersion,
     List<TableDefinition> tables,
     List<Set<Integer>> rows,
-    List<Change> changes, ModelStream stream) {
+    List<Change> changes,
+    ModelStream stream) {
   record Change(int table, @Nullable Integer before, @Nullable Integer after) {}
 
   long number() {

@@ -1,8 +1,5 @@
 package dev.pgwarren.applier.simulation;
 
-import java.util.Map;
-import java.util.HashMap;
-
 import dev.pgwarren.applier.Sample;
 import dev.pgwarren.applier.simulation.ModelBatch.Change;
 import dev.pgwarren.common.catalog.TableDefinition;
@@ -13,7 +10,9 @@ import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.plan.LogDelta;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
@@ -56,7 +55,12 @@ final class ModelPrimary {
   private int lastValue;
 
   private ModelPrimary(
-      Random random, String history, long firstId, @Nullable Position ancestor, boolean released, boolean confines) {
+      Random random,
+      String history,
+      long firstId,
+      @Nullable Position ancestor,
+      boolean released,
+      boolean confines) {
     this.confines = confines;
     this.random = random;
     this.history = history;
@@ -67,7 +71,11 @@ final class ModelPrimary {
   }
 
   /** A primary of its own, at its first batch. */
-  static ModelPrimary of(Random random, String history, int tables, boolean confines) { return new ModelPrimary(random, history, 100, null, random.nextInt(6) == 0, confines) .begin(Collections.nCopies(tables, Set.of(-1, -2, -3, -4, -5, -6)), confines ? Map.of(0, 2) : Map.of());
+  static ModelPrimary of(Random random, String history, int tables, boolean confines) {
+    return new ModelPrimary(random, history, 100, null, random.nextInt(6) == 0, confines)
+        .begin(
+            Collections.nCopies(tables, Set.of(-1, -2, -3, -4, -5, -6)),
+            confines ? Map.of(0, 2) : Map.of());
   }
 
   static int index(long id) {
@@ -77,7 +85,8 @@ final class ModelPrimary {
   /** A replica that was at this batch, as a primary. */
   ModelPrimary promotedAt(long number) {
     ModelBatch end = batch(number);
-    return new ModelPrimary(random, PROMOTED, 200, end.position(), random.nextInt(6) == 0, confines) .begin(end.rows(), end.stream().rules());
+    return new ModelPrimary(random, PROMOTED, 200, end.position(), random.nextInt(6) == 0, confines)
+        .begin(end.rows(), end.stream().rules());
   }
 
   /** A physical backup. What is written to it once it is restored differs from what was lost. */
@@ -140,7 +149,8 @@ final class ModelPrimary {
 
   /** What a reader sees now, under the number of the newest batch. */
   ModelSnapshot snapshot() {
-    return new ModelSnapshot(newest().number(), newest().stream().shown(List.copyOf(rows)), List.copyOf(moves));
+    return new ModelSnapshot(
+        newest().number(), newest().stream().shown(List.copyOf(rows)), List.copyOf(moves));
   }
 
   long bytesAfter(long number) {
@@ -203,7 +213,8 @@ final class ModelPrimary {
             defines ? batches.size() : newest().catalogVersion(),
             defines ? List.copyOf(tables) : newest().tables(),
             List.copyOf(rows),
-            List.copyOf(uncut), confines && defines ? stream.next(batches.size(), rules, tables) : stream);
+            List.copyOf(uncut),
+            confines && defines ? stream.next(batches.size(), rules, tables) : stream);
     batches.add(batch);
     uncut.clear();
     uncutDdl = false;

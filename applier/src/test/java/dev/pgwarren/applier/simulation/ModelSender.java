@@ -1,7 +1,5 @@
 package dev.pgwarren.applier.simulation;
 
-import dev.pgwarren.publisher.stream.ShapeHistory;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pgwarren.applier.simulation.ModelBatch.Change;
@@ -9,6 +7,7 @@ import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.TableDefinition;
 import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.RecordWriter;
@@ -123,14 +122,18 @@ final class ModelSender {
   private List<Integer> changes(ModelSnapshot snapshot, Message.Read.Changes read) {
     long since = read.changed().since();
     ModelStream stream = primary.batch(snapshot.batch()).stream();
-    if (since < primary.floor || (primary.confines && !stream.history().continues(read.table(), since))) {
+    if (since < primary.floor
+        || (primary.confines && !stream.history().continues(read.table(), since))) {
       return List.of(0);
     }
     Set<Integer> logged = new HashSet<>();
     for (long number = since + 1; number <= snapshot.batch(); number++) {
       for (Change change : primary.batch(number).changes()) {
         if (change.table() == ModelPrimary.index(read.table())) {
-          Stream.of(change.before(), change.after()).map(row -> stream.shown(change.table(), row)).filter(Objects::nonNull).forEach(logged::add);
+          Stream.of(change.before(), change.after())
+              .map(row -> stream.shown(change.table(), row))
+              .filter(Objects::nonNull)
+              .forEach(logged::add);
         }
       }
     }
@@ -142,7 +145,9 @@ final class ModelSender {
     // A further stream has only today's rules, but for a promoted primary's first catalog.
     ModelStream stream = baseline ? to.stream() : primary.newest().stream();
     stream.history().notes(baseline ? -1 : from.number(), to.number()).forEach(records::note);
-    for (TableDefinition table : !primary.confines && (baseline || to.catalogVersion() > from.position().batch()) ? to.tables()
+    for (TableDefinition table :
+        !primary.confines && (baseline || to.catalogVersion() > from.position().batch())
+            ? to.tables()
             : List.<TableDefinition>of()) {
       if (baseline || !from.tables().contains(table)) {
         records.note(new Note.Define(Catalog.tableKey(table.id()), table));
@@ -157,14 +162,16 @@ final class ModelSender {
         long id = primary.firstId + change.table();
         Integer before = stream.shown(change.table(), change.before());
         Integer after = stream.shown(change.table(), change.after());
-        if ((before != null || after != null) && (!primary.confines || stream.history().continues(id, from.number()))) {
+        if ((before != null || after != null)
+            && (!primary.confines || stream.history().continues(id, from.number()))) {
           records.change(id, 1, image(before), image(after));
         }
       }
     }
-    for (TableDefinition table : primary.confines && !baseline ? primary.newest().tables() : List.<TableDefinition>of()) {
+    for (TableDefinition table :
+        primary.confines && !baseline ? primary.newest().tables() : List.<TableDefinition>of()) {
       if (!stream.history().continues(table.id(), from.number())) {
-        records.change(table.id(), 1, null, ShapeHistory.DOUBT.getBytes(UTF_8));
+        records.change(table.id(), 1, null, Image.DOUBT.getBytes(UTF_8));
       }
     }
     parts.add(part(transfer, from, to, parts.size(), true));

@@ -1,17 +1,17 @@
 package dev.pgwarren.applier.simulation;
 
-import dev.pgwarren.publisher.stream.ShapeHistory;
+import static java.util.stream.Collectors.toSet;
 
-import java.util.Map;
 import dev.pgwarren.common.catalog.Catalog;
+import dev.pgwarren.common.catalog.Definition;
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.publisher.stream.ShapeHistory;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import java.util.Set;
-import java.util.HashMap;
-import dev.pgwarren.common.catalog.TableDefinition;
-import dev.pgwarren.common.catalog.Definition;
-import java.util.List;
-import static java.util.stream.Collectors.toSet;
 
 /**
  * The further stream of a {@link ModelPrimary}, as of one batch. A table's rule hides the multiples
@@ -31,12 +31,12 @@ record ModelStream(Map<Integer, Integer> rules, ShapeHistory history) {
       definitions.put(key, table);
       signatures.put(key, table.generation() + " " + nextRules.get(ModelPrimary.index(table.id())));
     }
-    return new ModelStream(Map.copyOf(nextRules), history.next(batch, definitions, signatures, Set.of(), Map.of()));
+    return new ModelStream(
+        Map.copyOf(nextRules), history.next(batch, definitions, signatures, Set.of(), Map.of()));
   }
 
   /** The row, or null if it is hidden. */
-  @Nullable
-  Integer shown(int table, @Nullable Integer row) {
+  @Nullable Integer shown(int table, @Nullable Integer row) {
     Integer rule = rules.get(table);
     return row == null || (rule != null && row % rule == 0) ? null : row;
   }
@@ -45,7 +45,11 @@ record ModelStream(Map<Integer, Integer> rules, ShapeHistory history) {
     return rules.isEmpty()
         ? tables
         : IntStream.range(0, tables.size())
-            .mapToObj(table -> tables.get(table).stream().filter(row -> shown(table, row) != null).collect(toSet()))
+            .mapToObj(
+                table ->
+                    tables.get(table).stream()
+                        .filter(row -> shown(table, row) != null)
+                        .collect(toSet()))
             .toList();
   }
 }

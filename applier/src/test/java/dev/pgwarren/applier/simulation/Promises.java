@@ -91,7 +91,8 @@ final class Promises {
     for (TableState table : state.tables().values()) {
       Position at = table.phase() == TableState.Phase.READY ? state.position() : table.asOf();
       if (at != null) {
-        Set<Integer> snapshot = batch(at).stream().shown(batch(at).rows()).get(ModelPrimary.index(table.id()));
+        Set<Integer> snapshot =
+            batch(at).stream().shown(batch(at).rows()).get(ModelPrimary.index(table.id()));
         world.require(
             snapshot.equals(world.storage().rows.get(table.relation())),
             "a table is not the snapshot of its batch");

@@ -75,7 +75,9 @@ public final class Simulation implements Scheduler {
   private boolean crashed;
   private @Nullable String violation;
 
-  private Simulation(long seed, boolean confined, Map<String, Integer> counts) { this.counts = counts; this.confined = confined;
+  private Simulation(long seed, boolean confined, Map<String, Integer> counts) {
+    this.counts = counts;
+    this.confined = confined;
     random = new Random(new SplittableRandom(seed).nextLong());
     lockable = random.nextInt(4) == 0 ? 1 + random.nextInt(2) : 100;
     faultOdds = 6 << random.nextInt(4);

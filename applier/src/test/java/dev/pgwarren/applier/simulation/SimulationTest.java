@@ -68,8 +68,12 @@ class SimulationTest {
   @Test
   void theGuaranteeHoldsOnAFurtherStreamWhoseRulesChange() {
     Long seed = Long.getLong("simulation.seed");
-    Map<String, Integer> counts = Simulation.run(seed == null ? 0 : seed, seed == null ? SCHEDULES / 4 : 1, true);
-    for (String event : seed == null ? List.of("replays", "adoptions", "crashes in staged copies") : List.<String>of()) {
+    Map<String, Integer> counts =
+        Simulation.run(seed == null ? 0 : seed, seed == null ? SCHEDULES / 4 : 1, true);
+    for (String event :
+        seed == null
+            ? List.of("replays", "adoptions", "crashes in staged copies")
+            : List.<String>of()) {
       assertOccurs(counts, event, SCHEDULES / 80);
     }
   }

@@ -1,10 +1,9 @@
 package dev.pgwarren.cli.config;
 
-import dev.pgwarren.applier.ApplierSettings;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.cli.yaml.Node;
@@ -63,7 +62,9 @@ class SettingsTest {
         """;
     flags.put("stream", List.of("kiosk-2"));
     assertThat(settings(file).mainStream()).isEqualTo("shop");
-    assertThat(settings(file).localAppliers()).extracting(ApplierSettings::stream).containsExactly("kiosk-1", "kiosk-2");
+    assertThat(settings(file).localAppliers())
+        .extracting(ApplierSettings::stream)
+        .containsExactly("kiosk-1", "kiosk-2");
   }
 
   @Test
@@ -77,7 +78,10 @@ class SettingsTest {
             "s: {tables: a, mask-secret: pepper}", "does not belong in this file",
             "s: {tables: a, for-each: SELECT 1}", "must hold one of the query's columns",
             "main: {tables: a}", "the name of the main stream")
-        .forEach((entry, error) -> assertThatThrownBy(() -> settings("primary: {streams: {" + entry + "}}").streams()).hasMessageContaining(error));
+        .forEach(
+            (entry, error) ->
+                assertThatThrownBy(() -> settings("primary: {streams: {" + entry + "}}").streams())
+                    .hasMessageContaining(error));
   }
 
   @Test

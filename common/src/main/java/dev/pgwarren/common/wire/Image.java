@@ -10,6 +10,15 @@ import java.util.stream.IntStream;
 /** One row as the log holds it: column names and text values, as UTF-8 slices of a message. */
 public final class Image {
 
+  private static final String COMPARE = "pgwarren: compare this table";
+
+  /**
+   * The image of a change that has a replica compare its table with the primary. Every release does
+   * that once a change names two columns that it does not have.
+   */
+  public static final String DOUBT =
+      "{\"" + COMPARE + "\":null,\"pgwarren: with the primary\":null}";
+
   private byte[] bytes = new byte[0];
   // Four numbers a column: where its name starts, its length, and the same for its value.
   private int[] slices = new int[64];
@@ -58,6 +67,11 @@ public final class Image {
     return IntStream.range(0, columns)
         .mapToObj(i -> new String(bytes, slices[4 * i], slices[4 * i + 1], UTF_8))
         .toList();
+  }
+
+  /** Whether it is {@link #DOUBT}. */
+  public boolean doubts() {
+    return names().contains(COMPARE);
   }
 
   /** Whether it has just these columns, in this order. */

@@ -1,33 +1,34 @@
 package dev.pgwarren.e2e.hostile;
 
-import java.util.Map;
-import dev.pgwarren.publisher.admin.Deadline;
-import java.util.HashMap;
-import dev.pgwarren.e2e.harness.Rig;
-import java.sql.Connection;
-import java.time.Duration;
-import dev.pgwarren.common.connect.Database;
-import org.postgresql.PGConnection;
-import dev.pgwarren.common.connect.Session;
-import java.sql.SQLException;
-import dev.pgwarren.sandbox.host.Child;
-import dev.pgwarren.sandbox.postgres.Db;
-import java.util.Random;
-import dev.pgwarren.common.table.Sql;
-import java.util.Optional;
-import dev.pgwarren.e2e.harness.Cluster;
-import org.jspecify.annotations.Nullable;
-import java.util.List;
-import java.util.LinkedHashMap;
-import java.io.StringWriter;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import dev.pgwarren.e2e.harness.Shared;
-import dev.pgwarren.publisher.admin.Replicas;
-import dev.pgwarren.common.failure.Failure;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.e2e.harness.Shared;
+import dev.pgwarren.publisher.admin.Deadline;
+import dev.pgwarren.publisher.admin.Replicas;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.io.StringWriter;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.postgresql.PGConnection;
 
 /**
  * A stream with random rules equals its query, whatever a session does to a hostile schema. When a
@@ -55,7 +56,8 @@ class HostileStreamsIT {
       """;
 
   /** A rule, and the same in SQL. Names are those of the moment when it was made. */
-  private record Chosen(String yaml, String where, @Nullable String dropped, @Nullable String set) {}
+  private record Chosen(
+      String yaml, String where, @Nullable String dropped, @Nullable String set) {}
 
   @RegisterExtension final Rig rig = new Rig();
   private final Map<String, Chosen> rules = new LinkedHashMap<>();
@@ -86,7 +88,8 @@ class HostileStreamsIT {
       String schema = "";
       for (List<String> section : round.sections(Round.SCHEMA)) {
         section.forEach(writer::run);
-        // The expected queries go by name, so they are only good for the schema that they were made for.
+        // The expected queries go by name, so they are only good for the schema that they were made
+        // for.
         String now = primary.query(TABLES).toString();
         if (sync == null || !now.equals(schema) || random.nextInt(5) == 0 || !arrives(session)) {
           Optional.ofNullable(sync).ifPresent(Child::terminate);
@@ -124,41 +127,84 @@ class HostileStreamsIT {
       }
     }
     String yaml =
-        rules.entrySet().stream().map(rule -> quoted(rule.getKey()) + ": {" + rule.getValue().yaml() + "}").collect(joining(", ", "primary: {streams: {some: {tables: [hostile.*], rules: {", "}}}}"));
+        rules.entrySet().stream()
+            .map(rule -> quoted(rule.getKey()) + ": {" + rule.getValue().yaml() + "}")
+            .collect(
+                joining(", ", "primary: {streams: {some: {tables: [hostile.*], rules: {", "}}}}"));
     Child sync =
-        rig.pgwarren("sync", "--primary", primary.url(), "--tables", "hostile.*", "--stream", "some", "--name", "replica", "--replica", replica.url(), "-c", rig.file(Shared.uniqueName("rules") + ".yaml", yaml).toString()).start();
+        rig.pgwarren(
+                "sync",
+                "--primary",
+                primary.url(),
+                "--tables",
+                "hostile.*",
+                "--stream",
+                "some",
+                "--name",
+                "replica",
+                "--replica",
+                replica.url(),
+                "-c",
+                rig.file(Shared.uniqueName("rules") + ".yaml", yaml).toString())
+            .start();
     sync.awaitLog("has joined");
     return sync;
   }
 
   private Chosen choose(String[] table, Map<String, String[]> earlier, Random random) {
     String number = pick(table[4], random);
-    String where = "(%s::bigint + %d) %% %d <> 0".formatted(number, random.nextInt(1000), 2 + random.nextInt(3));
+    String where =
+        "(%s::bigint + %d) %% %d <> 0"
+            .formatted(number, random.nextInt(1000), 2 + random.nextInt(3));
     String yaml = "where: " + quoted(where);
     String[] key = table[6].split("/");
     String[] parent = key.length == 4 ? earlier.get(key[2]) : null;
     if (parent != null && rules.containsKey(parent[1])) {
       yaml += ", follow: " + quoted(key[0]);
-      where += " AND %s IN (SELECT %s FROM %s WHERE %s)".formatted(key[1], key[3], parent[1], requireNonNull(rules.get(parent[1])).where());
+      where +=
+          " AND %s IN (SELECT %s FROM %s WHERE %s)"
+              .formatted(key[1], key[3], parent[1], requireNonNull(rules.get(parent[1])).where());
     }
-    String dropped = table[5].equals("NULL") || random.nextBoolean() ? null : pick(table[5], random);
+    String dropped =
+        table[5].equals("NULL") || random.nextBoolean() ? null : pick(table[5], random);
     String set = random.nextBoolean() ? null : number + "::bigint * 2";
-    return new Chosen(yaml + (dropped == null ? "" : ", drop: " + quoted(dropped)) + (set == null ? "" : ", set: {derived: " + quoted(set) + "}"), where, dropped, set);
+    return new Chosen(
+        yaml
+            + (dropped == null ? "" : ", drop: " + quoted(dropped))
+            + (set == null ? "" : ", set: {derived: " + quoted(set) + "}"),
+        where,
+        dropped,
+        set);
   }
 
   private void compare(Db primary, Db replica, long seed) throws Exception {
     for (String row : primary.query(TABLES)) {
       String[] table = row.split("\\|");
       Chosen rule = rules.getOrDefault(table[1], new Chosen("", "true", null, null));
-      String columns = "SELECT quote_ident(attname) FROM pg_attribute WHERE attrelid = " + Sql.literal(table[1]) + "::regclass AND attnum > 0 AND NOT attisdropped";
+      String columns =
+          "SELECT quote_ident(attname) FROM pg_attribute WHERE attrelid = "
+              + Sql.literal(table[1])
+              + "::regclass AND attnum > 0 AND NOT attisdropped";
       List<String> shown = replica.query(columns);
       assertThat(shown)
           .as("seed %d", seed)
           .doesNotContain(String.valueOf(rule.dropped()))
-          .containsAll(primary.query(columns + " AND attgenerated = ''").stream().filter(name -> !name.equals(rule.dropped())).toList());
-      String values = shown.stream().map(name -> name.equals("derived") ? rule.set() : name).collect(joining(", "));
-      List<String> expected = copy(primary, "SELECT %s FROM %s%s WHERE %s".formatted(values, table[2].equals("t") ? "" : "ONLY ", table[1], rule.where()));
-      assertThat(copy(replica, "SELECT " + String.join(", ", shown) + " FROM " + table[1])).as("seed %d: %s %s", seed, table[1], rule.yaml()).isEqualTo(expected);
+          .containsAll(
+              primary.query(columns + " AND attgenerated = ''").stream()
+                  .filter(name -> !name.equals(rule.dropped()))
+                  .toList());
+      String values =
+          shown.stream()
+              .map(name -> name.equals("derived") ? rule.set() : name)
+              .collect(joining(", "));
+      List<String> expected =
+          copy(
+              primary,
+              "SELECT %s FROM %s%s WHERE %s"
+                  .formatted(values, table[2].equals("t") ? "" : "ONLY ", table[1], rule.where()));
+      assertThat(copy(replica, "SELECT " + String.join(", ", shown) + " FROM " + table[1]))
+          .as("seed %d: %s %s", seed, table[1], rule.yaml())
+          .isEqualTo(expected);
       compared += rule.yaml().isEmpty() ? 0 : expected.size();
     }
   }
@@ -166,7 +212,10 @@ class HostileStreamsIT {
   private static List<String> copy(Db db, String query) throws Exception {
     StringWriter text = new StringWriter();
     try (Connection connection = db.connect()) {
-      connection.unwrap(PGConnection.class).getCopyAPI().copyOut("COPY (" + query + ") TO STDOUT", text);
+      connection
+          .unwrap(PGConnection.class)
+          .getCopyAPI()
+          .copyOut("COPY (" + query + ") TO STDOUT", text);
     }
     return text.toString().lines().sorted().toList();
   }

@@ -40,7 +40,7 @@ public final class Recipes {
   /**
    * Returns the URL of a new broker user: the replica's or, with an empty name, the publisher's.
    */
-  static String brokerUser(Rig rig, String stream, String replica) {
+  public static String brokerUser(Rig rig, String stream, String replica) {
     String user = Shared.uniqueName("user");
     rig.broker().ctl("add_user", user, Broker.PASSWORD);
     // The script's rabbitmqctl would reach the machine's own node, so its calls are passed on.

@@ -1,25 +1,27 @@
 package dev.pgwarren.e2e.streams;
 
-import java.util.List;
-import dev.pgwarren.common.wire.Division;
-import dev.pgwarren.e2e.harness.Rig;
-import dev.pgwarren.sandbox.host.Command;
-import dev.pgwarren.e2e.harness.Launch;
-import dev.pgwarren.sandbox.host.Release;
-import dev.pgwarren.common.wire.Position;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.pgwarren.sandbox.host.Child;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import org.junit.jupiter.api.Test;
+import dev.pgwarren.common.wire.Division;
 import dev.pgwarren.common.wire.KeyRange;
-import dev.pgwarren.sandbox.postgres.Db;
-import java.util.stream.Stream;
-import dev.pgwarren.sandbox.proxy.TcpProxy;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Survey;
 import dev.pgwarren.e2e.harness.Cluster;
-import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.e2e.harness.Launch;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.e2e.security.Recipes;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Release;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.proxy.TcpProxy;
+import java.util.List;
 import java.util.Locale;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Whatever a stream hides holds the word "hidden", which no byte to its appliers may spell. */
 class ConfinementIT {
@@ -64,8 +66,10 @@ class ConfinementIT {
             set: {email: pgwarren.mask_email(email)}
           orders: {follow: orders_buyer_fkey}
       """;
-  private static final String USERS = "SELECT id, country, pgwarren.mask_email(email), number, mood, note FROM users WHERE country = 'DE'";
-  private static final String ORDERS = "SELECT * FROM orders WHERE buyer IN (SELECT id FROM users WHERE country = 'DE')";
+  private static final String USERS =
+      "SELECT id, country, pgwarren.mask_email(email), number, mood, note FROM users WHERE country = 'DE'";
+  private static final String ORDERS =
+      "SELECT * FROM orders WHERE buyer IN (SELECT id FROM users WHERE country = 'DE')";
 
   @RegisterExtension final Rig rig = new Rig();
 
@@ -82,7 +86,8 @@ class ConfinementIT {
     Db whole = rig.replica();
     Launch applier = shop.applier("partner", "acme", replica.url(), broker);
     Child running = applier.start();
-    Child released = shop.applier("partner", "old", ofRelease.url(), broker).from(Release.V0_2_0).start();
+    Child released =
+        shop.applier("partner", "old", ofRelease.url(), broker).from(Release.V0_2_0).start();
     shop.cluster.apply("acme", whole, "--objects", "tables");
     running.awaitLog("is streaming");
     released.awaitLog("is streaming");
@@ -111,12 +116,25 @@ class ConfinementIT {
     shop.run("wait", "--timeout", "40s");
 
     replica.execute("UPDATE users SET note = 'damaged' WHERE number = 100");
-    JsonNode repaired = shop.cluster.report("verify", "--stream", shop.stream("partner"), "--name", "acme", "--repair", "--tables", "users,hidden_table");
+    JsonNode repaired =
+        shop.cluster.report(
+            "verify",
+            "--stream",
+            shop.stream("partner"),
+            "--name",
+            "acme",
+            "--repair",
+            "--tables",
+            "users,hidden_table");
     assertThat(repaired.at("/replicas/0/tables/0/changed").asLong()).isOne();
-    assertThat(repaired.at("/replicas/0/tables/0/sent").asLong()).as("rows that travelled").isLessThan(1000);
-    assertThat(shop.cluster.report("verify").findValuesAsText("name")).containsExactlyInAnyOrder("acme", shop.stream("partner/acme"), shop.stream("partner/old"));
+    assertThat(repaired.at("/replicas/0/tables/0/sent").asLong())
+        .as("rows that travelled")
+        .isLessThan(1000);
+    assertThat(shop.cluster.report("verify").findValuesAsText("name"))
+        .containsExactlyInAnyOrder("acme", shop.stream("partner/acme"), shop.stream("partner/old"));
 
-    primary.execute("INSERT INTO users (id, country, email, number) VALUES ('hidden key', 'DE', 'hidden', -1)");
+    primary.execute(
+        "INSERT INTO users (id, country, email, number) VALUES ('hidden key', 'DE', 'hidden', -1)");
     publisher.awaitLog("fails on the row \\(id\\)=\\(\"hidden key\"\\): division by zero");
     running.awaitLog("cannot apply a rule");
     assertThat(shop.run("status")).contains("hidden key");
@@ -127,13 +145,29 @@ class ConfinementIT {
     for (Db each : List.of(replica, ofRelease)) {
       shop.assertEqual(each, "users", USERS);
       shop.assertEqual(each, "orders", ORDERS);
-      assertThat(each.query("SELECT conname FROM pg_constraint WHERE contype = 'f' AND convalidated")).containsExactly("orders_buyer_fkey");
-      assertThat(each.query("SELECT indexname FROM pg_indexes WHERE tablename = 'users'")).containsExactlyInAnyOrder("users_pkey", "users_by_mood", "users_by_number");
+      assertThat(
+              each.query(
+                  "SELECT conname FROM pg_constraint WHERE contype = 'f' AND convalidated AND conrelid = 'orders'::regclass"))
+          .containsExactly("orders_buyer_fkey");
+      assertThat(each.query("SELECT indexname FROM pg_indexes WHERE tablename = 'users'"))
+          .containsExactlyInAnyOrder("users_pkey", "users_by_mood", "users_by_number");
     }
     shop.assertEqual(whole, "users", "TABLE users");
-    assertThat(wire.recorded()).contains("shown", "arrived", "\"rows\"", "\"divided\"", "\"declined\"").doesNotContain(primary.name());
+    assertThat(wire.recorded())
+        .contains("shown", "arrived", "\"rows\"", "\"divided\"", "\"declined\"")
+        .doesNotContain(primary.name());
     assertNothingHidden(wire.recorded());
-    Command.Result promotion = rig.pgwarren("promote", "--stream", shop.stream("partner"), "--name", "acme", "--replica", replica.url(), "--yes").run();
+    Command.Result promotion =
+        rig.pgwarren(
+                "promote",
+                "--stream",
+                shop.stream("partner"),
+                "--name",
+                "acme",
+                "--replica",
+                replica.url(),
+                "--yes")
+            .run();
     assertThat(promotion.stderr()).contains("--force");
     assertThat(publisher.log()).doesNotContain(Publishing.SECRET);
   }
@@ -142,34 +176,72 @@ class ConfinementIT {
   void noRequestGetsMoreThanTheRulesGive() throws Exception {
     Publishing shop = new Publishing(rig, rig.plainPrimary());
     shop.primary.execute(SCHEMA);
+    String broker = shop.broker;
+    if (rig.broker().isRabbitMq()) {
+      shop.broker =
+          Recipes.brokerUser(
+              rig, "(" + shop.cluster.stream() + "|" + shop.stream("partner") + ")", "");
+      broker = Recipes.brokerUser(rig, shop.stream("partner"), "asker");
+    }
     shop.publish(STREAMS);
     long users = shop.primary.number("SELECT 'users'::regclass::oid");
     long orders = shop.primary.number("SELECT 'orders'::regclass::oid");
-    try (Requester applier = new Requester(rig.broker().url(), shop.stream("partner"))) {
+    try (Requester applier = new Requester(broker, shop.stream("partner"))) {
       Position start = applier.baseline();
-      shop.primary.execute("UPDATE users SET note = note || '!' WHERE number < 9; UPDATE hidden_table SET note = 'hidden too'");
+      shop.primary.execute(
+          "UPDATE users SET note = note || '!' WHERE number < 9; UPDATE hidden_table SET note = 'hidden too'");
       shop.cluster.command("wait", "--timeout", "1ms").run();
 
-      for (String table : List.of("hidden_table", "hidden_partition", "pgwarren.log_0", "pg_authid")) {
-        for (Message.Read read : reads(shop.primary.number("SELECT '" + table + "'::regclass::oid"), "id", 1, start)) {
+      for (String table :
+          List.of("hidden_table", "hidden_partition", "pgwarren.log_0", "pg_authid")) {
+        for (Message.Read read :
+            reads(shop.primary.number("SELECT '" + table + "'::regclass::oid"), "id", 1, start)) {
           assertThat(applier.read(read)).as("%s", read).isEqualTo("declined");
         }
       }
-      for (String column : List.of("hidden_column", "hidden_copy", "ctid", "users", "id\" FROM users --")) {
+      for (String column :
+          List.of("hidden_column", "hidden_copy", "ctid", "users", "id\" FROM users --")) {
         for (Message.Read read : reads(users, column, 7, start)) {
-          assertThat(applier.read(read).equals("declined")).as("%s", read).isEqualTo(!(read instanceof Message.Read.Divide));
+          assertThat(applier.read(read).equals("declined"))
+              .as("%s", read)
+              .isEqualTo(!(read instanceof Message.Read.Divide));
         }
       }
-      for (Message.Read read : Stream.of(reads(users, "id", 1, start), reads(users, "email", 3, start), reads(orders, "buyer", 2, start)).flatMap(List::stream).toList()) {
+      for (Message.Read read :
+          Stream.of(
+                  reads(users, "id", 1, start),
+                  reads(users, "email", 3, start),
+                  reads(orders, "buyer", 2, start))
+              .flatMap(List::stream)
+              .toList()) {
         applier.read(read);
       }
       // Neither an answer, nor the lack of one, says whether a hidden row or value is there.
-      for (List<String> probe : List.of(List.of("id", "00001hidden", "00001hiddeo"), List.of("email", "hidden2@", "hidden2A"))) {
-        KeyRange keys = new KeyRange(List.of(probe.get(0)), false, false, List.of(probe.get(1)), List.of(probe.get(2)));
-        assertThat(applier.read(new Message.Read.Rows(0, users, List.of("id"), null, false, new Division.Slice(1, 0, null, null, keys)))).isEqualTo("0 rows");
+      for (List<String> probe :
+          List.of(
+              List.of("id", "00001hidden", "00001hiddeo"),
+              List.of("email", "hidden2@", "hidden2A"))) {
+        KeyRange keys =
+            new KeyRange(
+                List.of(probe.get(0)), false, false, List.of(probe.get(1)), List.of(probe.get(2)));
+        assertThat(
+                applier.read(
+                    new Message.Read.Rows(
+                        0,
+                        users,
+                        List.of("id"),
+                        null,
+                        false,
+                        new Division.Slice(1, 0, null, null, keys))))
+            .isEqualTo("0 rows");
       }
-      assertThat(applier.read(new Message.Read.Rows(0, users, List.of(), null, false, null))).isEqualTo("3000 rows");
-      assertThat(applier.survey(List.of(users, shop.primary.number("SELECT 'hidden_table'::regclass::oid"))).sizes())
+      assertThat(applier.read(new Message.Read.Rows(0, users, List.of(), null, false, null)))
+          .isEqualTo("3000 rows");
+      assertThat(
+              applier
+                  .survey(
+                      List.of(users, shop.primary.number("SELECT 'hidden_table'::regclass::oid")))
+                  .sizes())
           .hasSize(1)
           .extractingByKey(users)
           .extracting(Survey.Size::rows)
@@ -191,21 +263,35 @@ class ConfinementIT {
     return List.of(
         rows,
         new Message.Read.Rows(0, table, one, null, true, new Division.Slice(0, 0, "0", "9999")),
-        new Message.Read.Rows(0, table, List.of(), new Message.Ranges(one, 4, null, true), false, null),
-        new Message.Read.Rows(0, table, one, new Message.Ranges(one, 4, List.of(1, 2), false), false, null),
-        new Message.Read.Rows(0, table, List.of(), null, false, new Division.Slice(number, 0, "0' OR true --", null)),
-        new Message.Read.Rows(0, table, List.of(), null, false, new Division.Slice(number, 0, null, null, bytes)),
+        new Message.Read.Rows(
+            0, table, List.of(), new Message.Ranges(one, 4, null, true), false, null),
+        new Message.Read.Rows(
+            0, table, one, new Message.Ranges(one, 4, List.of(1, 2), false), false, null),
+        new Message.Read.Rows(
+            0, table, List.of(), null, false, new Division.Slice(number, 0, "0' OR true --", null)),
+        new Message.Read.Rows(
+            0, table, List.of(), null, false, new Division.Slice(number, 0, null, null, bytes)),
         new Message.Read.Tables(0, List.of(rows, rows)),
         new Message.Read.Divide(0, table, 500),
         new Message.Read.RangeEnd(0, table, number, keys, new KeyRange.End(0, 100)),
         new Message.Read.RangeEnd(0, table, number, bytes, new KeyRange.End(2, 50)),
-        new Message.Read.Changes(0, table, one, new Message.Changed(since.batch(), List.of(List.of(column, "hidden_column")), false, "3:3:")));
+        new Message.Read.Changes(
+            0,
+            table,
+            one,
+            new Message.Changed(
+                since.batch(), List.of(List.of(column, "hidden_column")), false, "3:3:")));
   }
 
   // A range's end travels in hex.
   private static void assertNothingHidden(String bytes) {
     String lower = bytes.toLowerCase(Locale.ROOT);
     int at = Math.max(lower.indexOf("hidden"), lower.indexOf("68696464656e"));
-    assertThat(at < 0 ? "" : bytes.substring(Math.max(0, at - 200), Math.min(bytes.length(), at + 200))).as("what was hidden").isEmpty();
+    assertThat(
+            at < 0
+                ? ""
+                : bytes.substring(Math.max(0, at - 200), Math.min(bytes.length(), at + 200)))
+        .as("what was hidden")
+        .isEmpty();
   }
 }

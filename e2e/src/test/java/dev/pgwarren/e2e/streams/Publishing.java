@@ -1,18 +1,19 @@
 package dev.pgwarren.e2e.streams;
 
-import java.util.List;
-import dev.pgwarren.sandbox.postgres.Db;
-import dev.pgwarren.e2e.harness.Rig;
-import java.sql.Connection;
-import dev.pgwarren.sandbox.host.Command;
-import dev.pgwarren.e2e.harness.Launch;
-import dev.pgwarren.e2e.harness.Shared;
-import java.nio.file.Path;
-import dev.pgwarren.e2e.harness.Cluster;
-import org.jspecify.annotations.Nullable;
-import java.sql.SQLException;
-import dev.pgwarren.sandbox.host.Child;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pgwarren.e2e.harness.Cluster;
+import dev.pgwarren.e2e.harness.Launch;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.e2e.harness.Shared;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.postgres.Db;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** A primary with further streams, whose names start with that of its main stream. */
 final class Publishing {
@@ -22,6 +23,10 @@ final class Publishing {
   final Cluster cluster;
   private final Rig rig;
   private final List<String> flags;
+
+  /** The publisher's URL. */
+  String broker;
+
   private Path config = Path.of("");
   private @Nullable Child publisher;
 
@@ -30,6 +35,7 @@ final class Publishing {
     this.primary = primary;
     this.flags = List.of(flags);
     cluster = new Cluster(rig, primary);
+    broker = rig.broker().url();
   }
 
   String stream(String suffix) {
@@ -39,8 +45,16 @@ final class Publishing {
   /** Starts the publisher, or starts it again. In the YAML, ~ stands for the start of a name. */
   Child publish(String streams) {
     stop();
-    config = rig.file(Shared.uniqueName("streams") + ".yaml", "primary:\n  streams:\n" + streams.replace("~", stream("")).indent(4));
-    publisher = Cluster.publishing(cluster.publisher("public.*", "-c", config.toString()).args(flags.toArray(String[]::new)).env("MASK_SECRET", SECRET));
+    config =
+        rig.file(
+            Shared.uniqueName("streams") + ".yaml",
+            "primary:\n  streams:\n" + streams.replace("~", stream("")).indent(4));
+    publisher =
+        Cluster.publishing(
+            new Cluster(rig, primary, broker, cluster.stream())
+                .publisher("public.*", "-c", config.toString())
+                .args(flags.toArray(String[]::new))
+                .env("MASK_SECRET", SECRET));
     publisher.awaitLog("serving stream");
     return publisher;
   }
@@ -53,7 +67,18 @@ final class Publishing {
   }
 
   Launch applier(String suffix, String name, String url, String broker) {
-    return rig.pgwarren("apply", "--stream", stream(suffix), "--name", name, "--replica", url, "--broker", broker, "--on-conflict", "stop");
+    return rig.pgwarren(
+        "apply",
+        "--stream",
+        stream(suffix),
+        "--name",
+        name,
+        "--replica",
+        url,
+        "--broker",
+        broker,
+        "--on-conflict",
+        "stop");
   }
 
   Child apply(String suffix, Db replica) {
@@ -79,12 +104,17 @@ final class Publishing {
   void assertEqual(Db replica, String table, String query) {
     List<String> expected;
     try (Connection connection = primary.connect()) {
-      Db.rows(connection, "SELECT set_config('pgwarren.mask_key', encode(sha256('" + SECRET + "'), 'hex'), false)");
-      expected = Db.rows(connection, "SELECT q::text FROM (" + query + ") q").stream().sorted().toList();
+      Db.rows(
+          connection,
+          "SELECT set_config('pgwarren.mask_key', encode(sha256('" + SECRET + "'), 'hex'), false)");
+      expected =
+          Db.rows(connection, "SELECT q::text FROM (" + query + ") q").stream().sorted().toList();
     } catch (SQLException e) {
       throw new AssertionError(e);
     }
     assertThat(expected).as(query).isNotEmpty();
-    assertThat(replica.query("SELECT t::text FROM " + table + " t").stream().sorted().toList()).as(table).isEqualTo(expected);
+    assertThat(replica.query("SELECT t::text FROM " + table + " t").stream().sorted().toList())
+        .as(table)
+        .isEqualTo(expected);
   }
 }

@@ -1,27 +1,28 @@
 package dev.pgwarren.e2e.streams;
 
-import java.util.Map;
-import java.util.List;
-import dev.pgwarren.common.rabbitmq.RabbitTransport;
-import java.io.IOException;
-import dev.pgwarren.common.json.Json;
-import dev.pgwarren.common.transport.Peer;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.BlockingQueue;
-import java.nio.charset.StandardCharsets;
-import dev.pgwarren.common.wire.Position;
-import java.util.concurrent.LinkedBlockingQueue;
-import dev.pgwarren.common.wire.Envelope;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.transport.ApplierEnd;
-import dev.pgwarren.common.wire.Survey;
-import java.util.function.LongFunction;
-import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Report;
-import org.jspecify.annotations.Nullable;
-import dev.pgwarren.common.process.Scope;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pgwarren.common.json.Json;
+import dev.pgwarren.common.process.Scope;
+import dev.pgwarren.common.rabbitmq.RabbitTransport;
+import dev.pgwarren.common.transport.ApplierEnd;
+import dev.pgwarren.common.transport.Peer;
+import dev.pgwarren.common.wire.Encoding;
+import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Message;
+import dev.pgwarren.common.wire.Position;
+import dev.pgwarren.common.wire.Report;
+import dev.pgwarren.common.wire.Survey;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
 
 /** Stands in for an applier, asks whatever a test likes, and keeps all that it is sent. */
 final class Requester implements AutoCloseable {
@@ -31,12 +32,21 @@ final class Requester implements AutoCloseable {
   private final ApplierEnd end;
   private String history = "";
   private long catalogVersion;
+  private long needs;
   private long transfer;
   private int taken;
   private boolean open;
 
   Requester(String broker, String stream) throws Exception {
-    end = new RabbitTransport(dev.pgwarren.common.connect.Broker.parse(List.of(broker), null)).applier(stream, new Peer("asker", Peer.newSession()), 1 << 20, Encoding.BINARY, inbox::add, scope);
+    end =
+        new RabbitTransport(dev.pgwarren.common.connect.Broker.parse(List.of(broker), null))
+            .applier(
+                stream,
+                new Peer("asker", Peer.newSession()),
+                1 << 20,
+                Encoding.BINARY,
+                inbox::add,
+                scope);
     byte[] ack;
     do {
       report(null);
@@ -47,12 +57,14 @@ final class Requester implements AutoCloseable {
   Position baseline() throws Exception {
     Message.BatchPart part = (Message.BatchPart) start(id -> new Message.Baseline(id, true));
     catalogVersion = part.catalogVersion();
+    needs = part.to().batch();
     report(null);
     return part.to();
   }
 
   void replay(Position from) throws Exception {
-    for (Message part = start(id -> new Message.Replay(id, from, Long.MAX_VALUE)); !((Message.BatchPart) part).last(); ) {
+    for (Message part = start(id -> new Message.Replay(id, from, Long.MAX_VALUE));
+        !((Message.BatchPart) part).last(); ) {
       part = next();
     }
     send(new Message.AskOrigins(++transfer));
@@ -60,17 +72,28 @@ final class Requester implements AutoCloseable {
   }
 
   Survey survey(List<Long> tables) throws Exception {
-    Message opened = start(id -> new Message.Open(id, catalogVersion, false, new Survey.Request(16, false, tables, List.of()), null));
+    Message opened =
+        start(
+            id ->
+                new Message.Open(
+                    id,
+                    catalogVersion,
+                    false,
+                    new Survey.Request(16, false, tables, List.of()),
+                    null));
     return requireNonNull(((Message.Opened) opened).survey());
   }
 
   /** Says how it ended: declined, divided, or with how many rows. */
   String read(Message.Read read) throws Exception {
     if (!open) {
-      assertThat(start(id -> new Message.Open(id, catalogVersion, true, null, null))).isInstanceOf(Message.Opened.class);
+      assertThat(start(id -> new Message.Open(id, catalogVersion, true, null, null)))
+          .isInstanceOf(Message.Opened.class);
       open = true;
     }
-    send(Json.read(Json.write(read).replace("\"transfer\":0", "\"transfer\":" + transfer), Message.class));
+    send(
+        Json.read(
+            Json.write(read).replace("\"transfer\":0", "\"transfer\":" + transfer), Message.class));
     for (int left = read instanceof Message.Read.Tables all ? all.tables().size() : 1; ; ) {
       Message answer = next();
       if (answer instanceof Message.Declined) {
@@ -87,7 +110,8 @@ final class Requester implements AutoCloseable {
   /** Reports that it follows a primary which took this one's place, and waits for the answer. */
   void claimPromotion() throws Exception {
     report(history);
-    while (!(keep(requireNonNull(inbox.poll(30, TimeUnit.SECONDS))).message() instanceof Message.Ack)) {
+    while (!(keep(requireNonNull(inbox.poll(30, TimeUnit.SECONDS))).message()
+        instanceof Message.Ack)) {
       report(history);
     }
   }
@@ -110,7 +134,9 @@ final class Requester implements AutoCloseable {
 
   private Message next() throws Exception {
     while (true) {
-      if (keep(requireNonNull(inbox.poll(30, TimeUnit.SECONDS), "no answer")).message() instanceof Message.OfTransfer answer && answer.transfer() == transfer) {
+      if (keep(requireNonNull(inbox.poll(30, TimeUnit.SECONDS), "no answer")).message()
+              instanceof Message.OfTransfer answer
+          && answer.transfer() == transfer) {
         send(new Message.Credit(transfer, ++taken));
         return answer;
       }
@@ -123,7 +149,13 @@ final class Requester implements AutoCloseable {
   }
 
   private void report(@Nullable String formerHistory) throws IOException {
-    send(new Message.Status("asker", null, 1, formerHistory, new Report(Report.State.COPYING, null, null, null, Map.of(), 0L, null, null)));
+    send(
+        new Message.Status(
+            "asker",
+            null,
+            needs,
+            formerHistory,
+            new Report(Report.State.COPYING, null, null, null, Map.of(), 0L, null, null)));
   }
 
   private void send(Message message) throws IOException {

@@ -1,26 +1,27 @@
 package dev.pgwarren.e2e.streams;
 
-import java.util.Map;
-import java.util.List;
-import dev.pgwarren.e2e.harness.Rig;
-import java.sql.Connection;
-import dev.pgwarren.sandbox.postgres.PostgresServer;
-import dev.pgwarren.e2e.harness.Launch;
-import java.time.Duration;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.pgwarren.sandbox.host.Child;
-import java.sql.Statement;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import dev.pgwarren.sandbox.postgres.Db;
-import java.nio.file.Files;
-import java.util.Random;
-import java.util.function.BiFunction;
-import java.nio.file.Path;
-import java.sql.DriverManager;
-import org.junit.jupiter.params.provider.ValueSource;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pgwarren.e2e.harness.Launch;
+import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.function.BiFunction;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A replica of a further stream equals its query, as rows, rules and the schema change. */
 class StreamRulesIT {
@@ -57,7 +58,11 @@ class StreamRulesIT {
   @ParameterizedTest
   @ValueSource(strings = {"triggers", "wal"})
   void childrenMoveWithTheirParentsLiveAndInAReplay(String capture) throws Exception {
-    Db primary = capture.equals("wal") ? rig.own(PostgresServer.builder().set("wal_level", "logical").start()).createDatabase("shops", PostgresServer.SUPERUSER) : rig.plainPrimary();
+    Db primary =
+        capture.equals("wal")
+            ? rig.own(PostgresServer.builder().set("wal_level", "logical").start())
+                .createDatabase("shops", PostgresServer.SUPERUSER)
+            : rig.plainPrimary();
     primary.execute(SHOPS);
     Publishing shops = new Publishing(rig, primary, "--capture", capture);
     shops.publish(FOR_EACH);
@@ -77,7 +82,8 @@ class StreamRulesIT {
         }
         assertThat(Db.rows(reader, ORPHANS)).containsExactly("0");
         // It catches up while the writes go on.
-        second = i == 150 ? shops.applier("b", "r", late.url(), rig.broker().url()).start() : second;
+        second =
+            i == 150 ? shops.applier("b", "r", late.url(), rig.broker().url()).start() : second;
       }
     }
     shops.run("wait", "--timeout", "40s");
@@ -90,12 +96,18 @@ class StreamRulesIT {
     }
 
     assertThat(shops.run("status")).contains("no name)", "twice)", "another stream has that name");
-    assertThat(shops.check().stdout()).contains("public.users sends id, shop, name (set)", " of a", "CREATE INDEX CONCURRENTLY ON public.lines");
-    assertThat(shops.cluster.command("pause", "--name", "r").run().stderr()).contains("choose one with --stream");
+    assertThat(shops.check().stdout())
+        .contains(
+            "public.users sends id, shop, name (set)",
+            " of a",
+            "CREATE INDEX CONCURRENTLY ON public.lines");
+    assertThat(shops.cluster.command("pause", "--name", "r").run().stderr())
+        .contains("choose one with --stream");
 
     // A name passes to another row, a row goes, and one comes.
     List<String> kept = late.query("TABLE users");
-    primary.execute("UPDATE shops SET id = 0 WHERE id = 1; DELETE FROM shops WHERE id IN (2, 5); UPDATE users SET name = 'later'");
+    primary.execute(
+        "UPDATE shops SET id = 0 WHERE id = 1; DELETE FROM shops WHERE id IN (2, 5); UPDATE users SET name = 'later'");
     second.awaitLog("its row has gone");
     shops.await("a");
     assertShop(shops, live, 0, "a");
@@ -122,16 +134,26 @@ class StreamRulesIT {
     shop.publish(other + "~a: {tables: [users, notes, prices], rules: {users: {drop: tax_id}}}");
     Db replica = rig.replica();
     Db neighbour = rig.replica();
-    Path own = rig.file("own.yaml", "replicas: {r: {rules: {prices: {keep: [id, price], where: price < 9}}}}");
-    Child beside = shop.applier("other", "r", neighbour.url(), rig.broker().url()).args("-c", own.toString()).start();
+    Path own =
+        rig.file(
+            "own.yaml", "replicas: {r: {rules: {prices: {keep: [id, price], where: price < 9}}}}");
+    Child beside =
+        shop.applier("other", "r", neighbour.url(), rig.broker().url())
+            .args("-c", own.toString())
+            .start();
     Child applier = shop.apply("a", replica);
     beside.awaitLog("is streaming");
 
-    Child publisher = shop.publish(other + "~a: {tables: [users, prices], rules: {users: {where: id <> 7, drop: [tax_id, phone]}}}");
+    Child publisher =
+        shop.publish(
+            other
+                + "~a: {tables: [users, prices], rules: {users: {where: id <> 7, drop: [tax_id, phone]}}}");
     shop.await("a");
     shop.assertEqual(replica, "users", "SELECT id, name FROM users WHERE id <> 7");
     assertThat(replica.value("SELECT to_regclass('notes')")).isEqualTo("NULL");
-    assertThat(applier.log()).containsPattern("copied public.users: \\d{1,3} rows .*the others were equal").containsOnlyOnce("copied public.prices");
+    assertThat(applier.log())
+        .containsPattern("copied public.users: \\d{1,3} rows .*the others were equal")
+        .containsOnlyOnce("copied public.prices");
     assertThat(replica.number("SELECT count(*) FROM pgwarren.skipped_row")).isZero();
 
     primary.execute(
@@ -144,7 +166,9 @@ class StreamRulesIT {
     assertThat(replica.value("SELECT name FROM users WHERE id = 1")).isNotEqualTo("late");
     assertThat(applier.log()).doesNotContain("tax_id\"", "old_tax_id");
 
-    primary.execute("ALTER TABLE users DROP old_tax_id", "TRUNCATE prices; INSERT INTO prices VALUES (5, 5, 5)");
+    primary.execute(
+        "ALTER TABLE users DROP old_tax_id",
+        "TRUNCATE prices; INSERT INTO prices VALUES (5, 5, 5)");
     shop.run("wait", "--timeout", "40s");
     shop.assertEqual(replica, "users", "SELECT id, name FROM users WHERE id <> 7");
     shop.assertEqual(replica, "prices", "TABLE prices");
@@ -162,7 +186,18 @@ class StreamRulesIT {
             "usres: {drop: phone}", "does not publish that table",
             "tree: {follow: tree_up_fkey}", "leads in a circle");
     List<String> rules = List.copyOf(wrong.keySet());
-    publisher = shop.publish(other + rules.stream().map(rule -> "~w" + rules.indexOf(rule) + ": {tables: [users, tree], rules: {" + rule + "}}\n").collect(joining()));
+    publisher =
+        shop.publish(
+            other
+                + rules.stream()
+                    .map(
+                        rule ->
+                            "~w"
+                                + rules.indexOf(rule)
+                                + ": {tables: [users, tree], rules: {"
+                                + rule
+                                + "}}\n")
+                    .collect(joining()));
     applier.awaitLog("no longer has this stream");
     assertThat(shop.check().stdout()).contains(wrong.values()).contains("8 errors");
     assertThat(publisher.log()).contains(wrong.values());
@@ -178,31 +213,48 @@ class StreamRulesIT {
     Path folder = rig.file("empty", "").getParent();
     BiFunction<String, List<String>, String> run =
         (file, command) ->
-            rig.pgwarren(command.toArray(String[]::new)).args("-c", examples.resolve(file).toString())
-                .env("PRIMARY", primary.url()).env("REPLICA", replica.url()).env("MASK_SECRET", "pepper").env("FOLDER", folder.toString())
-                .start().awaitSuccess(Duration.ofMinutes(1));
+            rig.pgwarren(command.toArray(String[]::new))
+                .args("-c", examples.resolve(file).toString())
+                .env("PRIMARY", primary.url())
+                .env("REPLICA", replica.url())
+                .env("MASK_SECRET", "pepper")
+                .env("FOLDER", folder.toString())
+                .start()
+                .awaitSuccess(Duration.ofMinutes(1));
 
     String checked = run.apply("developers.yaml", List.of("check"));
     run.apply("developers.yaml", List.of("sync", "--once"));
     String anna = replica.value("SELECT * FROM users WHERE id = 1");
-    assertThat(anna).matches("1\\|\\w+ \\w+\\|[0-9a-f]{32}@example.invalid\\|\\+\\d\\d \\d\\d \\d{6}\\|1984-03-01\\|DE").doesNotContain("Anna", "901820");
+    assertThat(anna)
+        .matches(
+            "1\\|\\w+ \\w+\\|[0-9a-f]{32}@example.invalid\\|\\+\\d\\d \\d\\d \\d{6}\\|1984-03-01\\|DE")
+        .doesNotContain("Anna", "901820");
     assertThat(checked).contains("keeps back password_hash", anna.replace("|", " | "));
-    assertThat(replica.number("SELECT count(*) FROM orders JOIN users ON users.id = buyer")).isEqualTo(2);
+    assertThat(replica.number("SELECT count(*) FROM orders JOIN users ON users.id = buyer"))
+        .isEqualTo(2);
 
     run.apply("shops.yaml", List.of("sync", "--once"));
     for (int shop = 1; shop <= 2; shop++) {
-      try (Connection file = DriverManager.getConnection("jdbc:sqlite:" + folder.resolve("shop-" + shop + ".db"))) {
-        assertThat(Db.rows(file, "SELECT * FROM sales ORDER BY id")).isEqualTo(primary.query("SELECT * FROM sales WHERE shop = " + shop + " ORDER BY id"));
-        assertThat(Db.rows(file, "SELECT name FROM pragma_table_info('products')")).containsExactly("id", "name", "price");
+      try (Connection file =
+          DriverManager.getConnection("jdbc:sqlite:" + folder.resolve("shop-" + shop + ".db"))) {
+        assertThat(Db.rows(file, "SELECT * FROM sales ORDER BY id"))
+            .isEqualTo(primary.query("SELECT * FROM sales WHERE shop = " + shop + " ORDER BY id"));
+        assertThat(Db.rows(file, "SELECT name FROM pragma_table_info('products')"))
+            .containsExactly("id", "name", "price");
       }
     }
   }
 
   private static void assertShop(Publishing shops, Db replica, int shop, String code) {
-    String orders = "FROM orders WHERE open AND buyer IN (SELECT id FROM users WHERE shop = " + shop + ")";
-    shops.assertEqual(replica, "users", "SELECT id, shop, name || ' of " + code + "' FROM users WHERE shop = " + shop);
+    String orders =
+        "FROM orders WHERE open AND buyer IN (SELECT id FROM users WHERE shop = " + shop + ")";
+    shops.assertEqual(
+        replica,
+        "users",
+        "SELECT id, shop, name || ' of " + code + "' FROM users WHERE shop = " + shop);
     shops.assertEqual(replica, "orders", "SELECT * " + orders);
-    shops.assertEqual(replica, "lines", "SELECT * FROM lines WHERE of_order IN (SELECT id " + orders + ")");
+    shops.assertEqual(
+        replica, "lines", "SELECT * FROM lines WHERE of_order IN (SELECT id " + orders + ")");
   }
 
   private static String write(Random random) {
@@ -212,10 +264,16 @@ class StreamRulesIT {
     return switch (random.nextInt(12)) {
       case 0, 1, 2 -> "UPDATE users SET shop = " + random.nextInt(3) + " WHERE id = " + user;
       case 3 -> "UPDATE users SET id = " + fresh + " WHERE id = " + user;
-      case 4 -> "UPDATE orders SET buyer = " + (random.nextInt(9) == 0 ? "NULL" : user) + " WHERE id = " + order;
+      case 4 ->
+          "UPDATE orders SET buyer = "
+              + (random.nextInt(9) == 0 ? "NULL" : user)
+              + " WHERE id = "
+              + order;
       case 5 -> "UPDATE orders SET open = NOT open WHERE id = " + order;
       case 6 -> "DELETE FROM orders WHERE id = " + order;
-      case 7, 8 -> "INSERT INTO orders VALUES (%d.00, %s, true); INSERT INTO lines VALUES (%1$d, 1), (%1$d, 1)".formatted(fresh, user);
+      case 7, 8 ->
+          "INSERT INTO orders VALUES (%d.00, %s, true); INSERT INTO lines VALUES (%1$d, 1), (%1$d, 1)"
+              .formatted(fresh, user);
       case 9 -> "INSERT INTO lines VALUES (" + order + ", 0)";
       case 10 -> "UPDATE lines SET item = 1 - item WHERE of_order = " + order;
       default -> "DELETE FROM lines WHERE item = 0 AND of_order = " + order;

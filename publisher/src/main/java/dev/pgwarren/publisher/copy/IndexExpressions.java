@@ -16,7 +16,7 @@ import java.util.List;
  * names in their bodies. The session keeps the result, so one plan is made under the search path
  * that those bodies need, and no query ever runs under it.
  */
-final class IndexExpressions {
+public final class IndexExpressions {
   // Inlining can evaluate a call, so a schema is left out if another role has put a candidate
   // there.
   private static final String PATH =
@@ -37,7 +37,7 @@ final class IndexExpressions {
   private IndexExpressions() {}
 
   /** Inside a transaction. If it fails, a query that needs it reports the cause. */
-  static void load(TableAccess access, Catalog catalog, TableDefinition table)
+  public static void load(TableAccess access, Catalog catalog, TableDefinition table)
       throws SQLException, IOException, InterruptedException {
     List<String> path = new ArrayList<>();
     List<Long> functions = new ArrayList<>();

@@ -54,7 +54,7 @@ final class FollowSource implements Following.Primary, AutoCloseable {
     Session session = snapshot().session();
     TableAccess access = locked.get(table.id());
     if (access == null) {
-      access = TableLocks.take(session, means.sessions().now(), List.of(table)).access();
+      access = TableLocks.take(session, means.sessions().now(), shape, List.of(table)).access();
       locked.put(table.id(), access);
     }
     List<Row> all = List.copyOf(keys);

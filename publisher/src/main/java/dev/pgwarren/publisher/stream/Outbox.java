@@ -3,6 +3,7 @@ package dev.pgwarren.publisher.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
 import dev.pgwarren.common.wire.RecordWriter;
@@ -21,7 +22,7 @@ abstract class Outbox implements Pass.Output {
   private static final int INLINE = 256 * 1024;
   // The primary's own counter would tell of truncations in hidden tables.
   private static final long SEQ = 1;
-  private static final byte[] DOUBT = ShapeHistory.DOUBT.getBytes(UTF_8);
+  private static final byte[] DOUBT = Image.DOUBT.getBytes(UTF_8);
 
   /** One stream's share. An old image waits for a new one, with which it may cancel. */
   private static final class Share {

@@ -63,7 +63,7 @@ record RuleFaults(Upstream upstream, Streams streams, Transfer transfer) {
     TableAccess access = null;
     try {
       session.execute("SET LOCAL lock_timeout = '2s'");
-      access = TableLocks.take(session, sessions.now(), table.chain()).access();
+      access = TableLocks.take(session, sessions.now(), view.shape(), table.chain()).access();
       RuleSql.bind(session, view.shape(), view.member().values());
       access.query(
           "SELECT count(pg_column_size(pgwarren_rows.*)) FROM ("

@@ -31,12 +31,6 @@ import java.util.TreeMap;
 public record ShapeHistory(long version, Map<String, Entry> entries, Map<Long, Pin> pins) {
   public static final ShapeHistory NONE = new ShapeHistory(-1, Map.of(), Map.of());
 
-  /**
-   * The image of a change that has a replica compare its table with the primary. Every release does
-   * that once a change names two columns that it does not have.
-   */
-  public static final String DOUBT = "{\"pgwarren: compare this table\":null,\"pgwarren: with the primary\":null}";
-
   // A new replica must not learn the names of tables that the stream once had.
   private static final TableName NAMELESS = new TableName("pgwarren", "gone");
 

@@ -280,7 +280,7 @@ final class ShapedSnapshot implements Snapshots.Source {
     Shape shape = view().shape();
     session.execute("SAVEPOINT one_table");
     try {
-      TableLocks.Locked locked = TableLocks.take(session, sessions.now(), table.chain());
+      TableLocks.Locked locked = TableLocks.take(session, sessions.now(), shape, table.chain());
       RuleSql.bind(session, shape, view().member().values());
       T result = work.run(locked, new ShapedQuery(table, new RuleSql(shape.parameters())));
       session.execute("ROLLBACK TO one_table; RELEASE one_table");

@@ -80,6 +80,7 @@ final class Shaper {
             .map(table -> Catalog.tableKey(table.id()))
             .collect(toSet());
     return new Shape(
+        catalog,
         tables,
         shaper.parameters(),
         settings.maskKey(),

@@ -76,6 +76,16 @@ public record StreamCheck(
                     "pattern_unmatched",
                     message,
                     "a stream's tables pick from the primary's"));
+    if (settings.tables().patterns().stream()
+        .anyMatch(
+            pattern ->
+                !pattern.negated() && (pattern.schemaLike() + pattern.nameLike()).contains("%"))) {
+      findings.hint(
+          Finding.Level.NOTE,
+          "stream_wildcard",
+          "a new table that matches " + settings.tables() + " will leave whole",
+          "name the tables, if that could be one to hide");
+    }
     ForEach query = ForEach.of(session, settings);
     List<Roster.Claim> streams = streams(session);
     boolean masks =

@@ -1,7 +1,5 @@
 package dev.pgwarren.publisher.stream;
 
-import dev.pgwarren.publisher.batch.BatchCutter;
-
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
@@ -14,6 +12,7 @@ import dev.pgwarren.common.process.Worker;
 import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.Envelope;
+import dev.pgwarren.publisher.batch.BatchCutter;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -58,7 +57,9 @@ public final class StreamService implements PublisherEnd {
    * Gives each changed rule its batch, before any command is answered. Otherwise {@code wait} could
    * return while a replica still holds what is now hidden.
    */
-  public static void prepare(Database primary, String main, List<StreamSettings> settings, BatchCutter cutter) throws SQLException {
+  public static void prepare(
+      Database primary, String main, List<StreamSettings> settings, BatchCutter cutter)
+      throws SQLException {
     if (!settings.isEmpty()) {
       try (Session session = primary.open("streams")) {
         new Streams(main, settings, session, cutter, null).refreshAll();

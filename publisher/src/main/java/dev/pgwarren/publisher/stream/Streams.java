@@ -19,7 +19,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -50,7 +49,12 @@ final class Streams {
   /**
    * @param health null to say nothing, there or in the log
    */
-  Streams( String main, List<StreamSettings> settings, Session session, BatchCutter cutter, @Nullable Health health)
+  Streams(
+      String main,
+      List<StreamSettings> settings,
+      Session session,
+      BatchCutter cutter,
+      @Nullable Health health)
       throws SQLException {
     this.main = main;
     this.session = session;
@@ -280,8 +284,13 @@ final class Streams {
         news.computeIfAbsent(problem, key -> new TreeSet<>()).add(now.name());
       }
     }
-    news.forEach((problem, names) -> problem.ifPresentOrElse(cause -> LOG.error("not serving {}: {}", list(names), cause), () -> LOG.info("serving {}", list(names))));
-    Set<String> stopped = new TreeSet<>(); stored.values().stream()
+    news.forEach(
+        (problem, names) ->
+            problem.ifPresentOrElse(
+                cause -> LOG.error("not serving {}: {}", list(names), cause),
+                () -> LOG.info("serving {}", list(names))));
+    Set<String> stopped = new TreeSet<>();
+    stored.values().stream()
         .filter(now -> now.problem() != null && !now.ended())
         .forEach(now -> stopped.add(now.name()));
     // The page may have more readers than the log, so it gets no cause: that can quote a row.

@@ -9,6 +9,8 @@ import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Condition;
 import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.SqlState;
+import dev.pgwarren.publisher.copy.IndexExpressions;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.stream.Stream;
@@ -42,7 +44,8 @@ final class TableLocks {
   /**
    * @param now a session in no transaction, which sees the indexes that the planner does
    */
-  static Locked take(Session snapshot, Session now, List<ShapedTable> tables) throws SQLException {
+  static Locked take(Session snapshot, Session now, Shape shape, List<ShapedTable> tables)
+      throws SQLException, IOException, InterruptedException {
     List<TableDefinition> leaves =
         tables.stream().flatMap(table -> table.leaves().stream()).toList();
     List<String> names = leaves.stream().map(leaf -> leaf.name().sql()).toList();
@@ -70,7 +73,11 @@ final class TableLocks {
                 leaves.stream().map(TableDefinition::id),
                 tables.stream().filter(table -> table.leaves().isEmpty()).map(ShapedTable::id))
             .toList();
-    return new Locked(new TableAccess(snapshot, owner(now, planned)), toastBytes);
+    TableAccess access = new TableAccess(snapshot, owner(now, planned));
+    for (TableDefinition leaf : leaves) {
+      IndexExpressions.load(access, shape.whole(), leaf);
+    }
+    return new Locked(access, toastBytes);
   }
 
   /** The role as which one query on all of these tables must run, if any has its owner's code. */

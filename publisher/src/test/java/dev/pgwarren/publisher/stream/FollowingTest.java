@@ -1,20 +1,21 @@
 package dev.pgwarren.publisher.stream;
 
-import java.util.Map;
-import java.util.stream.LongStream;
-import org.junit.jupiter.api.Test;
-import java.util.BitSet;
-import java.util.Random;
-import java.util.HashMap;
-import dev.pgwarren.common.catalog.TableDefinition;
-import java.util.Objects;
-import dev.pgwarren.common.table.TableName;
-import org.jspecify.annotations.Nullable;
-import java.util.ArrayList;
-import java.util.Set;
-import java.util.List;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.pgwarren.common.catalog.TableDefinition;
+import dev.pgwarren.common.table.TableName;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Test;
 
 /** Random histories go through {@link Following}, and through the plain query at both batches. */
 class FollowingTest {
@@ -51,10 +52,13 @@ class FollowingTest {
     assertThat(moved).isGreaterThan(2000);
   }
 
-  // A row is its id, its parent's, and a number that says which streams it suits. Lines have no key.
-  private static Map<Long, List<Row>> change(Map<Long, List<Row>> tables, Random random, int changes) {
+  // A row is its id, its parent's, and a number that says which streams it suits. Lines have no
+  // key.
+  private static Map<Long, List<Row>> change(
+      Map<Long, List<Row>> tables, Random random, int changes) {
     Map<Long, List<Row>> next = new HashMap<>();
-    LongStream.rangeClosed(1, 3).forEach(id -> next.put(id, new ArrayList<>(tables.getOrDefault(id, List.of()))));
+    LongStream.rangeClosed(1, 3)
+        .forEach(id -> next.put(id, new ArrayList<>(tables.getOrDefault(id, List.of()))));
     for (int i = 0; i < changes; i++) {
       long table = 1 + random.nextInt(3);
       List<Row> rows = requireNonNull(next.get(table));
@@ -63,7 +67,11 @@ class FollowingTest {
         rows.removeIf(row -> id.equals(row.get(0)));
       }
       if (random.nextInt(6) > 0) {
-        rows.add(Row.of(id, random.nextInt(9) == 0 ? null : String.valueOf(random.nextInt(5)), String.valueOf(random.nextBoolean() ? 7 : random.nextInt(8))));
+        rows.add(
+            Row.of(
+                id,
+                random.nextInt(9) == 0 ? null : String.valueOf(random.nextInt(5)),
+                String.valueOf(random.nextBoolean() ? 7 : random.nextInt(8))));
       }
     }
     return next;
@@ -77,11 +85,17 @@ class FollowingTest {
     ShapedTable.Link link = table.follow();
     List<Row> parents = link == null ? List.of() : query(link.parent(), tables, stream);
     return requireNonNull(tables.get(table.id())).stream()
-        .filter(row -> audience(row).get(stream) && (link == null || parents.stream().anyMatch(parent -> Objects.equals(parent.get(0), row.get(1)))))
+        .filter(
+            row ->
+                audience(row).get(stream)
+                    && (link == null
+                        || parents.stream()
+                            .anyMatch(parent -> Objects.equals(parent.get(0), row.get(1)))))
         .toList();
   }
 
-  private static Map<Long, Map<Row, Integer>> net(Map<Long, List<Row>> from, Map<Long, List<Row>> to) {
+  private static Map<Long, Map<Row, Integer>> net(
+      Map<Long, List<Row>> from, Map<Long, List<Row>> to) {
     Map<Long, Map<Row, Integer>> net = new HashMap<>();
     from.forEach((id, rows) -> net.put(id, net(rows, requireNonNull(to.get(id)))));
     return net;
@@ -94,11 +108,15 @@ class FollowingTest {
     return net;
   }
 
-  private static Following.Primary primary(Map<Long, List<Row>> now, Map<Long, Map<Row, Integer>> later) {
+  private static Following.Primary primary(
+      Map<Long, List<Row>> now, Map<Long, Map<Row, Integer>> later) {
     return new Following.Primary() {
       @Override
-      public List<Row> rows(ShapedTable table, List<String> columns, List<String> types, Set<Row> keys) {
-        return requireNonNull(now.get(table.id())).stream().filter(row -> keys.contains(table.key(row, columns, types))).toList();
+      public List<Row> rows(
+          ShapedTable table, List<String> columns, List<String> types, Set<Row> keys) {
+        return requireNonNull(now.get(table.id())).stream()
+            .filter(row -> keys.contains(table.key(row, columns, types)))
+            .toList();
       }
 
       @Override
@@ -114,8 +132,35 @@ class FollowingTest {
   }
 
   private static ShapedTable table(long id, @Nullable ShapedTable parent) {
-    TableDefinition source = new TableDefinition(id, new TableName("public", "t" + id), null, null, List.of(), List.of(), false, List.of(), List.of(), List.of(), List.of(), 0, false);
-    ShapedTable.Link link = parent == null ? null : new ShapedTable.Link(parent, 0, List.of("parent"), List.of("id"), List.of("bigint"));
-    return new ShapedTable(source, List.of(source), "t", List.of("id", "parent", "suits"), List.of(), null, Map.of(), link, List.of(), "");
+    TableDefinition source =
+        new TableDefinition(
+            id,
+            new TableName("public", "t" + id),
+            null,
+            null,
+            List.of(),
+            List.of(),
+            false,
+            List.of(),
+            List.of(),
+            List.of(),
+            List.of(),
+            0,
+            false);
+    ShapedTable.Link link =
+        parent == null
+            ? null
+            : new ShapedTable.Link(parent, 0, List.of("parent"), List.of("id"), List.of("bigint"));
+    return new ShapedTable(
+        source,
+        List.of(source),
+        "t",
+        List.of("id", "parent", "suits"),
+        List.of(),
+        null,
+        Map.of(),
+        link,
+        List.of(),
+        "");
   }
 }

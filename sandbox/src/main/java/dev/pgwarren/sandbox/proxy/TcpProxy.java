@@ -1,23 +1,23 @@
 package dev.pgwarren.sandbox.proxy;
 
-import java.util.Map;
-import java.nio.charset.StandardCharsets;
-import java.io.ByteArrayOutputStream;
-import java.util.concurrent.ConcurrentHashMap;
 import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.sandbox.host.Ports;
 import dev.pgwarren.sandbox.host.SandboxException;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** Forwards a loopback port to a server, and can misbehave as a network does. */
@@ -67,7 +67,9 @@ public final class TcpProxy implements AutoCloseable {
 
   /** What the server has sent, one connection after another, with a character for each byte. */
   public String recorded() {
-    return recorded.values().stream().map(bytes -> bytes.toString(StandardCharsets.ISO_8859_1)).collect(joining("\n"));
+    return recorded.values().stream()
+        .map(bytes -> bytes.toString(StandardCharsets.ISO_8859_1))
+        .collect(joining("\n"));
   }
 
   /** New connections take this long in each direction, at any rate. */
@@ -149,7 +151,11 @@ public final class TcpProxy implements AutoCloseable {
       for (int count = in.read(buffer); count >= 0; count = in.read(buffer)) {
         awaitPassage(from);
         total.addAndGet(count);
- if (recording && total.equals(received)) { recorded.computeIfAbsent(from, socket -> new ByteArrayOutputStream()).write(buffer, 0, count); }
+        if (recording && total.equals(received)) {
+          recorded
+              .computeIfAbsent(from, socket -> new ByteArrayOutputStream())
+              .write(buffer, 0, count);
+        }
         out.write(buffer, 0, count);
       }
     } catch (IOException expected) {
