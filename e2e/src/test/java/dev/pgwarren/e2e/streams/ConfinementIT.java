@@ -29,6 +29,7 @@ class ConfinementIT {
       """
       CREATE TABLE hidden_table (id int PRIMARY KEY, note text);
       CREATE TYPE mood AS ENUM ('fine', 'odd');
+      CREATE TYPE pair AS (x int, y mood);
       CREATE TYPE hidden_enum AS ENUM ('hidden label');
       CREATE FUNCTION hidden_function(text) RETURNS text IMMUTABLE LANGUAGE sql AS $$SELECT $1 || 'hidden body'$$;
       CREATE DOMAIN code AS text DEFAULT 'hidden default' CHECK (VALUE <> 'hidden check');
@@ -37,7 +38,8 @@ class ConfinementIT {
         id text PRIMARY KEY, country code CHECK (country <> 'hidden country'), email text UNIQUE,
         number bigint DEFAULT nextval('hidden_sequence'), mood mood, note text DEFAULT 'plain',
         hidden_column text DEFAULT 'hidden value', hidden_kind hidden_enum DEFAULT 'hidden label',
-        hidden_copy text GENERATED ALWAYS AS (lower(email)) STORED, other int REFERENCES hidden_table);
+        hidden_copy text GENERATED ALWAYS AS (lower(email)) STORED, other int REFERENCES hidden_table,
+        pair pair DEFAULT '(1,odd)');
       CREATE INDEX users_by_mood ON users (mood) INCLUDE (hidden_column);
       CREATE INDEX hidden_partial ON users (mood) WHERE id <> 'hidden predicate';
       CREATE INDEX hidden_expression ON users (public.hidden_function(id));
@@ -61,7 +63,7 @@ class ConfinementIT {
         mask-secret: ${MASK_SECRET}
         rules:
           users:
-            where: country = 'DE' AND note <> 'hidden rule' AND 1 / (number + 1) >= 0
+            where: country = 'DE' AND (pair).y = 'odd' AND note <> 'hidden rule' AND 1 / (number + 1) >= 0
             keep: [id, country, number, mood, note]
             set: {email: pgwarren.mask_email(email)}
           orders: {follow: orders_buyer_fkey}

@@ -64,6 +64,14 @@ class StreamRulesIT {
                 .createDatabase("shops", PostgresServer.SUPERUSER)
             : rig.plainPrimary();
     primary.execute(SHOPS);
+    if (capture.equals("wal")) {
+      // A lesser role's index has the publisher read these tables as their owner.
+      primary.execute(
+          """
+          CREATE ROLE app; CREATE FUNCTION folded(text) RETURNS text IMMUTABLE LANGUAGE sql AS 'SELECT lower($1)';
+          CREATE INDEX ON users (folded(name)); ALTER FUNCTION folded OWNER TO app; ALTER TABLE users OWNER TO app
+          """);
+    }
     Publishing shops = new Publishing(rig, primary, "--capture", capture);
     shops.publish(FOR_EACH);
     Db live = rig.replica();
@@ -202,6 +210,33 @@ class StreamRulesIT {
     assertThat(shop.check().stdout()).contains(wrong.values()).contains("8 errors");
     assertThat(publisher.log()).contains(wrong.values());
     shop.await("other");
+  }
+
+  @Test
+  void aCopyInSlicesEndsEqualWhileParentsMove() throws Exception {
+    Publishing shop = new Publishing(rig, rig.plainPrimary(), "--copy-rate", "1MB");
+    Db primary = shop.primary;
+    primary.execute(
+        SHOPS,
+        """
+        INSERT INTO users SELECT i, i % 3, 'user ' || i FROM generate_series(31, 60) i;
+        INSERT INTO orders SELECT i, i % 60 + 1, true FROM generate_series(2000001, 2040000) i;
+        INSERT INTO lines SELECT i, 1 FROM generate_series(2000001, 2040000) i
+        """);
+    shop.publish(FOR_EACH);
+    Db replica = rig.replica();
+    Child applier = shop.applier("a", "r", replica.url(), rig.broker().url()).start();
+    Random random = new Random(26);
+    applier.await(
+        "stream",
+        Duration.ofMinutes(1),
+        () -> {
+          primary.execute(write(random));
+          return applier.log().contains("is streaming");
+        });
+    shop.await("a");
+    assertShop(shop, replica, 1, "a");
+    assertThat(applier.log()).doesNotContain("starts again", "copied again");
   }
 
   @Test

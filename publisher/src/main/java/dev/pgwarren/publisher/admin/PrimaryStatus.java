@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -209,11 +210,11 @@ public record PrimaryStatus(
   /** The same with only the chosen replicas and streams. */
   public PrimaryStatus only(ReplicaChoice choice) {
     Predicate<String> chosen = choice.among(stream);
-    Set<@Nullable String> followed =
+    Set<String> followed =
         replicas.stream()
             .map(ReplicaStatus::name)
             .filter(chosen)
-            .map(Peer::streamOf)
+            .flatMap(name -> Stream.ofNullable(Peer.streamOf(name)))
             .collect(toSet());
     return only(
         chosen,

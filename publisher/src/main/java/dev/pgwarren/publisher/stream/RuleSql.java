@@ -88,7 +88,10 @@ record RuleSql(List<Parameter> parameters) {
   static String unshaped(ShapedTable table) {
     return "SELECT %s FROM %s"
         .formatted(
-            table.columns().stream().map(Sql::name).map(Queries::text).collect(joining(", ")),
+            table.columns().stream()
+                .map(Sql::name)
+                .map(name -> Queries.text(name) + " AS " + name)
+                .collect(joining(", ")),
             source(table));
   }
 

@@ -106,9 +106,18 @@ record RuleTrial(Session session) {
     try {
       session.execute("PREPARE pgwarren_trial AS " + query);
       session.execute("DEALLOCATE pgwarren_trial");
+      Object locked =
+          session
+              .list(
+                  "SELECT relation::bigint FROM pg_lock_status() WHERE pid = pg_backend_pid() AND locktype = 'relation'",
+                  row -> row.getLong(1))
+              .stream()
+              .mapToLong(id -> id)
+              .toArray();
       return session.list(
-          "SELECT relation::bigint FROM pg_lock_status() WHERE pid = pg_backend_pid() AND locktype = 'relation'",
-          row -> row.getLong(1));
+          "SELECT oid::bigint FROM pg_class WHERE oid = ANY (?::bigint[]::oid[]) AND relkind <> 'c'",
+          row -> row.getLong(1),
+          locked);
     } finally {
       session.rollback();
     }

@@ -158,7 +158,7 @@ final class ShapedSnapshot implements Snapshots.Source {
                 view(),
                 table,
                 changes.changed())
-            : List.of();
+            : new ArrayList<@Nullable String>();
     Message.Read.Rows rows = read instanceof Message.Read.Rows asked ? asked : null;
     Message.Ranges ranges = rows == null ? null : rows.ranges();
     boolean checksums = ranges != null && ranges.only() == null;
@@ -166,6 +166,13 @@ final class ShapedSnapshot implements Snapshots.Source {
         session,
         table,
         (locked, query) -> {
+          // A rule often keeps far more rows than the planner expects, and each would be tried on
+          // all others.
+          if (rows == null
+              ? read instanceof Message.Read.Changes
+              : rows.slice() != null && table.follow() != null) {
+            session.execute("SET LOCAL enable_nestloop = off");
+          }
           String select;
           if (ranges != null
               && checksums

@@ -218,7 +218,22 @@ record TableShaper(
     Map<String, Long> found = new TreeMap<>();
     if (draft.expressions().findAny().isPresent()) {
       String query = new RuleSql(parameters).overArrays(draft, true, false);
-      if (!trial.relations(query).isEmpty()) {
+      // An input may have a table's row type, which locks that table too.
+      ShapedTable bare =
+          new ShapedTable(
+              draft.source(),
+              List.of(),
+              draft.alias(),
+              draft.columns(),
+              draft.inputs(),
+              null,
+              Map.of(),
+              null,
+              List.of(),
+              "");
+      if (!trial
+          .relations(new RuleSql(parameters).overArrays(bare, true, false))
+          .containsAll(trial.relations(query))) {
         throw RuleTrial.unrepeatable("reads a table");
       }
       Iterator<Long> each = trial.types(query, 2 + draft.set().size()).listIterator(2);
