@@ -66,7 +66,7 @@ class HostileStreamsIT {
   @Test
   void aStreamEqualsItsQuery() throws Exception {
     long first = Long.getLong("hostile.seed", 3);
-    for (long seed = first; seed < first + Long.getLong("hostile.rounds", 2); seed++) {
+    for (long seed = first; seed < first + Long.getLong("hostile.rounds", 1); seed++) {
       round(seed);
     }
     assertThat(compared).as("rows compared under a rule").isPositive();

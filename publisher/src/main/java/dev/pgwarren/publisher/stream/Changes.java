@@ -30,6 +30,9 @@ final class Changes {
     private static final long serialVersionUID = 1;
   }
 
+  // The main stream sends such a batch at its own appliers' pace, so it is read from the log again.
+  private static final long LARGE_BATCH = 8 << 20;
+
   private final Session session;
   private final RecentBatches recent;
   private final @Nullable Tap tap;
@@ -63,7 +66,7 @@ final class Changes {
   private @Nullable Batch next(Batch from, Batch until, Listener listener)
       throws SQLException, IOException, InterruptedException {
     Batch next = recent.find(from.number() + 1);
-    List<Envelope> parts = tap == null || next == null ? List.of() : tap.after(from);
+    List<Envelope> parts = tap == null || next == null || next.size().bytes() > LARGE_BATCH ? List.of() : tap.after(from);
     for (Envelope part : parts) {
       take((Message.BatchPart) part.message(), part.payload(), listener);
     }
