@@ -12,6 +12,7 @@ import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -46,15 +47,37 @@ final class CaseRun implements AutoCloseable {
             .toList();
     cases.forEach(file -> Script.run(primary, file.setup()));
     cluster = new Cluster(rig, primary);
+    boolean wal = superuser && primary.value("SHOW wal_level").equals("logical");
+    if (wal) {
+      cluster.fromWal();
+    }
     publisher = publish();
     processes.add(publisher);
     progress = rig.own(new Progress(primary));
     join("stream", replica);
+    if (wal) {
+      publisher.awaitLog("decoding WAL");
+      publisher.await(
+          "every table that suits to be decoded",
+          Duration.ofMinutes(1),
+          () -> primary.query("SELECT rel FROM pgwarren.wal_work()").isEmpty());
+    }
   }
 
   static PostgresServer server(Rig rig, Binaries binaries) {
     return rig.own(
         PostgresServer.builder().binaries(binaries).set("max_prepared_transactions", "4").start());
+  }
+
+  /** One whose superuser captures from WAL. */
+  static PostgresServer walServer(Rig rig, Binaries binaries) {
+    return rig.own(
+        PostgresServer.builder()
+            .binaries(binaries)
+            .set("max_prepared_transactions", "4")
+            .set("wal_level", "logical")
+            .set("max_replication_slots", "50")
+            .start());
   }
 
   static Db database(PostgresServer server, boolean superuser) {

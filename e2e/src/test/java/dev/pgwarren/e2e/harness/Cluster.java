@@ -15,6 +15,7 @@ import dev.pgwarren.sandbox.postgres.Db;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
@@ -24,6 +25,7 @@ public final class Cluster {
   private final Db primary;
   private final String broker;
   private final String stream;
+  private boolean wal = "wal".equals(System.getProperty("pgwarren.capture"));
 
   public Cluster(Rig rig, Db primary) {
     this(rig, primary, rig.broker().url(), Shared.uniqueName("stream"));
@@ -44,6 +46,17 @@ public final class Cluster {
     return stream;
   }
 
+  /** Has its publishers capture from WAL, if they are a superuser. */
+  public Cluster fromWal() {
+    wal = true;
+    return this;
+  }
+
+  /** The tables that are captured from WAL now. */
+  public List<String> decodedTables() {
+    return primary.query("SELECT rel::regclass::text FROM pgwarren.decoded_tables() ORDER BY 1");
+  }
+
   /** The same stream with another primary, as after a promotion or a restore. */
   public Cluster on(Db other) {
     return new Cluster(rig, other, broker, stream);
@@ -60,6 +73,7 @@ public final class Cluster {
             stream,
             "--tables",
             tables)
+        .env("PGWARREN_CAPTURE", wal && primary.equals(primary.asSuperuser()) ? "wal" : "triggers")
         .args(more);
   }
 

@@ -11,7 +11,10 @@ enum Deployment {
   V13_SUPERUSER_ALL(Binaries.V13, true, "all"),
   INSTALLED_PLAIN_ALL(Binaries.INSTALLED, false, "all"),
   V18_SUPERUSER_TABLES(Binaries.V18, true, "tables"),
-  V17_PLAIN_TABLES(Binaries.V17, false, "tables");
+  V17_PLAIN_TABLES(Binaries.V17, false, "tables"),
+  INSTALLED_WAL_ALL(Binaries.INSTALLED, true, "all"),
+  V18_WAL_TABLES(Binaries.V18, true, "tables"),
+  V13_WAL_TABLES(Binaries.V13, true, "tables");
 
   /** So many seeds in a row share a deployment, which takes seconds to start. */
   static final int SEEDS = 40;
@@ -27,6 +30,10 @@ enum Deployment {
     this.binaries = binaries;
     this.superuser = superuser;
     this.objects = objects;
+  }
+
+  boolean fromWal() {
+    return name().contains("_WAL_");
   }
 
   /** Only a process can be killed, and each start of one costs seconds. */

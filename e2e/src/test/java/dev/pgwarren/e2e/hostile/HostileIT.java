@@ -37,7 +37,7 @@ class HostileIT {
 
   static LongStream firstSeeds() {
     Long seed = Long.getLong("hostile.seed");
-    return seed == null ? LongStream.of(5, 40, 80) : LongStream.of(seed);
+    return seed == null ? LongStream.of(5, 40, 80, 320) : LongStream.of(seed);
   }
 
   @ParameterizedTest(name = "from seed {0}")

@@ -44,6 +44,7 @@ final class Pipeline implements AutoCloseable {
   private final Child publisher;
   private final Child applier;
   private final Session session;
+  private final boolean wal;
 
   Pipeline(Rig rig, Deployment deployment) throws Exception {
     boolean installed = deployment.binaries == Binaries.INSTALLED;
@@ -55,6 +56,7 @@ final class Pipeline implements AutoCloseable {
             // With none, writers ring the publisher's doorbell.
             .set("max_prepared_transactions", installed ? "0" : "10")
             .set("jit", "off")
+            .set("wal_level", deployment.fromWal() ? "logical" : "replica")
             .start();
     rig.own(server);
     Role owner = deployment.superuser ? PostgresServer.SUPERUSER : server.createRole("owner");
@@ -76,8 +78,13 @@ final class Pipeline implements AutoCloseable {
       }
     }
     primary.execute("CREATE SCHEMA h; CREATE TABLE h.first (id int)");
+    wal = deployment.fromWal();
     Cluster cluster = new Cluster(rig, primary);
-    publisher = cluster.publisher("h*.*", "--objects", deployment.objects).start();
+    publisher =
+        cluster
+            .publisher(
+                "h*.*", "--objects", deployment.objects, "--capture", wal ? "wal" : "triggers")
+            .start();
     applier = cluster.apply(REPLICA, replica);
     feed = new FeedReplica(rig, primary, deployment.killsRelay());
     session = Database.parse("primary", primary.url(), Map.of()).open("test");
@@ -85,6 +92,10 @@ final class Pipeline implements AutoCloseable {
 
   /** Returns once the replica has all that is committed, and throws a failure if it stops. */
   void await() throws SQLException {
+    if (wal) {
+      // A new table changes to WAL once a batch has described it.
+      new Replicas(session).mark(new Deadline(PATIENCE));
+    }
     new Replicas(session).awaitUnlessStopped(REPLICA, new Deadline(PATIENCE));
   }
 

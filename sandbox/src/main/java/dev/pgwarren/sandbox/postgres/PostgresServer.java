@@ -18,7 +18,10 @@ public interface PostgresServer extends AutoCloseable {
 
   /** Describes a local server, which can be stopped, crashed and rewound. */
   static PostgresBuilder builder() {
-    return new PostgresBuilder();
+    // For running any test under capture from WAL.
+    return "wal".equals(System.getProperty("pgwarren.capture"))
+        ? new PostgresBuilder().set("wal_level", "logical")
+        : new PostgresBuilder();
   }
 
   /** The {@code postgres} database, as the superuser. */
@@ -58,7 +61,18 @@ public interface PostgresServer extends AutoCloseable {
 
   /** Drops a database, ending any sessions in it. */
   default void dropDatabase(String name) {
-    admin().execute("DROP DATABASE IF EXISTS " + quote(name) + " WITH (FORCE)");
+    // FORCE does not end a process that reads one of the database's replication slots.
+    admin()
+        .execute(
+            """
+            DO $drop$ BEGIN
+              WHILE (SELECT count(pg_terminate_backend(active_pid)) FROM pg_replication_slots WHERE database = '%s') > 0 LOOP
+                PERFORM pg_sleep(0.01);
+              END LOOP;
+            END $drop$
+            """
+                .formatted(name.replace("'", "''")),
+            "DROP DATABASE IF EXISTS " + quote(name) + " WITH (FORCE)");
   }
 
   /** Stops the server and deletes its data. */

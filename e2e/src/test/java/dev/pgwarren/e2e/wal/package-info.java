@@ -1,0 +1,5 @@
+/** Capture from WAL. */
+@NullMarked
+package dev.pgwarren.e2e.wal;
+
+import org.jspecify.annotations.NullMarked;
