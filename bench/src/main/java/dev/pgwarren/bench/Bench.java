@@ -6,6 +6,7 @@ import dev.pgwarren.bench.report.Chart;
 import dev.pgwarren.bench.report.Report;
 import dev.pgwarren.bench.report.Results;
 import dev.pgwarren.bench.workload.Trial;
+import dev.pgwarren.bench.workload.Turns;
 import dev.pgwarren.bench.workload.Workload;
 import dev.pgwarren.sandbox.host.Folders;
 import java.io.IOException;
@@ -18,6 +19,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.opentest4j.TestAbortedException;
@@ -25,7 +27,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code bench/run}: runs each chosen workload under each of its contenders in turn. */
+/** {@code bench/run}: runs each chosen workload, whose contenders take turns at its rounds. */
 @CommandLine.Command(
     name = "bench/run",
     description = "Measure pgwarren against other replicators, on servers of its own.",
@@ -33,6 +35,7 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExamples:%n",
     footer = {
       "  bench/run",
+      "  bench/run --contenders builtin,pgwarren,wal live pgbench bulk copy",
       "  bench/run pgbench bulk=pgwarren+builtin+londiste",
       "  bench/run --contenders pgwarren,released pgbench bulk",
       "  bench/run --merge --contenders pgwarren pgbench latency",
@@ -44,7 +47,7 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "WORKLOAD[=CONTENDER+...]",
       description =
-          "pgbench, bulk, capture, visible, copy, latency, writers, relay, feed, debezium, cold, others, idle, backlog10, copy10,"
+          "live, pgbench, bulk, capture, visible, copy, latency, writers, relay, feed, debezium, cold, others, idle, backlog10, copy10,"
               + " copy10x10, small, distant, tables, objects, replicas, verify or keyless. Default: all, each with its usual contenders.")
   List<String> chosen = new ArrayList<>();
 
@@ -53,7 +56,7 @@ public final class Bench implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       description =
-          "In place of each workload's usual ones: pgwarren, sync, released, builtin, londiste, pgcopydb, none.")
+          "In place of each workload's usual ones: pgwarren, wal, sync, released, builtin, londiste, pgcopydb, none.")
   List<String> contenders = new ArrayList<>();
 
   @Option(
@@ -80,7 +83,7 @@ public final class Bench implements Callable<Integer> {
       description = "Show this help.")
   boolean help;
 
-  private record Entry(Workload workload, Contender contender) {}
+  private record Entry(Workload workload, List<Contender> field) {}
 
   public static void main(String[] args) {
     Locale.setDefault(Locale.ROOT);
@@ -101,9 +104,18 @@ public final class Bench implements Callable<Integer> {
     Results results =
         merge && Files.exists(samples) ? Results.parse(Folders.read(samples)) : new Results();
     BenchServers stage = new BenchServers(HOME.toAbsolutePath(), out);
-    int failures = 0;
+    long failures = 0;
     for (Entry entry : plan) {
-      failures += measure(entry, stage, results) ? 0 : 1;
+      Workload workload = entry.workload();
+      System.out.printf("%tT %s%n", LocalTime.now(), workload);
+      Turns turns = new Turns();
+      int count = rounds == null ? workload.rounds() : rounds;
+      failures +=
+          turns.failuresOf(
+              entry.field().stream()
+                  .map(contender -> new Trial(stage, contender, scale, count, turns))
+                  .<BooleanSupplier>map(trial -> () -> measure(workload, trial, results))
+                  .toList());
       Folders.write(samples, results.toTsv());
       Folders.write(out.resolve("results.md"), Report.markdown(results));
       Folders.write(out.resolve("chart.svg"), Chart.svg(results));
@@ -112,24 +124,22 @@ public final class Bench implements Callable<Integer> {
     return failures == 0 ? 0 : 1;
   }
 
-  private boolean measure(Entry entry, BenchServers stage, Results results) {
-    Contender contender = entry.contender();
-    System.out.printf("%tT %s, %s%n", LocalTime.now(), entry.workload(), contender);
+  private static boolean measure(Workload workload, Trial trial, Results results) {
+    Contender contender = trial.contender();
     if (!contender.installed()) {
-      System.out.println("  skipped: not installed");
+      System.out.printf("  %s skipped: not installed%n", contender);
       return true;
     }
-    Trial trial =
-        new Trial(stage, contender, scale, rounds == null ? entry.workload().rounds() : rounds);
     try {
-      entry.workload().run(trial);
+      workload.run(trial);
       results.replace(trial.results());
       return true;
     } catch (TestAbortedException e) {
-      System.out.println("  skipped: " + e.getMessage());
+      System.out.printf("  %s skipped: %s%n", contender, e.getMessage());
       return true;
     } catch (SQLException | RuntimeException | AssertionError e) {
-      System.out.println("  FAILED, and its figures are dropped: " + e.getMessage());
+      System.out.printf(
+          "  %s FAILED, and its figures are dropped: %s%n", contender, e.getMessage());
       return false;
     }
   }
@@ -148,7 +158,7 @@ public final class Bench implements Callable<Integer> {
           names.isEmpty()
               ? workload.contenders()
               : names.stream().map(name -> named(Contender.values(), name)).toList();
-      field.forEach(contender -> plan.add(new Entry(workload, contender)));
+      plan.add(new Entry(workload, field.stream().distinct().toList()));
     }
     return plan;
   }

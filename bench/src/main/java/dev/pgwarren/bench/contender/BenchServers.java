@@ -7,6 +7,7 @@ import dev.pgwarren.sandbox.host.Release;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -16,9 +17,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The installed PostgreSQL and RabbitMQ, as private servers that start on first use. */
 public final class BenchServers {
+  /** In seconds, and longer than any pause, so that the broker keeps a frozen client. */
+  static final int HEARTBEAT = 3600;
+
   private final Path home;
   private final Path logs;
-  private final Map<String, PostgresServer> servers = new HashMap<>();
+  private final Map<String, LocalPostgres> servers = new HashMap<>();
   private @Nullable RabbitNode broker;
 
   public BenchServers(Path home, Path logs) {
@@ -26,22 +30,20 @@ public final class BenchServers {
     this.logs = logs;
   }
 
-  /** Only the built-in replication pays for logical WAL. */
-  public PostgresServer primary(Contender contender) {
-    return primary(contender == Contender.BUILTIN ? "logical" : "replica");
+  /** Each has its own, so that it neither decodes another's WAL nor pays for another's work. */
+  public LocalPostgres primary(Contender contender) {
+    boolean decodes = contender == Contender.BUILTIN || contender == Contender.WAL;
+    return servers.computeIfAbsent(
+        "primary " + contender, key -> start(decodes ? "logical" : "replica"));
   }
 
-  public PostgresServer primary(String walLevel) {
-    return servers.computeIfAbsent("primary " + walLevel, key -> start(walLevel));
-  }
-
-  public PostgresServer replica() {
+  public LocalPostgres replica() {
     return servers.computeIfAbsent("replica", key -> start("replica"));
   }
 
   public RabbitNode broker() {
     if (broker == null) {
-      broker = RabbitNode.builder().start();
+      broker = RabbitNode.builder().config("heartbeat = " + HEARTBEAT).start();
     }
     return broker;
   }
@@ -70,7 +72,7 @@ public final class BenchServers {
         .formatted(db.host(), db.port(), db.role().name(), db.role().password());
   }
 
-  private static PostgresServer start(String walLevel) {
+  private static LocalPostgres start(String walLevel) {
     return PostgresServer.builder()
         .binaries(Binaries.INSTALLED)
         .fsync(true)

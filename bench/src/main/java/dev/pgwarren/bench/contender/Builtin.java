@@ -6,13 +6,17 @@ import java.util.List;
 import java.util.Map;
 
 /** PostgreSQL's own logical replication, with a subscription's default options. */
-record Builtin(Db primary, List<Db> replicas, String schema) implements Replicator {
+record Builtin(Db primary, List<Db> replicas) implements Replicator {
+  @Override
+  public boolean needsTables() {
+    return true;
+  }
+
   @Override
   public void start() {
     primary.execute("CREATE PUBLICATION bench FOR ALL TABLES");
     for (Db replica : replicas) {
       replica.execute(
-          schema,
           "CREATE SUBSCRIPTION %s CONNECTION '%s dbname=%s' PUBLICATION bench"
               .formatted(replica.name(), BenchServers.conninfo(primary), primary.name()));
     }

@@ -8,6 +8,8 @@ import java.util.Locale;
 /** Who replicates. */
 public enum Contender {
   PGWARREN,
+  /** pgwarren with {@code --capture wal}. */
+  WAL,
   /** {@code pgwarren sync}: one process, and no broker. */
   SYNC,
   /** The latest release of pgwarren, built from git. */
@@ -20,7 +22,7 @@ public enum Contender {
   NONE;
 
   public boolean isPgwarren() {
-    return this == PGWARREN || this == RELEASED;
+    return this == PGWARREN || this == WAL || this == RELEASED;
   }
 
   public boolean installed() {
@@ -33,14 +35,13 @@ public enum Contender {
 
   /** A replicator that has not started yet. */
   public Replicator replicator(
-      BenchServers stage, Db primary, List<Db> replicas, String schema, Distance distance) {
+      BenchServers stage, Db primary, List<Db> replicas, Distance distance) {
     return switch (this) {
-      case PGWARREN, RELEASED ->
-          new Pgwarren(stage, stage.launcher(this), primary, replicas, distance);
+      case PGWARREN, WAL, RELEASED -> new Pgwarren(stage, this, primary, replicas, distance);
       case SYNC -> new Sync(stage, primary, replicas, distance);
       case PGCOPYDB -> new Pgcopydb(primary, replicas);
-      case BUILTIN -> new Builtin(primary, replicas, schema);
-      case LONDISTE -> new Londiste(stage, primary, replicas, schema);
+      case BUILTIN -> new Builtin(primary, replicas);
+      case LONDISTE -> new Londiste(stage, primary, replicas);
       case NONE -> new Replicator() {};
     };
   }

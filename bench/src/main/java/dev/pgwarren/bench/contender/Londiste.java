@@ -18,15 +18,18 @@ final class Londiste implements Replicator {
   private final BenchServers stage;
   private final Db primary;
   private final List<Db> replicas;
-  private final String schema;
   private final Path folder = Folders.create("londiste");
   private final Map<String, Child> children = new LinkedHashMap<>();
 
-  Londiste(BenchServers stage, Db primary, List<Db> replicas, String schema) {
+  Londiste(BenchServers stage, Db primary, List<Db> replicas) {
     this.stage = stage;
     this.primary = primary;
     this.replicas = replicas;
-    this.schema = schema;
+  }
+
+  @Override
+  public boolean needsTables() {
+    return true;
   }
 
   @Override
@@ -39,7 +42,6 @@ final class Londiste implements Replicator {
     children.put("ticker", ticker().start());
     children.put("publisher", londiste(primary, "worker").start());
     for (Db replica : replicas) {
-      replica.execute(schema);
       londiste(replica, "create-leaf", replica.name(), location(replica))
           .args("--provider=" + location(primary))
           .output();

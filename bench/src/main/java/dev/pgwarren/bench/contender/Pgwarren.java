@@ -4,9 +4,13 @@ import dev.pgwarren.sandbox.broker.RabbitNode;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.proxy.TcpProxy;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The publisher and the appliers, through the launcher and with its defaults. */
 final class Pgwarren implements Replicator {
+  private static final String SLOT_READERS =
+      "SELECT active_pid FROM pg_replication_slots WHERE active AND database = current_database()";
+
   private final BenchServers stage;
   private final Path launcher;
   private final RabbitNode broker;
@@ -22,10 +29,14 @@ final class Pgwarren implements Replicator {
   private final Distance distance;
   private final @Nullable TcpProxy link;
   private final Map<String, Child> children = new LinkedHashMap<>();
-  private List<String> scope = List.of();
+  private final List<String> publishing = new ArrayList<>();
 
-  Pgwarren(BenchServers stage, Path launcher, Db primary, List<Db> replicas, Distance distance) {
-    this.launcher = launcher;
+  Pgwarren(
+      BenchServers stage, Contender contender, Db primary, List<Db> replicas, Distance distance) {
+    launcher = stage.launcher(contender);
+    if (contender == Contender.WAL) {
+      publishing.addAll(List.of("--capture", "wal"));
+    }
     this.stage = stage;
     this.broker = stage.broker();
     this.primary = primary;
@@ -39,7 +50,7 @@ final class Pgwarren implements Replicator {
 
   @Override
   public void allObjects() {
-    scope = List.of("--objects", "all");
+    publishing.addAll(List.of("--objects", "all"));
   }
 
   @Override
@@ -47,7 +58,7 @@ final class Pgwarren implements Replicator {
     launch(
         "publisher",
         broker.url(),
-        scope,
+        publishing,
         "publish",
         "--primary",
         primary.url(),
@@ -72,7 +83,6 @@ final class Pgwarren implements Replicator {
     children.values().forEach(Child::checkAlive);
   }
 
-  /** The broker is one of them: frozen, it does not count the heartbeats that a pause misses. */
   @Override
   public Map<String, ProcessHandle> processes() {
     Map<String, ProcessHandle> all = new LinkedHashMap<>();
@@ -81,9 +91,22 @@ final class Pgwarren implements Replicator {
     return all;
   }
 
+  /** Not the broker, which the other contenders use too. */
+  @Override
+  public Collection<ProcessHandle> movers() {
+    List<ProcessHandle> all = new ArrayList<>();
+    children.values().forEach(child -> all.add(child.handle()));
+    for (String pid : primary.query(SLOT_READERS)) {
+      ProcessHandle.of(Long.parseLong(pid)).ifPresent(all::add);
+    }
+    return all;
+  }
+
   @Override
   public void close() {
     children.forEach((job, child) -> stage.retire(primary.name() + " " + job, child));
+    // A slot goes with its database, unless it is in use.
+    Wait.until(Duration.ofSeconds(15), () -> primary.query(SLOT_READERS).isEmpty());
     if (link != null) {
       link.close();
     }
@@ -95,7 +118,11 @@ final class Pgwarren implements Replicator {
         Command.of(launcher.toString())
             .args(args)
             .args(flags.toArray(String[]::new))
-            .args("--broker", url, "--stream", primary.name())
+            .args(
+                "--broker",
+                url + "?heartbeat=" + BenchServers.HEARTBEAT,
+                "--stream",
+                primary.name())
             .in(Folders.create("pgwarren"))
             .env("PGWARREN_NO_BUILD", "1")
             .start());

@@ -1,9 +1,15 @@
 package dev.pgwarren.bench.contender;
 
+import java.util.Collection;
 import java.util.Map;
 
 /** Replicates every table of the schema {@code public}. The defaults replicate nothing. */
 public interface Replicator extends AutoCloseable {
+  /** Whether the replicas must have their tables before the start. */
+  default boolean needsTables() {
+    return false;
+  }
+
   /** Does all that a user would do to fill empty replicas. The copy may still be running. */
   default void start() {}
 
@@ -23,9 +29,14 @@ public interface Replicator extends AutoCloseable {
   /** Fails if a process has ended. */
   default void check() {}
 
-  /** Every process that moves changes, by its job. A pause freezes them all. */
+  /** Its processes, by their jobs. */
   default Map<String, ProcessHandle> processes() {
     return Map.of();
+  }
+
+  /** The processes that a pause must freeze, for no change to be read or applied. */
+  default Collection<ProcessHandle> movers() {
+    return processes().values();
   }
 
   @Override

@@ -9,7 +9,8 @@ import java.util.Map;
 public final class Chart {
   private static final List<String> COLOURS =
       List.of(
-          "#0b6bcb", "#c76e00", "#7d8590", "#b9c0c8", "#8fbce8", "#8c6d31", "#4c9a2a", "#8250df");
+          "#0b6bcb", "#c76e00", "#7d8590", "#b9c0c8", "#8fbce8", "#8c6d31", "#4c9a2a", "#8250df",
+          "#1b998b");
   private static final int LEFT = 110;
   private static final int LONGEST = 520;
   private static final int LINE = 20;

@@ -16,8 +16,8 @@ public final class Report {
     StringBuilder text =
         new StringBuilder(
             """
-            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Debezium | sync | Ratio | Goal |
-            |---|--:|--:|--:|--:|--:|--:|--:|--:|---|---|
+            | Work | pgwarren | Built-in | Londiste | No replication | Last release | pgcopydb | Debezium | sync | wal | Ratio | Goal |
+            |---|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|---|
             """);
     results.metrics().forEach(metric -> text.append(row(results, metric)).append('\n'));
     return text + "\nMedians, with the range and the number of rounds. " + machine() + "\n";
@@ -37,9 +37,27 @@ public final class Report {
     ratio
         .apply("sync")
         .ifPresent(value -> ratios.add("sync " + Metric.format(1 / value) + "x pgwarren"));
+    for (String other : List.of("wal", "sync", "released")) {
+      if (!metric.baseline().isEmpty() && !metric.baseline().equals(other)) {
+        figure(results, metric, other)
+            .ifPresent(
+                value -> ratios.add(other + " " + Metric.format(value) + "x " + metric.baseline()));
+      }
+    }
     cells.add(String.join(", ", ratios));
-    cells.add(verdict(metric, metric.baseline().isEmpty() ? ours : ratio.apply(metric.baseline())));
+    String goals = verdict(metric, metric.bound(), figure(results, metric, "pgwarren"));
+    if (!goals.isEmpty() && results.median(metric, "wal").isPresent()) {
+      goals += "; wal " + verdict(metric, metric.walBound(), figure(results, metric, "wal"));
+    }
+    cells.add(goals);
     return "| " + String.join(" | ", cells) + " |";
+  }
+
+  /** What a goal judges: the median, divided by the baseline's if there is one. */
+  private static Optional<Double> figure(Results results, Metric metric, String contender) {
+    Optional<Double> base =
+        metric.baseline().isEmpty() ? Optional.of(1.0) : results.median(metric, metric.baseline());
+    return base.flatMap(divisor -> results.median(metric, contender).map(own -> own / divisor));
   }
 
   private static String cell(Results results, Metric metric, String contender) {
@@ -55,20 +73,20 @@ public final class Report {
                 values.size());
   }
 
-  private static String verdict(Metric metric, Optional<Double> figure) {
+  private static String verdict(Metric metric, double bound, Optional<Double> figure) {
     if (metric.goal() == Metric.Goal.NONE) {
       return "";
     }
     boolean least = metric.goal() == Metric.Goal.AT_LEAST;
     String outcome =
         figure
-            .map(value -> least ? value >= metric.bound() : value <= metric.bound())
+            .map(value -> least ? value >= bound : value <= bound)
             .map(met -> met ? "met" : "**missed**")
             .orElse("not measured");
     return "%s %s%s: %s"
         .formatted(
             least ? "at least" : "at most",
-            Metric.format(metric.bound()),
+            Metric.format(bound),
             metric.baseline().isEmpty() ? "" : "x",
             outcome);
   }

@@ -11,7 +11,15 @@ import java.util.Optional;
 public final class Results {
   static final List<String> CONTENDERS =
       List.of(
-          "pgwarren", "builtin", "londiste", "none", "released", "pgcopydb", "debezium", "sync");
+          "pgwarren",
+          "builtin",
+          "londiste",
+          "none",
+          "released",
+          "pgcopydb",
+          "debezium",
+          "sync",
+          "wal");
 
   private final Map<Metric, Map<String, List<Double>>> samples = new LinkedHashMap<>();
 
@@ -29,8 +37,10 @@ public final class Results {
     for (String line : tsv.lines().toList()) {
       String[] fields = line.split("\t", -1);
       Metric.Goal goal = Metric.Goal.valueOf(fields[3]);
+      double bound = Double.parseDouble(fields[4]);
+      double walBound = fields.length > 7 ? Double.parseDouble(fields[7]) : bound;
       results.add(
-          new Metric(fields[0], fields[1], fields[2], goal, Double.parseDouble(fields[4])),
+          new Metric(fields[0], fields[1], fields[2], goal, bound, walBound),
           fields[5],
           Double.parseDouble(fields[6]));
     }
@@ -43,9 +53,16 @@ public final class Results {
       for (String contender : CONTENDERS) {
         for (double value : sorted(m, contender)) {
           text.append(
-              "%s\t%s\t%s\t%s\t%s\t%s\t%s\n"
+              "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n"
                   .formatted(
-                      m.label(), m.unit(), m.baseline(), m.goal(), m.bound(), contender, value));
+                      m.label(),
+                      m.unit(),
+                      m.baseline(),
+                      m.goal(),
+                      m.bound(),
+                      contender,
+                      value,
+                      m.walBound()));
         }
       }
     }

@@ -84,7 +84,7 @@ final class Capture {
     if (!Wait.until(Duration.ofMinutes(1), () -> primary.number(transitions) == 0)) {
       throw new SandboxException("the table of one-row transactions got no row triggers");
     }
-    for (int round = 0; round < trial.rounds(); round++) {
+    for (int round = 0; trial.nextRound(); round++) {
       primary.execute("TRUNCATE items, singles, parts, plain.items, plain.singles, plain.parts");
       String insert = "one INSERT of %,d rows".formatted(rows);
       record(insert, cpu(insert).atMost(2.5), run(Tables.insertItems(rows), round));

@@ -3,7 +3,6 @@ package dev.pgwarren.bench.workload;
 import dev.pgwarren.bench.contender.Contender;
 import dev.pgwarren.bench.contender.Distance;
 import dev.pgwarren.bench.report.Metric;
-import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.postgres.Db;
 import java.nio.file.Path;
@@ -28,10 +27,25 @@ final class Copies {
         Metric.of("Start and copy " + what, "s")
             .against(Contender.BUILTIN)
             .atMost(millions == 1 ? 1.3 : 0.9);
-    for (int round = 0; round < trial.rounds(); round++) {
-      try (Pipeline pipeline = new Pipeline(trial, items(tables), 1)) {
-        trial.recordReplica(time, copyItems(pipeline, rows, tables));
-        trial.recordMemory(pipeline, "a copy of " + what);
+    boolean prepared = millions == 1 && trial.contender() != Contender.PGCOPYDB;
+    try (Source source = new Source(trial, rows, tables)) {
+      while (trial.nextRound()) {
+        double empty;
+        try (Pipeline pipeline = source.pipeline(Distance.NONE)) {
+          empty = source.copy(pipeline);
+          trial.recordReplica(time, empty);
+          trial.recordMemory(pipeline, "a copy of " + what);
+        }
+        if (prepared) {
+          try (Pipeline pipeline = source.pipeline(Distance.NONE)) {
+            pipeline.makeTables();
+            double seconds = source.copy(pipeline);
+            String label = time.label() + " into tables with keys";
+            trial.recordReplica(Metric.of(label, "s").against(Contender.BUILTIN), seconds);
+            trial.recordReplica(
+                Metric.of(label, "x into an empty database").atMost(1.15), seconds / empty);
+          }
+        }
       }
     }
   }
@@ -42,7 +56,7 @@ final class Copies {
         Metric.of("Start and copy %,d small tables".formatted(count), "s")
             .against(Contender.BUILTIN)
             .atMost(0.5);
-    for (int round = 0; round < trial.rounds(); round++) {
+    while (trial.nextRound()) {
       try (Pipeline pipeline = new Pipeline(trial, small(count), 1)) {
         trial.recordReplica(time, copySmall(pipeline, count));
       }
@@ -59,39 +73,58 @@ final class Copies {
       variants.put(", one worker", List.of("--copy-workers", "1"));
       variants.put(", compressed", List.of("--compress"));
     }
-    for (Map.Entry<String, List<String>> variant : variants.entrySet()) {
-      String label = "Start and copy %,d rows in %d tables, 20 ms from the broker%s";
-      Metric time = Metric.of(label.formatted(rows, tables, variant.getKey()), "s");
-      Distance distance = new Distance(Duration.ofMillis(20), variant.getValue());
-      for (int round = 0; round < trial.rounds(); round++) {
-        try (Pipeline pipeline = new Pipeline(trial, items(tables), 1, distance)) {
-          trial.recordReplica(time, copyItems(pipeline, rows, tables));
+    try (Source source = new Source(trial, rows, tables)) {
+      for (Map.Entry<String, List<String>> variant : variants.entrySet()) {
+        String label = "Start and copy %,d rows in %d tables, 20 ms from the broker%s";
+        Metric time = Metric.of(label.formatted(rows, tables, variant.getKey()), "s");
+        Distance distance = new Distance(Duration.ofMillis(20), variant.getValue());
+        while (trial.nextRound()) {
+          try (Pipeline pipeline = source.pipeline(distance)) {
+            trial.recordReplica(time, source.copy(pipeline));
+          }
         }
       }
     }
   }
 
-  private static String items(int tables) {
-    return each(tables, Tables.ITEMS.replace("items", "items%d")).collect(Collectors.joining());
-  }
+  /** Rows that are written once, in a database of which each round's primary is a copy. */
+  private static final class Source implements AutoCloseable {
+    private static final String NAME = "source";
 
-  // Comparing the text of ten million rows would take longer than copying them.
-  private static double copyItems(Pipeline pipeline, int rows, int tables) throws SQLException {
-    Db primary = pipeline.primary();
-    for (int table = 1; table <= tables; table++) {
-      primary.execute(Tables.insertItems(rows / tables).replace("items", "items" + table));
+    private final Trial trial;
+    private final int rowsEach;
+    private final int tables;
+    private final String schema;
+
+    Source(Trial trial, int rows, int tables) {
+      this.trial = trial;
+      this.tables = tables;
+      rowsEach = rows / tables;
+      schema = each(tables, Tables.ITEMS.replace("items", "items%d")).collect(Collectors.joining());
+      Db db = trial.stage().primary(trial.contender()).createDatabase(NAME);
+      db.execute(schema);
+      for (int table = 1; table <= tables; table++) {
+        db.execute(Tables.insert("items" + table, 1, rowsEach));
+      }
+      db.execute("VACUUM");
     }
-    double seconds =
-        pipeline.start(
-            each(tables, "(SELECT max(id) FROM items%d) = " + rows / tables)
-                .toArray(String[]::new));
-    String digest =
-        each(tables, "SELECT %1$d, count(*), sum(hash_record_extended(t, 0)) FROM items%1$d t")
-            .collect(Collectors.joining(" UNION ALL "));
-    for (Db replica : pipeline.replicas()) {
-      Contents.of(primary, replica).queries(digest, digest).assertEqual();
+
+    Pipeline pipeline(Distance distance) throws SQLException {
+      return new Pipeline(trial, schema, NAME, 1, distance);
     }
-    return seconds;
+
+    double copy(Pipeline pipeline) throws SQLException {
+      double seconds =
+          pipeline.start(
+              each(tables, "(SELECT max(id) FROM items%d) = " + rowsEach).toArray(String[]::new));
+      pipeline.compare();
+      return seconds;
+    }
+
+    @Override
+    public void close() {
+      trial.stage().primary(trial.contender()).dropDatabase(NAME);
+    }
   }
 
   private static String small(int count) {
@@ -114,7 +147,7 @@ final class Copies {
   /** The same transactions, spread over few tables and over many. */
   static void tables(Trial trial) throws SQLException {
     for (int count : List.of(trial.scaled(100), trial.scaled(1000))) {
-      for (int round = 0; round < trial.rounds(); round++) {
+      while (trial.nextRound()) {
         tables(trial, count);
       }
     }

@@ -13,12 +13,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
-import java.util.regex.Pattern;
 
 /** What a running replicator costs the writers, the primary and the machine. */
 final class Costs {
-  private static final Pattern RATE = Pattern.compile("tps = ([\\d.]+)");
-
   private static final String TEN_OBJECTS =
       """
       CREATE TYPE e_%1$d AS ENUM ('a'); CREATE TABLE t_%1$d (id serial PRIMARY KEY, kind e_%1$d, note text);
@@ -50,11 +47,11 @@ final class Costs {
               .args("-T", "" + trial.scaled(6), "-f", script.toString())
               .env("PGOPTIONS", "-c commit_delay=2000 -c commit_siblings=0");
       load.output();
-      for (int round = 0; round < trial.rounds(); round++) {
-        String tps = RATE.matcher(load.output()).results().findFirst().orElseThrow().group(1);
+      while (trial.nextRound()) {
+        double tps = Tables.figure(load.output(), Tables.RATE);
         pipeline.catchUp();
         pipeline.compare();
-        trial.record(rate, Double.parseDouble(tps));
+        trial.record(rate, tps);
       }
     }
   }
@@ -70,7 +67,7 @@ final class Costs {
                   trial.record(
                       Metric.of("Idle CPU of the " + job + " after a start", "% of a core"),
                       share));
-      for (int round = 0; round < trial.rounds(); round++) {
+      while (trial.nextRound()) {
         String position = primary.value("SELECT pg_current_wal_insert_lsn()");
         int seconds = trial.scaled(30);
         idleCpu(pipeline, seconds)
@@ -150,7 +147,7 @@ final class Costs {
         Tables.loadPgbench(primary, 1);
         pipeline.startAndFill();
         Tables.runPgbench(primary, transactions / 2, "-R", "400");
-        for (int round = 0; round < trial.rounds(); round++) {
+        while (trial.nextRound()) {
           pipeline.catchUp();
           Map<ProcessHandle, Double> before = sessionCpu(primary);
           double publisher = Usage.cpuSeconds(pipeline.process("publisher"));

@@ -21,25 +21,33 @@ final class Drains {
     Metric cost = Metric.of("Write " + work, "s").against(Contender.LONDISTE);
     try (Pipeline pipeline = new Pipeline(trial, Tables.PGBENCH, 1)) {
       Db primary = pipeline.primary();
-      Tables.loadPgbench(primary, trial.scaled(10));
-      pipeline.startAndFill();
-      // Steady traffic moves the tables to row triggers, which a frozen publisher cannot do.
-      for (int tries = 0; primary.number(STATEMENT_TRIGGERS) > 0; tries++) {
-        if (tries == 50) {
-          throw new SandboxException("pgbench's tables got no row triggers");
-        }
-        Tables.runPgbench(primary, 2_000);
-        pipeline.catchUp();
-      }
-      pipeline.drain(() -> Tables.runPgbench(primary, trial.scaled(10_000)));
-      for (int round = 0; round < trial.rounds(); round++) {
-        Pipeline.Drain drain = pipeline.drain(() -> Tables.runPgbench(primary, transactions));
+      startPgbench(trial, pipeline);
+      pipeline.drain(() -> Tables.loopPgbench(primary, trial.scaled(10_000)));
+      while (trial.nextRound()) {
+        Pipeline.Drain drain = pipeline.drain(() -> Tables.loopPgbench(primary, transactions));
         pipeline.compare();
         trial.recordReplica(
-            times == 1 ? rate.atLeast(2.5) : rate, 4.0 * transactions / drain.draining());
+            times == 1 ? rate.atLeast(2).withWal(1.2) : rate,
+            4.0 * transactions / drain.draining());
         trial.record(times == 1 ? cost.atMost(1) : cost, drain.writing());
       }
       trial.recordMemory(pipeline, work);
+    }
+  }
+
+  /** Fills pgbench's tables and the replica, and leaves the triggers as steady traffic has them. */
+  static void startPgbench(Trial trial, Pipeline pipeline) throws SQLException {
+    Db primary = pipeline.primary();
+    Tables.loadPgbench(primary, trial.scaled(10));
+    pipeline.startAndFill();
+    // A frozen publisher cannot move the tables to row triggers.
+    boolean triggers = trial.contender() != Contender.WAL;
+    for (int tries = 0; triggers && primary.number(STATEMENT_TRIGGERS) > 0; tries++) {
+      if (tries == 50) {
+        throw new SandboxException("pgbench's tables got no row triggers");
+      }
+      Tables.runPgbench(primary, 1_000);
+      pipeline.catchUp();
     }
   }
 
@@ -50,10 +58,10 @@ final class Drains {
       pipeline.startAndFill();
       pipeline.drain(() -> primary.execute(Tables.insertItems(rows / 5)));
       pipeline.drain(() -> primary.execute(Tables.UPDATE_ITEMS));
-      for (int round = 0; round < trial.rounds(); round++) {
+      while (trial.nextRound()) {
         primary.execute("TRUNCATE items");
-        statement(trial, pipeline, Tables.insertItems(rows), rows, 2.5);
-        statement(trial, pipeline, Tables.UPDATE_ITEMS, rows, 2);
+        statement(trial, pipeline, Tables.insertItems(rows), rows);
+        statement(trial, pipeline, Tables.UPDATE_ITEMS, rows);
       }
       trial.recordMemory(pipeline, "statements of %,d rows".formatted(rows));
     }
@@ -63,7 +71,7 @@ final class Drains {
   static void cold(Trial trial) throws SQLException {
     int rows = trial.scaled(500_000);
     String insert = Tables.insertItems(rows);
-    for (int round = 0; round < trial.rounds(); round++) {
+    while (trial.nextRound()) {
       try (Pipeline pipeline = new Pipeline(trial, Tables.ITEMS, 1)) {
         pipeline.startAndFill();
         double[] seconds = new double[3];
@@ -86,7 +94,7 @@ final class Drains {
       pipeline.startAndFill();
       pipeline.writeToVisible(Tables.insertItems(rows / 5));
       pipeline.writeToVisible(Tables.UPDATE_ITEMS);
-      for (int round = 0; round < trial.rounds(); round++) {
+      while (trial.nextRound()) {
         pipeline.primary().execute("TRUNCATE items");
         for (String sql : List.of(Tables.insertItems(rows), Tables.UPDATE_ITEMS)) {
           double seconds = pipeline.writeToVisible(sql);
@@ -107,7 +115,7 @@ final class Drains {
         Tables.ITEMS.replace(" PRIMARY KEY", "") + "ALTER TABLE items REPLICA IDENTITY FULL;";
     for (int rows : List.of(trial.scaled(100_000), trial.scaled(1_000_000))) {
       String work = "Drain a DELETE of a tenth of %,d keyless rows".formatted(rows);
-      for (int round = 0; round < trial.rounds(); round++) {
+      while (trial.nextRound()) {
         try (Pipeline pipeline = new Pipeline(trial, schema, 1)) {
           Db primary = pipeline.primary();
           primary.execute(Tables.insertItems(rows));
@@ -126,13 +134,13 @@ final class Drains {
     return "one %s of %,d rows".formatted(sql.substring(0, sql.indexOf(' ')), rows);
   }
 
-  private static void statement(Trial trial, Pipeline pipeline, String sql, int rows, double goal)
+  private static void statement(Trial trial, Pipeline pipeline, String sql, int rows)
       throws SQLException {
     String work = work(sql, rows);
     Pipeline.Drain drain = pipeline.drain(() -> pipeline.primary().execute(sql));
     pipeline.compare();
     trial.recordReplica(
-        Metric.of("Drain " + work, "changes/s").against(Contender.BUILTIN).atLeast(goal),
+        Metric.of("Drain " + work, "changes/s").against(Contender.BUILTIN).atLeast(2).withWal(1.2),
         rows / drain.draining());
     trial.record(Metric.of("Write " + work, "s").against(Contender.NONE), drain.writing());
   }

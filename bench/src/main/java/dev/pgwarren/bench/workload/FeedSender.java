@@ -101,7 +101,7 @@ final class FeedSender implements AutoCloseable {
   }
 
   static FeedSender debezium(Trial trial, FeedQueue queue) {
-    PostgresServer server = trial.stage().primary("logical");
+    PostgresServer server = trial.stage().primary(Contender.BUILTIN);
     Db db = create(server);
     db.execute(
         "ALTER TABLE items REPLICA IDENTITY FULL; ALTER TABLE singles REPLICA IDENTITY FULL");

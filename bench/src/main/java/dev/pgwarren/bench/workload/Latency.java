@@ -42,7 +42,7 @@ final class Latency {
         Latency latency = new Latency(primary, replica);
         // Slow enough for each commit to travel alone, as it will when it is measured.
         latency.sample(pipeline, trial.scaled(2000), PERIOD_NANOS / 3);
-        for (int round = 0; round < trial.rounds(); round++) {
+        while (trial.nextRound()) {
           List<Double> millis = latency.sample(pipeline, trial.scaled(300), PERIOD_NANOS);
           pipeline.compare();
           for (int percent : List.of(50, 99)) {
@@ -83,7 +83,10 @@ final class Latency {
           throw new SandboxException("a commit did not reach the replica within a minute");
         }
       }
-      LockSupport.parkNanos(onTheWay.isEmpty() ? due - System.nanoTime() : POLL_NANOS);
+      // Polls thin out as the wait grows, or they would take a core from what they wait for.
+      long now = System.nanoTime();
+      LockSupport.parkNanos(
+          onTheWay.isEmpty() ? due - now : Math.max(POLL_NANOS, (now - onTheWay.getLast()) / 16));
     }
     Collections.sort(millis);
     return millis;

@@ -7,6 +7,7 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -33,12 +34,16 @@ final class Pipeline implements AutoCloseable {
   private static final AtomicInteger COUNT = new AtomicInteger();
   private static final Duration PATIENCE = Duration.ofMinutes(10);
   private static final String MARK = "CREATE TABLE mark (id int PRIMARY KEY, n bigint);";
+  private static final String TABLES =
+      "SELECT oid::regclass FROM pg_class WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace";
 
   private final Trial trial;
+  private final String schema;
   private final Db primary;
   private final List<Db> replicas = new ArrayList<>();
   private final List<Connection> watchers = new ArrayList<>();
   private final Replicator replicator;
+  private boolean tablesMade;
   private long mark;
 
   Pipeline(Trial trial, String schema, int replicaCount) throws SQLException {
@@ -46,17 +51,36 @@ final class Pipeline implements AutoCloseable {
   }
 
   Pipeline(Trial trial, String schema, int replicaCount, Distance distance) throws SQLException {
+    this(trial, schema, "template0", replicaCount, distance);
+    primary.execute(schema);
+  }
+
+  /** With a primary that is a copy of a database, which has this schema. */
+  Pipeline(Trial trial, String schema, String template, int replicaCount, Distance distance)
+      throws SQLException {
     this.trial = trial;
+    this.schema = MARK + schema;
     String name = trial.contender() + "_" + COUNT.incrementAndGet();
-    primary = trial.stage().primary(trial.contender()).createDatabase(name);
-    primary.execute(MARK + schema, "INSERT INTO mark VALUES (1, 0)");
+    PostgresServer server = trial.stage().primary(trial.contender());
+    server
+        .admin()
+        .execute("CREATE DATABASE %s TEMPLATE %s ENCODING UTF8".formatted(name, template));
+    primary = server.database(name);
+    primary.execute(MARK + "INSERT INTO mark VALUES (1, 0)");
     for (int i = 1; trial.replicates() && i <= replicaCount; i++) {
       Db replica = trial.stage().replica().createDatabase(name + "_replica_" + i);
       replicas.add(replica);
       watchers.add(replica.connect());
     }
-    replicator =
-        trial.contender().replicator(trial.stage(), primary, replicas, MARK + schema, distance);
+    replicator = trial.contender().replicator(trial.stage(), primary, replicas, distance);
+  }
+
+  /** Gives the replicas the tables, with their keys, unless they have them. */
+  void makeTables() {
+    if (!tablesMade) {
+      replicas.forEach(replica -> replica.execute(schema));
+      tablesMade = true;
+    }
   }
 
   void allObjects() {
@@ -87,12 +111,19 @@ final class Pipeline implements AutoCloseable {
    */
   double start(String... probes) throws SQLException {
     primary.execute("VACUUM ANALYZE");
+    checkpoint();
+    return launch(probes);
+  }
+
+  private double launch(String... probes) throws SQLException {
     String keys =
         "(SELECT count(*) FROM pg_constraint WHERE contype = 'p'"
             + " AND connamespace = 'public'::regnamespace)";
     String allKeys = keys + " = " + primary.value("SELECT " + keys);
-    checkpoint();
     long began = System.nanoTime();
+    if (replicator.needsTables()) {
+      makeTables();
+    }
     replicator.start();
     await(allKeys, 20);
     for (String probe : probes) {
@@ -110,15 +141,16 @@ final class Pipeline implements AutoCloseable {
 
   /** Starts the replicator without timing it, and waits until the replicas are equal. */
   void startAndFill() throws SQLException {
-    start();
+    primary.execute("VACUUM ANALYZE");
+    launch();
     replicas.forEach(replica -> contents(replica).awaitEqual(Duration.ofMinutes(2)));
   }
 
-  /** Freezes the whole replicator, writes a backlog, and times its way to the replicas. */
+  /** Freezes the replicator, writes a backlog, and times its way to the replicas. */
   Drain drain(Runnable backlog) throws SQLException {
     catchUp();
     checkpoint();
-    List<String> pids = processes().values().stream().map(p -> Long.toString(p.pid())).toList();
+    List<String> pids = replicator.movers().stream().map(p -> Long.toString(p.pid())).toList();
     double writing;
     long resumed;
     try {
@@ -169,7 +201,13 @@ final class Pipeline implements AutoCloseable {
   }
 
   private Contents contents(Db replica) {
-    return Contents.of(primary, replica).matching(table -> table.startsWith("public."));
+    // Comparing the rows' text would take longer than replicating them.
+    Contents contents = Contents.of(primary, replica);
+    for (String table : primary.query(TABLES)) {
+      String digest = "SELECT count(*), sum(hash_record_extended(t, 0)) FROM ONLY " + table + " t";
+      contents.queries(digest, digest);
+    }
+    return contents;
   }
 
   private void advanceMark() {

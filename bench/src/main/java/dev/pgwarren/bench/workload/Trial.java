@@ -6,11 +6,48 @@ import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.bench.report.Results;
 import java.util.List;
 
-/** One contender's turn at one workload. */
-public record Trial(
-    BenchServers stage, Contender contender, double scale, int rounds, Results results) {
-  public Trial(BenchServers stage, Contender contender, double scale, int rounds) {
-    this(stage, contender, scale, rounds, new Results());
+/** One contender at one workload. */
+public final class Trial {
+  private final BenchServers stage;
+  private final Contender contender;
+  private final double scale;
+  private final int rounds;
+  private final Turns turns;
+  private final Results results = new Results();
+  private int round;
+
+  public Trial(BenchServers stage, Contender contender, double scale, int rounds, Turns turns) {
+    this.stage = stage;
+    this.contender = contender;
+    this.scale = scale;
+    this.rounds = rounds;
+    this.turns = turns;
+  }
+
+  BenchServers stage() {
+    return stage;
+  }
+
+  public Contender contender() {
+    return contender;
+  }
+
+  int rounds() {
+    return rounds;
+  }
+
+  public Results results() {
+    return results;
+  }
+
+  /**
+   * Lets the other contenders take a turn, and says whether a round is left. So all are set up
+   * before the first round, and none is taken down before the last. It then counts afresh.
+   */
+  boolean nextRound() {
+    turns.pass();
+    round = (round + 1) % (rounds + 1);
+    return round > 0;
   }
 
   int scaled(int size) {
@@ -22,11 +59,10 @@ public record Trial(
   }
 
   void record(Metric metric, double value) {
-    System.out.printf("  %s: %s%n", metric.title(), Metric.format(value));
-    results.add(metric, contender.toString(), value);
+    record(contender.toString(), metric, value);
   }
 
-  /** Records a figure in a workload whose rivals take turns. */
+  /** Records a figure in a workload that brings its own rivals. */
   void record(String rival, Metric metric, double value) {
     System.out.printf("  %s, %s: %s%n", rival, metric.title(), Metric.format(value));
     results.add(metric, rival, value);

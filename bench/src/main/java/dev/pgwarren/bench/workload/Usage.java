@@ -1,6 +1,7 @@
 package dev.pgwarren.bench.workload;
 
 import dev.pgwarren.sandbox.host.Folders;
+import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import java.nio.file.Path;
 import java.util.Arrays;
 
@@ -18,8 +19,9 @@ final class Usage {
     return Long.parseLong(figures.substring(0, figures.indexOf(' '))) / 1e9;
   }
 
-  /** The same for a process with its children, whether they still run or have ended. */
-  static double familySeconds(ProcessHandle parent) {
+  /** The same for all processes of a server, whether they still run or have ended. */
+  static double familySeconds(LocalPostgres server) {
+    ProcessHandle parent = server.process().handle();
     double running =
         parent
             .children()

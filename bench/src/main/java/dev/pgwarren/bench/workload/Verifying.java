@@ -5,6 +5,7 @@ import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
+import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -26,7 +27,7 @@ final class Verifying {
   private Verifying() {}
 
   static void measure(Trial trial) throws SQLException {
-    for (int round = 0; round < trial.rounds(); round++) {
+    while (trial.nextRound()) {
       Run without = run(trial, "0", 1);
       trial.record(
           Metric.of("CPU of the primary, not verifying", "% of a core"), without.percentOfCore());
@@ -63,10 +64,7 @@ final class Verifying {
       }
       try (Connection writer = primary.connect();
           Connection reader = pipeline.replicas().get(0).connect()) {
-        ProcessHandle server =
-            ProcessHandle.of(Long.parseLong(Db.rows(writer, "SELECT pg_backend_pid()").get(0)))
-                .flatMap(ProcessHandle::parent)
-                .orElseThrow();
+        LocalPostgres server = trial.stage().primary(trial.contender());
         Latency latency = new Latency(writer, reader);
         latency.sample(pipeline, trial.scaled(500), Latency.PERIOD_NANOS / 3);
         long read = primary.number(ROWS_READ);

@@ -7,6 +7,7 @@ import static dev.pgwarren.bench.contender.Contender.PGCOPYDB;
 import static dev.pgwarren.bench.contender.Contender.PGWARREN;
 import static dev.pgwarren.bench.contender.Contender.RELEASED;
 import static dev.pgwarren.bench.contender.Contender.SYNC;
+import static dev.pgwarren.bench.contender.Contender.WAL;
 
 import dev.pgwarren.bench.contender.Contender;
 import java.sql.SQLException;
@@ -15,11 +16,13 @@ import java.util.Locale;
 
 /** The workloads, with their usual rounds and contenders. Londiste runs where a goal names it. */
 public enum Workload {
-  PGBENCH(trial -> Drains.pgbench(trial, 1), 3, PGWARREN, SYNC, RELEASED, BUILTIN, LONDISTE, NONE),
-  BULK(Drains::bulk, 3, PGWARREN, SYNC, RELEASED, BUILTIN, NONE),
+  LIVE(Live::measure, 3, PGWARREN, WAL, SYNC, RELEASED, BUILTIN),
+  PGBENCH(
+      trial -> Drains.pgbench(trial, 1), 3, PGWARREN, WAL, SYNC, RELEASED, BUILTIN, LONDISTE, NONE),
+  BULK(Drains::bulk, 3, PGWARREN, WAL, SYNC, RELEASED, BUILTIN, NONE),
   CAPTURE(Capture::measure, 3, PGWARREN, RELEASED),
   VISIBLE(Drains::visible, 3, PGWARREN, SYNC, BUILTIN),
-  COPY(trial -> Copies.rows(trial, 1, 1), 3, PGWARREN, SYNC, BUILTIN, PGCOPYDB),
+  COPY(trial -> Copies.rows(trial, 1, 1), 3, PGWARREN, WAL, SYNC, RELEASED, BUILTIN, PGCOPYDB),
   LATENCY(Latency::measure, 3, PGWARREN, SYNC, BUILTIN, LONDISTE),
   WRITERS(Costs::writers, 3, PGWARREN, NONE),
   RELAY(Relay::measure, 3, PGWARREN),

@@ -17,14 +17,25 @@ class ReportTest {
     results.add(RATE, "builtin", 200);
     assertThat(Report.row(results, RATE))
         .isEqualTo(
-            "| Drain (rows/s) | 280 (100-900, 3) | 200 |  |  |  |  |  |  | 1.40x builtin"
+            "| Drain (rows/s) | 280 (100-900, 3) | 200 |  |  |  |  |  |  |  | 1.40x builtin"
                 + " | at least 1.50x: **missed** |");
 
     results.add(RATE, "released", 350);
     assertThat(Report.row(results, RATE))
-        .contains("| 350 |  |  |  | 1.40x builtin, 0.80x released |");
+        .contains("| 350 |  |  |  |  | 1.40x builtin, 0.80x released, released 1.75x builtin |");
     results.add(RATE, "sync", 560);
-    assertThat(Report.row(results, RATE)).contains("| 560 |", "sync 2.00x pgwarren |");
+    assertThat(Report.row(results, RATE))
+        .contains("| 560 |", "sync 2.00x pgwarren, sync 2.80x builtin");
+  }
+
+  @Test
+  void captureFromWalHasAGoalOfItsOwn() {
+    Metric rate = RATE.withWal(1.2);
+    Results results = new Results();
+    List.of("pgwarren", "wal").forEach(contender -> results.add(rate, contender, 260));
+    results.add(rate, "builtin", 200);
+    assertThat(Report.row(Results.parse(results.toTsv()), rate))
+        .endsWith("| at least 1.50x: **missed**; wal at least 1.20x: met |");
   }
 
   @Test
