@@ -113,8 +113,10 @@ class CopyIT {
             replica.query(
                 "SELECT relname FROM pg_class c, aclexplode(relacl) a WHERE relname ~ '^replica_copy_' AND grantee <> relowner"))
         .isEmpty();
-    assertThat(cluster.report("status").at("/replicas/0/copy/bytes").asLong())
-        .isGreaterThan(10 << 20);
+    applier.await(
+        "report the copy's size",
+        Duration.ofMinutes(1),
+        () -> cluster.report("status").at("/replicas/0/copy/bytes").asLong() > 10 << 20);
 
     int round = 0;
     for (String change :
@@ -146,6 +148,53 @@ class CopyIT {
     assertThat(replica.value("SELECT has_table_privilege('public', 'items', 'SELECT')"))
         .isEqualTo("t");
     assertThat(replica.value("SELECT pg_get_serial_sequence('items', 'code')")).isNotNull();
+  }
+
+  @Test
+  void tablesThatWereMadeBeforehandKeepTheirKeysWhetherOrNotTheyAreReplaced() {
+    Db own = rig.replica();
+    String parts =
+        """
+        SELECT concat_ws(' ', pg_get_indexdef(indexrelid), obj_description(indexrelid), indisclustered)
+        FROM pg_index WHERE indrelid::regclass::text LIKE 'made%'
+        UNION ALL SELECT concat_ws(' ', conrelid::regclass, conname, pg_get_constraintdef(oid))
+        FROM pg_constraint WHERE conrelid::regclass::text LIKE 'made%' ORDER BY 1
+        """;
+    for (String table : List.of("made", "made_noted", "made_tuned", "made_referenced")) {
+      String create = "CREATE TABLE " + table + " (id int PRIMARY KEY, n int, note text)";
+      primary.execute(
+          create,
+          "INSERT INTO %s SELECT g, g, repeat('x', 1500) FROM generate_series(1, 3000) g"
+              .formatted(table));
+      own.execute(
+          create,
+          """
+          ALTER TABLE %1$s ADD UNIQUE (n) INCLUDE (id) DEFERRABLE, ADD CHECK (n > 0), ADD EXCLUDE (n WITH =);
+          CREATE INDEX "%1$s ?" ON %1$s (length(note) DESC) WITH (fillfactor = 50) WHERE n <> 7
+          """
+              .formatted(table));
+    }
+    own.execute(
+        """
+        COMMENT ON INDEX made_noted_pkey IS 'mine'; ALTER INDEX made_tuned_pkey SET (fillfactor = 60);
+        CREATE TABLE made_child (id int REFERENCES made_referenced)
+        """);
+    List<String> before = own.query(parts);
+    String newest = own.value("SELECT 'made_child'::regclass::oid");
+
+    cluster.publish();
+    Child applier = cluster.apply("r", own);
+    primary.execute("UPDATE made SET note = 'later' WHERE id = 1");
+    cluster.await("r");
+
+    Contents.of(primary, own).assertEqual();
+    assertThat(applier.log()).doesNotContain("WARN", "ERROR");
+    assertThat(own.query(parts)).isEqualTo(before);
+    assertThat(
+            own.query(
+                "SELECT relname FROM pg_class WHERE relkind = 'r' AND relname LIKE 'made%' AND oid > "
+                    + newest))
+        .containsExactly("made");
   }
 
   @Test

@@ -11,6 +11,7 @@ import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -29,7 +30,7 @@ import org.postgresql.copy.CopyOut;
 
 /**
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
- * hangs on it, the staged rows' table takes its place, and no row is written twice.
+ * hangs on it but {@link OwnIndexes}, the staged rows' table takes its place, and no row is written twice.
  */
 public record StagePublisher(
     StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
@@ -121,12 +122,7 @@ public record StagePublisher(
     while (true) {
       if (older.isEmpty()) {
         session.begin();
-        long relation =
-            session.number(
-                "SELECT pgwarren.replica_replace_table(?::oid, ?::regclass, ?)",
-                table.relation(),
-                rows,
-                stage.copy().names().toArray(String[]::new));
+        long relation = takePlace();
         if (relation > 0) {
           return OptionalLong.of(relation);
         }
@@ -141,6 +137,33 @@ public record StagePublisher(
       Thread.sleep(10);
       older.retainAll(session.texts(OPEN_SNAPSHOTS));
     }
+  }
+
+  // Answers as replica_replace_table does. Unless it gives an id, the caller rolls back.
+  private long takePlace() throws SQLException {
+    Session session = stage.session();
+    OwnIndexes indexes = OwnIndexes.of(session, table);
+    if (!indexes.parts().isEmpty()) {
+      SQLException refused = session.attempt("LOCK ONLY " + table.shape().name().sql() + " NOWAIT");
+      if (refused != null) {
+        return SqlState.LOCK_NOT_AVAILABLE.is(refused) ? -1 : 0;
+      }
+      // Only the lock keeps them as they are.
+      indexes = OwnIndexes.of(session, table);
+    }
+    if (!indexes.drop()) {
+      return 0;
+    }
+    long relation =
+        session.number(
+            "SELECT pgwarren.replica_replace_table(?::oid, ?::regclass, ?)",
+            table.relation(),
+            stage.rows().sql(),
+            stage.copy().names().toArray(String[]::new));
+    if (relation > 0) {
+      indexes.create();
+    }
+    return relation;
   }
 
   private void insert(ConflictHandler conflicts, boolean careful)
