@@ -18,7 +18,7 @@ public final class CutLoop {
   /** Runs until the stop. The listener is a session of its own, which spends its time waiting. */
   public static void run(BatchCutter cutter, Session listener, Shutdown stop) throws SQLException {
     Capture.Doorbell doorbell = Capture.on(listener).doorbell();
-    CutScheduler scheduler = new CutScheduler(doorbell.works(), now());
+    CutScheduler scheduler = new CutScheduler(doorbell.works(), new MachineLoad()::sinceLastAsked, now());
     Ticker thorough = new Ticker(Duration.ofSeconds(1));
     RecentBatches recent = cutter.recent();
     while (!stop.requested()) {
@@ -28,7 +28,7 @@ public final class CutLoop {
       cutter.cut(full);
       Batch after = recent.newest();
       if (after.number() > before.number()) {
-        scheduler.cut(now(), after.size().changes());
+        scheduler.cut(now(), (System.nanoTime() - began) / 1_000_000, after.size().changes());
       }
       if (full && after.number() == before.number()) {
         thorough.restAfter(began);
@@ -38,7 +38,12 @@ public final class CutLoop {
       if (scheduler.wantsNotification(now()) && doorbell.arm()) {
         scheduler.notified(now());
       }
-      doorbell.await(scheduler.restMillis(now()));
+      long now = now();
+      if (scheduler.gathers(now)) {
+        stop.sleep(Duration.ofMillis(scheduler.restMillis(now)));
+      } else {
+        doorbell.await(scheduler.restMillis(now));
+      }
     }
   }
 }
