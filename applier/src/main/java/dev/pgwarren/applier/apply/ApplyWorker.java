@@ -3,6 +3,7 @@ package dev.pgwarren.applier.apply;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.applier.batch.HeapShare;
+import dev.pgwarren.applier.batch.ImageReaders;
 import dev.pgwarren.applier.batch.PendingBatch;
 import dev.pgwarren.applier.copy.CopyScheduler;
 import dev.pgwarren.applier.plan.Action;
@@ -88,6 +89,7 @@ public final class ApplyWorker implements AutoCloseable {
   private final StatusTracker status;
   private final Ticker ping;
   private final IdleBackoff idle;
+  private final ImageReaders readers = new ImageReaders();
   private Pause pause = Pause.NONE;
   private ApplyPlanner.@Nullable Backoff backoff;
   private boolean reconciled;
@@ -328,7 +330,7 @@ public final class ApplyWorker implements AutoCloseable {
       receiver.expect(from, limit);
     }
     try (PendingBatch batch =
-        new PendingBatch(replica.state(), from, replica::select, options.heap())) {
+        new PendingBatch(replica.state(), from, replica::select, readers, options.heap())) {
       if (receive(batch, Math.min(limit, from.batch() + spanBatches))) {
         if (!apply(batch)) {
           return;

@@ -21,20 +21,23 @@ public final class ImageReader {
 
   private final TableDefinition before;
   private final TableDefinition after;
+  private final Layout layout;
   private final List<Column> wanted;
-  private final RowBuilder builder;
   private final List<Mapping> mappings = new ArrayList<>();
 
-  public ImageReader(
-      TableDefinition before, TableDefinition after, Layout layout, Scratch scratch) {
+  public ImageReader(TableDefinition before, TableDefinition after, Layout layout) {
     this.before = before;
     this.after = after;
     wanted = layout.columns().stream().map(name -> after.column(name).orElseThrow()).toList();
-    builder = new RowBuilder(scratch);
+    this.layout = layout;
+  }
+
+  Layout layout() {
+    return layout;
   }
 
   /** Null if the image's columns cannot be told apart for certain. */
-  public @Nullable Row read(Image image) {
+  public @Nullable Row read(Image image, RowBuilder builder) {
     int[] places = mapping(image).places();
     if (places == null) {
       return null;

@@ -40,6 +40,8 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
   public record Rows(TableEffect effect, ImageReader reader, boolean keyed) {}
 
   private final NetEffect effect;
+  private final RowBuilder builder;
+  private final ImageReaders readers;
   private final ReplicaState replica;
   private final @Nullable Position from;
   private final Function<Catalog, Selection> select;
@@ -63,8 +65,11 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
       ReplicaState replica,
       @Nullable Position from,
       Function<Catalog, Selection> select,
+      ImageReaders readers,
       HeapShare heap) {
     effect = new NetEffect(heap);
+    builder = new RowBuilder(effect.scratch());
+    this.readers = readers;
     this.replica = replica;
     this.from = from;
     this.select = select;
@@ -78,6 +83,7 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
         catalog -> {
           throw BadMessage.malformed("a baseline holds rows");
         },
+        new ImageReaders(),
         heap);
   }
 
@@ -185,7 +191,7 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
       return;
     }
     images++;
-    Row row = table.reader().read(image);
+    Row row = table.reader().read(image, builder);
     if (row == null) {
       doubtful.put(id, "a change names columns that cannot be placed");
     } else {
@@ -248,11 +254,9 @@ public final class PendingBatch implements RecordReader.Sink, AutoCloseable {
     if (!takes || before.generation() != after.generation()) {
       return null;
     }
-    boolean keyed = before.key().equals(after.key());
-    Layout layout = Layout.ofSource(mapping, keyed);
+    ImageReader reader = readers.get(step().selection(), before, mapping);
     locks += Stages.locks(after);
-    return new Rows(
-        effect.table(layout), new ImageReader(before, after, layout, effect.scratch()), keyed);
+    return new Rows(effect.table(reader.layout()), reader, before.key().equals(after.key()));
   }
 
   @Override

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One table's share of a net effect. It can be read any number of times, in the order of its key.
@@ -16,6 +17,10 @@ public final class TableEffect {
   private List<Row> rows = new ArrayList<>();
   private boolean summed = true;
   private boolean removes;
+  private long growth;
+  // An old image whose new one should come next.
+  private @Nullable Row unpaired;
+  private boolean paired = true;
 
   TableEffect(NetEffect whole, Layout layout) {
     this.whole = whole;
@@ -40,8 +45,24 @@ public final class TableEffect {
     return removes;
   }
 
+  /** By how many rows the table grows. */
+  public long growth() {
+    return growth;
+  }
+
+  /** Whether the order of arrival alone shows that no change is a delete. */
+  public boolean keepsEveryKey() {
+    return paired && unpaired == null && layout.keySize() > 0;
+  }
+
   /** Takes over the row. */
   public void add(Row row, int count) {
+    if (unpaired != null) {
+      paired = paired && count == 1 && unpaired.sameKey(row, layout.keySize());
+    }
+    paired &= count >= -1;
+    unpaired = count < 0 ? row : null;
+    growth += count;
     summed = false;
     removes |= count < 0;
     row.count = count;
@@ -55,6 +76,9 @@ public final class TableEffect {
     rows = new ArrayList<>();
     runs.clear();
     removes = false;
+    growth = 0;
+    unpaired = null;
+    paired = true;
   }
 
   /** The rows whose counts are not 0. */

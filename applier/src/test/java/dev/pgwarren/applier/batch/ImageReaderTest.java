@@ -42,8 +42,8 @@ class ImageReaderTest {
             .collect(joining(", ", "{", "}"));
     try (Scratch scratch = new Scratch(new HeapShare(1L << 30))) {
       Row row =
-          new ImageReader(Sample.table(before), end, layout, scratch)
-              .read(Image.of(json.getBytes(UTF_8)));
+          new ImageReader(Sample.table(before), end, layout)
+              .read(Image.of(json.getBytes(UTF_8)), new RowBuilder(scratch));
       assertThat(
               row == null
                   ? "doubt"

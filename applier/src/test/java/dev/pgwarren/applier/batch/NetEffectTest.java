@@ -91,6 +91,38 @@ class NetEffectTest {
     assertThat(replica).containsExactlyInAnyOrderElementsOf(primary);
   }
 
+  @Property(seed = "1", tries = 300)
+  void theOrderOfArrivalRulesOutDeletesOnlyWhereThereAreNone(
+      @ForAll("writes") List<Write> earlier,
+      @ForAll("writes") List<Write> batch,
+      @ForAll boolean deletes,
+      @ForAll boolean shuffled,
+      @ForAll long order) {
+    List<List<String>> primary = new ArrayList<>();
+    perform(earlier, primary, true);
+    List<Counted> images =
+        perform(batch.stream().filter(write -> deletes || !write.delete()).toList(), primary, true);
+    if (shuffled) {
+      Collections.shuffle(images, new Random(order));
+    }
+
+    try (NetEffect effect = new NetEffect(new HeapShare(1L << 30))) {
+      TableEffect table = effect.table(new Layout(COLUMNS, 1));
+      images.forEach(image -> table.add(row(effect, image.row()), image.sign()));
+      long inserted = 0;
+      long deleted = 0;
+      Changes changes = table.changes();
+      for (Changes.Change change = changes.next(); change != null; change = changes.next()) {
+        inserted += change.before() == null ? 1 : 0;
+        deleted += change.after() == null ? 1 : 0;
+      }
+      assertThat(table.growth()).isEqualTo(inserted - deleted);
+      if (deleted > 0 || (!deletes && !shuffled)) {
+        assertThat(table.keepsEveryKey()).isEqualTo(deleted == 0);
+      }
+    }
+  }
+
   @Property(seed = "1", tries = 40)
   void truncateForgetsOnlyItsOwnTable(
       @ForAll("writes") List<Write> writes, @ForAll("budgets") long budget) {

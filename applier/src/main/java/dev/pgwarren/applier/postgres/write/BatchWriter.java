@@ -17,8 +17,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes a batch's rows, inside the caller's transaction. */
 public final class BatchWriter {
+  private static final int PLANS_LAST_ROWS = 2000;
+
   private final Session session;
-  private final Map<Long, TargetTable> targets = new HashMap<>();
+  private final Map<Long, StatementTexts> known = new HashMap<>();
+  private long rowsSincePlanning;
 
   public BatchWriter(Session session) {
     this.session = session;
@@ -26,7 +29,7 @@ public final class BatchWriter {
 
   /** The replica's schema has changed, or a change was rolled back. */
   public void forgetTables() {
-    targets.clear();
+    known.clear();
   }
 
   /** With no {@code conflicts}, any surprise fails the transaction. */
@@ -36,16 +39,25 @@ public final class BatchWriter {
       PendingBatch.Rows rows,
       @Nullable ConflictHandler conflicts)
       throws SQLException {
-    TargetTable target =
-        rows.keyed() ? targets.get(table.id()) : TargetTable.read(session, table, false);
-    if (target == null) {
-      target = TargetTable.read(session, table, true);
-      targets.put(table.id(), target);
+    StatementTexts texts =
+        rows.keyed()
+            ? known.get(table.id())
+            : new StatementTexts(TargetTable.read(session, table, false));
+    if (texts == null) {
+      texts = new StatementTexts(TargetTable.read(session, table, true));
+      known.put(table.id(), texts);
+    }
+    TargetTable target = texts.target();
+    // A plan that was made for a nearly empty table may read all of it.
+    if (rowsSincePlanning > PLANS_LAST_ROWS) {
+      session.execute("DISCARD PLANS");
+      rowsSincePlanning = 0;
     }
     try {
       TableEffect shaped =
           RowTransformer.shape(session, mapping, table.shape(), rows.effect(), target, conflicts);
-      new TableWriter(session, target, shaped, conflicts).write();
+      rowsSincePlanning += Math.max(0, shaped.growth());
+      new TableWriter(session, texts, shaped, conflicts).write();
     } catch (SQLException e) {
       // The log has the name of that moment. The object may since have been renamed or dropped, or
       // be a table that is published a second later; a copy has the names of its own snapshot.

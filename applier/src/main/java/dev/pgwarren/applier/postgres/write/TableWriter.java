@@ -7,6 +7,7 @@ import dev.pgwarren.applier.batch.Row;
 import dev.pgwarren.applier.batch.TableEffect;
 import dev.pgwarren.applier.postgres.session.PlannerSettings;
 import dev.pgwarren.applier.replica.ConflictHandler;
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.connect.Session;
 import java.sql.SQLException;
 import java.util.BitSet;
@@ -30,16 +31,25 @@ public final class TableWriter {
       TargetTable target,
       TableEffect effect,
       @Nullable ConflictHandler conflicts) {
+    this(session, new StatementTexts(target), effect, conflicts);
+  }
+
+  TableWriter(
+      Session session,
+      StatementTexts texts,
+      TableEffect effect,
+      @Nullable ConflictHandler conflicts) {
     this.session = session;
-    this.target = target;
     this.effect = effect;
-    Statements statements = new Statements(session, target, effect.scratch());
+    target = texts.target();
+    Statements statements = new Statements(session, texts, effect.scratch());
     writer =
         conflicts == null
             ? new WriteBehind(new QuickWriter(statements))
             : new CarefulWriter(statements, effect, conflicts);
-    for (int i : target.written()) {
-      ("ALWAYS".equals(target.attributes().get(i).identity()) ? fixed : settable).set(i);
+    for (int i = 0; i < target.layout().size(); i++) {
+      ActualTable.Attribute column = target.attributes().get(i);
+      ("ALWAYS".equals(column.identity()) ? fixed : settable).set(i, !column.generated());
     }
   }
 
@@ -50,7 +60,13 @@ public final class TableWriter {
       PlannerSettings.insist(session);
     }
     try {
-      boolean inserts = !effect.removes() || deletes();
+      boolean inserts;
+      if (onlyUpdates()) {
+        inserts = effect.growth() > 0;
+        updates = true;
+      } else {
+        inserts = !effect.removes() || deletes();
+      }
       if (updates) {
         updates();
       }
@@ -73,6 +89,15 @@ public final class TableWriter {
     } finally {
       writer.finish();
     }
+  }
+
+  // It spares a reading of all rows, during which the replica would wait. The careful writer needs
+  // that reading, to find an impossible effect before it reports any conflict.
+  private boolean onlyUpdates() {
+    return effect.removes()
+        && effect.keepsEveryKey()
+        && fixed.length() <= target.layout().keySize()
+        && !(writer instanceof CarefulWriter);
   }
 
   // Returns whether there is anything to insert.

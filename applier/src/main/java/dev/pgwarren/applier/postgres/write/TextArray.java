@@ -34,10 +34,21 @@ final class TextArray extends PGobject implements PGBinaryObject {
    * 0.
    */
   static String source(List<Integer> positions) {
+    return source(positions, false);
+  }
+
+  /**
+   * With {@code planOnce}, the planner cannot see how many rows there are. It then gains nothing by
+   * planning each call, and keeps one plan.
+   */
+  static String source(List<Integer> positions, boolean planOnce) {
+    String array = planOnce ? "(SELECT ?::text[])" : "?::text[]";
     return positions.stream()
-            .map(i -> "pg_catalog.unnest(?::text[]) AS c" + i + ", ")
+            .map(i -> "pg_catalog.unnest(" + array + ") AS c" + i + ", ")
             .collect(joining("", "(SELECT ", ""))
-        + "generate_series(0, ?) AS n) u";
+        + "generate_series(0, "
+        + (planOnce ? "(SELECT ?::int)" : "?")
+        + ") AS n) u";
   }
 
   /** Binds the parameters of {@link #source}, whose positions must ascend. */

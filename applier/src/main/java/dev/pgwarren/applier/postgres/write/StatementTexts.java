@@ -1,0 +1,91 @@
+package dev.pgwarren.applier.postgres.write;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.pgwarren.common.table.Sql;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** Writes the SQL of {@link Statements} for one table, and keeps it for the next batch. */
+final class StatementTexts {
+  private static final int MOST_KEPT = 64;
+
+  enum Verb {
+    INSERT,
+    UPDATE,
+    DELETE,
+    FIND
+  }
+
+  /** {@code positions} are the columns that its arrays hold. */
+  record Text(String sql, List<Integer> positions) {}
+
+  private record Key(Verb verb, BitSet columns, boolean planOnce) {}
+
+  private final TargetTable target;
+  private final Map<Key, Text> kept = new HashMap<>();
+
+  StatementTexts(TargetTable target) {
+    this.target = target;
+  }
+
+  TargetTable target() {
+    return target;
+  }
+
+  /**
+   * @param columns those that an update sets
+   * @param planOnce see {@link TextArray#source(List, boolean)}
+   */
+  synchronized Text get(Verb verb, BitSet columns, boolean planOnce) {
+    if (kept.size() > MOST_KEPT) {
+      kept.clear();
+    }
+    return kept.computeIfAbsent(new Key(verb, (BitSet) columns.clone(), planOnce), this::write);
+  }
+
+  private Text write(Key key) {
+    List<Integer> positions =
+        key.verb() == Verb.INSERT
+            ? target.written()
+            : Stream.concat(target.key().stream(), key.columns().stream().boxed()).toList();
+    String table = target.name().sql();
+    String rows = TextArray.source(positions, key.planOnce());
+    return new Text(
+        switch (key.verb()) {
+          case INSERT -> "INSERT INTO " + table + " " + values(positions) + " FROM " + rows;
+          case UPDATE ->
+              "UPDATE ONLY " + table + " t SET " + set(key.columns()) + " FROM " + rows + byKey();
+          case DELETE -> "DELETE FROM ONLY " + table + " t USING " + rows + byKey();
+          case FIND -> "SELECT u.n FROM ONLY " + table + " t, " + rows + byKey();
+        },
+        positions);
+  }
+
+  private String values(List<Integer> written) {
+    String columns =
+        written.isEmpty()
+            ? ""
+            : "(" + Sql.names(target.writtenNames()) + ") OVERRIDING SYSTEM VALUE";
+    return columns + " SELECT " + written.stream().map(target::value).collect(joining(", "));
+  }
+
+  private String set(BitSet columns) {
+    return columns.stream()
+        .mapToObj(i -> target.column(i) + " = " + target.value(i))
+        .collect(joining(", "));
+  }
+
+  private String byKey() {
+    return target.key().stream().map(this::matches).collect(joining(" AND ", " WHERE ", ""));
+  }
+
+  private String matches(int position) {
+    String equality = target.attributes().get(position).equality();
+    return (equality.isEmpty() ? "ROW(%1$s)::text = ROW(%3$s)::text" : "%s %s %s")
+        .formatted(target.operand(position), equality, target.value(position));
+  }
+}
