@@ -145,6 +145,7 @@ final class CopyJob extends Job {
       return List.of();
     }
     Set<Long> filled = loader.filled(candidates);
+    Set<Long> irreplaceable = loader.irreplaceable(candidates);
     List<LargeTable> large = new ArrayList<>();
     for (TableState table : candidates) {
       Survey.Size size = requireNonNull(survey.sizes().get(table.id()));
@@ -166,7 +167,14 @@ final class CopyJob extends Job {
         kept = null;
       }
       boolean compared = filled.contains(table.id()) && compares(table);
-      if (fit && (kept != null || compared || size.bytes() >= slicing.large())) {
+      boolean sliced =
+          size.bytes() >= slicing.large()
+              && !(irreplaceable.contains(table.id())
+                  && !filled.contains(table.id())
+                  && !mapping.computes()
+                  && slicing.worthOnePiece(size)
+                  && memory.begunWhole().add(table.id()));
+      if (fit && (kept != null || compared || sliced)) {
         LargeTable next = new LargeTable(table, size, kept);
         large.add(next);
         if (kept != null) {

@@ -29,6 +29,14 @@ record Slicing(int workers, long rate) {
     return rate == 0 ? STAGED : Math.max(SMALLEST, Math.min(STAGED, rate / workers));
   }
 
+  /**
+   * Whether a table is better copied in one piece than written twice. A break then loses no more
+   * than the slices that four workers have of a larger one.
+   */
+  boolean worthOnePiece(Survey.Size size) {
+    return rate == 0 && size.bytes() <= 4 * LARGEST;
+  }
+
   /** A break loses a slice for each worker: an eighth of the table at most, or some seconds. */
   int slices(Survey.Size size) {
     long bytes = Math.min(LARGEST, size.bytes() / (8L * workers));

@@ -115,11 +115,22 @@ final class PostgresLoader implements BulkLoader {
 
   @Override
   public Set<Long> filled(List<TableState> tables) {
+    return idsWhere("pg_relation_size(c.oid) > 0", tables);
+  }
+
+  @Override
+  public Set<Long> irreplaceable(List<TableState> tables) {
+    return idsWhere(
+        "c.relhasindex AND " + (policy == SchemaPolicy.MANUAL ? "true" : StagePublisher.TIED), tables);
+  }
+
+  private Set<Long> idsWhere(String condition, List<TableState> tables) {
     return call(
         () ->
             Set.copyOf(
                 session.list(
-                    "SELECT id FROM unnest(?::bigint[], ?::bigint[]::oid[]) t (id, relation) WHERE pg_relation_size(relation) > 0",
+                    "SELECT id FROM unnest(?::bigint[], ?::bigint[]::oid[]) t (id, relation) JOIN pg_class c ON c.oid = relation WHERE "
+                        + condition,
                     row -> row.getLong(1),
                     tables.stream().mapToLong(TableState::id).toArray(),
                     tables.stream().mapToLong(TableState::relation).toArray())));

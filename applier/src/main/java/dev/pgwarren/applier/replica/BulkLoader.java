@@ -30,6 +30,9 @@ public interface BulkLoader extends StageStore, RangeSums {
   /** The ids of those of these tables that may have rows. */
   Set<Long> filled(List<TableState> tables);
 
+  /** The ids of those that have indexes, and that a staging table is not likely to replace. */
+  Set<Long> irreplaceable(List<TableState> tables);
+
   Contents contents(TableMapping mapping, TableState table);
 
   /** Gathers a slice's rows, and returns how many there were. */

@@ -48,6 +48,11 @@ record MemoryLoader(Simulation world, MemoryTarget.Storage storage, MemoryTarget
   }
 
   @Override
+  public Set<Long> irreplaceable(List<TableState> tables) {
+    return tables.stream().map(TableState::id).filter(id -> id % 3 == 0).collect(toSet());
+  }
+
+  @Override
   public Set<Long> filled(List<TableState> tables) {
     return tables.stream()
         .filter(table -> !own(table).isEmpty())

@@ -102,7 +102,7 @@ class CopyIT {
     replica.execute(
         """
         CREATE TABLE tokens (id uuid PRIMARY KEY, n int, note text);
-        CREATE VIEW recent AS SELECT id FROM tokens;
+        CREATE VIEW recent AS SELECT id, n FROM tokens GROUP BY id;
         ALTER TABLE tokens ENABLE ROW LEVEL SECURITY;
         ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO PUBLIC
         """);

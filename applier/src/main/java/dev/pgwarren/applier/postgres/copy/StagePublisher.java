@@ -41,6 +41,19 @@ public record StagePublisher(
       FROM pg_class c WHERE c.oid = ?::oid
       """;
 
+  /**
+   * The usual reasons why the table {@code c} cannot be replaced. It only foretells what {@code
+   * replica_replace_table} decides, so a miss costs nothing but time.
+   */
+  public static final String TIED =
+      """
+      (pg_get_userbyid(c.relowner) <> current_user OR c.relispartition OR c.relrowsecurity OR c.reloptions IS NOT NULL
+        OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND (attidentity <> '' OR attgenerated <> ''))
+        OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname <> '_pgwarren_read_only')
+        OR EXISTS (SELECT FROM pg_depend
+          WHERE (refclassid, refobjid, classid) = (c.tableoid, c.oid, 'pg_rewrite'::regclass::oid)))
+      """;
+
   // pgwarren's own sessions read no table that is being copied.
   private static final String OPEN_SNAPSHOTS =
       """
