@@ -11,6 +11,7 @@ import dev.pgwarren.applier.replica.ConflictHandler;
 import dev.pgwarren.applier.replica.StagedCopy;
 import dev.pgwarren.applier.rules.TableMapping;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.SqlState;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.Sql;
 import dev.pgwarren.common.table.TableName;
@@ -29,7 +30,7 @@ import org.postgresql.copy.CopyOut;
 
 /**
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
- * hangs on it, the staged rows' table takes its place, and no row is written twice.
+ * hangs on it but {@link OwnIndexes}, the staged rows' table takes its place, and no row is written twice.
  */
 public record StagePublisher(
     StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
@@ -38,6 +39,19 @@ public record StagePublisher(
       SELECT pg_relation_size(c.oid) / current_setting('block_size')::int,
         c.relfilenode || '/' || (SELECT count(*) FROM pg_attribute WHERE attrelid = c.oid AND attisdropped)
       FROM pg_class c WHERE c.oid = ?::oid
+      """;
+
+  /**
+   * The usual reasons why the table {@code c} cannot be replaced. It only foretells what {@code
+   * replica_replace_table} decides, so a miss costs nothing but time.
+   */
+  public static final String TIED =
+      """
+      (pg_get_userbyid(c.relowner) <> current_user OR c.relispartition OR c.relrowsecurity OR c.reloptions IS NOT NULL
+        OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND (attidentity <> '' OR attgenerated <> ''))
+        OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname <> '_pgwarren_read_only')
+        OR EXISTS (SELECT FROM pg_depend
+          WHERE (refclassid, refobjid, classid) = (c.tableoid, c.oid, 'pg_rewrite'::regclass::oid)))
       """;
 
   // pgwarren's own sessions read no table that is being copied.
@@ -121,12 +135,7 @@ public record StagePublisher(
     while (true) {
       if (older.isEmpty()) {
         session.begin();
-        long relation =
-            session.number(
-                "SELECT pgwarren.replica_replace_table(?::oid, ?::regclass, ?)",
-                table.relation(),
-                rows,
-                stage.copy().names().toArray(String[]::new));
+        long relation = takePlace();
         if (relation > 0) {
           return OptionalLong.of(relation);
         }
@@ -141,6 +150,33 @@ public record StagePublisher(
       Thread.sleep(10);
       older.retainAll(session.texts(OPEN_SNAPSHOTS));
     }
+  }
+
+  // Answers as replica_replace_table does. Unless it gives an id, the caller rolls back.
+  private long takePlace() throws SQLException {
+    Session session = stage.session();
+    OwnIndexes indexes = OwnIndexes.of(session, table);
+    if (!indexes.parts().isEmpty()) {
+      SQLException refused = session.attempt("LOCK ONLY " + table.shape().name().sql() + " NOWAIT");
+      if (refused != null) {
+        return SqlState.LOCK_NOT_AVAILABLE.is(refused) ? -1 : 0;
+      }
+      // Only the lock keeps them as they are.
+      indexes = OwnIndexes.of(session, table);
+    }
+    if (!indexes.drop()) {
+      return 0;
+    }
+    long relation =
+        session.number(
+            "SELECT pgwarren.replica_replace_table(?::oid, ?::regclass, ?)",
+            table.relation(),
+            stage.rows().sql(),
+            stage.copy().names().toArray(String[]::new));
+    if (relation > 0) {
+      indexes.create();
+    }
+    return relation;
   }
 
   private void insert(ConflictHandler conflicts, boolean careful)
