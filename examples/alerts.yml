@@ -69,6 +69,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Something else writes to replica {{ $labels.replica }}. Run pgwarren verify."
+      - alert: PgwarrenSlotLarge
+        expr: pgwarren_slot_bytes > 5 * 1024 ^ 3  # keep it below max_slot_wal_keep_size
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The replication slot keeps {{ $value | humanize1024 }}B of WAL. Look for a long transaction."
       - alert: PgwarrenLogLarge
         expr: pgwarren_log_bytes > 5 * 1024 ^ 3  # half of the default max-log-size
         for: 5m
