@@ -17,6 +17,8 @@ import java.util.Random;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Decoding logs what triggers would, once. */
@@ -52,8 +54,9 @@ class WalChangesIT {
 
   @RegisterExtension final Rig rig = new Rig();
 
-  @Test
-  void randomWritesGiveTheSameImagesAsUnderTriggers() throws SQLException {
+  @ParameterizedTest(name = "as a backlog: {0}")
+  @ValueSource(booleans = {false, true})
+  void randomWritesGiveTheSameImagesAsUnderTriggers(boolean backlog) throws SQLException {
     Wal wal = new Wal(rig, Binaries.V17);
     wal.primary.execute(
         """
@@ -64,10 +67,13 @@ class WalChangesIT {
         ALTER DATABASE shop SET TimeZone = 'Asia/Tokyo'; ALTER DATABASE shop SET bytea_output = escape;
         ALTER DATABASE shop SET IntervalStyle = sql_standard; ALTER DATABASE shop SET extra_float_digits = -3
         """);
-    wal.cluster.publish();
+    Child publisher = wal.cluster.publish();
     // A replica that is away keeps the log.
     wal.cluster.apply("r", wal.replica).terminate();
     wal.awaitDecoded("decoded");
+    if (backlog) {
+      publisher.terminate();
+    }
     List<String> writes =
         List.of(
             "INSERT INTO %s SELECT id, a, ARRAY[a, b], (b, '2020-01-01 12:00')::pair, convert_to(a, 'UTF8'), 1.0 / (id + 3), id * interval '1 day 1 s', repeat(b, id * id * 90) FROM v ON CONFLICT DO NOTHING",
@@ -106,6 +112,14 @@ class WalChangesIT {
               .execute(random.nextBoolean() ? "COMMIT PREPARED 'p'" : "ROLLBACK PREPARED 'p'");
         }
       }
+    }
+    if (backlog) {
+      wal.cluster
+          .publisher("*.*")
+          .javaOpts("-XX:TieredStopAtLevel=1 -Dpgwarren.wal-backlog=100000")
+          .env("PGWARREN_LOG_LEVEL", "debug")
+          .start()
+          .awaitLog("decoded a backlog");
     }
     rig.own(new Progress(wal.primary)).cut();
     assertThat(wal.primary.query(IMAGES.formatted("decoded")))

@@ -23,7 +23,7 @@ final class SlotLimit {
   private final Gauge size;
   // The server moves a slot's oldest position about four times a minute.
   private final Ticker stuck;
-  private String oldest = "";
+  private long oldest;
 
   SlotLimit(Session session, long maxLogSize, Context context) {
     slot = new Slot(session);
@@ -36,8 +36,8 @@ final class SlotLimit {
   long enforce() throws SQLException {
     long bytes = slot.usage().map(Slot.Usage::retainedBytes).orElse(0L);
     size.set((double) bytes);
-    String now = bytes == 0 ? "" : slot.oldest();
-    if (!now.equals(oldest)) {
+    long now = bytes == 0 ? 0 : slot.oldest();
+    if (now != oldest) {
       oldest = now;
       stuck.restart();
     } else if (bytes > maxLogSize && stuck.due()) {

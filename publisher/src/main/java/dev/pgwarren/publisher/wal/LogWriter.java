@@ -88,9 +88,9 @@ final class LogWriter {
     }
   }
 
-  /** Commits all up to the end of this transaction. */
-  void commit(Piece last) throws SQLException {
-    session.update(PROGRESS, Slot.text(last.end()), last.time());
+  /** Commits all up to the end of a transaction, which has this position and time. */
+  void commit(long end, long time) throws SQLException {
+    session.update(PROGRESS, Slot.text(end), time);
     if (session.inTransaction()) {
       session.commit();
     }

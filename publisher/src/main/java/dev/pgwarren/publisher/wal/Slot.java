@@ -64,9 +64,9 @@ public record Slot(Session session) {
                     row.getDouble(6)));
   }
 
-  /** The position before which the server has let the WAL go, as text. */
-  public String oldest() throws SQLException {
-    return String.join("", session.texts("SELECT coalesce(restart_lsn::text, '')" + ITS_ROW));
+  /** The position from which the server keeps WAL for it, or 0. */
+  public long oldest() throws SQLException {
+    return number(session.text("SELECT coalesce(max(restart_lsn), '0/0')" + ITS_ROW));
   }
 
   /**
@@ -95,20 +95,24 @@ public record Slot(Session session) {
         row -> row.getString(1) == null ? null : number(row.getString(1)));
   }
 
-  /** Why it cannot give all that follows this position, or null if it can. */
-  @Nullable String damage(long position) throws SQLException {
-    return session
-        .first(
-            """
-            SELECT CASE WHEN wal_status = 'lost' OR restart_lsn IS NULL THEN 'the server has removed WAL that it needs'
-              WHEN plugin IS DISTINCT FROM 'pgoutput' OR confirmed_flush_lsn > ?::pg_lsn THEN 'something else has read from it'
-              ELSE '' END
-            """
-                + ITS_ROW,
-            row -> Optional.of(row.getString(1)).filter(reason -> !reason.isEmpty()),
-            text(position))
-        .orElse(Optional.of("it is gone, as after a failover or pg_upgrade"))
-        .orElse(null);
+  /** Frees it of an earlier reader, and makes sure that it can give all after this position. */
+  void takeOver(long position) throws SQLException, SlotException {
+    release();
+    String damage =
+        session
+            .first(
+                """
+                SELECT CASE WHEN wal_status = 'lost' OR restart_lsn IS NULL THEN 'the server has removed WAL that it needs'
+                  WHEN plugin IS DISTINCT FROM 'pgoutput' OR confirmed_flush_lsn > ?::pg_lsn THEN 'something else has read from it'
+                  ELSE '' END
+                """
+                    + ITS_ROW,
+                row -> row.getString(1),
+                text(position))
+            .orElse("it is gone, as after a failover or pg_upgrade");
+    if (!damage.isEmpty()) {
+      throw SlotException.lost(damage);
+    }
   }
 
   /** A decoder for what follows the recorded position. */
@@ -165,11 +169,11 @@ public record Slot(Session session) {
     whenFree("pg_replication_slot_advance(slot_name, '" + text(position) + "')");
   }
 
-  /** Ends the server process that reads it for a publisher which is gone. */
-  void release() throws SQLException {
+  // Ends the server process that reads it for a publisher which is gone.
+  private void release() throws SQLException {
     for (int tries = 0; tries < 500 && session.holds("SELECT active" + ITS_ROW); tries++) {
       session.execute(
-          tries == 10
+          tries == 0
               ? "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE starts_with(application_name, 'pgwarren ')"
                   + (" AND pg_has_role(usesysid, 'USAGE') AND pid = (SELECT active_pid"
                       + ITS_ROW

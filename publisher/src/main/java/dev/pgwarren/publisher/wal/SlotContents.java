@@ -22,13 +22,6 @@ public final class SlotContents {
   private static final Instant EPOCH = Instant.parse("2000-01-01T00:00:00Z");
   private static final String COPY =
       "SELECT slot_name FROM pg_copy_logical_replication_slot(pgwarren.slot_name(), ('pgwarren_copy_' || pg_backend_pid())::name, true)";
-  // Each fetch must fit in the heap.
-  private static final String PEEK =
-      """
-      SELECT CASE WHEN octet_length(data) > %1$d THEN substring(data FOR 64) ELSE data END, octet_length(data) <= %1$d
-      FROM pg_logical_slot_peek_binary_changes(?::name, NULL, NULL, 'proto_version', '1', 'publication_names', '%2$s')
-      """;
-  private static final int FETCH = 8;
 
   /** Takes changes in the log's terms. */
   public interface Sink {
@@ -74,30 +67,20 @@ public final class SlotContents {
   /** Gives the transactions that the session's snapshot sees, and whose records it does not. */
   public void read(Sink sink) throws SQLException, IOException, InterruptedException {
     Slot slot = new Slot(session);
-    Long position = copy == null ? null : slot.position().orElse(null);
-    if (position == null) {
+    String name = copy;
+    Long position = name == null ? null : slot.position().orElse(null);
+    if (name == null || position == null) {
       return;
     }
     Pgoutput decoder = slot.decoder();
-    LongPredicate seen = SlotReader.visibleIn(session.snapshot());
-    long largest = Runtime.getRuntime().maxMemory() / 4 / FETCH;
+    LongPredicate seen = Intake.visibleIn(session.snapshot());
+    int largest = (int) Math.min(Integer.MAX_VALUE, Runtime.getRuntime().maxMemory() / 24);
     session.execute("SAVEPOINT slot");
-    try (PreparedStatement statement =
-        session.prepare(PEEK.formatted(largest, Slot.PUBLICATION), copy)) {
-      statement.setFetchSize(FETCH);
-      try (ResultSet row = statement.executeQuery()) {
-        boolean stored = false;
-        while (row.next()) {
-          ByteBuffer message = ByteBuffer.wrap(row.getBytes(1));
-          if (message.get(0) == 'B') {
-            stored = message.getLong(1) < position;
-          }
-          if (!stored || message.get(0) == 'R') {
-            Piece piece = decoder.accept(message, row.getBoolean(2));
-            if (piece != null && seen.test(piece.xid())) {
-              give(piece, sink);
-            }
-          }
+    try {
+      SlotQuery query = new SlotQuery(session, name, position, decoder, largest, null);
+      for (Piece piece = query.next(); piece != null; piece = query.next()) {
+        if (seen.test(piece.xid())) {
+          give(piece, sink);
         }
       }
     } catch (SQLException e) {

@@ -51,6 +51,9 @@ public final class WalCapture implements Decoder, AutoCloseable {
   private final Slot slot;
   private final Context context;
   private final boolean chosen;
+  private final int largest;
+  private final LogWriter log;
+  private final Backlog backlog;
   private final Ticker lookDue = new Ticker(Duration.ofMillis(250));
   private final Ticker confirmationDue = new Ticker(Duration.ofSeconds(2));
   private final Ticker advanceDue = new Ticker(Duration.ofSeconds(15));
@@ -71,6 +74,9 @@ public final class WalCapture implements Decoder, AutoCloseable {
     this.context = context;
     chosen = kind == CaptureKind.WAL;
     slot = new Slot(session);
+    largest = (int) Math.min(context.heap() / 2, LARGEST_ROW);
+    log = new LogWriter(session);
+    backlog = new Backlog(primary, slot, largest);
     active = slot.position().isPresent();
   }
 
@@ -102,24 +108,21 @@ public final class WalCapture implements Decoder, AutoCloseable {
       return true;
     }
     try {
-      SlotReader current = reader();
-      current.read(earlier, later);
-      if (confirmationDue.due()) {
-        confirm(current);
-      } else {
-        current.watch();
-      }
+      read(earlier, later);
       context.health().working(PART);
       return true;
-    } catch (SlotReader.Broken e) {
+    } catch (SlotException e) {
       disconnect();
-      report("the slot cannot be read for now: " + e.getMessage());
-    } catch (SlotReader.Lost e) {
-      LOG.warn(
-          "the replication slot {} is lost: {}; replicas will compare the tables that it captured",
-          slot.name(),
-          e.getMessage());
-      end();
+      log.rollback();
+      if (e.isLost()) {
+        LOG.warn(
+            "the replication slot {} is lost: {}; replicas will compare the tables that it captured",
+            slot.name(),
+            e.getMessage());
+        end();
+      } else {
+        report("the slot cannot be read for now: " + e.getMessage());
+      }
     } catch (SQLException | RuntimeException e) {
       // The session may be in the middle of a transaction, and its other users must not go on.
       disconnect();
@@ -149,19 +152,39 @@ public final class WalCapture implements Decoder, AutoCloseable {
     }
   }
 
-  private SlotReader reader() throws SQLException, SlotReader.Lost {
+  private void read(String earlier, String later) throws SQLException, SlotException {
+    SlotReader current = reader;
+    if (current != null) {
+      current.expectMarker();
+    }
+    Intake intake = new Intake(session, log, earlier, later);
+    long received = current == null ? 0 : current.received();
+    while (backlog.pays(Math.max(received, intake.stored()), intake)) {
+      disconnect();
+      backlog.read(intake);
+      if (intake.complete()) {
+        return;
+      }
+    }
+    current = reader(intake.stored());
+    current.read(intake);
+    if (!confirmationDue.due() || confirm(current, intake.stored())) {
+      current.watch();
+    }
+  }
+
+  private SlotReader reader(long stored) throws SQLException, SlotException {
     SlotReader current = reader;
     if (current != null) {
       return current;
     }
-    int largest = (int) Math.min(context.heap() / 2, LARGEST_ROW);
     try {
-      current = new SlotReader(primary, session, slot.position().orElse(0L), largest);
+      current = new SlotReader(primary, slot, stored, largest);
     } catch (Failure e) {
       if (chosen) {
         throw e;
       }
-      throw new SlotReader.Lost(e.text());
+      throw SlotException.lost(e.text());
     }
     reader = current;
     if (closed) {
@@ -170,19 +193,20 @@ public final class WalCapture implements Decoder, AutoCloseable {
     return current;
   }
 
-  private void confirm(SlotReader current) throws SQLException, SlotReader.Broken {
-    slot.flush(confirmed, current.stored());
-    confirmed = current.stored();
+  /** Returns whether the reader is still connected. */
+  private boolean confirm(SlotReader current, long stored) throws SQLException, SlotException {
+    slot.flush(confirmed, stored);
+    confirmed = stored;
     if (!slot.readerWouldBeSynchronous()) {
-      current.confirm();
+      current.confirm(stored);
     } else if (advanceDue.expired()) {
       long began = System.nanoTime();
       disconnect();
-      slot.advance(confirmed);
+      slot.advance(stored);
       advanceDue.restAfter(began);
-      return;
+      return false;
     }
-    current.watch();
+    return true;
   }
 
   private void withoutSlot() throws SQLException {
@@ -264,6 +288,7 @@ public final class WalCapture implements Decoder, AutoCloseable {
   @Override
   public void close() {
     closed = true;
+    backlog.close();
     disconnect();
     Session own = maker;
     if (own != null) {

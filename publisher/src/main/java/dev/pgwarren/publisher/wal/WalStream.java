@@ -22,7 +22,7 @@ final class WalStream implements AutoCloseable {
   private final Pgoutput decoder;
   private final int largest;
   private final Ticker reportDue = Ticker.after(Duration.ofSeconds(1));
-  private long received;
+  private volatile long received;
 
   /**
    * Starts after this position.

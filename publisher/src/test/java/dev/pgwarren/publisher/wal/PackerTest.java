@@ -38,13 +38,14 @@ class PackerTest {
       for (int i = 1; i < open.length; i++) {
         snapshot.append(',').append(open[i]);
       }
-      LongPredicate seen = SlotReader.visibleIn(snapshot.toString());
+      LongPredicate seen = Intake.visibleIn(snapshot.toString());
 
       Result shared = pack(pieces, seen, seen);
       Result plain = pack(pieces, xid -> false, seen);
 
       assertThat(shared.changes()).as("seed %d", seed).isEqualTo(plain.changes());
-      assertThat(shared.changes()).hasSize(pieces.stream().mapToInt(piece -> piece.changes().size()).sum());
+      assertThat(shared.changes())
+          .hasSize(pieces.stream().mapToInt(piece -> piece.changes().size()).sum());
       assertThat(shared.tablesTogether()).as("seed %d", seed).isEqualTo(plain.tablesTogether());
       assertThat(shared.records()).isLessThan(plain.records());
     }
@@ -53,9 +54,15 @@ class PackerTest {
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
-      value = {"10:10:|9|true", "10:10:|10|false", "10:20:10,15|10|false", "10:20:10,15|14|true", "10:20:10,15|15|false"})
+      value = {
+        "10:10:|9|true",
+        "10:10:|10|false",
+        "10:20:10,15|10|false",
+        "10:20:10,15|14|true",
+        "10:20:10,15|15|false"
+      })
   void aSnapshotSeesWhatWasNeitherOpenNorLater(String snapshot, long xid, boolean seen) {
-    assertThat(SlotReader.visibleIn(snapshot).test(xid)).isEqualTo(seen);
+    assertThat(Intake.visibleIn(snapshot).test(xid)).isEqualTo(seen);
   }
 
   private static List<Piece> transactions(Random random) {
@@ -86,11 +93,17 @@ class PackerTest {
   private static Tuple tuple(String value) {
     byte[] text = value.getBytes(UTF_8);
     return new Tuple(
-        ByteBuffer.allocate(7 + text.length).putShort((short) 1).put((byte) 't').putInt(text.length).put(text).flip(),
+        ByteBuffer.allocate(7 + text.length)
+            .putShort((short) 1)
+            .put((byte) 't')
+            .putInt(text.length)
+            .put(text)
+            .flip(),
         null);
   }
 
-  private static Result pack(List<Piece> pieces, LongPredicate mayShare, LongPredicate seen) throws SQLException {
+  private static Result pack(List<Piece> pieces, LongPredicate mayShare, LongPredicate seen)
+      throws SQLException {
     List<String> changes = new ArrayList<>();
     Map<Long, Set<Long>> tables = new HashMap<>();
     int[] count = {0};
@@ -100,7 +113,9 @@ class PackerTest {
             records -> {
               for (LogRecord record : records) {
                 count[0]++;
-                tables.computeIfAbsent(record.xid(), xid -> new TreeSet<>()).add(record.table().id());
+                tables
+                    .computeIfAbsent(record.xid(), xid -> new TreeSet<>())
+                    .add(record.table().id());
                 String[] before = literals(record.before(), record.changes());
                 String[] after = literals(record.after(), record.changes());
                 // A later batch may hold any of the others, so each keeps its own id.

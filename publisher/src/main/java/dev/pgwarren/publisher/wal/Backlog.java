@@ -1,0 +1,103 @@
+package dev.pgwarren.publisher.wal;
+
+import dev.pgwarren.common.connect.Database;
+import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.failure.Faults;
+import dev.pgwarren.common.process.Ticker;
+import java.sql.SQLException;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Reads the slot by a {@link SlotQuery} while it is far behind. Whatever that leaves is streamed.
+ */
+final class Backlog implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Backlog.class);
+  private static final long SMALLEST = Long.getLong("pgwarren.wal-backlog", 16 << 20);
+  private static final int MESSAGES = 2_000_000;
+  // Passing over WAL takes about a tenth of the time that streaming its changes does.
+  private static final int REREAD = 10;
+
+  private final Database primary;
+  private final Slot slot;
+  private final int largest;
+  private final Ticker allowed = new Ticker(Duration.ofMinutes(1));
+  private volatile @Nullable Session reading;
+
+  Backlog(Database primary, Slot slot, int largest) {
+    this.primary = primary;
+    this.slot = slot;
+    this.largest = largest;
+  }
+
+  /** Whether enough lies between this position and the marker. */
+  boolean pays(long from, Intake intake) throws SQLException {
+    long behind = intake.markerPosition() - from;
+    return behind > SMALLEST && allowed.expired() && behind > (from - slot.oldest()) / REREAD;
+  }
+
+  /** Stores one query's transactions. Nothing else may be reading the slot. */
+  void read(Intake intake) throws SQLException, SlotException {
+    long from = intake.stored();
+    slot.takeOver(from);
+    long oldest = slot.oldest();
+    try (Session session = primary.open("wal")) {
+      reading = session;
+      SlotQuery query = open(session, from);
+      while (!intake.complete() && pass(query, intake)) {
+        // Up to the marker, or to the query's end.
+      }
+      intake.commit();
+      // The WAL was mostly others', which a stream passes over just as fast.
+      if (query.bytes() * 2 * REREAD < Math.max(intake.stored(), from + SMALLEST) - oldest) {
+        allowed.restart();
+      }
+      LOG.debug("decoded a backlog of {} bytes by a query", query.bytes());
+      session.abort();
+    }
+    if (!intake.complete()) {
+      slot.flush(from, intake.stored());
+      slot.advance(intake.stored());
+    }
+  }
+
+  private SlotQuery open(Session session, long from) throws SQLException, SlotException {
+    String name = slot.name();
+    Pgoutput decoder = slot.decoder();
+    try {
+      return new SlotQuery(session, name, from, decoder, largest, MESSAGES);
+    } catch (SQLException e) {
+      throw failed(e);
+    }
+  }
+
+  private boolean pass(SlotQuery query, Intake intake) throws SQLException, SlotException {
+    Piece piece;
+    try {
+      piece = query.next();
+    } catch (SQLException e) {
+      throw failed(e);
+    }
+    if (piece != null) {
+      intake.add(piece);
+    }
+    return piece != null;
+  }
+
+  // A stream needs no temporary file, and it decides whether the slot is lost.
+  private SlotException failed(SQLException error) {
+    allowed.restart();
+    return SlotException.passing(Faults.describe(error));
+  }
+
+  /** From any thread. */
+  @Override
+  public void close() {
+    Session session = reading;
+    if (session != null) {
+      session.abort();
+    }
+  }
+}
