@@ -46,7 +46,7 @@ final class Live {
       try (Connection writer = pipeline.primary().connect();
           Connection reader = pipeline.replicas().get(0).connect()) {
         Latency latency = new Latency(writer, reader);
-        latency.sample(pipeline, trial.scaled(400), Latency.PERIOD_NANOS / 3);
+        live.paced(latency);
         while (trial.nextRound()) {
           live.delay(latency);
           live.cost();
@@ -100,21 +100,27 @@ final class Live {
     return cpu;
   }
 
-  private void delay(Latency latency) throws SQLException {
-    int commits = 25 * seconds;
-    double idle = median(latency, commits * 3 / 4);
+  private record Paced(double medianMillis, double rate) {}
+
+  private Paced paced(Latency latency) throws SQLException {
     Child load = Tables.pgbench(primary).args("-R", "" + PACE, "-T", "" + (seconds + 1)).start();
     // These commits are not counted: the load is still starting.
     median(latency, 12);
-    double loaded = median(latency, commits);
+    double millis = median(latency, 25 * seconds);
     String output = load.awaitSuccess(Duration.ofMinutes(10));
     pipeline.catchUp();
+    return new Paced(millis, Tables.figure(output, Tables.RATE));
+  }
+
+  private void delay(Latency latency) throws SQLException {
+    double idle = median(latency, 25 * seconds * 3 / 4);
+    Paced paced = paced(latency);
+    double loaded = paced.medianMillis();
     String pace = "at %,d transactions/s".formatted(PACE);
     trial.record(Metric.of("Median delay, idle", "ms"), idle);
     trial.record(Metric.of("Median delay " + pace, "ms"), loaded);
     trial.record(Metric.of("Median delay " + pace, "x idle").atMost(1.3), loaded / idle);
-    trial.record(
-        Metric.of("Rate reached " + pace, "transactions/s"), Tables.figure(output, Tables.RATE));
+    trial.record(Metric.of("Rate reached " + pace, "transactions/s"), paced.rate());
   }
 
   private double median(Latency latency, int commits) throws SQLException {

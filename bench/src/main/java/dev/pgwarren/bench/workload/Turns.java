@@ -1,8 +1,9 @@
 package dev.pgwarren.bench.workload;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 import java.util.function.BooleanSupplier;
 
@@ -11,38 +12,46 @@ import java.util.function.BooleanSupplier;
  * has a thread, on which it stays set up between its rounds, and only one runs at a time.
  */
 public final class Turns {
-  private final Semaphore turn = new Semaphore(0, true);
+  // Only the thread whose turn it is touches it.
+  private final Deque<Semaphore> waiting = new ArrayDeque<>();
 
   /** Runs the jobs in turns, in their order, and returns how many of them failed. */
   public long failuresOf(List<BooleanSupplier> jobs) {
-    List<CompletableFuture<Boolean>> running = jobs.stream().map(this::enqueue).toList();
-    turn.release();
+    List<CompletableFuture<Boolean>> running = jobs.stream().map(this::start).toList();
+    wakeNext();
     return running.stream().filter(job -> !job.join()).count();
   }
 
   /** Returns once every other job has had a turn. */
   void pass() {
-    turn.release();
+    Semaphore turn = joinQueue();
+    wakeNext();
     turn.acquireUninterruptibly();
   }
 
-  private CompletableFuture<Boolean> enqueue(BooleanSupplier job) {
-    int ahead = turn.getQueueLength();
-    Executor ownThread = work -> new Thread(work).start();
-    CompletableFuture<Boolean> outcome =
-        CompletableFuture.supplyAsync(
-            () -> {
-              turn.acquireUninterruptibly();
-              try {
-                return job.getAsBoolean();
-              } finally {
-                turn.release();
-              }
-            },
-            ownThread);
-    while (turn.getQueueLength() == ahead) {
-      Thread.onSpinWait();
+  private CompletableFuture<Boolean> start(BooleanSupplier job) {
+    Semaphore turn = joinQueue();
+    return CompletableFuture.supplyAsync(
+        () -> {
+          turn.acquireUninterruptibly();
+          try {
+            return job.getAsBoolean();
+          } finally {
+            wakeNext();
+          }
+        },
+        work -> new Thread(work).start());
+  }
+
+  private Semaphore joinQueue() {
+    Semaphore turn = new Semaphore(0);
+    waiting.add(turn);
+    return turn;
+  }
+
+  private void wakeNext() {
+    if (!waiting.isEmpty()) {
+      waiting.remove().release();
     }
-    return outcome;
   }
 }
