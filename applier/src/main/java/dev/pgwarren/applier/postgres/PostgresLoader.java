@@ -121,7 +121,8 @@ final class PostgresLoader implements BulkLoader {
   @Override
   public Set<Long> irreplaceable(List<TableState> tables) {
     return idsWhere(
-        "c.relhasindex AND " + (policy == SchemaPolicy.MANUAL ? "true" : StagePublisher.TIED), tables);
+        "c.relhasindex AND " + (policy == SchemaPolicy.MANUAL ? "true" : StagePublisher.TIED),
+        tables);
   }
 
   private Set<Long> idsWhere(String condition, List<TableState> tables) {

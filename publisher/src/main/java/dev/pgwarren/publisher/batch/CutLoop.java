@@ -18,7 +18,8 @@ public final class CutLoop {
   /** Runs until the stop. The listener is a session of its own, which spends its time waiting. */
   public static void run(BatchCutter cutter, Session listener, Shutdown stop) throws SQLException {
     Capture.Doorbell doorbell = Capture.on(listener).doorbell();
-    CutScheduler scheduler = new CutScheduler(doorbell.works(), new MachineLoad()::sinceLastAsked, now());
+    CutScheduler scheduler =
+        new CutScheduler(doorbell.works(), new MachineLoad()::sinceLastAsked, now());
     Ticker thorough = new Ticker(Duration.ofSeconds(1));
     RecentBatches recent = cutter.recent();
     while (!stop.requested()) {

@@ -44,9 +44,7 @@ public final class CutScheduler {
 
   public void cut(long now, long tookMillis, long batchChanges) {
     if (now - windowStart > WINDOW_MS) {
-      if (gathers(now)) {
-        adapt(machineLoad.getAsDouble());
-      }
+      adapt(machineLoad.getAsDouble());
       windowStart = now;
       batches = 0;
       changes = 0;

@@ -30,7 +30,8 @@ import org.postgresql.copy.CopyOut;
 
 /**
  * Shows a complete staged copy to readers, in one transaction. Where the table is empty and nothing
- * hangs on it but {@link OwnIndexes}, the staged rows' table takes its place, and no row is written twice.
+ * hangs on it but {@link OwnIndexes}, the staged rows' table takes its place, and no row is written
+ * twice.
  */
 public record StagePublisher(
     StagingTables stage, TableMapping mapping, TableState table, HeapShare heap) {
