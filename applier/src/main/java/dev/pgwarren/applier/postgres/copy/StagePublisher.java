@@ -50,7 +50,8 @@ public record StagePublisher(
       """
       (pg_get_userbyid(c.relowner) <> current_user OR c.relispartition OR c.relrowsecurity OR c.reloptions IS NOT NULL
         OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND (attidentity <> '' OR attgenerated <> ''))
-        OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname <> '_pgwarren_read_only')
+        OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname <> '_pgwarren_read_only'
+          AND NOT (tgisinternal AND tgconstrrelid = 0))
         OR EXISTS (SELECT FROM pg_depend
           WHERE (refclassid, refobjid, classid) = (c.tableoid, c.oid, 'pg_rewrite'::regclass::oid)))
       """;
