@@ -9,8 +9,10 @@ import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.time.Duration;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -49,6 +51,29 @@ class ReplicaDatabaseIT {
     replica.asSuperuser().execute(reason.substring(reason.indexOf("GRANT")));
     primary.execute("DELETE FROM parent WHERE id = 2");
     Contents.of(primary, replica).tables("parent", "child").awaitEqual();
+  }
+
+  @Test
+  void aPlanForATinyTableIsNotKeptOnceTheTableHasGrown() {
+    primary.execute(
+        "CREATE TABLE grows (id int PRIMARY KEY, n int); INSERT INTO grows VALUES (0, 0)");
+    Db replica = rig.replica();
+    Child applier = cluster.apply("grows", replica, "--tables", "grows");
+    replica.execute("ALTER TABLE grows SET (autovacuum_enabled = false)", "VACUUM ANALYZE grows");
+    for (int batch = 0; batch < 20; batch++) {
+      primary.execute(
+          batch == 15
+              ? "INSERT INTO grows SELECT g, 0 FROM generate_series(1, 5000) g"
+              : "UPDATE grows SET n = n + 1 WHERE id = 0");
+      Contents.of(primary, replica).tables("grows").awaitEqual();
+    }
+    // A session reports its counts when it ends.
+    applier.terminate();
+    String updated = "SELECT n_tup_upd FROM pg_stat_user_tables WHERE relname = 'grows'";
+    assertThat(Wait.until(Duration.ofMinutes(1), () -> replica.number(updated) == 19)).isTrue();
+    assertThat(
+            replica.number("SELECT idx_tup_read FROM pg_stat_user_indexes WHERE relname = 'grows'"))
+        .isLessThan(5000);
   }
 
   @Test
