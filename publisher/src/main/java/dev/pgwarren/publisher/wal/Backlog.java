@@ -51,7 +51,8 @@ final class Backlog implements AutoCloseable {
       }
       intake.commit();
       // The WAL was mostly others', which a stream passes over just as fast.
-      if (query.bytes() * 2 * REREAD < Math.max(intake.stored(), from + SMALLEST) - oldest) {
+      if (intake.stored() == from
+          || query.bytes() * 2 * REREAD < Math.max(intake.stored(), from + SMALLEST) - oldest) {
         allowed.restart();
       }
       LOG.debug("decoded a backlog of {} bytes by a query", query.bytes());
