@@ -102,7 +102,9 @@ class FailoverIT {
       open.setAutoCommit(false);
       open.createStatement().execute("INSERT INTO orders (note) VALUES ('slow')");
       Command.Result late = promote.get().args("--timeout", "5s").run();
-      assertThat(late.stderr()).contains("still open on the primary", "takes writes again");
+      assertThat(late.stderr()).contains("still open on the primary");
+      // Under capture from WAL, it gives up before the fence.
+      assertThat(late.stderr()).containsAnyOf("takes writes again", "to get their triggers back");
       open.commit();
     }
     interrupt(promote.get(), "promote.after-fence");

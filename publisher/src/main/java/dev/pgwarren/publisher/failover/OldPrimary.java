@@ -24,6 +24,12 @@ import java.util.TreeMap;
 public record OldPrimary(Session session) {
   // By then the fence keeps the tables from WAL, or the promotion has been killed.
   private static final int HOLD_SECONDS = 600;
+  private static final String IN_THE_WAY =
+      """
+      SELECT DISTINCT format('%s, in %s', coalesce('process ' || pid, 'a prepared transaction'), rel::regclass)
+      FROM pgwarren.decoded_tables() JOIN pg_locks ON relation = rel JOIN pg_database d ON d.oid = database
+      WHERE datname = current_database() AND mode <> 'AccessShareLock' LIMIT 10
+      """;
 
   /** Refuses a primary that this replica does not follow. */
   public void requireFollowedBy(String name, Position position) throws SQLException {
@@ -40,18 +46,19 @@ public record OldPrimary(Session session) {
    */
   public void leaveWal(Deadline deadline) throws SQLException {
     Slot slot = new Slot(session);
-    while (slot.usage().isPresent()) {
-      slot.suspend(HOLD_SECONDS);
-      deadline.rest(
-          "the primary's tables to get their triggers back",
-          () ->
-              InstallationStore.hasPublisher(session)
-                  ? "locked: "
-                      + String.join(
-                          ", ",
-                          session.texts(
-                              "SELECT rel::regclass::text FROM pgwarren.decoded_tables() LIMIT 10"))
-                  : "no publisher is running");
+    try {
+      while (slot.usage().isPresent()) {
+        slot.suspend(HOLD_SECONDS);
+        deadline.rest(
+            "the primary's tables to get their triggers back",
+            () ->
+                InstallationStore.hasPublisher(session)
+                    ? "still open on the primary: " + String.join(", ", session.texts(IN_THE_WAY))
+                    : "no publisher is running");
+      }
+    } catch (Failure e) {
+      slot.suspend(0);
+      throw e;
     }
   }
 

@@ -20,6 +20,13 @@ final class Backlog implements AutoCloseable {
   // Passing over WAL takes about a tenth of the time that streaming its changes does.
   private static final int REREAD = 10;
 
+  // A transaction that outgrows this is written to disk and read back, one change at a time.
+  private static final String MEMORY =
+      """
+      SELECT set_config('logical_decoding_work_mem', (greatest(pg_size_bytes(current_setting('logical_decoding_work_mem')),
+        least(256 << 20, pg_size_bytes(current_setting('shared_buffers')) / 4)) / 1024)::text, false)
+      """;
+
   private final Database primary;
   private final Slot slot;
   private final int largest;
@@ -32,9 +39,9 @@ final class Backlog implements AutoCloseable {
     this.largest = largest;
   }
 
-  /** Whether enough lies between this position and the marker. */
-  boolean pays(long from, Intake intake) throws SQLException {
-    long behind = intake.markerPosition() - from;
+  /** Whether enough lies between these two positions. */
+  boolean pays(long from, long to) throws SQLException {
+    long behind = to - from;
     return behind > SMALLEST && allowed.expired() && behind > (from - slot.oldest()) / REREAD;
   }
 
@@ -68,6 +75,7 @@ final class Backlog implements AutoCloseable {
     String name = slot.name();
     Pgoutput decoder = slot.decoder();
     try {
+      session.execute(MEMORY);
       return new SlotQuery(session, name, from, decoder, largest, MESSAGES);
     } catch (SQLException e) {
       throw failed(e);

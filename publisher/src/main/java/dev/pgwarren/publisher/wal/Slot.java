@@ -83,6 +83,11 @@ public record Slot(Session session) {
     whenFree("pg_drop_replication_slot(slot_name)");
   }
 
+  /** How far the server has flushed its WAL, and so how far a slot can be read. */
+  long flushed() throws SQLException {
+    return number(session.text("SELECT pg_current_wal_flush_lsn()"));
+  }
+
   String name() throws SQLException {
     return session.text("SELECT pgwarren.slot_name()");
   }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class SlotReader implements AutoCloseable {
   private final Scope scope = new Scope();
-  private final Session session;
+  private final Slot slot;
   private final Session bell;
   private final WalStream stream;
   private final ExecutorService watcher;
@@ -32,7 +32,7 @@ final class SlotReader implements AutoCloseable {
 
   SlotReader(Database primary, Slot slot, long position, int largest)
       throws SQLException, SlotException {
-    session = slot.session();
+    this.slot = slot;
     slot.takeOver(position);
     try {
       bell = scope.add(primary.open("wal watch"));
@@ -76,7 +76,7 @@ final class SlotReader implements AutoCloseable {
       if (pass(intake)) {
         continue;
       } else if (flushed == 0 && patience.expired()) {
-        flushed = Slot.number(session.text("SELECT pg_current_wal_flush_lsn()"));
+        flushed = slot.flushed();
       }
       if (flushed != 0 && stream.received() >= flushed) {
         throw SlotException.lost("its publication has been changed or dropped");

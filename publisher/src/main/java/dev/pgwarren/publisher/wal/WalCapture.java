@@ -144,12 +144,18 @@ public final class WalCapture implements Decoder, AutoCloseable {
         session.holds(
             "SELECT pgwarren.wal_is_wanted() OR EXISTS (SELECT FROM pgwarren.decoded_tables())");
     // An idle database has markers too, or its slot would keep the WAL of a busy server.
-    if ((!needed || confirmationDue.expired())
+    if ((!needed || confirmationDue.expired() || farBehind())
         && complete(earlier, session.snapshot())
         && !needed) {
       end();
       LOG.info("every table is captured by triggers, so the replication slot is dropped");
     }
+  }
+
+  // A stream shows nothing of a large transaction until it has decoded all of it.
+  private boolean farBehind() throws SQLException {
+    SlotReader current = reader;
+    return current != null && backlog.pays(current.received(), slot.flushed());
   }
 
   private void read(String earlier, String later) throws SQLException, SlotException {
@@ -159,7 +165,7 @@ public final class WalCapture implements Decoder, AutoCloseable {
     }
     Intake intake = new Intake(session, log, earlier, later);
     long received = current == null ? 0 : current.received();
-    while (backlog.pays(Math.max(received, intake.stored()), intake)) {
+    while (backlog.pays(Math.max(received, intake.stored()), intake.markerPosition())) {
       disconnect();
       backlog.read(intake);
       if (intake.complete()) {
