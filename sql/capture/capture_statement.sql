@@ -22,7 +22,7 @@ DECLARE
     WHEN TG_RELID = pgwarren.table_of(CASE WHEN false THEN NEW END) AND TG_NARGS = 0
       AND TG_NAME LIKE E'%\\_' || pgwarren.table_of(CASE WHEN false THEN NEW END)::text
       AND pg_partition_root(pgwarren.table_of(CASE WHEN false THEN NEW END)) IS NULL
-    THEN pgwarren.column_names(CASE WHEN false THEN NEW END) END;
+    THEN pgwarren.layout_number(pgwarren.column_names(CASE WHEN false THEN NEW END)) END;
   entry constant text := ' ' || TG_RELID::text || ' ';
   listed text := current_setting('pgwarren.statements', true);
   segment bigint := pg_sequence_last_value('pgwarren.log_segment');

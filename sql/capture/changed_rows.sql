@@ -24,12 +24,14 @@ BEGIN
   RETURN QUERY
   WITH layouts AS MATERIALIZED (
     SELECT columns, places, (SELECT max(place) FROM unnest(places) place) AS most,
-      places = ARRAY(SELECT generate_series(1, json_array_length(columns::json))) AS whole
+      places = ARRAY(SELECT generate_series(1, json_array_length(list))) AS whole
     FROM (SELECT DISTINCT c.columns FROM pgwarren.changes_between(earlier, later) c WHERE c.rel = changed_rows.rel) l,
+      CAST(CASE WHEN starts_with(columns, '[') THEN columns
+        ELSE (SELECT y.names FROM pgwarren.layout y WHERE y.number = columns::int) END AS json) list,
       LATERAL (SELECT ARRAY(
         SELECT (
           SELECT CASE count(*) WHEN 1 THEN min(place)::int END
-          FROM json_array_elements_text(columns::json) WITH ORDINALITY n (name, place)
+          FROM json_array_elements_text(list) WITH ORDINALITY n (name, place)
           WHERE name IN (SELECT json_array_elements_text(names)))
         FROM json_array_elements(identity) WITH ORDINALITY i (names, number) ORDER BY number)) p (places))
   SELECT DISTINCT CASE
@@ -42,6 +44,7 @@ BEGIN
   FROM pgwarren.changes_between(earlier, later) c
     LEFT JOIN layouts l USING (columns),
     unnest(ARRAY[c.old, c.new]) image,
-    json_array_elements_text(CASE left(image, 1) WHEN '[' THEN image ELSE '[' || image || ']' END::json) literal
+    json_array_elements_text(
+      CASE left(image, 1) WHEN '[' THEN image::json WHEN '(' THEN to_json(ARRAY[image]) ELSE ('[' || image || ']')::json END) literal
   WHERE c.rel = changed_rows.rel;
 END $$;

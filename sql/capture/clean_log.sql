@@ -17,9 +17,7 @@ DECLARE
   test constant text := 'SELECT EXISTS (SELECT FROM %1$s WHERE txid >= pg_snapshot_xmax($1))
     OR EXISTS (SELECT FROM %1$s WHERE txid = ANY (ARRAY(SELECT pg_snapshot_xip($1))))';
 BEGIN
-  PERFORM pgwarren.note_traffic(earlier.snapshot, later.snapshot)
-  FROM pgwarren.installation i, pgwarren.batch earlier, pgwarren.batch later
-  WHERE earlier.number = i.floor AND later.number = passed AND passed > i.floor;
+  PERFORM pgwarren.note_traffic();
   UPDATE pgwarren.installation SET floor = passed WHERE floor < passed;
   IF FOUND THEN
     DELETE FROM pgwarren.definition d USING pgwarren.definition later

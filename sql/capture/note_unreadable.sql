@@ -2,7 +2,7 @@
 -- The write goes through, and replicas stop at it with the table and the key.
 -- Writes: log_event.
 CREATE OR REPLACE FUNCTION pgwarren.note_unreadable(rel oid, changed anyelement, reason text)
-RETURNS void LANGUAGE plpgsql AS $$
+RETURNS void LANGUAGE plpgsql SET DateStyle = 'ISO, MDY' SET quote_all_identifiers = off AS $$
 DECLARE
   key text;
 BEGIN

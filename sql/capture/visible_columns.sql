@@ -1,5 +1,6 @@
 -- visible_columns(rel, trigger arguments, names) -> the JSON array of names without the excluded
 -- columns, and the expression that makes a literal of just those columns of a row called r.
+-- The statement triggers of release 0.2.0 call it too, until they are replaced.
 CREATE OR REPLACE FUNCTION pgwarren.visible_columns(rel oid, arguments text[], INOUT names text, OUT literal text)
 LANGUAGE plpgsql STABLE STRICT AS $$
 DECLARE

@@ -24,6 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Each table gets statement or row triggers by itself, and neither kind loses a write. */
 class TriggerKindIT {
   private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final String TRAFFIC = "SELECT sum(traffic) FROM pgwarren.watched";
 
   @RegisterExtension final Rig rig = new Rig();
   private final Db replica = rig.replica();
@@ -154,19 +155,25 @@ class TriggerKindIT {
     Child publisher = cluster.publish();
     Child applier = cluster.apply("r", replica, "--on-conflict", "stop");
 
+    // A replica that is away keeps the log from being cleaned. Neither that nor the first load
+    // delays the choice.
+    primary.execute(
+        "INSERT INTO pgwarren.replica (name, batch, needs, state) SELECT 'away', batch, needs, 'offline' FROM pgwarren.replica",
+        "INSERT INTO t SELECT generate_series(1, 8000)");
+    publisher.await("note the load", PATIENCE, () -> primary.number(TRAFFIC) == -8000);
+
     try (OpenTransaction reader = new OpenTransaction(primary, "TABLE t")) {
       primary.execute(
-          "DO 'BEGIN FOR i IN 1..10000 LOOP INSERT INTO t VALUES (i); COMMIT; END LOOP; END'");
+          "DO 'BEGIN SET synchronous_commit = off;"
+              + " FOR i IN 8001..10000 LOOP INSERT INTO t VALUES (i); COMMIT; END LOOP; END'");
       publisher.await("choose row triggers", PATIENCE, () -> !byStatement(primary, "t"));
-      primary.execute("UPDATE t SET v = 'first'; UPDATE t SET v = 'second'");
+      primary.execute(
+          "UPDATE t SET v = 'first'; UPDATE t SET v = 'second'; UPDATE t SET v = 'third'");
       publisher.await("choose statement triggers", PATIENCE, () -> byStatement(primary, "t"));
       reader.commit();
     }
 
-    // A replica that is away keeps the log from being cleaned.
-    primary.execute(
-        "INSERT INTO pgwarren.replica (name, batch, needs, state) SELECT 'away', batch, needs, 'offline' FROM pgwarren.replica",
-        "UPDATE t SET v = repeat('x', CASE id WHEN 5000 THEN 600000 ELSE 100 END)");
+    primary.execute("UPDATE t SET v = repeat('x', CASE id WHEN 5000 THEN 600000 ELSE 100 END)");
     assertThat(
             primary.value(
                 "SELECT sum(changes), count(*) < 20, max(length(new)) FILTER (WHERE changes > 1) < 300000"

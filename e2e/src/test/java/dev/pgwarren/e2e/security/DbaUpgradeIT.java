@@ -100,6 +100,18 @@ class DbaUpgradeIT {
     assertThat(owner.value("SELECT to_regnamespace('pgwarren')")).isEqualTo("NULL");
   }
 
+  @Test
+  void earlierStatementTriggersHideColumnsUntilTheyAreReplaced() {
+    Db app = rig.primary();
+    app.execute("CREATE TABLE t (id int, secret text)");
+    String config = "primary: {tables: [public.*], exclude-columns: [public.t.secret]}";
+    Launch install = rig.pgwarren("sql", "-c", rig.file("old.yaml", config).toString());
+    psql(app, install.from(Release.V0_2_0)).output();
+    app.execute(Component.CAPTURE.upgradeScript(), "INSERT INTO t VALUES (1, 'a'), (2, 'b')");
+    assertThat(app.query("SELECT changes, columns, new FROM pgwarren.log"))
+        .containsExactly("2|[\"id\"]|[\"(1)\",\"(2)\"]");
+  }
+
   private Command psql(Db db, Launch sql) {
     String script = sql.run().stdout();
     return Recipes.psql(db, rig.file(script.hashCode() + ".sql", script));

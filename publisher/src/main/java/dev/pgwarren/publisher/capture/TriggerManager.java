@@ -152,6 +152,10 @@ final class TriggerManager {
   private boolean isFree(String table) throws SQLException {
     List<String> holders = session.texts(HOLDERS, table);
     List<String> earlier = writersSeen.put(table, holders);
+    if (earlier == null && !holders.isEmpty() && !holders.contains("ddl")) {
+      session.execute("SELECT pg_sleep(0.01)");
+      return isFree(table);
+    }
     return holders.isEmpty()
         || (earlier != null && !holders.contains("ddl") && Collections.disjoint(earlier, holders));
   }

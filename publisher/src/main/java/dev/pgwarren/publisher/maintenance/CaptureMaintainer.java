@@ -58,6 +58,7 @@ final class CaptureMaintainer {
     if (tablesDue.expired()) {
       long began = System.nanoTime();
       if (mayHaveChanged() || capture.hasWork()) {
+        session.execute("SELECT pgwarren.note_traffic()");
         syncTables();
       }
       tablesDue.restAfter(began);

@@ -17,9 +17,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,12 +63,13 @@ final class ChangeReader {
   private final boolean utf8;
   private final String smallRecords;
   private final String largeRecords;
-  private final Map<Long, Columns> lastColumns = new HashMap<>();
+  private final Layouts layouts;
   private final RowLiterals oldRows = new RowLiterals(NONE);
   private final RowLiterals newRows = new RowLiterals(NONE);
 
   ChangeReader(Session session) throws SQLException {
     this.session = session;
+    layouts = new Layouts(session);
     utf8 = "UTF8".equals(session.pg().getParameterStatus("server_encoding"));
     // Converted in the usual way, one bad byte would fail the whole query.
     String text = utf8 ? "%s" : "pgwarren.as_utf8(%s)";
@@ -91,9 +90,6 @@ final class ChangeReader {
   long send(Span span, PartWriter parts) throws SQLException, IOException, InterruptedException {
     if (span.size().bytes() > INLINE) {
       session.begin(); // For a cursor.
-    }
-    if (lastColumns.size() > 1000) {
-      lastColumns.clear();
     }
     long count = records(smallRecords, FETCH_BYTES / SMALL, span, parts);
     long largest = span.size().largest();
@@ -129,11 +125,7 @@ final class ChangeReader {
     long table = row.getLong(1);
     long seq = row.getLong(2);
     byte[] names = row.getBytes(4);
-    Columns columns = names == null ? null : lastColumns.get(table);
-    if (names != null && (columns == null || !columns.are(names))) {
-      columns = new Columns(names);
-      lastColumns.put(table, columns);
-    }
+    Columns columns = names == null ? null : layouts.of(names);
     byte[] oldText = row.getBytes(5);
     byte[] newText = row.getBytes(6);
     if (oldText == null && newText == null) {
@@ -146,8 +138,8 @@ final class ChangeReader {
     } else if (columns == null) {
       change(table, seq, oldText, newText, parts);
     } else {
-      oldRows.restart(oldText == null ? NONE : oldText);
-      newRows.restart(newText == null ? NONE : newText);
+      oldRows.restart(oldText == null ? NONE : BareLiteral.asJson(oldText));
+      newRows.restart(newText == null ? NONE : BareLiteral.asJson(newText));
       for (int left = row.getInt(3); left > 0; left--) {
         change(
             table,

@@ -39,19 +39,13 @@ public final class RowLiterals {
   /** What comes before each value in an image. */
   static final class Columns {
     private final byte[][] prefixes;
-    private final byte[] jsonArray;
 
     Columns(byte[] jsonArray) {
-      this.jsonArray = jsonArray;
       String[] names = Json.read(new String(jsonArray, UTF_8), String[].class);
       prefixes = new byte[names.length][];
       for (int i = 0; i < names.length; i++) {
         prefixes[i] = ((i == 0 ? "" : ",") + Json.write(names[i]) + ":").getBytes(UTF_8);
       }
-    }
-
-    boolean are(byte[] other) {
-      return Arrays.equals(jsonArray, other);
     }
   }
 
@@ -79,7 +73,7 @@ public final class RowLiterals {
   public static List<byte[]> images(byte[] columns, byte[] literals, int changes)
       throws SQLException, IOException, InterruptedException {
     Columns names = new Columns(columns);
-    RowLiterals rows = new RowLiterals(literals);
+    RowLiterals rows = new RowLiterals(BareLiteral.asJson(literals));
     List<byte[]> images = new ArrayList<>();
     while (images.size() < changes) {
       images.add(rows.image(names));
