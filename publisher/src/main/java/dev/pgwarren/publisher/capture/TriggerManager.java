@@ -185,6 +185,10 @@ final class TriggerManager {
   private boolean isFree(String table, boolean readersToo) throws SQLException {
     List<String> holders = session.texts(HOLDERS, table, readersToo);
     List<String> earlier = writersSeen.put(table, holders);
+    if (earlier == null && !holders.isEmpty() && !holders.contains("ddl")) {
+      session.execute("SELECT pg_sleep(0.01)");
+      return isFree(table, readersToo);
+    }
     return holders.isEmpty()
         || (earlier != null && !holders.contains("ddl") && Collections.disjoint(earlier, holders));
   }
