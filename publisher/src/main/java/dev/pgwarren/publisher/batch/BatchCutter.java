@@ -80,8 +80,8 @@ public final class BatchCutter {
 
   /** As {@link #cut}, but it asks the decoder for changes only where there is a sign of one. */
   public synchronized void poll(boolean thorough) throws SQLException {
-    decoder.maintain(recent().newest().snapshot());
     cut(thorough, false);
+    decoder.maintain(recent().newest().snapshot());
   }
 
   private boolean cut(boolean thorough, boolean exact) throws SQLException {

@@ -15,8 +15,8 @@ public interface Decoder {
     return false;
   }
 
-  /** Whether it has seen a change that is not in the log yet. */
-  default boolean pending() {
+  /** Whether there is a sign of a change that is not in the log yet. */
+  default boolean pending() throws SQLException {
     return false;
   }
 

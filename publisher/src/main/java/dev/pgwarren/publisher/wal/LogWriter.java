@@ -46,6 +46,11 @@ final class LogWriter {
     this.session = session;
   }
 
+  /** The bytes of all its records. */
+  long written() {
+    return out.size();
+  }
+
   /** The bytes of records since the last commit. */
   long uncommitted() {
     return uncommitted;

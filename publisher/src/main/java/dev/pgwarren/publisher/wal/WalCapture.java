@@ -55,6 +55,7 @@ public final class WalCapture implements Decoder, AutoCloseable {
   private final LogWriter log;
   private final Backlog backlog;
   private final Ticker lookDue = new Ticker(Duration.ofMillis(250));
+  private final Ticker backlogDue = new Ticker(Duration.ofMillis(250));
   private final Ticker confirmationDue = new Ticker(Duration.ofSeconds(2));
   private final Ticker advanceDue = new Ticker(Duration.ofSeconds(15));
   private final Ticker attemptDue = new Ticker(Duration.ofSeconds(5));
@@ -65,6 +66,7 @@ public final class WalCapture implements Decoder, AutoCloseable {
   private boolean active;
   private boolean tidy;
   private long confirmed;
+  private long pastOwn;
 
   /** The session is the one that stores batches. */
   public WalCapture(Database primary, Session session, CaptureKind kind, Context context)
@@ -97,9 +99,14 @@ public final class WalCapture implements Decoder, AutoCloseable {
   }
 
   @Override
-  public boolean pending() {
+  public boolean pending() throws SQLException {
     SlotReader current = reader;
-    return active && (current == null || current.pending());
+    // A stream shows nothing of a large transaction until it has decoded all of it.
+    return active
+        && (current == null
+            || current.pending()
+            || confirmationDue.expired()
+            || (backlogDue.due() && backlog.pays(Math.max(current.received(), pastOwn), slot.flushed())));
   }
 
   @Override
@@ -144,18 +151,12 @@ public final class WalCapture implements Decoder, AutoCloseable {
         session.holds(
             "SELECT pgwarren.wal_is_wanted() OR EXISTS (SELECT FROM pgwarren.decoded_tables())");
     // An idle database has markers too, or its slot would keep the WAL of a busy server.
-    if ((!needed || confirmationDue.expired() || farBehind())
+    if ((!needed || confirmationDue.expired())
         && complete(earlier, session.snapshot())
         && !needed) {
       end();
       LOG.info("every table is captured by triggers, so the replication slot is dropped");
     }
-  }
-
-  // A stream shows nothing of a large transaction until it has decoded all of it.
-  private boolean farBehind() throws SQLException {
-    SlotReader current = reader;
-    return current != null && backlog.pays(current.received(), slot.flushed());
   }
 
   private void read(String earlier, String later) throws SQLException, SlotException {
@@ -164,19 +165,24 @@ public final class WalCapture implements Decoder, AutoCloseable {
       current.expectMarker();
     }
     Intake intake = new Intake(session, log, earlier, later);
-    long received = current == null ? 0 : current.received();
-    while (backlog.pays(Math.max(received, intake.stored()), intake.markerPosition())) {
+    long written = log.written();
+    long passed = Math.max(pastOwn, current == null ? 0 : current.received());
+    while (!intake.complete()
+        && backlog.pays(Math.max(passed, intake.stored()), intake.markerPosition())) {
       disconnect();
       backlog.read(intake);
-      if (intake.complete()) {
-        return;
+    }
+    if (intake.complete()) {
+      confirmationDue.restart();
+    } else {
+      current = reader(intake.stored());
+      current.read(intake);
+      if (!confirmationDue.due() || confirm(current, intake.stored())) {
+        current.watch();
       }
     }
-    current = reader(intake.stored());
-    current.read(intake);
-    if (!confirmationDue.due() || confirm(current, intake.stored())) {
-      current.watch();
-    }
+    // The WAL of the log's own records is no backlog. It is a little larger than they are.
+    pastOwn = intake.stored() + (log.written() - written) * 5 / 4;
   }
 
   private SlotReader reader(long stored) throws SQLException, SlotException {
