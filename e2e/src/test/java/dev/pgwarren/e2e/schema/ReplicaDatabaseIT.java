@@ -54,26 +54,36 @@ class ReplicaDatabaseIT {
   }
 
   @Test
-  void aPlanForATinyTableIsNotKeptOnceTheTableHasGrown() {
+  void rowsAreLookedUpThoughTheirTableLooksEmptyOrOnceWas() {
     primary.execute(
-        "CREATE TABLE grows (id int PRIMARY KEY, n int); INSERT INTO grows VALUES (0, 0)");
+        """
+        CREATE TABLE grows (id int[] PRIMARY KEY, n int); INSERT INTO grows VALUES ('{0}', 0);
+        CREATE TABLE misjudged (id int, part text, n int, PRIMARY KEY (id, part));
+        INSERT INTO misjudged SELECT g, 'a', 0 FROM generate_series(0, 5000) g
+        """);
     Db replica = rig.replica();
-    Child applier = cluster.apply("grows", replica, "--tables", "grows");
-    replica.execute("ALTER TABLE grows SET (autovacuum_enabled = false)", "VACUUM ANALYZE grows");
-    for (int batch = 0; batch < 20; batch++) {
+    Child applier = cluster.apply("plans", replica, "--tables", "grows,misjudged");
+    replica.execute(
+        "ALTER TABLE grows SET (autovacuum_enabled = false)",
+        "ALTER TABLE misjudged SET (autovacuum_enabled = false)",
+        "VACUUM ANALYZE grows",
+        // As an ANALYZE leaves it that runs while the rows are uncommitted.
+        "UPDATE pg_class SET reltuples = 0 WHERE relname LIKE 'misjudged%'");
+    for (int batch = 0; batch < 15; batch++) {
       primary.execute(
-          batch == 15
-              ? "INSERT INTO grows SELECT g, 0 FROM generate_series(1, 5000) g"
-              : "UPDATE grows SET n = n + 1 WHERE id = 0");
-      Contents.of(primary, replica).tables("grows").awaitEqual();
+          batch == 12
+              ? "INSERT INTO grows SELECT ARRAY[g], 0 FROM generate_series(1, 5000) g"
+              : "UPDATE grows SET n = n + 1 WHERE id = '{0}'; UPDATE misjudged SET n = n + 1 WHERE id < 3");
+      progress.await("plans");
     }
+    Contents.of(primary, replica).tables("grows", "misjudged").assertEqual();
+
     // A session reports its counts when it ends.
     applier.terminate();
     String updated = "SELECT n_tup_upd FROM pg_stat_user_tables WHERE relname = 'grows'";
-    assertThat(Wait.until(Duration.ofMinutes(1), () -> replica.number(updated) == 19)).isTrue();
-    assertThat(
-            replica.number("SELECT idx_tup_read FROM pg_stat_user_indexes WHERE relname = 'grows'"))
-        .isLessThan(5000);
+    assertThat(Wait.until(Duration.ofMinutes(1), () -> replica.number(updated) == 14)).isTrue();
+    assertThat(replica.query("SELECT relname FROM pg_stat_user_indexes WHERE idx_tup_read > 5000"))
+        .isEmpty();
   }
 
   @Test

@@ -2,7 +2,9 @@ package dev.pgwarren.applier.postgres.write;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.pgwarren.applier.schema.ActualTable;
 import dev.pgwarren.common.table.Sql;
+import dev.pgwarren.common.table.TextForm;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
@@ -60,7 +62,8 @@ final class StatementTexts {
           case UPDATE ->
               "UPDATE ONLY " + table + " t SET " + set(key.columns()) + " FROM " + rows + byKey();
           case DELETE -> "DELETE FROM ONLY " + table + " t USING " + rows + byKey();
-          case FIND -> "SELECT u.n FROM ONLY " + table + " t, " + rows + byKey();
+          // With the ctid, a scan of the whole index cannot answer it.
+          case FIND -> "SELECT u.n, t.ctid FROM ONLY " + table + " t, " + rows + byKey();
         },
         positions);
   }
@@ -83,9 +86,14 @@ final class StatementTexts {
     return target.key().stream().map(this::matches).collect(joining(" AND ", " WHERE ", ""));
   }
 
+  // A table that was analyzed while a bulk insert was uncommitted looks empty. Given a plain "=",
+  // the planner would then walk its whole index, and try each entry against every row of the chunk.
+  // ANY leaves it only the look-up. It is kept to types that are known to be no arrays.
   private String matches(int position) {
-    String equality = target.attributes().get(position).equality();
-    return (equality.isEmpty() ? "ROW(%1$s)::text = ROW(%3$s)::text" : "%s %s %s")
-        .formatted(target.operand(position), equality, target.value(position));
+    ActualTable.Attribute column = target.attributes().get(position);
+    boolean lookUp = target.searchable().contains(column.name()) && TextForm.isPlain(column.cast());
+    String match = lookUp ? "%s %s ANY (ARRAY[%s])" : "%s %s %s";
+    return (column.equality().isEmpty() ? "ROW(%1$s)::text = ROW(%3$s)::text" : match)
+        .formatted(target.operand(position), column.equality(), target.value(position));
   }
 }

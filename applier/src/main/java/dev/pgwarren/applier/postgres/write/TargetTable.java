@@ -13,6 +13,7 @@ import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TextForm;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.postgresql.copy.CopyIn;
@@ -21,7 +22,7 @@ import org.postgresql.copy.CopyIn;
  * A replica table as the statements see it.
  *
  * @param attributes the replica's own columns, in the order of the layout
- * @param indexed whether an index finds rows by key
+ * @param searchable the columns that an index starts with
  * @param guarded whether a unique index refuses a second row with the same key at once
  * @param lookup the position of a column with an index, or -1; it narrows the search in a keyless
  *     table
@@ -31,7 +32,7 @@ public record TargetTable(
     TableName name,
     Layout layout,
     List<ActualTable.Attribute> attributes,
-    boolean indexed,
+    List<String> searchable,
     boolean guarded,
     int lookup,
     boolean ownColumns) {
@@ -61,7 +62,7 @@ public record TargetTable(
         actual.name(),
         layout,
         attributes,
-        searchable.stream().anyMatch(layout.key()::contains),
+        searchable,
         indexes.stream()
             .anyMatch(index -> index.unique() && layout.key().containsAll(index.columns())),
         searchable.stream().mapToInt(layout.columns()::indexOf).max().orElse(-1),
@@ -93,10 +94,15 @@ public record TargetTable(
                     new ActualTable.Attribute(
                         a.name(), a.type(), a.cast(), a.equality(), false, false, null))
             .toList(),
-        false,
+        List.of(),
         false,
         -1,
         false);
+  }
+
+  /** Whether an index finds rows by key. */
+  public boolean indexed() {
+    return !Collections.disjoint(searchable, layout.key());
   }
 
   public boolean keyed() {
