@@ -106,7 +106,8 @@ public final class WalCapture implements Decoder, AutoCloseable {
         && (current == null
             || current.pending()
             || confirmationDue.expired()
-            || (backlogDue.due() && backlog.pays(Math.max(current.received(), pastOwn), slot.flushed())));
+            || (backlogDue.due()
+                && backlog.pays(Math.max(current.received(), pastOwn), slot.flushed())));
   }
 
   @Override
