@@ -8,7 +8,7 @@ import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.postgres.Db;
-import dev.pgwarren.sandbox.postgres.PostgresServer;
+import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -93,7 +93,7 @@ final class Streams {
 
   // Of all the server's processes but the writer's own, as a percentage of the time of the writes.
   private static double primarySeconds(Trial trial, int streams, int replicas) throws SQLException {
-    PostgresServer server = trial.stage().primary(trial.contender());
+    LocalPostgres server = trial.stage().primary(trial.contender());
     Db primary = server.createDatabase("streams_" + COUNT.incrementAndGet());
     primary.execute(
         "CREATE TABLE shops AS SELECT generate_series(1, "
@@ -122,15 +122,13 @@ final class Streams {
     try (Connection writer = primary.connect()) {
       sync.await("copy", PATIENCE, () -> sync.log().split("is streaming", -1).length > replicas);
       long backend = Long.parseLong(Db.rows(writer, "SELECT pg_backend_pid()").get(0));
-      ProcessHandle postmaster =
-          ProcessHandle.of(backend).flatMap(ProcessHandle::parent).orElseThrow();
       write(writer, streams, 3 * RATE);
       awaitReplicas(primary, sync, replicas);
-      double before = Usage.familySeconds(postmaster) - Usage.threadSeconds(backend);
+      double before = Usage.familySeconds(server) - Usage.threadSeconds(backend);
       int sales = Math.max(RATE, trial.scaled(10 * RATE));
       write(writer, streams, sales);
       awaitReplicas(primary, sync, replicas);
-      double seconds = Usage.familySeconds(postmaster) - Usage.threadSeconds(backend) - before;
+      double seconds = Usage.familySeconds(server) - Usage.threadSeconds(backend) - before;
       Command.Result verified =
           pgwarren(trial, folder, "verify", "--primary", primary.url(), "--name", "r" + replicas)
               .start()

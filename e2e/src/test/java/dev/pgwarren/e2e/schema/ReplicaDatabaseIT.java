@@ -9,8 +9,10 @@ import dev.pgwarren.e2e.harness.Shared;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
+import dev.pgwarren.sandbox.host.Wait;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
+import java.time.Duration;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -49,6 +51,39 @@ class ReplicaDatabaseIT {
     replica.asSuperuser().execute(reason.substring(reason.indexOf("GRANT")));
     primary.execute("DELETE FROM parent WHERE id = 2");
     Contents.of(primary, replica).tables("parent", "child").awaitEqual();
+  }
+
+  @Test
+  void rowsAreLookedUpThoughTheirTableLooksEmptyOrOnceWas() {
+    primary.execute(
+        """
+        CREATE TABLE grows (id int[] PRIMARY KEY, n int); INSERT INTO grows VALUES ('{0}', 0);
+        CREATE TABLE misjudged (id int, part text, n int, PRIMARY KEY (id, part));
+        INSERT INTO misjudged SELECT g, 'a', 0 FROM generate_series(0, 5000) g
+        """);
+    Db replica = rig.replica();
+    Child applier = cluster.apply("plans", replica, "--tables", "grows,misjudged");
+    replica.execute(
+        "ALTER TABLE grows SET (autovacuum_enabled = false)",
+        "ALTER TABLE misjudged SET (autovacuum_enabled = false)",
+        "VACUUM ANALYZE grows",
+        // As an ANALYZE leaves it that runs while the rows are uncommitted.
+        "UPDATE pg_class SET reltuples = 0 WHERE relname LIKE 'misjudged%'");
+    for (int batch = 0; batch < 15; batch++) {
+      primary.execute(
+          batch == 12
+              ? "INSERT INTO grows SELECT ARRAY[g], 0 FROM generate_series(1, 5000) g"
+              : "UPDATE grows SET n = n + 1 WHERE id = '{0}'; UPDATE misjudged SET n = n + 1 WHERE id < 3");
+      progress.await("plans");
+    }
+    Contents.of(primary, replica).tables("grows", "misjudged").assertEqual();
+
+    // A session reports its counts when it ends.
+    applier.terminate();
+    String updated = "SELECT n_tup_upd FROM pg_stat_user_tables WHERE relname = 'grows'";
+    assertThat(Wait.until(Duration.ofMinutes(1), () -> replica.number(updated) == 14)).isTrue();
+    assertThat(replica.query("SELECT relname FROM pg_stat_user_indexes WHERE idx_tup_read > 5000"))
+        .isEmpty();
   }
 
   @Test

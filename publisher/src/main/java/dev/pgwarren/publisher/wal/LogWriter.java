@@ -46,6 +46,11 @@ final class LogWriter {
     this.session = session;
   }
 
+  /** The bytes of all its records. */
+  long written() {
+    return out.size();
+  }
+
   /** The bytes of records since the last commit. */
   long uncommitted() {
     return uncommitted;
@@ -88,9 +93,9 @@ final class LogWriter {
     }
   }
 
-  /** Commits all up to the end of this transaction. */
-  void commit(Piece last) throws SQLException {
-    session.update(PROGRESS, Slot.text(last.end()), last.time());
+  /** Commits all up to the end of a transaction, which has this position and time. */
+  void commit(long end, long time) throws SQLException {
+    session.update(PROGRESS, Slot.text(end), time);
     if (session.inTransaction()) {
       session.commit();
     }
