@@ -66,7 +66,10 @@ final class Changes {
   private @Nullable Batch next(Batch from, Batch until, Listener listener)
       throws SQLException, IOException, InterruptedException {
     Batch next = recent.find(from.number() + 1);
-    List<Envelope> parts = tap == null || next == null || next.size().bytes() > LARGE_BATCH ? List.of() : tap.after(from);
+    List<Envelope> parts =
+        tap == null || next == null || next.size().bytes() > LARGE_BATCH
+            ? List.of()
+            : tap.after(from);
     for (Envelope part : parts) {
       take((Message.BatchPart) part.message(), part.payload(), listener);
     }
