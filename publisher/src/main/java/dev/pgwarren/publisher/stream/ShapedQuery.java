@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * an applier names or compares is a column as the stream shows it.
  */
 record ShapedQuery(ShapedTable table, RuleSql rules) {
-  private static final String ROWS = "pgwarren_rows";
+  private static final String ROWS = "shaped_rows";
 
   /** The rows of a slice, or their checksums. */
   String rows(Message.Read.Rows request) {
