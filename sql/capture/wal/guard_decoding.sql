@@ -25,6 +25,10 @@ BEGIN
       OR EXISTS (SELECT FROM pg_trigger WHERE (tgrelid, tgname) = (id, 'pgwarren_identity')));
   FOREACH rel IN ARRAY ARRAY(
     SELECT o.rel FROM pgwarren.wal_obstacles(touched) o
+    -- Leaving the publication locks it against other migrations, so this commonest case is left to the publisher.
+    -- The table has no mark meanwhile. Replicas copy it in any case, as the new column rewrites it.
+    WHERE o.reason <> 'it has a generated column'
+      OR EXISTS (SELECT FROM pg_publication p WHERE pubname = 'pgwarren_wal' AND to_jsonb(p) ->> 'pubgencols' = 'n')
     UNION SELECT oid FROM pg_class WHERE oid = ANY (touched) AND relreplident <> 'f' ORDER BY 1)
   LOOP
     IF pgwarren.is_original() THEN

@@ -11,7 +11,9 @@ BEGIN
     INSERT INTO pgwarren.log_event (kind) VALUES ('ddl');
   END IF;
   IF again THEN
-    CREATE PUBLICATION pgwarren_wal FOR TABLE pgwarren.log_event, pgwarren.wal_progress WITH (publish = 'insert, update, delete');
+    -- From version 18 on, an UPDATE fails under REPLICA IDENTITY FULL unless its generated columns are published.
+    EXECUTE format('CREATE PUBLICATION pgwarren_wal FOR TABLE pgwarren.log_event, pgwarren.wal_progress WITH (publish = %L%s)',
+      'insert, update, delete', CASE WHEN current_setting('server_version_num')::int >= 180000 THEN ', publish_generated_columns = stored' END);
   ELSIF EXISTS (
       SELECT FROM pg_event_trigger, pgwarren.installation
       WHERE evtname = 'pgwarren_wal' AND capture = 'triggers' AND pg_has_role(evtowner, 'USAGE')) THEN

@@ -8,12 +8,14 @@ DECLARE
   earlier text;
   own "char";
 BEGIN
-  EXECUTE format('LOCK ONLY %s IN ACCESS EXCLUSIVE MODE', rel);
+  EXECUTE format('LOCK ONLY %s IN SHARE UPDATE EXCLUSIVE MODE', rel);
   earlier := pgwarren.trigger_mark(rel);
   IF earlier IS NULL OR NOT pgwarren.suits_wal(rel) OR NOT EXISTS (TABLE pgwarren.wal_progress)
       OR EXISTS (SELECT FROM pgwarren.decoded_tables() d WHERE d.rel = start_decoding.rel) THEN
     RETURN;
   END IF;
+  -- A migration may hold the publication. The table's users do not wait for that.
+  EXECUTE format('ALTER PUBLICATION pgwarren_wal ADD TABLE ONLY %1$s; LOCK ONLY %1$s IN ACCESS EXCLUSIVE MODE', rel);
   own := (SELECT relreplident FROM pg_class WHERE oid = rel);
   EXECUTE (
     SELECT string_agg(format('DROP TRIGGER %I ON %s', t.tgname, rel), '; ')
@@ -24,6 +26,5 @@ BEGIN
     EXECUTE format('ALTER TABLE ONLY %1$s REPLICA IDENTITY FULL;
       CREATE TRIGGER pgwarren_identity AFTER TRUNCATE ON %1$s EXECUTE FUNCTION pgwarren.capture_identity(%2$L)', rel, own);
   END IF;
-  EXECUTE format('ALTER PUBLICATION pgwarren_wal ADD TABLE ONLY %s', rel);
   INSERT INTO pgwarren.log_event (kind, rel, payload) VALUES ('replaced', rel, earlier || '>' || pgwarren.trigger_mark(rel));
 END $$;

@@ -2,11 +2,9 @@
 -- `check` runs the query by itself, where nothing is installed.
 CREATE OR REPLACE FUNCTION pgwarren.wal_obstacles(oid[]) RETURNS TABLE (rel oid, reason text) LANGUAGE sql STABLE AS $$
   SELECT * FROM (
-    SELECT c.oid, CASE
+    SELECT c.oid, coalesce(CASE
       WHEN c.relpersistence <> 'p' THEN 'it is unlogged'
       WHEN c.relam <> (SELECT oid FROM pg_am WHERE amname = 'heap') THEN 'it has an access method other than heap'
-      WHEN EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attgenerated <> '' AND NOT attisdropped)
-        THEN 'it has a generated column'
       WHEN c.relreplident = 'i' THEN 'it has a replica identity index, which REPLICA IDENTITY FULL would replace'
       WHEN (current_setting('server_version_num')::int BETWEEN 150000 AND 150005
           OR current_setting('server_version_num')::int BETWEEN 160000 AND 160001)
@@ -24,7 +22,10 @@ CREATE OR REPLACE FUNCTION pgwarren.wal_obstacles(oid[]) RETURNS TABLE (rel oid,
               AND (of_publication.refclassid, of_publication.refobjid) = (p.tableoid, p.oid)
               AND of_schema.refclassid = 'pg_namespace'::regclass
               AND of_schema.refobjid = (SELECT relnamespace FROM pg_class WHERE oid = line.id)))
-        HAVING count(*) > 0) END
+        HAVING count(*) > 0) END, (
+      -- Last, as guard_decoding leaves a table with no other obstacle to the publisher.
+      SELECT CASE max(attgenerated::text) WHEN 's' THEN 'it has a generated column' WHEN 'v' THEN 'it has a virtual generated column' END
+      FROM pg_attribute WHERE attrelid = c.oid AND NOT attisdropped))
     FROM pg_class c WHERE c.oid = ANY ($1) AND c.relkind = 'r') judged (rel, reason)
   WHERE reason IS NOT NULL
 $$;

@@ -17,7 +17,10 @@ record Backend(Address address, int pid, String started) {
 
   /** Whether it exists, and waits for something other than its client. */
   boolean isWorking(Session other) throws SQLException {
-    return ask(other, "SELECT wait_event_type IS DISTINCT FROM 'Client'");
+    // A WAL sender's wait for WAL has that type too. It ends by itself once its client is silent.
+    return ask(
+        other,
+        "SELECT wait_event_type IS DISTINCT FROM 'Client' OR wait_event ILIKE 'WalSenderWaitForWal'");
   }
 
   /** The ids of the processes whose locks it waits for. */

@@ -120,11 +120,14 @@ final class Chaos {
       case KILL_PUBLISHER -> {
         publisher.checkAlive();
         publisher.kill();
+        // Stands in for the keepalive by which a server ends a dead process's stranded sessions.
+        toPrimary.cut();
         publisher = publish.start();
       }
       case KILL_APPLIER -> {
         applier.checkAlive();
         applier.kill();
+        toReplica.cut();
         copied.addAll(Logs.copied(applier));
         applier = apply.start();
       }

@@ -35,6 +35,13 @@ final class Hunt {
 
   List<Finding> rounds(List<Round> rounds) throws Exception {
     List<Finding> shrunk = new ArrayList<>();
+    // One thread runs all rounds, and two migrations that take tables off WAL wait for each other.
+    if (rounds.size() > 1 && Deployment.of(rounds.get(0).seed()).fromWal()) {
+      for (Round round : rounds) {
+        shrunk.addAll(rounds(List.of(round)));
+      }
+      return shrunk;
+    }
     List<Finding> findings = run(rounds, tally);
     for (Finding finding : findings) {
       System.out.printf("hostile: seed %d: %s%n", finding.round().seed(), finding.kind());

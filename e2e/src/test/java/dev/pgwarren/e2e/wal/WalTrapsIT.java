@@ -83,6 +83,12 @@ class WalTrapsIT {
             List.of(
                 "tenant.kept",
                 "SET LOCAL search_path = tenant; ALTER TABLE kept SET UNLOGGED; DELETE FROM kept WHERE n = 0"),
+            List.of(
+                "virtual",
+                "ALTER TABLE virtual "
+                    + (binaries == Binaries.V13
+                        ? "SET UNLOGGED"
+                        : "ADD twice int GENERATED ALWAYS AS (n * 2) VIRTUAL")),
             List.of("whole", "ALTER TABLE whole REPLICA IDENTITY FULL"))) {
       app.execute(
           "BEGIN; UPDATE %1$s SET n = n + 10; %2$s; UPDATE %1$s SET n = n + 100; DELETE FROM %1$s WHERE id = 2; COMMIT"
@@ -91,7 +97,7 @@ class WalTrapsIT {
     wal.primary.execute(
         "ALTER TABLE nothing REPLICA IDENTITY DEFAULT; ALTER TABLE nothing REPLICA IDENTITY NOTHING");
     app.execute("DROP FUNCTION planted CASCADE");
-    assertThat(wal.cluster.decodedTables()).containsExactly("kept");
+    assertThat(wal.cluster.decodedTables()).containsExactly("computed", "kept");
     List<String> own =
         List.of(
             "Odd \"one d",
@@ -103,12 +109,15 @@ class WalTrapsIT {
             "listed d",
             "nothing n",
             "part d",
+            "virtual d",
             "whole f");
 
     publisher = wal.cluster.publish();
     wal.awaitDecoded("kept", "nothing", "whole");
     wal.assertEqual();
-    assertThat(Logs.copied(applier).stream().skip(copies)).containsExactly("public.computed");
+    assertThat(Logs.copied(applier).stream().skip(copies))
+        .contains("public.computed")
+        .isSubsetOf("public.computed", "public.virtual");
     assertThat(wal.cluster.command("check").run().stdout())
         .contains(
             "public.computed keeps its triggers: it has a generated column",
