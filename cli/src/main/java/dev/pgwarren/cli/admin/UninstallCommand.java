@@ -148,7 +148,7 @@ public final class UninstallCommand implements Callable<Integer> {
       removals.add(
           new Removal(
               "capture",
-              "the capture triggers, any fence, and the change log; what replicas have not received will never reach them, nor pgwarren rescue",
+              "the capture triggers, any replication slot or fence, and the change log; what replicas have not received will never reach them, nor pgwarren rescue",
               () -> capture.remove(timeout.start(on.settings(), Duration.ofMinutes(5)))));
     }
     if (!ofReplica && Component.RELAY.isInstalled(session)) {

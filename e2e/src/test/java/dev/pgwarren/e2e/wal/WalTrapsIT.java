@@ -42,6 +42,7 @@ class WalTrapsIT {
             "nothing",
             "part",
             "tenant.kept",
+            "virtual",
             "whole");
     app.execute(
         "CREATE SCHEMA tenant; CREATE TABLE parent (id int PRIMARY KEY, n int) PARTITION BY RANGE (id)");

@@ -20,14 +20,14 @@ import org.slf4j.LoggerFactory;
 public final class Retention {
   private static final Logger LOG = LoggerFactory.getLogger(Retention.class);
 
-  // Each row of the log costs about 100 bytes beyond its images.
+  // Each row of the log costs about 100 bytes beyond its images, and each batch 200.
   private static final String LOG_FACTS =
       """
       SELECT bytes, CASE WHEN bytes > ? THEN (
-          SELECT sum(b.bytes + 100 * changes) FROM pgwarren.batch b
+          SELECT sum(b.bytes + 100 * changes + 200) FROM pgwarren.batch b
           WHERE number > (SELECT coalesce(min(needs), 0) FROM pgwarren.replica)) END,
         extract(epoch FROM now() - promoted_at)::bigint
-      FROM pgwarren.installation, LATERAL (SELECT pgwarren.log_size() + ? OFFSET 0) size (bytes)
+      FROM pgwarren.installation, LATERAL (SELECT pgwarren.log_size() + pg_total_relation_size('pgwarren.batch') + ? OFFSET 0) size (bytes)
       """;
 
   private final Session session;
