@@ -11,6 +11,7 @@ DECLARE
   new_row text;
   several boolean;
   careful boolean;
+  early boolean;
   -- Unnamed cursors would use up the names that the application's own are given.
   olds refcursor;
   news refcursor;
@@ -65,10 +66,12 @@ BEGIN
     several := true;
     careful := true;
   END;
+  -- An old row may not have been logged yet if it is this transaction's own, or if another statement on the table is under way.
+  early := CASE TG_LEVEL WHEN 'ROW' THEN age(OLD.xmin) <= 0 ELSE strpos(listed, ' %1$s/%2$s ') > 0 END;
   IF NOT several AND greatest(octet_length(old_row), octet_length(new_row)) <= 500000000 THEN
-    INSERT INTO pgwarren.feed_record (route, rel, depth, op, schema_name, table_name, old_rows, new_rows, opens, shape)
+    INSERT INTO pgwarren.feed_record (route, rel, depth, op, schema_name, table_name, old_rows, new_rows, opens, shape, early)
     VALUES (%1$s, TG_RELID, CASE TG_LEVEL WHEN 'STATEMENT' THEN pg_trigger_depth() END, left(TG_OP, 1)::"char", TG_TABLE_SCHEMA,
-      TG_TABLE_NAME, ARRAY[old_row], ARRAY[new_row], CASE TG_LEVEL WHEN 'STATEMENT' THEN -1 END, shape);
+      TG_TABLE_NAME, ARRAY[old_row], ARRAY[new_row], CASE TG_LEVEL WHEN 'STATEMENT' THEN -1 END, shape, early);
   ELSE
     olds := CASE WHEN TG_OP <> 'INSERT' THEN 'pgwarren feed old rows' END;
     news := CASE WHEN TG_OP <> 'DELETE' THEN 'pgwarren feed new rows' END;
@@ -108,9 +111,9 @@ BEGIN
       END IF;
       careful := true;
     END LOOP;
-    INSERT INTO pgwarren.feed_record (route, rel, depth, op, schema_name, table_name, opens)
+    INSERT INTO pgwarren.feed_record (route, rel, depth, op, schema_name, table_name, opens, early)
     VALUES (%1$s, TG_RELID, pg_trigger_depth(), CASE WHEN shape IS NULL THEN 'X' ELSE 'B' END::"char", TG_TABLE_SCHEMA, TG_TABLE_NAME,
-      CASE TG_LEVEL WHEN 'STATEMENT' THEN -1 ELSE 0 END);
+      CASE TG_LEVEL WHEN 'STATEMENT' THEN -1 ELSE 0 END, early);
   END IF;
   IF pg_sequence_last_value('pgwarren.route_doorbell') = 1 THEN
     PERFORM pgwarren.route_ring();

@@ -11,6 +11,7 @@ CREATE TABLE pgwarren.feed_record (
   opens smallint,  -- as in capture's log
   shape text,      -- see row_shape
   queue text,      -- of a snapshot for one consumer
+  early boolean,   -- see feed_order
   PRIMARY KEY (route, id)
 ) INHERITS (pgwarren.feed_change) WITH (
   autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 10000,
@@ -39,9 +40,11 @@ INSERT INTO pgwarren.feed_snapshot (route, rel, next_row, end_block, filenode)
 SELECT route, rel, next_block * 65536, end_block, filenode FROM pgwarren.feed_table WHERE next_block IS NOT NULL;
 
 -- The last message of each key that may be out of order, until it has been held against the table.
+-- Of a table with no key, a row of which consumers may have too many copies. Its key is empty.
 CREATE TABLE pgwarren.feed_doubt (
   route int, rel regclass, digest bytea, key text NOT NULL, image text, xid xid8 NOT NULL,
   form int NOT NULL,  -- a hash of the key's columns and types
+  copies int,         -- with no key: how many consumers have at least
   PRIMARY KEY (route, rel, digest)
 ) WITH (vacuum_truncate = false);
 

@@ -34,11 +34,26 @@ class FeedWritesIT {
       CREATE TABLE outside.base (id int, n int);
       CREATE TABLE outside.loaded (id int PRIMARY KEY, n int); INSERT INTO outside.loaded VALUES (21, 0), (22, 0);
       """;
+  // A partition has row triggers, and the other table statement triggers.
+  private static final String KEYLESS =
+      """
+      CREATE TABLE bag (id int, n int);
+      CREATE TABLE split_bag (id int, n int) PARTITION BY RANGE (id);
+      CREATE TABLE split_bag_all PARTITION OF split_bag DEFAULT;
+      CREATE TABLE ballast (id text PRIMARY KEY, filler text);
+      CREATE FUNCTION run(statement text) RETURNS int LANGUAGE plpgsql AS 'BEGIN EXECUTE statement; RETURN 1; END';
+      CREATE TABLE outside.commands (statement text);
+      CREATE FUNCTION obey() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN EXECUTE NEW.statement; RETURN NULL; END';
+      CREATE TRIGGER obey AFTER INSERT ON outside.commands FOR EACH ROW EXECUTE FUNCTION obey();
+      """;
 
   @RegisterExtension static final Rig RIG = new Rig();
 
   @SuppressWarnings("NullAway.Init")
   private static Feed feed;
+
+  @SuppressWarnings("NullAway.Init")
+  private static FeedConsumer byWholeRow;
 
   @BeforeAll
   static void start() throws Exception {
@@ -47,8 +62,9 @@ class FeedWritesIT {
         .map(PARTITIONED::formatted)
         .forEach(db::execute);
     Stream.of("heir", "brief_heir", "parent", "child").map(PLAIN::formatted).forEach(db::execute);
-    db.execute(OTHERS);
+    db.execute(OTHERS, KEYLESS);
     feed = new Feed(RIG, db, Feed.SNAPSHOT);
+    byWholeRow = new FeedConsumer(RIG, feed.consumer.exchange());
     feed.drain();
   }
 
@@ -139,6 +155,34 @@ class FeedWritesIT {
     assertThat(feed.messagesOf(table, update + update))
         .extracting(FeedMessage::op)
         .containsExactly("update", "update");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"bag", "split_bag"})
+  void rowsWithNoKeyThatChangeBeforeTheyAreReportedLeaveNoCopies(String table) {
+    List<String> writes =
+        List.of(
+            "INSERT INTO %1$s VALUES (1, 0), (2, 0), (2, 0), (8, 0)",
+            "INSERT INTO %1$s VALUES (3, 0), (3, 0) RETURNING run('DELETE FROM %1$s WHERE id = 3')",
+            "INSERT INTO %1$s VALUES (2, 0), (4, 0) RETURNING run('UPDATE %1$s SET n = 1 WHERE id IN (2, 4)')",
+            "UPDATE %1$s SET id = 5 WHERE id = 1 RETURNING run('UPDATE %1$s SET n = n WHERE id = 5')",
+            // It only looks out of order, and the row must stay.
+            "UPDATE %1$s SET n = 1 WHERE id = 8 RETURNING run('UPDATE %1$s SET n = 0 WHERE id = 8'); UPDATE %1$s SET n = 1 WHERE id = 8",
+            // A trigger removes what a deeper one has added.
+            """
+            INSERT INTO outside.commands VALUES
+              ($$INSERT INTO outside.commands VALUES ('INSERT INTO %1$s VALUES (6, 0)')$$), ('DELETE FROM %1$s WHERE id = 6')
+            """,
+            // A step ends between the delete and the insert.
+            """
+            INSERT INTO %1$s VALUES (7, 0) RETURNING run($$DELETE FROM %1$s WHERE id = 7;
+              INSERT INTO ballast VALUES ('%1$s', repeat('x', 1100000))$$)
+            """);
+    writes.forEach(write -> feed.db.execute(write.formatted(table)));
+    feed.drain();
+
+    byWholeRow.awaitEqual(feed.relay(), feed.db, table, "marks");
+    assertThat(feed.consumer.ops(table)).doesNotContain("truncate");
   }
 
   @Test

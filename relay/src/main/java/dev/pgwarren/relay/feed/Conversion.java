@@ -187,6 +187,8 @@ final class Conversion {
     if (key != null) {
       doubts.message(
           record.rel(), new Doubts.Doubt(key, change.after(), record.xid(), layout.keyForm()));
+    } else {
+      doubts.keyless(record, change, layout.keyForm());
     }
   }
 

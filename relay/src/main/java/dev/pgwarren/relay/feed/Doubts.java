@@ -3,6 +3,7 @@ package dev.pgwarren.relay.feed;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.relay.feed.FeedLog.Change;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.sql.SQLException;
@@ -20,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The keys whose last message may not show their row. Triggers do not always fire in the order of
  * the changes, and rows can trade keys. So a key that changes twice in a transaction is in doubt,
- * until a later transaction changes it, or {@link Settling} holds it against the table.
+ * until a later transaction changes it, or {@link Settling} holds it against the table. A table
+ * with no key has {@link Copies} instead.
  */
 final class Doubts {
   private static final int FILTER_BITS = 1 << 24;
@@ -42,13 +44,18 @@ final class Doubts {
 
   /** {@code image} is the last message's row, or null after a delete. */
   @SuppressWarnings("ArrayRecordComponent") // Never compared, and too large to copy.
-  record Doubt(String key, byte @Nullable [] image, long xid, int form) {}
+  record Doubt(String key, byte @Nullable [] image, long xid, int form) {
+    boolean isKeyless() {
+      return key.isEmpty();
+    }
+  }
 
   private final Session session;
   private final int route;
   // A Bloom filter, so a transaction of any size fits. A false match costs one needless lookup.
   private final BitSet changed = new BitSet();
   private final @Nullable Long resumed;
+  private final Copies copies;
   private final Set<Long> tables;
   private final Set<Long> emptied = new HashSet<>();
   // For this step: by table and key, a doubt, or none if an earlier one has ended.
@@ -59,6 +66,7 @@ final class Doubts {
     this.session = session;
     this.route = route;
     this.resumed = resumed;
+    copies = new Copies(session, route);
     tables =
         new HashSet<>(
             session.list(
@@ -91,16 +99,25 @@ final class Doubts {
     }
   }
 
+  void keyless(FeedRecord record, Change change, int form) {
+    copies.message(record, change, form, tables.contains(record.rel()));
+  }
+
+  Copies copies() {
+    return copies;
+  }
+
   /** Consumers have none of the table's rows any more, or will be sent them all. */
   void forget(long rel) {
     noted.remove(rel);
+    copies.forget(rel);
     if (tables.remove(rel)) {
       emptied.add(rel);
     }
   }
 
-  /** Ends a step. */
-  void save(boolean withinTransaction) throws SQLException {
+  /** Ends a step, which may have left a transaction {@code open}. */
+  void save(@Nullable Long open) throws SQLException {
     for (long rel : emptied) {
       session.update(REMOVE, route, rel);
     }
@@ -125,7 +142,8 @@ final class Doubts {
       }
     }
     noted.clear();
-    if (!withinTransaction) {
+    tables.addAll(copies.save(open, tables));
+    if (open == null) {
       changed.clear();
     }
   }
@@ -153,7 +171,7 @@ final class Doubts {
   }
 
   // A key can be too long for an index entry.
-  private static byte[][] digests(Collection<String> keys) {
+  static byte[][] digests(Collection<String> keys) {
     try {
       MessageDigest sha = MessageDigest.getInstance("SHA-256");
       return keys.stream().map(key -> sha.digest(key.getBytes(UTF_8))).toArray(byte[][]::new);

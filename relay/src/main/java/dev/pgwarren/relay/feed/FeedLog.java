@@ -31,7 +31,7 @@ final class FeedLog {
       """
       DECLARE feed NO SCROLL CURSOR WITH HOLD FOR
       SELECT id, last, (date_part('epoch', created_at) * 1e6)::bigint, xid::text::bigint, (date_part('epoch', began) * 1e6)::bigint,
-        rel::bigint, op, schema_name, table_name, shape, queue, size, unaccounted
+        rel::bigint, op, schema_name, table_name, shape, queue, size, unaccounted, early
       FROM pgwarren.feed_order(?, ?, ?::pg_snapshot, ?::text::xid8, ?)
       """;
   // One lookup for each id, whatever the statistics say.
@@ -135,7 +135,8 @@ final class FeedLog {
         row.getString(10),
         row.getString(11),
         row.getLong(12),
-        row.getBoolean(13));
+        row.getBoolean(13),
+        row.getBoolean(14));
   }
 
   /**

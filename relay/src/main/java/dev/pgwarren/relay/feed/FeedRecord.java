@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param shape a {@link Shape} as JSON; null in a record of release 0.2.0
  * @param size of its images, in bytes
  * @param unaccounted whether the transaction's marks for this table do not add up
+ * @param early whether it may come before the record that adds one of its old rows
  */
 record FeedRecord(
     long id,
@@ -27,7 +28,8 @@ record FeedRecord(
     @Nullable String shape,
     @Nullable String queue,
     long size,
-    boolean unaccounted) {
+    boolean unaccounted,
+    boolean early) {
 
   long xid() {
     return Objects.requireNonNull(stamp.xid());

@@ -85,7 +85,7 @@ final class FeedSteps {
 
   private void save() throws SQLException {
     conversion.save();
-    doubts.save(log.open() != null);
+    doubts.save(log.open());
   }
 
   private boolean compare() throws SQLException {

@@ -42,9 +42,10 @@ final class RowLayout {
         spellings.put(Members.quote(column.name()), column.spelling());
       }
     }
+    List<String> identity = key.isEmpty() ? columns.stream().map(Column::name).toList() : key;
     List<Long> keyTypes =
-        key.stream().map(name -> shape.types().get(shape.columns().indexOf(name))).toList();
-    keyForm = List.of(key, keyTypes, shape.text()).hashCode();
+        identity.stream().map(name -> shape.types().get(shape.columns().indexOf(name))).toList();
+    keyForm = List.of(identity, keyTypes, shape.text(), key.isEmpty()).hashCode();
     // Partitions may have their columns in any order.
     List<String> typed = columns.stream().map(c -> c.name() + '\0' + c.type()).sorted().toList();
     signature = List.of(typed, key).hashCode();
@@ -62,7 +63,7 @@ final class RowLayout {
     return key;
   }
 
-  /** A hash that changes when the same key would have another text. */
+  /** A hash that changes when the same key, or with none the same row, would have another text. */
   int keyForm() {
     return keyForm;
   }

@@ -1,5 +1,7 @@
 package dev.pgwarren.relay.feed;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.relay.feed.Doubts.Doubt;
 import dev.pgwarren.relay.feed.FeedLog.Change;
@@ -9,6 +11,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 
 /**
  * Holds the keys that are in doubt against their table, and sends one more message for each whose
@@ -22,6 +25,9 @@ record Settling(Doubts doubts, TableReader tables, Sources sources, Conversion c
   /** Settles some of one table's keys. Returns whether it has done anything. */
   boolean step(Source source, TableName name, Description now) throws SQLException {
     List<Doubt> some = doubts.some(source.rel);
+    if (!some.isEmpty() && some.stream().allMatch(Doubt::isKeyless)) {
+      return deleteSurplus(source, name, now);
+    }
     Found found =
         some.isEmpty() ? null : tables.read(source, now, rows -> lookUp(rows, some)).orElse(null);
     if (found == null) {
@@ -36,13 +42,12 @@ record Settling(Doubts doubts, TableReader tables, Sources sources, Conversion c
       bytes += image == null ? ROOM : image.length + TableRows.ROW_BYTES;
     }
     if (!comparable(layout, some) || byKey.containsKey(null)) {
-      doubts.forget(source.rel);
-      sources.schedule(source, Source.Task.MISSED);
+      giveUp(source);
       return true;
     }
     // Unless the lookup was cut short, a key that it has not found has no row. Deletes go first,
     // for a consumer to whom two keys of different text are the same.
-    boolean whole = bytes < ROOM / 4;
+    boolean whole = isWhole(bytes);
     List<Doubt> settled =
         some.stream()
             .filter(doubt -> whole || byKey.containsKey(doubt.key()))
@@ -64,6 +69,58 @@ record Settling(Doubts doubts, TableReader tables, Sources sources, Conversion c
     }
     doubts.remove(source.rel, settled.stream().map(Doubt::key).toList());
     return true;
+  }
+
+  private boolean deleteSurplus(Source source, TableName name, Description now)
+      throws SQLException {
+    Copies copies = doubts.copies();
+    List<Integer> forms = copies.prune(source.rel);
+    if (forms.isEmpty()) {
+      doubts.forget(source.rel);
+      return true;
+    }
+    Found found =
+        tables
+            .read(source, now, rows -> new Found(rows.layout(), copies.surplus(rows, ROOM)))
+            .orElse(null);
+    if (found == null) {
+      return false;
+    }
+    RowLayout layout = found.layout();
+    List<byte[]> images =
+        found.rows().stream().map(TableRows.Row::image).filter(Objects::nonNull).toList();
+    if (!forms.equals(List.of(layout.keyForm())) || images.size() < found.rows().size()) {
+      giveUp(source);
+      return true;
+    }
+    List<String> texts = images.stream().map(image -> new String(image, UTF_8)).toList();
+    List<Long> xids = copies.transactions(source.rel, texts);
+    long bytes = 0;
+    for (int i = 0; i < images.size(); i++) {
+      Stamp stamp = Stamp.now(xids.get(i));
+      Change delete = new Change(images.get(i), null);
+      conversion.announce(source, name, layout, stamp);
+      for (long left = found.rows().get(i).place(); left > 0; left--) {
+        conversion.events().change(name, "delete", layout, delete, null, stamp);
+      }
+      bytes += images.get(i).length + TableRows.ROW_BYTES;
+    }
+    if (isWhole(bytes)) {
+      doubts.forget(source.rel);
+    } else {
+      doubts.remove(source.rel, texts);
+    }
+    return true;
+  }
+
+  private void giveUp(Source source) {
+    doubts.forget(source.rel);
+    sources.schedule(source, Source.Task.MISSED);
+  }
+
+  // The server counts the room in its own encoding.
+  private static boolean isWhole(long bytes) {
+    return bytes < ROOM / 4;
   }
 
   private static boolean comparable(RowLayout layout, List<Doubt> doubts) {

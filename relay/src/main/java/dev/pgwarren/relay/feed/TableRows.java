@@ -61,6 +61,13 @@ record TableRows(
         AND has_schema_privilege(typnamespace, 'USAGE') AND has_schema_privilege(oprnamespace, 'USAGE')
         AND NOT EXISTS (SELECT FROM pg_cast WHERE (castsource, casttarget) = (type, 'json'::regtype))
       """;
+  private static final String SURPLUS =
+      """
+      WITH counted AS (SELECT copies, image FROM pgwarren.feed_doubt WHERE route = %d AND rel = %d::oid)
+      SELECT sum(copies), image FROM (
+        TABLE counted UNION ALL SELECT -1, image FROM (%s OFFSET 0) t (place, image) WHERE image IN (SELECT image FROM counted)) u
+      GROUP BY image HAVING sum(copies) > 0
+      """;
 
   /**
    * A row, or why it cannot be sent.
@@ -102,7 +109,7 @@ record TableRows(
                 .session()
                 .list(INDEXED, row -> List.of(row.getString(1), row.getString(2)), rel)
             : List.of();
-    String rows = "SELECT 0::bigint AS place, coalesce(r.*) AS image FROM ONLY " + name + " r";
+    String rows = everyRow();
     if (!parts.isEmpty()) {
       rows +=
           " JOIN (SELECT DISTINCT * FROM json_to_recordset(%s) given (%s)) k ON %s"
@@ -121,11 +128,30 @@ record TableRows(
     return read(rows, projection(keyList) + " IN " + wanted, room);
   }
 
+  /**
+   * The rows of which a route's {@link Copies} count more than the table has, each with the
+   * difference as its place. It takes one scan, however many there are.
+   */
+  List<Row> surplus(int route, long room) throws SQLException {
+    // The statistics of the counts are always stale. TableReader rolls this back.
+    access.session().execute("SET LOCAL enable_nestloop = off");
+    return read(everyRow(), "true", images -> SURPLUS.formatted(route, rel, images), room);
+  }
+
+  private String everyRow() {
+    return "SELECT 0::bigint AS place, coalesce(r.*) AS image FROM ONLY " + name + " r";
+  }
+
   private String scan(long place, long endBlock, String value) {
     return FROM_PLACE.formatted(ITEMS, place / ITEMS, endBlock - 1, place % ITEMS, name, value);
   }
 
   private List<Row> read(String rows, String condition, long room) throws SQLException {
+    return read(rows, condition, images -> images, room);
+  }
+
+  private List<Row> read(String rows, String condition, UnaryOperator<String> around, long room)
+      throws SQLException {
     String image;
     if (layout.shape().types().stream().anyMatch(type -> type >= 16_384)) {
       String items =
@@ -142,7 +168,10 @@ record TableRows(
           String images = "SELECT place, %s FROM (%s OFFSET 0) q WHERE %s";
           return "SELECT coalesce(place, -1), image, key, problem FROM pgwarren.feed_rows(%s, %d::oid, %d, %d)"
               .formatted(
-                  Sql.literal(images.formatted(image, query, condition)), rel, room, largest);
+                  Sql.literal(around.apply(images.formatted(image, query, condition))),
+                  rel,
+                  room,
+                  largest);
         },
         row -> new Row(row.getLong(1), row.getBytes(2), row.getString(3), row.getString(4)));
   }
