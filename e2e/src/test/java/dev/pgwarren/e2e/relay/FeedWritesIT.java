@@ -166,6 +166,7 @@ class FeedWritesIT {
             "INSERT INTO %1$s VALUES (3, 0), (3, 0) RETURNING run('DELETE FROM %1$s WHERE id = 3')",
             "INSERT INTO %1$s VALUES (2, 0), (4, 0) RETURNING run('UPDATE %1$s SET n = 1 WHERE id IN (2, 4)')",
             "UPDATE %1$s SET id = 5 WHERE id = 1 RETURNING run('UPDATE %1$s SET n = n WHERE id = 5')",
+            "UPDATE %1$s SET n = n WHERE id = 4 RETURNING run('UPDATE %1$s SET n = 2 WHERE id = 4')",
             // It only looks out of order, and the row must stay.
             "UPDATE %1$s SET n = 1 WHERE id = 8 RETURNING run('UPDATE %1$s SET n = 0 WHERE id = 8'); UPDATE %1$s SET n = 1 WHERE id = 8",
             // A trigger removes what a deeper one has added.

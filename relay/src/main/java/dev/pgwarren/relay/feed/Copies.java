@@ -56,13 +56,14 @@ final class Copies {
 
   /** {@code stored} is whether earlier steps have left doubts about the table. */
   void message(FeedRecord record, Change change, int form, boolean stored) {
+    boolean unchanged = Arrays.equals(change.before(), change.after());
     Tally removed = tally(record.rel(), change.before(), form, stored || record.early());
     if (removed != null) {
-      removed.remove(record.xid(), record.early());
+      removed.remove(record.xid(), record.early(), unchanged);
     }
     Tally added = tally(record.rel(), change.after(), form, stored);
     if (added != null) {
-      added.add(record.xid(), Arrays.equals(change.before(), change.after()));
+      added.add(record.xid(), unchanged);
     }
   }
 

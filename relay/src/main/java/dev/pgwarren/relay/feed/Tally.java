@@ -1,5 +1,6 @@
 package dev.pgwarren.relay.feed;
 
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,29 +18,33 @@ final class Tally {
   /** The last transaction that may have removed a copy before it has added it. */
   @Nullable Long early;
 
-  /** Whether a copy was added, other than by an update that changes nothing. */
+  /** Whether a copy was added. */
   boolean added;
 
   /** Whether that followed an early removal in the same transaction. */
   boolean suspect;
 
+  // As early, but for updates that change nothing. Those alone leave the count right in any order.
+  private @Nullable Long taken;
+
   Tally(int form) {
     this.form = form;
   }
 
-  void remove(long xid, boolean isEarly) {
+  void remove(long xid, boolean isEarly, boolean unchanged) {
     net--;
     held = Math.max(0, held - 1);
     if (isEarly) {
       early = xid;
+      taken = unchanged ? taken : early;
     }
   }
 
   void add(long xid, boolean unchanged) {
     net++;
     held++;
-    added |= !unchanged;
-    suspect |= !unchanged && early != null && early == xid;
+    added = true;
+    suspect |= Objects.equals(unchanged ? taken : early, xid);
   }
 
   /** Whether consumers may have too many, now or once the {@code open} transaction has gone on. */

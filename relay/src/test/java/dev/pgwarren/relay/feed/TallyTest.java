@@ -18,7 +18,7 @@ class TallyTest {
           tally.add(1, false);
           copies++;
         } else {
-          tally.remove(1, true);
+          tally.remove(1, true, false);
           copies -= copies > 0 ? 1 : 0;
         }
       }
@@ -35,9 +35,19 @@ class TallyTest {
   }
 
   @Test
+  void anUpdateThatChangesNothingCanBringBackARowThatWasRemovedEarly() {
+    Tally tally = new Tally(0);
+    tally.remove(1, true, false);
+    tally.remove(1, false, true);
+    tally.add(1, true);
+
+    assertThat(tally.isInDoubt(null)).isTrue();
+  }
+
+  @Test
   void anEarlyRemovalIsKeptWhileItsTransactionIsOpen() {
     Tally tally = new Tally(0);
-    tally.remove(1, true);
+    tally.remove(1, true, false);
 
     assertThat(tally.isInDoubt(1L)).isTrue();
     assertThat(tally.isInDoubt(2L)).isFalse();
@@ -45,7 +55,7 @@ class TallyTest {
 
   private static Tally removedAndAdded(boolean early, long adder, boolean unchanged) {
     Tally tally = new Tally(0);
-    tally.remove(1, early);
+    tally.remove(1, early, unchanged);
     tally.add(adder, unchanged);
     return tally;
   }
