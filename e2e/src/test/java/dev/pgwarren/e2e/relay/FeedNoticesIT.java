@@ -20,6 +20,7 @@ class FeedNoticesIT {
       """
       CREATE TABLE pairs (region text, id int, n int, PRIMARY KEY (region, id)); INSERT INTO pairs VALUES ('a "b"', 1, 0);
       CREATE TABLE keyless (n int); INSERT INTO keyless VALUES (1), (1), (2);
+      CREATE TABLE briefly_wider (n int); INSERT INTO briefly_wider VALUES (1), (2);
       CREATE TABLE filled (id int PRIMARY KEY, note text); INSERT INTO filled VALUES (1), (2);
       CREATE TABLE empty (id int PRIMARY KEY);
       CREATE TABLE reshaped (id int PRIMARY KEY, n int NOT NULL); INSERT INTO reshaped VALUES (1, 1);
@@ -105,6 +106,23 @@ class FeedNoticesIT {
 
     assertThat(feed.consumer.ops("keyless")).endsWith("update");
     assertThat(feed.consumer.messages("keyless")).extracting(FeedMessage::key).containsOnlyNulls();
+  }
+
+  @Test
+  void aTableWithNoKeyIsSentAgainAfterAColumnHasComeAndGone() {
+    assertThat(feed.consumer.ops("briefly_wider")).endsWith("snapshot_end");
+    // The delete's old row has a value that no consumer's has.
+    feed.db.execute(
+        """
+        ALTER TABLE briefly_wider ADD extra int DEFAULT 7; DELETE FROM briefly_wider WHERE n = 1;
+        ALTER TABLE briefly_wider DROP extra
+        """);
+    feed.await(
+        "send the table again",
+        () -> feed.consumer.ops("briefly_wider").lastIndexOf("snapshot_end") > 3);
+
+    assertThat(feed.consumer.ops("briefly_wider"))
+        .containsSubsequence("delete", "truncate", "snapshot", "snapshot_end");
   }
 
   @Test

@@ -39,7 +39,7 @@ final class Catalog {
             JOIN pg_class up ON up.oid = s.named JOIN pg_namespace n ON n.oid = up.relnamespace
           WHERE f.route = ?),
         'parents', ARRAY(SELECT relid::oid::bigint FROM pg_partition_ancestors(rel) WHERE relid <> rel),
-        'layout', pgwarren.feed_layout(rel), 'leaf', relkind = 'r', 'filenode', relfilenode::bigint,
+        'layout', pgwarren.feed_layout(rel), 'leaf', relkind = 'r', 'filenode', relfilenode::bigint, 'numbered', relnatts,
         'key', ARRAY(
           SELECT attname FROM pg_index, unnest(indkey[:indnkeyatts - 1]) WITH ORDINALITY k (number, place), pg_attribute
           WHERE indrelid = rel AND indisprimary AND (attrelid, attnum) = (rel, number) ORDER BY place),

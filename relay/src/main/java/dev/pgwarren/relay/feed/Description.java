@@ -2,6 +2,7 @@ package dev.pgwarren.relay.feed;
 
 import dev.pgwarren.common.table.TableName;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param named the name that its messages should carry; null if the patterns do not select it
  * @param layout what {@code feed_layout} gives
  * @param leaf whether it holds rows, unlike a partitioned table
+ * @param numbered how many columns it has ever had
  * @param key the columns of its primary key
  * @param hidden the excluded columns
  */
@@ -21,6 +23,7 @@ record Description(
     String layout,
     boolean leaf,
     long filenode,
+    int numbered,
     List<String> key,
     List<String> hidden,
     List<Column> columns) {
@@ -70,15 +73,26 @@ record Description(
         gone.add(column.name());
       }
     }
-    return new Description(named, parents, layout, leaf, filenode, key, gone, columns);
+    return new Description(named, parents, layout, leaf, filenode, numbered, key, gone, columns);
   }
 
   /** Whether DDL since {@code earlier} may have given rows other values, or another key. */
   boolean changesValuesOf(Description earlier) {
     return !key.equals(earlier.key())
+        || (isKeyless() && hadBriefColumn(earlier))
         || columns.stream()
             .filter(column -> !hidden.contains(column.name()))
             .anyMatch(column -> changes(column, earlier));
+  }
+
+  private boolean isKeyless() {
+    return key.isEmpty() || !Collections.disjoint(key, hidden);
+  }
+
+  // Its default was part of the old rows meanwhile, so consumers could not find those by value.
+  private boolean hadBriefColumn(Description earlier) {
+    long added = columns.stream().filter(column -> column.number() > earlier.numbered()).count();
+    return numbered - earlier.numbered() > added;
   }
 
   private boolean changes(Column now, Description earlier) {

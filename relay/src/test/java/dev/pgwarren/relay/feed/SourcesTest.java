@@ -197,7 +197,7 @@ class SourcesTest {
   private Description describe(long rel) {
     Table table = tables.get(rel);
     return new Description(
-        named(table), table.parents(), "", rel != PARENT, 1, List.of(), List.of(), List.of());
+        named(table), table.parents(), "", rel != PARENT, 1, 0, List.of(), List.of(), List.of());
   }
 
   private TableName named(Table table) {
