@@ -96,8 +96,8 @@ class WatchIT {
     assertThat(documented).containsAll(served);
     documented.removeAll(served);
     assertThat(documented)
-        .as("those that appear with their first count")
-        .isSubsetOf("pgwarren_refused_messages_total");
+        .as("those that appear with their first count or stream")
+        .isSubsetOf("pgwarren_refused_messages_total", "pgwarren_stream_served");
   }
 
   @Test
