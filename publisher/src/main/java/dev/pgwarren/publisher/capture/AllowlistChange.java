@@ -21,7 +21,7 @@ public record AllowlistChange(List<String> gained, List<String> lost, List<Strin
       WITH tables AS (
         SELECT oid, oid::regclass::text AS name, oid IN (SELECT rel FROM pgwarren.wanted_relations()) AS was,
           oid IN (SELECT unnest(?::oid[])) AS will
-        FROM pg_class WHERE relkind = 'r'),
+        FROM pg_class WHERE oid IN (SELECT unnest(?::oid[]))),
       given AS (SELECT * FROM %s),
       other_columns AS (
         SELECT rel FROM pgwarren.excluded_column WHERE (schema_name, table_name, column_name) NOT IN (TABLE given)
@@ -39,12 +39,16 @@ public record AllowlistChange(List<String> gained, List<String> lost, List<Strin
 
   public static AllowlistChange of(Session session, Allowlist allowlist) throws SQLException {
     Object[] excluded = allowlist.exclusions();
+    // A table that is created between the queries would seem to lose its capture.
+    String existing =
+        session.text("SELECT ARRAY(SELECT oid FROM pg_class WHERE relkind = 'r')::text");
     return session.one(
         COMPARE,
         row ->
             new AllowlistChange(
                 texts(row.getArray(1)), texts(row.getArray(2)), texts(row.getArray(3))),
         Allowlist.select(session, allowlist.tables().patterns()),
+        existing,
         excluded[0],
         excluded[1],
         excluded[2]);

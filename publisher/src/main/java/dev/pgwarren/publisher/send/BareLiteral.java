@@ -34,16 +34,20 @@ final class BareLiteral {
     byte[] json = new byte[size];
     int at = 0;
     json[at++] = '"';
-    for (byte symbol : side) {
-      byte[] escape = ESCAPES[symbol & 0xff];
-      if (escape == null) {
-        json[at++] = symbol;
-      } else {
+    int plain = 0;
+    // What follows the last escape is copied in one step.
+    for (int i = 0; size - at > side.length - plain + 1; i++) {
+      byte[] escape = ESCAPES[side[i] & 0xff];
+      if (escape != null) {
+        System.arraycopy(side, plain, json, at, i - plain);
+        at += i - plain;
         System.arraycopy(escape, 0, json, at, escape.length);
         at += escape.length;
+        plain = i + 1;
       }
     }
-    json[at] = '"';
+    System.arraycopy(side, plain, json, at, side.length - plain);
+    json[size - 1] = '"';
     return json;
   }
 }
