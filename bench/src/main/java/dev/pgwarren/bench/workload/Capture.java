@@ -76,6 +76,10 @@ final class Capture {
     int rows = trial.scaled(200_000);
     int commits = trial.scaled(50_000);
     Db primary = pipeline.primary();
+    if (trial.contender() != Contender.RELEASED) {
+      // A table's first burst of small statements would give the bulk table row triggers.
+      primary.execute("UPDATE pgwarren.watched SET was_busy = true");
+    }
     primary.execute(
         Tables.insertItems(rows / 5), Tables.UPDATE_ITEMS, Tables.insertEach("singles", 1, 10_000));
     // That much traffic settles which kind of trigger a table has.
