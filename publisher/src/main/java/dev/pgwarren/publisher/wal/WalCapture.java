@@ -116,6 +116,18 @@ public final class WalCapture implements Decoder, AutoCloseable {
       return true;
     }
     try {
+      return attempt(earlier, later);
+    } catch (SQLException | RuntimeException e) {
+      // The caller may be a copy, which ends alone. No batch may be cut from a state that is in
+      // doubt.
+      disconnect();
+      session.abort();
+      throw e;
+    }
+  }
+
+  private boolean attempt(String earlier, String later) throws SQLException {
+    try {
       read(earlier, later);
       context.health().working(PART);
       return true;
@@ -131,13 +143,8 @@ public final class WalCapture implements Decoder, AutoCloseable {
       } else {
         report("the slot cannot be read for now: " + e.getMessage());
       }
-    } catch (SQLException | RuntimeException e) {
-      // The session may be in the middle of a transaction, and its other users must not go on.
-      disconnect();
-      session.abort();
-      throw e;
+      return false;
     }
-    return false;
   }
 
   @Override
