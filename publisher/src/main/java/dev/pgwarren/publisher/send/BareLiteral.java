@@ -3,7 +3,7 @@ package dev.pgwarren.publisher.send;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 /** The row trigger logs a row's literal as it is, which spares the writer {@code to_json}. */
-final class BareLiteral {
+public final class BareLiteral {
   private static final byte[][] ESCAPES = new byte[256][];
 
   static {
@@ -17,6 +17,11 @@ final class BareLiteral {
   }
 
   private BareLiteral() {}
+
+  /** What {@code to_json} writes for a quote, a backslash or a control character. */
+  public static String escape(char symbol) {
+    return new String(ESCAPES[symbol], US_ASCII);
+  }
 
   /**
    * One side of a log record as JSON, which it may be already. These are the very bytes that {@code
@@ -34,20 +39,16 @@ final class BareLiteral {
     byte[] json = new byte[size];
     int at = 0;
     json[at++] = '"';
-    int plain = 0;
-    // What follows the last escape is copied in one step.
-    for (int i = 0; size - at > side.length - plain + 1; i++) {
-      byte[] escape = ESCAPES[side[i] & 0xff];
-      if (escape != null) {
-        System.arraycopy(side, plain, json, at, i - plain);
-        at += i - plain;
+    for (byte symbol : side) {
+      byte[] escape = ESCAPES[symbol & 0xff];
+      if (escape == null) {
+        json[at++] = symbol;
+      } else {
         System.arraycopy(escape, 0, json, at, escape.length);
         at += escape.length;
-        plain = i + 1;
       }
     }
-    System.arraycopy(side, plain, json, at, side.length - plain);
-    json[size - 1] = '"';
+    json[at] = '"';
     return json;
   }
 }

@@ -3,6 +3,7 @@ package dev.pgwarren.publisher.wal;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pgwarren.publisher.send.BareLiteral;
 import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.util.Arrays;
@@ -18,12 +19,13 @@ final class Tuple {
 
   static {
     "\"\\(), \t\n\u000b\f\r".chars().forEach(symbol -> QUOTED[symbol] = true);
-    for (int symbol = 0; symbol < ' '; symbol++) {
-      int named = "\b\f\n\r\t".indexOf(symbol);
-      escape(symbol, named < 0 ? "\\u%04x".formatted(symbol) : "\\" + "bfnrt".charAt(named));
+    for (char control = 0; control < ' '; control++) {
+      ESCAPED[control] = BareLiteral.escape(control).getBytes(US_ASCII);
     }
-    escape('"', "\\\"\\\"");
-    escape('\\', "\\\\\\\\");
+    // A literal doubles these.
+    for (char symbol : new char[] {'"', '\\'}) {
+      ESCAPED[symbol] = BareLiteral.escape(symbol).repeat(2).getBytes(US_ASCII);
+    }
   }
 
   private final byte[] message;
@@ -49,10 +51,6 @@ final class Tuple {
         starts[i] = kind == 'n' ? NULL : UNCHANGED;
       }
     }
-  }
-
-  private static void escape(int symbol, String text) {
-    ESCAPED[symbol] = text.getBytes(US_ASCII);
   }
 
   /** Whether every value is known. */
