@@ -3,10 +3,12 @@ package dev.pgwarren.e2e.wal;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pgwarren.e2e.faults.Logs;
+import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Launch;
 import dev.pgwarren.e2e.harness.Rig;
 import dev.pgwarren.sandbox.compare.Contents;
 import dev.pgwarren.sandbox.host.Child;
+import dev.pgwarren.sandbox.host.Release;
 import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
 import dev.pgwarren.sandbox.postgres.LocalPostgres;
@@ -94,6 +96,30 @@ class WalSlotIT {
     wal.primary.execute("INSERT INTO t DEFAULT VALUES");
     assertThat(wal.assertEqual()).isEqualTo(4);
     assertThat(publisher.log()).doesNotContain("is lost");
+  }
+
+  @Test
+  void aReleasedApplierFollowsItThroughAFailoverToAPhysicalStandby() {
+    Wal wal = new Wal(rig, Binaries.INSTALLED);
+    wal.primary.execute(TABLE);
+    Child publisher = wal.cluster.publish();
+    Cluster.streaming(
+        wal.cluster.applier("r", wal.replica, "--on-conflict", "stop").from(Release.V0_2_0));
+    wal.awaitDecoded("t");
+    Db standby = rig.own(wal.server.standby("")).database("shop");
+    wal.primary.execute("TRUNCATE t; INSERT INTO t (note) VALUES ('decoded'), ('deleted')");
+    assertThat(wal.assertEqual()).isEqualTo(2);
+
+    publisher.terminate();
+    wal.primary.execute("DELETE FROM t WHERE note = 'deleted'; INSERT INTO t DEFAULT VALUES");
+    wal.server.stop();
+    standby.execute("SELECT pg_promote()", "UPDATE t SET note = 'before a slot' WHERE id = 2");
+    Cluster promoted = wal.cluster.on(standby).fromWal();
+    promoted.publish().awaitLog("WARN the replication slot .* is lost");
+    Wal.until("a new slot", () -> promoted.decodedTables().contains("t"));
+    standby.execute("INSERT INTO t DEFAULT VALUES");
+    promoted.await("r");
+    assertThat(Contents.of(standby, wal.replica).assertEqual()).isEqualTo(3);
   }
 
   private static void awaitConfirmed(Wal wal) {
