@@ -59,13 +59,16 @@ class ReplicaDatabaseIT {
         """
         CREATE TABLE grows (id int[] PRIMARY KEY, n int); INSERT INTO grows VALUES ('{0}', 0);
         CREATE TABLE misjudged (id int, part text, n int, PRIMARY KEY (id, part));
-        INSERT INTO misjudged SELECT g, 'a', 0 FROM generate_series(0, 5000) g
+        INSERT INTO misjudged SELECT g, 'a', 0 FROM generate_series(0, 5000) g;
+        CREATE TYPE pair AS (a int, b text); CREATE TABLE misjudged_pairs (id pair PRIMARY KEY, n int);
+        INSERT INTO misjudged_pairs SELECT (g, 'a')::pair, 0 FROM generate_series(0, 5000) g
         """);
     Db replica = rig.replica();
-    Child applier = cluster.apply("plans", replica, "--tables", "grows,misjudged");
+    Child applier = cluster.apply("plans", replica, "--tables", "grows,misjudged*");
     replica.execute(
         "ALTER TABLE grows SET (autovacuum_enabled = false)",
         "ALTER TABLE misjudged SET (autovacuum_enabled = false)",
+        "ALTER TABLE misjudged_pairs SET (autovacuum_enabled = false)",
         "VACUUM ANALYZE grows",
         // As an ANALYZE leaves it that runs while the rows are uncommitted.
         "UPDATE pg_class SET reltuples = 0 WHERE relname LIKE 'misjudged%'");
@@ -76,7 +79,9 @@ class ReplicaDatabaseIT {
               : "UPDATE grows SET n = n + 1 WHERE id = '{0}'; UPDATE misjudged SET n = n + 1 WHERE id < 3");
       progress.await("plans");
     }
-    Contents.of(primary, replica).tables("grows", "misjudged").assertEqual();
+    primary.execute("UPDATE misjudged_pairs SET n = 1 WHERE (id).a < 300");
+    progress.await("plans");
+    Contents.of(primary, replica).tables("grows", "misjudged", "misjudged_pairs").assertEqual();
 
     // A session reports its counts when it ends.
     applier.terminate();
