@@ -25,7 +25,7 @@ BEGIN
       SELECT rel, sum(changes), min(columns COLLATE "C") FILTER (WHERE starts_with(columns, '['))
       FROM (
         SELECT * FROM pgwarren.records_between(earlier.snapshot, later.snapshot)
-        WHERE opens IS DISTINCT FROM 1 LIMIT 30000) sample
+        WHERE opens IS DISTINCT FROM 1 LIMIT 10000) sample
       GROUP BY rel, txid, logged_at) statements (rel, size, names)
     -- The size of a decoded record says nothing of its statements.
     WHERE rel NOT IN (SELECT d.rel FROM pgwarren.decoded_tables() d)
