@@ -113,7 +113,10 @@ class WalChangesIT {
         }
       }
     }
+    String written = wal.primary.value("SELECT pg_current_wal_lsn()");
     if (backlog) {
+      // Each gives the slot a place to start from, as the server does every 15 seconds.
+      wal.primary.execute("CHECKPOINT", "CHECKPOINT");
       wal.cluster
           .publisher("*.*")
           .javaOpts("-XX:TieredStopAtLevel=1 -Dpgwarren.wal-backlog=100000")
@@ -127,6 +130,13 @@ class WalChangesIT {
         .isEqualTo(wal.primary.query(IMAGES.formatted("triggered")));
     wal.cluster.apply("r", wal.replica, "--on-conflict", "stop");
     wal.assertEqual();
+    if (backlog) {
+      Wal.until("a stream", () -> !wal.primary.query("TABLE pg_stat_replication").isEmpty());
+      String start = wal.server.process().log().replaceFirst("(?s).*WAL from ([0-9A-F/]+).*", "$1");
+      assertThat(wal.primary.number("SELECT '%s'::pg_lsn - '%s'".formatted(start, written)))
+          .as("where the stream starts to read, from the end of the backlog")
+          .isNotNegative();
+    }
   }
 
   private static @Nullable String text(Random random) {

@@ -15,7 +15,6 @@ import org.slf4j.LoggerFactory;
  */
 final class Backlog implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Backlog.class);
-  private static final long SMALLEST = Long.getLong("pgwarren.wal-backlog", 16 << 20);
   private static final int MESSAGES = 2_000_000;
   // Passing over WAL takes about a tenth of the time that streaming its changes does.
   private static final int REREAD = 10;
@@ -42,7 +41,7 @@ final class Backlog implements AutoCloseable {
   /** Whether enough lies between these two positions. */
   boolean pays(long from, long to) throws SQLException {
     long behind = to - from;
-    return behind > SMALLEST && allowed.expired() && behind > (from - slot.oldest()) / REREAD;
+    return behind > Slot.FAR && allowed.expired() && behind > (from - slot.oldest()) / REREAD;
   }
 
   /** Stores one query's transactions. Nothing else may be reading the slot. */
@@ -59,15 +58,11 @@ final class Backlog implements AutoCloseable {
       intake.commit();
       // The WAL was mostly others', which a stream passes over just as fast.
       if (intake.stored() == from
-          || query.bytes() * 2 * REREAD < Math.max(intake.stored(), from + SMALLEST) - oldest) {
+          || query.bytes() * 2 * REREAD < Math.max(intake.stored(), from + Slot.FAR) - oldest) {
         allowed.restart();
       }
       LOG.debug("decoded a backlog of {} bytes by a query", query.bytes());
       session.abort();
-    }
-    if (!intake.complete()) {
-      slot.flush(from, intake.stored());
-      slot.advance(intake.stored());
     }
   }
 

@@ -12,6 +12,9 @@ import org.postgresql.replication.LogSequenceNumber;
 public record Slot(Session session) {
   static final String PUBLICATION = "pgwarren_wal";
 
+  /** So many bytes of WAL are worth a query, to read them or to pass over them. */
+  static final long FAR = Long.getLong("pgwarren.wal-backlog", 16 << 20);
+
   // A copy of the database on the same server has another id, and so never finds the original's.
   private static final String ITS_ROW =
       " FROM pg_replication_slots WHERE slot_name = pgwarren.slot_name() AND database = current_database()";
@@ -99,7 +102,7 @@ public record Slot(Session session) {
         row -> row.getString(1) == null ? null : number(row.getString(1)));
   }
 
-  /** Frees it of an earlier reader, and makes sure that it can give all after this position. */
+  /** Frees it of an earlier reader, and makes it ready to give all after this stored position. */
   void takeOver(long position) throws SQLException, SlotException {
     release();
     String damage =
@@ -116,6 +119,12 @@ public record Slot(Session session) {
             .orElse("it is gone, as after a failover or pg_upgrade");
     if (!damage.isEmpty()) {
       throw SlotException.lost(damage);
+    }
+    // A reader starts at the oldest position, and decodes again what we have. Advancing decodes
+    // nothing. The first call confirms the position, and only the second brings the oldest near it.
+    for (int call = 0; call < 2 && position - oldest() > FAR; call++) {
+      flush(0, position);
+      advance(position);
     }
   }
 
