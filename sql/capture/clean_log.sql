@@ -14,6 +14,7 @@ DECLARE
   segment regclass;
   needed boolean;
   vacant int;
+  busy int[];
   test constant text := 'SELECT EXISTS (SELECT FROM %1$s WHERE txid >= pg_snapshot_xmax($1))
     OR EXISTS (SELECT FROM %1$s WHERE txid = ANY (ARRAY(SELECT pg_snapshot_xip($1))))';
 BEGIN
@@ -29,8 +30,30 @@ BEGIN
     DELETE FROM pgwarren.log_event WHERE txid < pg_snapshot_xmax(horizon) AND pg_visible_in_snapshot(txid, horizon);
   END IF;
 
-  IF pgwarren.has_standby() THEN
-    IF horizon::text <> deleted::text THEN
+  IF NOT pgwarren.has_standby() THEN
+    FOR n IN 0..3 LOOP
+      CONTINUE WHEN n = writing;
+      segment := format('pgwarren.log_%s', n);
+      IF pg_relation_size(segment) > 0 AND horizon IS NOT NULL THEN
+        EXECUTE format(test, segment) INTO needed USING horizon;
+        CONTINUE WHEN needed;
+        BEGIN
+          EXECUTE format('LOCK %s NOWAIT', segment);
+          -- Again under the lock: a late transaction may have committed since.
+          EXECUTE format(test, segment) INTO needed USING horizon;
+          CONTINUE WHEN needed;
+          EXECUTE format('TRUNCATE %s', segment);
+        EXCEPTION WHEN lock_not_available THEN
+          NULL;
+        END;
+      ELSIF pg_relation_size(segment) = 0 THEN
+        -- Only one that was empty already: this transaction holds the lock on any that it truncated.
+        vacant := coalesce(vacant, n);
+      END IF;
+    END LOOP;
+  ELSIF horizon::text <> deleted::text THEN
+    busy := ARRAY(SELECT n FROM generate_series(0, 3) n WHERE NOT pgwarren.allow_deletes(n));
+    IF busy = '{}' THEN
       FOR n IN 0..3 LOOP
         EXECUTE format('DELETE FROM pgwarren.log_%1$s WHERE txid = ANY (ARRAY(
             SELECT x FROM pg_snapshot_xip($1) x WHERE pg_visible_in_snapshot(x, $2)));
@@ -39,30 +62,11 @@ BEGIN
         USING deleted, horizon;
       END LOOP;
       UPDATE pgwarren.installation SET deleted_to = horizon;
+    ELSIF writing = ANY (busy) THEN
+      -- The writers might never leave it free.
+      vacant := (SELECT min(n) FROM generate_series(0, 3) n WHERE n <> ALL (busy));
     END IF;
-    RETURN;
   END IF;
-
-  FOR n IN 0..3 LOOP
-    CONTINUE WHEN n = writing;
-    segment := format('pgwarren.log_%s', n);
-    IF pg_relation_size(segment) > 0 AND horizon IS NOT NULL THEN
-      EXECUTE format(test, segment) INTO needed USING horizon;
-      CONTINUE WHEN needed;
-      BEGIN
-        EXECUTE format('LOCK %s NOWAIT', segment);
-        -- Again under the lock: a late transaction may have committed since.
-        EXECUTE format(test, segment) INTO needed USING horizon;
-        CONTINUE WHEN needed;
-        EXECUTE format('TRUNCATE %s', segment);
-      EXCEPTION WHEN lock_not_available THEN
-        NULL;
-      END;
-    ELSIF pg_relation_size(segment) = 0 THEN
-      -- Only one that was empty already: this transaction holds the lock on any that it truncated.
-      vacant := coalesce(vacant, n);
-    END IF;
-  END LOOP;
 
   -- The row lock keeps this from lifting a fence that is being set.
   IF vacant IS NOT NULL AND writing >= 0 AND pg_relation_size(format('pgwarren.log_%s', writing)::regclass) > 0 THEN

@@ -17,6 +17,7 @@ import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import dev.pgwarren.sandbox.postgres.PostgresServer;
 import java.io.RandomAccessFile;
 import java.nio.file.Path;
+import java.sql.Connection;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -78,6 +79,22 @@ class BackupsAndUpgradesIT {
         .output();
     cluster.await("r");
     assertThat(Contents.of(primary, replica).assertEqual()).isEqualTo(100_000);
+
+    // Debezium makes such a publication, under which a DELETE needs a replica identity.
+    try (Connection writer = primary.connect()) {
+      writer.setAutoCommit(false);
+      writer.createStatement().execute("INSERT INTO t VALUES (0)");
+      String segment = "SELECT pg_sequence_last_value('pgwarren.log_segment')";
+      long held = primary.number(segment);
+      primary.asSuperuser().execute("CREATE PUBLICATION everything FOR ALL TABLES");
+      primary.execute("INSERT INTO t VALUES (0)");
+      publisher.await("leave a busy segment", PATIENCE, () -> primary.number(segment) != held);
+      writer.commit();
+    }
+    publisher.await(
+        "clean the log", PATIENCE, () -> primary.number("SELECT count(*) FROM pgwarren.log") == 0);
+    cluster.await("r");
+    assertThat(Contents.of(primary, replica).assertEqual()).isEqualTo(100_002);
   }
 
   @Test
