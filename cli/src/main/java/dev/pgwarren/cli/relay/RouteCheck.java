@@ -67,6 +67,11 @@ public final class RouteCheck {
         session -> {
           if (routes.stream().anyMatch(Route::isStored)) {
             InstallCheck.run(session, Component.RELAY, findings);
+            findings.hint(
+                Level.NOTE,
+                "pg_dump",
+                "pg_dump fails on the relay's tables for a role that lacks the relay's rights",
+                "give it --exclude-schema=pgwarren");
           }
           List<ColumnName> columns = excluded.getOrDefault(routes.get(0).databaseName(), List.of());
           findings.attempt(() -> Exclusions.check(session, columns));

@@ -186,6 +186,7 @@ class CheckIT {
         .containsExactly(
             "relay database primary error cannot_install",
             "relay database primary error route_table");
+    assertThat(report.findValuesAsText("condition")).contains("pg_dump");
     fix(report, "relay database primary", db);
     assertThat(problems(report(check, 0))).isEmpty();
     JsonNode foreign =
