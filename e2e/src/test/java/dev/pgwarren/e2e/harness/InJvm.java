@@ -18,6 +18,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * A run of pgwarren on threads of the test's JVM. It has ended once its command has returned and
@@ -59,12 +60,27 @@ final class InJvm implements Task {
   @Override
   public int exitCode() {
     if (!survivors.isEmpty()) {
-      throw new IllegalStateException(
-          survivors.stream()
-              .map(thread -> thread.getName() + " " + Arrays.toString(thread.getStackTrace()))
-              .collect(Collectors.joining("\n", "threads have outlived their command:\n", "")));
+      throw new IllegalStateException("threads have outlived their command:" + stacks());
     }
     return exitCode;
+  }
+
+  @Override
+  public String stacks() {
+    return remaining().stream()
+        .map(thread -> "\n  " + thread.getName() + ": " + frames(thread))
+        .distinct()
+        .collect(Collectors.joining());
+  }
+
+  /** The innermost frame, and pgwarren's own. */
+  private static List<String> frames(Thread thread) {
+    StackTraceElement[] all = thread.getStackTrace();
+    return IntStream.range(0, all.length)
+        .filter(i -> i == 0 || all[i].getClassName().startsWith("dev.pgwarren."))
+        .limit(6)
+        .mapToObj(i -> all[i].getFileName() + ":" + all[i].getLineNumber())
+        .toList();
   }
 
   @Override

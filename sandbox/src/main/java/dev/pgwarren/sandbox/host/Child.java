@@ -67,7 +67,7 @@ public final class Child implements AutoCloseable {
     if (!condition.getAsBoolean()) {
       throw failure(
           isAlive()
-              ? "did not " + goal + " within " + limit.toSeconds() + " s"
+              ? "did not " + goal + " within " + limit.toSeconds() + " s" + task.stacks()
               : "exited with " + task.exitCode() + " and did not " + goal);
     }
   }

@@ -17,6 +17,11 @@ public interface Task {
   /** Ends it by the quickest means, and waits until nothing of it is left. */
   void end() throws InterruptedException;
 
+  /** Where each of its threads stands, as far as that can be seen from here. */
+  default String stacks() {
+    return "";
+  }
+
   /** Fails where there is no process. */
   ProcessHandle handle();
 }
