@@ -200,6 +200,10 @@ class WalChangesIT {
         "INSERT INTO t VALUES (1, repeat('x', 60000000)); UPDATE t SET note = 'small'");
     publisher.awaitLog("too large for this heap");
     wal.assertEqual();
+    // With DDL in the batch, as at any start, the catalog is inspected before the row is decoded.
+    wal.primary.execute(
+        "COMMENT ON TABLE t IS ''; UPDATE t SET note = repeat('x', 30000000); UPDATE t SET note = 'again'");
+    wal.assertEqual();
     wal.primary.execute(
         "INSERT INTO t SELECT n, repeat('y', 100) FROM generate_series(2, 300000) n");
     wal.cluster.await("r");

@@ -1,6 +1,7 @@
 package dev.pgwarren.publisher.batch;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.connect.Session;
@@ -64,7 +65,7 @@ public final class BatchCutter {
 
   /** Describes the catalog ahead of the first cut, which makes that cut quick. */
   public synchronized void prefetchCatalog() throws SQLException {
-    tracker.inspect(null);
+    tracker.inspect(null, snapshot -> true);
   }
 
   /**
@@ -168,17 +169,16 @@ public final class BatchCutter {
 
   private boolean inspect() throws SQLException {
     Batch previous = recent == null ? null : recent.newest();
-    CatalogTracker.Change change = tracker.inspect(previous == null ? null : previous.snapshot());
+    String earlier = previous == null ? null : previous.snapshot();
+    CatalogTracker.Change change =
+        tracker.inspect(
+            earlier, later -> decoder.complete(requireNonNullElse(earlier, later), later));
     if (change == null) {
       planner.inspectSoon();
       return false;
     }
-    String earlier = previous == null ? change.snapshot() : previous.snapshot();
-    if (!decoder.complete(earlier, change.snapshot())) {
-      planner.inspectSoon();
-      return false;
-    }
-    LogDelta delta = capture.measure(earlier, change.snapshot());
+    LogDelta delta =
+        capture.measure(requireNonNullElse(earlier, change.snapshot()), change.snapshot());
     session.begin();
     boolean worthCutting =
         planner.inspected(delta, previous == null || change.defines()) == Step.CUT;

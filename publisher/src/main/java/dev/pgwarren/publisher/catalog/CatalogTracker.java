@@ -44,6 +44,11 @@ public final class CatalogTracker {
     }
   }
 
+  /** Waits until the log holds all that a snapshot sees. Returns false if it cannot for now. */
+  public interface Completion {
+    boolean upTo(String snapshot) throws SQLException;
+  }
+
   /** A row of {@code pgwarren.watched}. */
   record Watched(String key, long id, @Nullable String mark, @Nullable TableFacts facts) {}
 
@@ -105,11 +110,12 @@ public final class CatalogTracker {
 
   /**
    * Takes a snapshot and compares its catalog with the one in the previous snapshot, if any. Null
-   * while DDL is under way.
+   * while DDL is under way, or the log is incomplete.
    */
-  public @Nullable Change inspect(@Nullable String previous) throws SQLException {
+  public @Nullable Change inspect(@Nullable String previous, Completion log) throws SQLException {
     CatalogReader.Reading reading = reader.read(known.keySet());
-    if (reading == null) {
+    // Decoding adds events too, as for a change that it cannot store.
+    if (reading == null || !log.upTo(reading.snapshot())) {
       return null;
     }
     Change change = new Change(reading.snapshot(), reading.others());
