@@ -5,7 +5,7 @@ CREATE OR REPLACE FUNCTION pgwarren.guard_decoding(tag text) RETURNS void LANGUA
 DECLARE
   callers text;
   touched oid[];
-  rel oid;
+  unfit oid;
 BEGIN
   GET DIAGNOSTICS callers = PG_CONTEXT;
   IF callers ~ '(put_triggers|start_decoding|stop_decoding)\(regclass' THEN
@@ -23,7 +23,7 @@ BEGIN
     SELECT id FROM unnest(touched) id
     WHERE EXISTS (SELECT FROM pgwarren.decoded_tables() d WHERE d.rel = id)
       OR EXISTS (SELECT FROM pg_trigger WHERE (tgrelid, tgname) = (id, 'pgwarren_identity')));
-  FOREACH rel IN ARRAY ARRAY(
+  FOREACH unfit IN ARRAY ARRAY(
     SELECT o.rel FROM pgwarren.wal_obstacles(touched) o
     -- Leaving the publication locks it against other migrations, so this commonest case is left to the publisher.
     -- The table has no mark meanwhile. Replicas copy it in any case, as the new column rewrites it.
@@ -31,9 +31,16 @@ BEGIN
       OR EXISTS (SELECT FROM pg_publication p WHERE pubname = 'pgwarren_wal' AND to_jsonb(p) ->> 'pubgencols' = 'n')
     UNION SELECT oid FROM pg_class WHERE oid = ANY (touched) AND relreplident <> 'f' ORDER BY 1)
   LOOP
-    IF pgwarren.is_original() THEN
-      PERFORM pgwarren.adjust_capture(rel);
-    END IF;
-    PERFORM pgwarren.stop_decoding(rel, true);
+    BEGIN
+      IF pgwarren.is_original() THEN
+        PERFORM pgwarren.adjust_capture(unfit);
+      END IF;
+      PERFORM pgwarren.stop_decoding(unfit, true);
+    EXCEPTION WHEN insufficient_privilege THEN
+      -- It has passed to an owner whose rights we lack. The publisher reports that it has no capture.
+      IF EXISTS (SELECT FROM pgwarren.decoded_tables() d WHERE d.rel = unfit) THEN
+        EXECUTE format('ALTER PUBLICATION pgwarren_wal DROP TABLE ONLY %s', unfit::regclass);
+      END IF;
+    END;
   END LOOP;
 END $$;

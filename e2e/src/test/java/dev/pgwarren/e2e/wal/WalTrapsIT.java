@@ -211,6 +211,13 @@ class WalTrapsIT {
     plain.execute("INSERT INTO t VALUES (1, 'hidden'); INSERT INTO u VALUES (1)");
     cluster.await("r");
     assertThat(wal.replica.query("SELECT t::text || u::text FROM t, u")).containsExactly("(1)(1)");
+
+    Db stranger = plain.as(wal.server.createRole("stranger"));
+    plain.asSuperuser().execute("ALTER TABLE u OWNER TO stranger");
+    stranger.execute("ALTER TABLE u SET UNLOGGED", "UPDATE u SET id = 2");
+    publisher.awaitLog("cannot change the triggers of public.u yet");
+    plain.asSuperuser().execute("GRANT stranger TO warren");
+    Contents.of(plain, wal.replica).tables("u").awaitEqual();
     publisher.terminate();
     cluster.report("uninstall", "--yes");
     assertThat(wal.slots()).isEmpty();
