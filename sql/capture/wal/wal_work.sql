@@ -17,7 +17,10 @@ BEGIN
   RETURN QUERY
   SELECT id, suits, is_decoded FROM (
     SELECT id, id IN (SELECT d.rel FROM pgwarren.decoded_tables() d),
-      wanted AND id NOT IN (SELECT o.rel FROM pgwarren.wal_obstacles(tables) o UNION SELECT e.rel FROM pgwarren.excluded_column e)
+      wanted AND id NOT IN (
+        SELECT o.rel FROM pgwarren.wal_obstacles(tables) o UNION SELECT e.rel FROM pgwarren.excluded_column e
+        -- Its identity was changed while event triggers were off. It starts afresh, by way of triggers.
+        UNION SELECT d.rel FROM pgwarren.decoded_tables() d JOIN pg_class c ON c.oid = d.rel WHERE c.relreplident <> 'f')
     FROM unnest(tables) id OFFSET 0) t (id, is_decoded, suits)
   WHERE CASE WHEN suits
     -- A new table waits for its first batch, or replicas would copy what the log holds already.

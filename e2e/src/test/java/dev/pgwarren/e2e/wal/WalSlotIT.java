@@ -62,6 +62,12 @@ class WalSlotIT {
     wal.awaitDecoded("t");
     wal.primary.execute("DROP PUBLICATION pgwarren_wal; UPDATE t SET note = 'unseen'");
     wal.assertEqual();
+
+    wal.awaitDecoded("t");
+    wal.primary.execute(
+        "SET event_triggers = off; ALTER TABLE t REPLICA IDENTITY DEFAULT; UPDATE t SET note = 'no old row'");
+    wal.assertEqual();
+    Wal.until("whole old rows again", () -> Wal.identities(wal.primary).contains("t f"));
   }
 
   @Test
