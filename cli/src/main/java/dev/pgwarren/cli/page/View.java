@@ -28,10 +28,7 @@ record View(
   /** An error, and when it was last seen. */
   record Incident(long at, String text) {}
 
-  /**
-   * Lag counts row changes. One that has stopped at a migration or in a copy may lack none of
-   * those, and still is not current.
-   */
+  /** One that is in a copy, or has gone offline in one, may lack no batch and not be current. */
   static boolean hasLag(PrimaryStatus.ReplicaStatus replica) {
     return replica.lagSeconds() > 0 || Set.of("streaming", "paused").contains(replica.state());
   }

@@ -26,6 +26,7 @@ class PoliciesIT {
   private static Db manual;
   private static Child manualApplier;
   private static Progress progress;
+  private static Cluster cluster;
 
   @BeforeAll
   static void start() {
@@ -35,7 +36,7 @@ class PoliciesIT {
     manual = rig.replica();
     primary.execute(
         "CREATE SCHEMA by_hand; CREATE TABLE by_hand.first (id serial PRIMARY KEY); INSERT INTO by_hand.first DEFAULT VALUES");
-    Cluster cluster = new Cluster(rig, primary);
+    cluster = new Cluster(rig, primary);
     cluster.publish();
     progress = rig.own(new Progress(primary));
     cluster.applier("follow", follow).start();
@@ -250,6 +251,14 @@ class PoliciesIT {
         "SET search_path = by_hand; DROP TABLE second; CREATE TABLE second (other serial); INSERT INTO second DEFAULT VALUES");
     run(progress.awaitStop("manual", "DROP TABLE"));
     obey("CREATE TABLE");
+
+    primary.execute("ALTER TABLE by_hand.t ADD late int");
+    progress.awaitStop("manual", "late");
+    assertThat(
+            cluster.report("status", "--name", "manual").at("/replicas/0/lag_seconds").asDouble())
+        .as("the lag behind a migration that changes no row")
+        .isPositive();
+    obey("late");
   }
 
   private static final String TABLES =

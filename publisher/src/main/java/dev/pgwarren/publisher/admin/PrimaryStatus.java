@@ -66,7 +66,7 @@ public record PrimaryStatus(
    * One replica, as of its last report.
    *
    * @param state starting, copying, streaming, paused, stopped, offline or expired
-   * @param lagSeconds the age of the oldest change that it lacks
+   * @param lagSeconds the age of the oldest change that it lacks, to rows or to the schema
    * @param pausedAt when it was told to pause, whether or not its applier has heard yet
    * @param lackingObjects null if it takes only tables
    * @param lastEqualAt when every table that it verifies had last been found equal
@@ -132,7 +132,10 @@ public record PrimaryStatus(
     }
   }
 
-  // A released publisher's schema has no column for the pause.
+  // A released publisher's schema has no column for the pause. A batch that has its own number as
+  // the catalog's version holds a migration. A replica that has stopped with no batch waiting, as
+  // in
+  // a copy, lacks something that is at least as old as its last one.
   private static final String REPLICAS =
       """
       WITH newest AS (SELECT * FROM pgwarren.batch ORDER BY number DESC LIMIT 1),
@@ -141,12 +144,14 @@ public record PrimaryStatus(
         FROM newest n, pgwarren.measure(n.snapshot, pg_current_snapshot()) m, pgwarren.installation i
         WHERE NOT i.sealed)
       SELECT r.name, CASE WHEN r.needs IS NULL THEN 'expired' WHEN %s THEN 'offline' ELSE r.state END, r.batch,
-        round(greatest(?, extract(epoch FROM clock_timestamp() - least(b.oldest_at, u.oldest_at)))::numeric, 3),
+        round(greatest(?, extract(epoch FROM clock_timestamp() - coalesce(least(b.oldest_at, u.oldest_at), (
+          SELECT cut_at FROM pgwarren.batch WHERE r.state = 'stopped' AND number <= coalesce(r.batch, r.needs)
+          ORDER BY number DESC LIMIT 1))))::numeric, 3),
         coalesce(b.changes, 0) + coalesce(u.changes, 0),
         round(greatest(0, extract(epoch FROM now() - r.seen_at))::numeric, 1), r.report,
         to_json(r) ->> 'pause'
       FROM pgwarren.replica r LEFT JOIN uncut u ON true, LATERAL (
-        SELECT sum(changes) AS changes, min(oldest_at) FILTER (WHERE changes + notes > 0) AS oldest_at
+        SELECT sum(changes) AS changes, min(oldest_at) FILTER (WHERE changes + notes > 0 OR catalog_version = number) AS oldest_at
         FROM pgwarren.batch WHERE number > coalesce(r.batch, r.needs, -1)) b
       ORDER BY 1
       """
