@@ -26,7 +26,7 @@ record NewTable(
    *
    * @param plainType its type, below any domain, if reading a value of that runs no user's code
    * @param equality an operator that its index serves, if one is known
-   * @param sequence the ascending sequence that it owns
+   * @param sequence the ascending sequence that feeds it, as its default or its parent's identity
    */
   record Column(
       String name,
@@ -60,10 +60,14 @@ record NewTable(
          WHERE indrelid = attrelid AND indisunique AND number = attnum AND c.oid = class AND o.oid = amopopr
            AND (amopfamily, amoplefttype, amoprighttype, amopstrategy) = (opcfamily, opcintype, opcintype, 3)
            AND t.oid = atttypid AND typtype IN ('b', 'e', 'r') LIMIT 1),
-        (SELECT seqrelid::regclass::text FROM pg_depend JOIN pg_sequence ON seqrelid = objid
-         WHERE (classid, refclassid, refobjid, refobjsubid) = ('pg_class'::regclass, 'pg_class'::regclass, attrelid, attnum)
-           AND seqincrement > 0 LIMIT 1)
-      FROM pg_attribute WHERE attrelid = ?::oid AND attnum > 0 AND NOT attisdropped
+        (SELECT seqrelid::regclass::text FROM pg_sequence WHERE seqincrement > 0 AND seqrelid IN (
+           SELECT objid FROM pg_depend JOIN pg_attribute owner ON (refobjid, refobjsubid) = (owner.attrelid, owner.attnum)
+           WHERE (classid, refclassid) = ('pg_class'::regclass, 'pg_class'::regclass) AND owner.attname = a.attname
+             AND owner.attrelid = ANY (ARRAY(SELECT a.attrelid UNION SELECT relid FROM pg_partition_ancestors(a.attrelid)))
+           UNION SELECT refobjid FROM pg_attrdef d JOIN pg_depend ON (classid, objid) = (d.tableoid, d.oid)
+           WHERE (adrelid, adnum) = (a.attrelid, a.attnum) AND refclassid = 'pg_class'::regclass
+             AND pg_get_expr(adbin, adrelid) LIKE 'nextval(%') LIMIT 1)
+      FROM pg_attribute a WHERE attrelid = ?::oid AND attnum > 0 AND NOT attisdropped
       """;
 
   /** {@code history} is the old primary's. Only the catalogs are read. */
