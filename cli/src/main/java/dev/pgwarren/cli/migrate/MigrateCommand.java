@@ -22,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -42,6 +43,8 @@ import picocli.CommandLine.Option;
       "  pgwarren migrate --primary \"$OLD\" --replica \"$NEW\" --finish"
     })
 public final class MigrateCommand implements Callable<Integer> {
+  private static final Logger LOG = LoggerFactory.getLogger(MigrateCommand.class);
+
   @Mixin final Flags.Primary primary = new Flags.Primary();
   @Mixin final Flags.Replica replica = new Flags.Replica();
   @Mixin final HookFlags hookFlags = new HookFlags();
@@ -144,11 +147,15 @@ public final class MigrateCommand implements Callable<Integer> {
           throw Failure.of(Condition.FAILED, Faults.describe(e))
               .hint("the same command goes on from here");
         }
-        LoggerFactory.getLogger(MigrateCommand.class).warn("{}; trying again", Faults.describe(e));
+        LOG.warn("{}; trying again", Faults.describe(e));
         context.shutdown().sleep(context.timings().longestRetry());
       } finally {
         hookFailure = migration.hookFailure() == null ? hookFailure : migration.hookFailure();
       }
+    }
+    if (context.shutdown().requested() && request != Request.FINISH) {
+      LOG.info(
+          "the primary's change log grows until the same command goes on, or --finish ends the migration");
     }
     if (hookFailure != null) {
       throw hookFailure;

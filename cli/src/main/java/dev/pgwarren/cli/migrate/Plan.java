@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * What a run would do, and all that is in its way, as {@code --dry-run} prints it.
  *
  * @param primary the database that takes the writes now
- * @param size null if no switch lies ahead
+ * @param size null if no switch lies ahead, or a URL names the wrong database
  * @param findings their part is "old" or "new"
  */
 record Plan(
@@ -44,7 +44,7 @@ record Plan(
     List<Finding> findings = new ArrayList<>();
     Carry.Estimate size = null;
     for (Action action : actions) {
-      if (action.step() == Step.SWITCH) {
+      if (action.step() == Step.SWITCH && !mixedUp(move, survey, findings)) {
         size = examine(move, survey, action.to(), findings);
       }
     }
@@ -60,6 +60,17 @@ record Plan(
         size,
         findings.stream().filter(finding -> finding.level() == Level.ERROR).count(),
         findings);
+  }
+
+  private static boolean mixedUp(Move move, Survey survey, List<Finding> into) throws SQLException {
+    if (survey.facts().recorded()) {
+      return false;
+    }
+    try (Session old = move.open(End.OLD);
+        Session next = move.open(End.NEW)) {
+      boolean meant = move.applying().takesOver() || survey.record().hadReplica();
+      return Mixup.found(old, next, meant, new Findings(End.NEW.text(), into));
+    }
   }
 
   private static Carry.Estimate examine(Move move, Survey survey, End to, List<Finding> into)

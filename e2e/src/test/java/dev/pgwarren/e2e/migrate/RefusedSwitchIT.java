@@ -42,6 +42,29 @@ class RefusedSwitchIT {
     app.write(app.next);
     Contents.of(app.next, app.old).tables("public.orders").awaitEqual();
     assertThat(stuck.terminate()).isOne();
+    assertThat(stuck.stderr()).contains("--finish ends the migration");
+  }
+
+  @Test
+  void migrateLeavesADatabaseThatIsInUseAlone() {
+    Application app = new Application(rig);
+    app.old.execute("SELECT lo_create(0)");
+    String old = app.old.url();
+    String next = app.next.url();
+
+    Command.Result swapped =
+        rig.pgwarren("migrate", "--primary", next, "--replica", old, "--replace", "--yes").run();
+    assertThat(swapped.stdout()).contains("public.orders", "exchanged").doesNotContain("lo_unlink");
+    assertThat(swapped.stderr()).contains("nothing was changed");
+    assertThat(rig.pgwarren("migrate", "--primary", old, "--replica", old, "--yes").run().stdout())
+        .contains("the primary itself")
+        .doesNotContain("lo_unlink");
+
+    app.next.execute("CREATE TABLE invoices (id int)");
+    Command.Result taken = app.bare("migrate", "--dry-run").run();
+    assertThat(taken.stdout()).contains("public.invoices");
+    assertThat(taken.exitCode()).isOne();
+    assertThat(app.bare("migrate", "--dry-run", "--adopt").run().exitCode()).isZero();
   }
 
   @Test
