@@ -22,6 +22,8 @@ UNION ALL SELECT format('subscription %I', subname), 'subscription ' || subname 
 UNION ALL SELECT format('user mapping for %I on server %I', usename, srvname), format('user mapping %s@%s', usename, srvname) FROM pg_user_mappings
 UNION ALL SELECT format('the security label of %s %s', type, identity), 'security label ' || identity FROM pg_seclabel, pg_identify_object(classoid, objoid, objsubid)
 UNION ALL SELECT format('that %s is in tablespace %I', r.oid::regclass, spcname), NULL FROM relation r JOIN pg_tablespace t ON t.oid = reltablespace
+UNION ALL SELECT format('that the database is in tablespace %I', spcname), NULL FROM pg_database JOIN pg_tablespace t ON t.oid = dattablespace
+  WHERE datname = current_database() AND spcname <> 'pg_default'
 UNION ALL SELECT format('that %s uses the access method %I', r.oid::regclass, amname), NULL FROM relation r JOIN pg_am a ON a.oid = relam
   WHERE amtype = 't' AND amname <> 'heap'
 UNION ALL SELECT format('that %s is unlogged', oid::regclass), NULL FROM relation WHERE relkind = 'r' AND relpersistence = 'u'

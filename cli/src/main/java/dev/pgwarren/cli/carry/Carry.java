@@ -19,7 +19,7 @@ import java.util.List;
  * once the switch is decided    settings, largeObjects, unlogged  before any hook and the fence
  * fenced and drained            largeObjects                      before the new primary opens
  * after the switch              compareLargeObjects               and none of the above
- * when the move is finished     finish
+ * when the move is finished     typedTables, and unlogged to the one that was fed
  * </pre>
  *
  * <p>Nothing is stored, and every call is safe to repeat after a kill. Keep one instance from the
@@ -94,6 +94,7 @@ public final class Carry {
     lacks.addAll(LeftOut.between(from, to).lacks());
     lacks.addAll(new Servers(from, to).missingExtensions());
     lacks.addAll(rights.wayBack());
+    lacks.addAll(rights.ofOwnSchema());
     for (Lack lack : lacks) {
       boolean old = lack.problem().startsWith(Rights.OLD);
       String fix = old ? lack.fix() : rights.withRoles(lack.fix(), created);
@@ -172,20 +173,28 @@ public final class Carry {
   }
 
   /**
-   * For the end of a move, when {@code to} is the primary and nothing follows it any more: gives
-   * its tables the definitions that those of {@code from} have. Returns what it could not, which
-   * changes no result and should only be shown.
+   * For the end of a move, when {@code to} follows nothing any more: makes the same tables typed.
+   * Returns what it could not, which changes no result and should only be shown.
    */
-  public List<Lack> finish() throws SQLException {
-    return new Originals(from, to).restore();
+  public List<Lack> typedTables() throws SQLException {
+    return new TypedTables(from, to).carry();
+  }
+
+  /** Names the powers, such as CREATEDB, that the database's roles have only on {@code from}. */
+  public List<String> ungivenPowers() throws SQLException {
+    List<String> lines = new ArrayList<>();
+    new Roles(from, to)
+        .ungivenPowers()
+        .forEach((role, powers) -> lines.add(String.join(", ", powers) + " of role " + role));
+    return lines;
   }
 
   /**
-   * What {@link #settings} and {@link #largeObjects} would leave lacking, if they ran now. It
-   * changes nothing.
+   * What {@link #settings} and {@link #largeObjects} would leave lacking, if they ran now, and what
+   * would keep a move alone from going back. It changes nothing.
    */
   public List<Lack> lacks() throws SQLException {
-    List<Lack> lacks = new ArrayList<>();
+    List<Lack> lacks = new ArrayList<>(new Rights(from, to).ofOwnSchema());
     Step.rehearse(
         to,
         () -> {

@@ -3,6 +3,8 @@ package dev.pgwarren.cli.carry;
 import dev.pgwarren.applier.postgres.session.ReplicationRole;
 import dev.pgwarren.common.catalog.SchemaObject;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.install.Component;
+import dev.pgwarren.common.install.Stranger;
 import dev.pgwarren.common.table.Sql;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -42,6 +44,9 @@ public record Rights(Session from, Session to) {
       SELECT true FROM owned WHERE is_table AND (EXISTS (SELECT FROM pg_trigger WHERE tgrelid = id AND tgenabled = 'O')
         OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = id AND ev_enabled = 'O')) LIMIT 1
       """;
+  private static final String OWNS_TABLES =
+      OWNED
+          + "SELECT true FROM owned WHERE is_table AND owner = quote_ident(current_user)::regrole LIMIT 1";
   // The stored setting counts, as this session may be older than it.
   private static final String QUIET =
       """
@@ -68,23 +73,13 @@ public record Rights(Session from, Session to) {
   /** What the old primary's role lacks, to follow the new one as a replica. It changes nothing. */
   public List<Lack> wayBack() throws SQLException {
     List<Lack> lacks = new ArrayList<>();
-    String why = ", which it needs to follow the new one";
     Step.rehearse(
         from,
         () -> {
           if (!from.holds(QUIET)
               && from.attempt("SET LOCAL session_replication_role = replica") != null
               && from.holds(OWNED + FIRES)) {
-            String role = from.text("SELECT current_user");
-            String caution =
-                from.version() < 15
-                    ? "; the fix silences triggers for that role, so the application must use another"
-                    : "";
-            lacks.add(
-                new Lack(
-                    "way-back:replication-role",
-                    OLD + "role " + role + " may not set session_replication_role" + why + caution,
-                    ReplicationRole.grant(from)));
+            lacks.add(replicationRole());
           }
         });
     lacks.addAll(
@@ -96,6 +91,49 @@ public record Rights(Session from, Session to) {
                     OLD + row.getString(1) + ", so it could not follow the new one",
                     row.getString(2))));
     return lacks;
+  }
+
+  /**
+   * A switch removes capture from the old primary, and the switch back installs it afresh. That is
+   * refused in a schema that a lesser role controls, unless a relay shares it.
+   */
+  List<Lack> ofOwnSchema() throws SQLException {
+    List<Stranger> strangers = Stranger.of(from, Component.REPLICA);
+    if (strangers.isEmpty() || Component.RELAY.isInstalled(from)) {
+      return List.of();
+    }
+    return List.of(
+        new Lack(
+            "way-back:schema",
+            OLD
+                + strangers.get(0).problem()
+                + ", so a switch back would be refused; connect as the schema's owner, or remove the schema"
+                + " with --finish or uninstall, and begin again",
+            null));
+  }
+
+  // Before 15 the right cannot be granted, only the setting stored, for all sessions of a role.
+  private Lack replicationRole() throws SQLException {
+    String role = from.text("SELECT current_user");
+    String problem =
+        OLD
+            + "role "
+            + role
+            + " may not set session_replication_role, which it needs to follow the new one";
+    String fix = ReplicationRole.grant(from);
+    if (from.version() < 15 && from.holds(OWNS_TABLES)) {
+      String mover = role + "_mover";
+      problem +=
+          "; connect as a new role, "
+              + mover
+              + ", since the setting would silence the application's triggers";
+      fix =
+          "CREATE ROLE %1$s LOGIN PASSWORD '...' IN ROLE %2$s; ALTER ROLE %1$s SET session_replication_role = replica;"
+              .formatted(Sql.name(mover), Sql.name(role));
+    } else if (from.version() < 15) {
+      problem += "; the fix silences triggers for that role, so the application must use another";
+    }
+    return new Lack("way-back:replication-role", problem, fix);
   }
 
   /** Whether the two databases have the same owner, where that matters. It changes nothing. */

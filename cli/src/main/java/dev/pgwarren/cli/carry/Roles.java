@@ -168,27 +168,43 @@ final class Roles {
     return steps;
   }
 
+  /** By role. They reach beyond this database, so it is for a DBA to give them. */
+  Map<String, List<String>> ungivenPowers() throws SQLException {
+    Map<String, Role> there = read(to);
+    Map<String, List<String>> ungiven = new TreeMap<>();
+    for (String name : names) {
+      Role have = there.get(name);
+      List<String> powers =
+          requireNonNull(all.get(name)).powers().stream()
+              .filter(power -> have == null || !have.has(power))
+              .toList();
+      if (!powers.isEmpty()) {
+        ungiven.put(name, powers);
+      }
+    }
+    return ungiven;
+  }
+
   void warn(Findings findings) throws SQLException {
+    ungivenPowers()
+        .forEach(
+            (name, powers) ->
+                findings.sql(
+                    Level.WARNING,
+                    "role_powers",
+                    "a move does not give role " + name + " " + String.join(", ", powers),
+                    "ALTER ROLE " + Sql.name(name) + " " + String.join(" ", powers) + ";"));
     Map<String, Role> there = read(to);
     List<String> others = new ArrayList<>();
     all.forEach(
         (name, want) -> {
           Role have = there.get(name);
-          List<String> powers =
-              want.powers().stream().filter(power -> have == null || !have.has(power)).toList();
           if (name.equals(oldSelf) || name.equals(newSelf)) {
             return;
           } else if (!names.contains(name)) {
             others.addAll(
                 want.login() && want.connects() && have == null ? List.of(name) : List.of());
             return;
-          }
-          if (!powers.isEmpty()) {
-            findings.sql(
-                Level.WARNING,
-                "role_powers",
-                "a move does not give role " + name + " " + String.join(", ", powers),
-                "ALTER ROLE " + Sql.name(name) + " " + String.join(" ", powers) + ";");
           }
           if (have != null
               && have.login()

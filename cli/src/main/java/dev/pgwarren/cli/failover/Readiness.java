@@ -93,10 +93,12 @@ public record Readiness(
         lacks.add(new Lack("large-objects", problem, null));
       }
       LeftOut never = LeftOut.between(primary, handover.session());
-      leftOut = never.lines();
+      Carry carry = new Carry(primary, handover.session());
+      leftOut = new ArrayList<>(never.lines());
+      leftOut.addAll(carry.ungivenPowers());
       lacks.addAll(never.lacks());
       lacks.addAll(new Rights(primary, handover.session()).wayBack());
-      besides.addAll(new Carry(primary, handover.session()).differences());
+      besides.addAll(carry.differences());
     }
     for (String role : objects.noLogin()) {
       besides.add(

@@ -2,6 +2,8 @@ package dev.pgwarren.cli.migrate;
 
 import dev.pgwarren.applier.postgres.admin.Handover;
 import dev.pgwarren.applier.postgres.admin.ReplicaAdmin;
+import dev.pgwarren.cli.carry.Carry;
+import dev.pgwarren.cli.carry.Lack;
 import dev.pgwarren.cli.migrate.MigrationPlanner.Replica;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.install.Component;
@@ -10,7 +12,9 @@ import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.publisher.admin.Replicas;
 import dev.pgwarren.publisher.failover.OldPrimary;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
+import org.slf4j.LoggerFactory;
 
 /**
  * Removes what a migration installed, while the application runs. Each part is harmless to repeat.
@@ -58,6 +62,9 @@ record Cleanup(Move move, MigrationRecord record) {
           && (record.switched() || end == End.OLD || new CaptureAdmin(session).inert())) {
         new CaptureAdmin(session).remove(new Deadline(move.timeout()));
       }
+      if (record.switched()) {
+        restoreTables(session, end);
+      }
       if (!staysReplica(end) && (end == End.NEW || record.switched())) {
         endReplica(session);
       }
@@ -79,6 +86,22 @@ record Cleanup(Move move, MigrationRecord record) {
         && Component.CAPTURE.isInstalled(session)
         && ((record.hadCapture() && !record.switched())
             || !new OldPrimary(session).others(record.name(end.other()), 0).isEmpty());
+  }
+
+  // A standby's tables are all logged, and none is typed. The primary's became unlogged at the
+  // switch.
+  private void restoreTables(Session session, End end) throws SQLException {
+    try (Session other = move.open(end.other())) {
+      Carry carry = new Carry(other, session);
+      List<Lack> lacks = new ArrayList<>(carry.typedTables());
+      if (end != primary()) {
+        lacks.addAll(carry.unlogged());
+      }
+      for (Lack lack : lacks) {
+        LoggerFactory.getLogger(Cleanup.class)
+            .warn("in the {} database, {}", end.text(), lack.text());
+      }
+    }
   }
 
   private void endReplica(Session session) throws SQLException {

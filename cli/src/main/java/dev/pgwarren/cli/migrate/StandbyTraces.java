@@ -15,7 +15,7 @@ import org.slf4j.LoggerFactory;
  * Removes what a promotion leaves on the tables of a former standby. The application is running, so
  * it locks one table at a time, and never waits long.
  */
-record StandbyTraces(Session session, String stream, Deadline deadline) {
+public record StandbyTraces(Session session, String stream, Deadline deadline) {
   private static final String READ_ONLY_TRIGGERS =
       """
       SELECT format('DROP TRIGGER IF EXISTS %I ON %s', tgname, tgrelid::regclass) FROM pg_trigger
@@ -23,7 +23,8 @@ record StandbyTraces(Session session, String stream, Deadline deadline) {
       """;
   private static final String GUARDED_CHECKS =
       """
-      SELECT conrelid::regclass, relowner::regrole, conname, pg_get_constraintdef(k.oid), obj_description(k.oid, 'pg_constraint')
+      SELECT conrelid::regclass, relowner::regrole, conname, pg_get_constraintdef(k.oid), obj_description(k.oid, 'pg_constraint'),
+        nullif(reloftype, 0)::regtype
       FROM pg_constraint k JOIN pg_class c ON c.oid = conrelid
       WHERE contype = 'c' AND coninhcount = 0 AND pg_get_constraintdef(k.oid) LIKE '%pgwarren.applier%'
         AND conrelid IN (SELECT relation FROM pgwarren.replica_table WHERE stream = ?)
@@ -32,12 +33,17 @@ record StandbyTraces(Session session, String stream, Deadline deadline) {
   private static final Pattern GUARD =
       Pattern.compile(
           "(?s)CHECK \\(\\s*CASE\\s+WHEN \\(current_setting\\('pgwarren\\.applier'.*?IS TRUE\\)"
-              + "\\s+ELSE (.*)\\sEND\\)( NO INHERIT)?( NOT VALID)?");
+              + "\\s+ELSE\\s(.*)\\sEND\\)( NO INHERIT)?( NOT VALID)?");
 
   private record Check(
-      String table, String owner, String name, String definition, @Nullable String comment) {}
+      String table,
+      String owner,
+      String name,
+      String definition,
+      @Nullable String comment,
+      @Nullable String type) {}
 
-  void remove() throws SQLException {
+  public void remove() throws SQLException {
     for (String drop : session.texts(READ_ONLY_TRIGGERS)) {
       briefly(drop);
     }
@@ -50,7 +56,8 @@ record StandbyTraces(Session session, String stream, Deadline deadline) {
                     row.getString(2),
                     row.getString(3),
                     row.getString(4),
-                    row.getString(5)),
+                    row.getString(5),
+                    row.getString(6)),
             stream)) {
       unguard(check);
     }
@@ -71,10 +78,19 @@ record StandbyTraces(Session session, String stream, Deadline deadline) {
     }
     String name = Sql.name(check.name());
     String comment = check.comment();
+    String rename = alter + " RENAME CONSTRAINT pgwarren_plain TO " + name;
+    if (check.type() != null) {
+      // PostgreSQL renames no constraint of a typed table.
+      rename = "%1$s NOT OF; %2$s; %1$s OF %3$s".formatted(alter, rename, check.type());
+    }
     briefly(
-        "%1$s DROP CONSTRAINT %2$s; %1$s RENAME CONSTRAINT pgwarren_plain TO %2$s; COMMENT ON CONSTRAINT %2$s ON %3$s IS %4$s"
+        "%1$s DROP CONSTRAINT %2$s; %3$s; COMMENT ON CONSTRAINT %2$s ON %4$s IS %5$s"
             .formatted(
-                alter, name, check.table(), comment == null ? "NULL" : Sql.literal(comment)));
+                alter,
+                name,
+                rename,
+                check.table(),
+                comment == null ? "NULL" : Sql.literal(comment)));
   }
 
   // It reads more than its row, so rows that passed it once may not pass it now.

@@ -61,6 +61,8 @@ class BehindPgBouncerIT {
         CREATE SCHEMA api; CREATE VIEW api.total AS SELECT sum(bbalance) FROM pgbench_branches;
         CREATE FUNCTION is_open() RETURNS boolean LANGUAGE sql AS 'SELECT count(*) > 0 FROM pgbench_branches';
         ALTER TABLE pgbench_tellers ADD CONSTRAINT at_work CHECK (is_open());
+        ALTER TABLE pgbench_tellers ADD CONSTRAINT paid CHECK (CASE WHEN tid > 0 THEN is_open() ELSE false END);
+        CREATE TYPE note AS (body text); CREATE TABLE notes OF note; CREATE UNLOGGED TABLE carts (id serial PRIMARY KEY);
         ALTER DATABASE shop SET work_mem = '5MB';
         SELECT lo_from_bytea(4242, 'logo')
         """);
@@ -78,7 +80,7 @@ class BehindPgBouncerIT {
     Pool pool = new Pool(old, next, pooled, databases, hook);
 
     Command.Result plan = pool.migrate(rig, "--dry-run").run();
-    assertThat(plan.stdout()).contains("4 tables", "1 large object", "with --before-switch");
+    assertThat(plan.stdout()).contains("6 tables", "1 large object", "with --before-switch");
     assertThat(plan.exitCode()).isZero();
     assertThat(old.value("SELECT to_regnamespace('pgwarren') IS NULL")).isEqualTo("t");
 
@@ -123,6 +125,9 @@ class BehindPgBouncerIT {
             old.value(
                 "SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conname = 'at_work'"))
         .isEqualTo("CHECK (is_open())");
+    assertThat(
+            old.value("SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conname = 'paid'"))
+        .doesNotContain("pgwarren");
   }
 
   private record Pool(Db old, Db next, Db pooled, Path databases, String hook) {

@@ -6,11 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.pgwarren.cli.carry.Carry;
 import dev.pgwarren.cli.carry.Lack;
+import dev.pgwarren.cli.carry.Rights;
+import dev.pgwarren.cli.migrate.StandbyTraces;
 import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.install.Component;
 import dev.pgwarren.e2e.harness.Cluster;
 import dev.pgwarren.e2e.harness.Rig;
+import dev.pgwarren.publisher.admin.Deadline;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.postgres.Binaries;
 import dev.pgwarren.sandbox.postgres.Db;
@@ -20,6 +24,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeAll;
@@ -60,7 +65,7 @@ class CarryIT {
     Db old = older.createDatabase("shop", older.createRole("Shop Owner"), "LATIN1").asSuperuser();
     Db moved = newer.createDatabase("store");
     String tables =
-        "CREATE %1$s TABLE a (id int PRIMARY KEY); CREATE %1$s TABLE b (id int REFERENCES a)";
+        "CREATE %1$s TABLE a (id serial PRIMARY KEY); CREATE %1$s TABLE b (id int REFERENCES a)";
     moved.execute(
         tables.formatted(""),
         "CREATE EXTENSION hstore; ALTER DATABASE store SET default_transaction_read_only = on");
@@ -97,6 +102,8 @@ class CarryIT {
             moved.number(
                 "SELECT count(*) FROM pg_class WHERE (relkind, relpersistence) = ('r', 'u')"))
         .isEqualTo(2);
+    assertThat(moved.value("SELECT relpersistence FROM pg_class WHERE relname = 'a_id_seq'"))
+        .isEqualTo("p");
   }
 
   @Test
@@ -117,6 +124,11 @@ class CarryIT {
         """);
     moved.execute("SELECT lo_create(999)");
     Carry carry = carry(old, moved);
+    admin.execute(
+        "CREATE VIEW own AS SELECT; ALTER VIEW own OWNER TO mover; ALTER ROLE mover CREATEDB");
+    assertThat(carry.warnings())
+        .extracting(Finding::sql)
+        .contains("ALTER ROLE \"mover\" CREATEDB;");
     List<Finding> obstacles = carry.obstacles();
     assertThat(obstacles)
         .extracting(Finding::condition)
@@ -168,6 +180,25 @@ class CarryIT {
   }
 
   @Test
+  void theFixForTheWayBackLeavesTheApplicationsTriggersAlone() throws SQLException {
+    Db old = older.createDatabase("tree", older.createRole("gardener"));
+    old.execute("CREATE TABLE node (id int PRIMARY KEY, up int REFERENCES node)");
+    Db moved = newer.createDatabase("tree");
+
+    List<Lack> lacks = new Rights(open(old), open(moved)).wayBack();
+    assertThat(names(lacks)).containsExactly("way-back:replication-role");
+    old.asSuperuser().execute(requireNonNull(lacks.get(0).fix()));
+
+    assertThat(open(old).text("SHOW session_replication_role")).isEqualTo("origin");
+    Db mover = old.as(new Role("gardener_mover", "..."));
+    assertThat(new Rights(open(mover), open(moved)).wayBack()).isEmpty();
+
+    Component.CAPTURE.install(open(old));
+    assertThat(names(carry(mover, moved).lacks())).contains("way-back:schema");
+    assertThat(names(carry(old, moved).lacks())).doesNotContain("way-back:schema");
+  }
+
+  @Test
   void readyIsTrueOnTheNewerServerAndOnTheOlderAgain() throws SQLException {
     moveAndReturn(older, newer, "CREATE SCHEMA app; CREATE ROLE web LOGIN");
   }
@@ -204,7 +235,9 @@ class CarryIT {
     assertThat(carry(old, moved).settings()).isEmpty();
     promote(there, "new", moved);
     publisher.terminate();
-    assertThat(carry(old, moved).finish()).isEmpty();
+
+    assertThat(carry(old, moved).typedTables()).isEmpty();
+    new StandbyTraces(open(moved), there.stream(), new Deadline(Duration.ofMinutes(1))).remove();
     Dumps.assertSame(old, moved);
 
     Cluster back = there.on(moved);
@@ -215,12 +248,18 @@ class CarryIT {
         CREATE TABLE app.later (
           id int CONSTRAINT named NOT NULL, body text COMPRESSION pglz CHECK (trim(body) <> ''),
           at timestamp DEFAULT (now() AT TIME ZONE 'utc') CHECK (extract(year FROM at) > 2000));
+        ALTER TABLE app.later ADD CONSTRAINT past CHECK (at <= now());
         COMMENT ON CONSTRAINT named ON app.later IS 'only 18 has it'; CREATE INDEX ON app.later (substring(body FROM 2));
         CREATE UNLOGGED SEQUENCE app.quick; CREATE TYPE app.gap AS RANGE (subtype = int, multirange_type_name = app.gaps);
         GRANT MAINTAIN ON app.later TO web; ALTER DEFAULT PRIVILEGES IN SCHEMA app GRANT MAINTAIN, SELECT ON TABLES TO web;
         ALTER SCHEMA public OWNER TO pg_database_owner
         """);
     promote(back, "old", old);
+    assertThat(
+            old.value(
+                "SELECT pgwarren.replica_needs_guard(conbin) FROM pg_constraint WHERE conname = 'past'"))
+        .as("whether a check that has a guard would get a second")
+        .isEqualTo("f");
   }
 
   private static void promote(Cluster cluster, String name, Db replica) {
