@@ -5,6 +5,7 @@ import dev.pgwarren.cli.carry.Carry;
 import dev.pgwarren.cli.migrate.MigrationPlanner.Action;
 import dev.pgwarren.cli.migrate.MigrationPlanner.Step;
 import dev.pgwarren.cli.report.Amounts;
+import dev.pgwarren.cli.sync.Mixup;
 import dev.pgwarren.common.check.Finding;
 import dev.pgwarren.common.check.Finding.Level;
 import dev.pgwarren.common.check.Findings;
@@ -62,15 +63,35 @@ record Plan(
         findings);
   }
 
+  // A move replaces the new database's owner, grants and settings, and some of the plan's fixes
+  // destroy. So a database that is in use gets this error, and no other advice.
   private static boolean mixedUp(Move move, Survey survey, List<Finding> into) throws SQLException {
     if (survey.facts().recorded()) {
       return false;
     }
+    Mixup mixup;
     try (Session old = move.open(End.OLD);
         Session next = move.open(End.NEW)) {
-      boolean meant = move.applying().takesOver() || survey.record().hadReplica();
-      return Mixup.found(old, next, meant, new Findings(End.NEW.text(), into));
+      mixup = Mixup.of(old, next);
     }
+    Findings findings = new Findings(End.NEW.text(), into);
+    boolean meant = move.applying().takesOver() || survey.record().hadReplica();
+    if (mixup.same()) {
+      findings.hint(
+          Level.ERROR, "is_primary", "this database is the primary itself", "check --replica");
+      return true;
+    } else if (mixup.exchanged() || !(meant || mixup.otherTables().isEmpty())) {
+      findings.hint(
+          Level.ERROR,
+          "has_other_tables",
+          "it has tables that the old database lacks: " + mixup.otherTablesText(),
+          mixup.exchanged()
+              ? "the old one has no table at all, so --primary and --replica may be exchanged"
+              : "check --replica, and move into an empty database\n"
+                  + "or give --adopt: those tables stay, and the database gets the old one's owner, grants and settings");
+      return true;
+    }
+    return false;
   }
 
   private static Carry.Estimate examine(Move move, Survey survey, End to, List<Finding> into)

@@ -141,7 +141,7 @@ public final class SyncCommand implements Callable<Integer> {
     if (!Component.CAPTURE.isInstalled(primary)) {
       for (ApplierSettings each : given.localAppliers()) {
         if (each.replica().other().isEmpty()) {
-          reach(each);
+          examine(each, primary, given.layers().flags().containsKey("yes"));
         }
       }
     }
@@ -160,9 +160,26 @@ public final class SyncCommand implements Callable<Integer> {
     return settings;
   }
 
-  private static void reach(ApplierSettings replica) {
+  private static void examine(ApplierSettings replica, Session primary, boolean confirmed)
+      throws SQLException {
+    Mixup mixup;
+    try (Session session = reach(replica)) {
+      mixup = Mixup.of(primary, session);
+    }
+    String name = "replica \"" + replica.name() + '"';
+    if (mixup.same()) {
+      throw Failure.usage(name + " is the primary itself")
+          .hint("check --primary and --replica; nothing was installed");
+    } else if (mixup.exchanged() && !confirmed) {
+      throw Failure.usage(
+              "the primary has no table, and " + name + " has " + mixup.otherTablesText())
+          .hint("--primary and --replica may be exchanged; if they are right, add --yes");
+    }
+  }
+
+  private static Session reach(ApplierSettings replica) {
     try {
-      replica.replica().open("command").close();
+      return replica.replica().open("command");
     } catch (SQLException e) {
       throw Failure.of(Condition.UNREACHABLE, "cannot reach replica \"" + replica.name() + '"')
           .detail(Faults.describe(e))

@@ -120,13 +120,19 @@ class SyncIT {
   }
 
   @Test
-  void nothingIsInstalledForAReplicaThatCannotBeReached() {
+  void nothingIsInstalledForAWrongUrl() {
     TcpProxy link = rig.own(TcpProxy.to(replica.host(), replica.port()));
     link.refuse();
     Command.Result result = beside("sync", "--replica", replica.via(link.port()).url()).run();
     assertThat(result.exitCode()).isOne();
     assertThat(result.stderr()).contains("cannot reach replica");
+    assertThat(beside("sync", "--once", "--replica", primary.url()).run().stderr())
+        .contains("is the primary itself");
+    Launch exchanged =
+        rig.pgwarren("sync", "--once", "--primary", replica.url(), "--replica", primary.url());
+    assertThat(exchanged.run().stderr()).contains("exchanged");
     assertThat(primary.query("SELECT to_regnamespace('pgwarren')")).containsExactly("NULL");
+    assertThat(replica.query("SELECT to_regnamespace('pgwarren')")).containsExactly("NULL");
   }
 
   private void change(Db arrivesIn) {
