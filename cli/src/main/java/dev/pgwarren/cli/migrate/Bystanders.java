@@ -60,7 +60,17 @@ final class Bystanders {
                 + other);
       }
     }
-    if (!others.isEmpty() && !publishes(primary, wanted.tables())) {
+    if (publishes(primary, wanted.tables())) {
+      return;
+    } else if (others.isEmpty()) {
+      findings.hint(
+          Level.WARNING,
+          "publishes_more",
+          "migrate publishes "
+              + String.join(",", wanted.tables().texts())
+              + ", with all columns and objects, in place of what this database publishes now",
+          "that stays so if you give the move up; then start publish or sync with your own --tables and --exclude-columns");
+    } else {
       findings.hint(
           Level.ERROR,
           "publishes_less",

@@ -65,6 +65,11 @@ class RefusedSwitchIT {
     assertThat(taken.stdout()).contains("public.invoices");
     assertThat(taken.exitCode()).isOne();
     assertThat(app.bare("migrate", "--dry-run", "--adopt").run().exitCode()).isZero();
+
+    assertThat(app.bare("sync", "--once", "--tables", "orders").run().exitCode()).isZero();
+    Command.Result widened = app.bare("migrate", "--dry-run").run();
+    assertThat(widened.stdout()).contains("in place of what this database publishes now");
+    assertThat(widened.exitCode()).isZero();
   }
 
   @Test
