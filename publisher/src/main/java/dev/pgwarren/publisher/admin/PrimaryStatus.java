@@ -133,9 +133,8 @@ public record PrimaryStatus(
   }
 
   // A released publisher's schema has no column for the pause. A batch that has its own number as
-  // the catalog's version holds a migration. A replica that has stopped with no batch waiting, as
-  // in
-  // a copy, lacks something that is at least as old as its last one.
+  // the catalog's version holds a migration. A replica that has stopped with no batch waiting,
+  // as in a copy, lacks something that is at least as old as its last one.
   private static final String REPLICAS =
       """
       WITH newest AS (SELECT * FROM pgwarren.batch ORDER BY number DESC LIMIT 1),
