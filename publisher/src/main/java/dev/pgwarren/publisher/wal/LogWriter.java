@@ -22,7 +22,7 @@ final class LogWriter {
   private static final Logger LOG = LoggerFactory.getLogger(LogWriter.class);
   private static final byte[] HEADER = "PGCOPY\n\377\r\n\0\0\0\0\0\0\0\0\0".getBytes(ISO_8859_1);
   private static final String COPY =
-      "COPY pgwarren.log_%d (txid, seq, logged_at, rel, changes, columns, old, new) FROM STDIN (FORMAT binary)";
+      "COPY pgwarren.log_%d (txid, seq, logged_at, rel, changes, opens, columns, old, new) FROM STDIN (FORMAT binary)";
   private static final String EVENT =
       """
       INSERT INTO pgwarren.log_event (txid, seq, kind, rel) VALUES (?::text::xid8, ?, ?, ?::oid)
@@ -63,12 +63,14 @@ final class LogWriter {
     copy = started;
     out.put(HEADER, 0, HEADER.length);
     for (LogRecord record : records) {
-      out.put(8, Short.BYTES);
+      out.put(9, Short.BYTES);
       number(record.xid(), Long.BYTES);
       number(record.seq(), Long.BYTES);
       number(record.time(), Long.BYTES);
       number(record.table().id(), Integer.BYTES);
       number(record.changes(), Integer.BYTES);
+      // Null would mean the row trigger, which beside a statement's marks shows rows logged twice.
+      number(0, Short.BYTES);
       byte[] columns = record.table().columns().getBytes(UTF_8);
       text(to -> to.put(columns, 0, columns.length));
       text(record.before());
