@@ -4,38 +4,66 @@
 -- PostgreSQL does not say which table a statement is about to alter, so this reads the statement's text. It has the
 -- rights of whoever runs that, and can touch no table but theirs. It needs their search path to find the table, and so
 -- cannot pin its own by a SET clause. Giving the table its user's replica identity has guard_decoding do the rest.
+--
+-- A script may come as one query with thousands of statements. So two settings keep what it has found: pgwarren.script the
+-- names in this query's text, and pgwarren.altered the tables that this transaction has dealt with.
 CREATE OR REPLACE FUNCTION pgwarren.before_alter_table() RETURNS event_trigger LANGUAGE plpgsql AS $$
 DECLARE
   path constant pg_catalog.text := pg_catalog.current_setting('search_path');
   word constant pg_catalog.text := E'(?:"(?:[^"]|"")+"|[^\\s".;,()*]+)';
-  source pg_catalog.text;
+  kept constant pg_catalog.text := pg_catalog.current_setting('pgwarren.script', true);
+  stamp pg_catalog.text;
+  callers pg_catalog.text;
+  names pg_catalog.text[];
+  in_query pg_catalog.text[];
   name pg_catalog.text;
+  rels pg_catalog.regclass[];
+  done pg_catalog.oid[];
   rel pg_catalog.regclass;
   own pg_catalog.text;
 BEGIN
   PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
-  GET DIAGNOSTICS source = PG_CONTEXT;
-  -- The context quotes the statements of PL/pgSQL, and only names a function in SQL.
-  source := CASE WHEN source !~ 'before_alter_table.*before_alter_table|(put_triggers|start_decoding|stop_decoding)[(]regclass'
-    THEN concat_ws(';', source, current_query(), (
-      SELECT string_agg(prosrc, ';') FROM pg_proc
-      WHERE proname = ANY (ARRAY(SELECT (regexp_matches(source, E'SQL[^"\\n]*"([^"\\n]{1,63})"', 'g'))[1]::name)))) END;
-  FOREACH name IN ARRAY ARRAY(
-    SELECT DISTINCT (regexp_matches(statement,
-      format(E'alter\\s+table\\M\\s*(?:if\\s+exists\\M\\s*)?(?:only\\M\\s*)?[(]?\\s*(%1$s(?:\\s*[.]\\s*%1$s)*)', word), 'gi'))[1]
-    FROM unnest(CASE WHEN source ~* 'unlogged|replica' THEN
-        ARRAY[source, regexp_replace(source, E'--[^\\n]*|/[*](?:[^*]|[*]+[^*/])*[*]+/', ' ', 'g')] END) script,
-      unnest(string_to_array(script, ';')) statement
-    WHERE statement ~* E'\\mset\\s+unlogged\\M|\\mreplica\\s+identity\\s+full\\M')
-  LOOP
+  GET DIAGNOSTICS callers = PG_CONTEXT;
+  IF callers !~ 'before_alter_table.*before_alter_table|(put_triggers|start_decoding|stop_decoding)[(]regclass' THEN
+    stamp := encode(timestamptz_send(statement_timestamp()), 'hex');
+    SELECT array_agg(written), coalesce(array_agg(written) FILTER (WHERE is_query), '{}') INTO names, in_query FROM (
+      SELECT DISTINCT is_query, (regexp_matches(statement,
+        format(E'alter\\s+table\\M\\s*(?:if\\s+exists\\M\\s*)?(?:only\\M\\s*)?[(]?\\s*(%1$s(?:\\s*[.]\\s*%1$s)*)', word), 'gi'))[1]
+      FROM (
+          SELECT true, current_query() WHERE starts_with(kept, stamp) IS NOT TRUE
+          -- The context quotes the statements of PL/pgSQL, and only names a function in SQL.
+          UNION ALL SELECT false, callers
+          UNION ALL SELECT false, prosrc FROM pg_proc
+          WHERE proname = ANY (ARRAY(SELECT (regexp_matches(callers, E'SQL[^"\\n]*"([^"\\n]{1,63})"', 'g'))[1]::name))) s (is_query, source),
+        unnest(CASE WHEN source ~* 'unlogged|replica' THEN
+          ARRAY[source, regexp_replace(source, E'--[^\\n]*|/[*](?:[^*]|[*]+[^*/])*[*]+/', ' ', 'g')] END) script,
+        unnest(string_to_array(script, ';')) statement
+      WHERE statement ~* E'\\mset\\s+unlogged\\M|\\mreplica\\s+identity\\s+full\\M') n (is_query, written);
+    IF starts_with(kept, stamp) THEN
+      names := names || substr(kept, length(stamp) + 1)::text[];
+    ELSE
+      PERFORM set_config('pgwarren.script', stamp || in_query::text, false);
+    END IF;
+  END IF;
+
+  -- A name may stand for another table from one statement to the next.
+  PERFORM set_config('search_path', path, true);
+  FOREACH name IN ARRAY coalesce(names, '{}') LOOP
     BEGIN
-      PERFORM set_config('search_path', path, true);
-      rel := pg_catalog.to_regclass(name);
-      PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+      rels := pg_catalog.array_append(rels, pg_catalog.to_regclass(name));
     EXCEPTION WHEN OTHERS THEN
-      rel := NULL;
+      NULL;
     END;
-    CONTINUE WHEN NOT EXISTS (SELECT FROM pg_class WHERE oid = rel AND relkind = 'r' AND pg_has_role(relowner, 'USAGE'));
+  END LOOP;
+  IF rels IS NULL THEN
+    RETURN;
+  END IF;
+  PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+  done := nullif(current_setting('pgwarren.altered', true), '');
+  FOREACH rel IN ARRAY ARRAY(
+    SELECT oid FROM pg_class WHERE oid = ANY (ARRAY(SELECT unnest(rels::oid[]) EXCEPT SELECT unnest(done)))
+      AND relkind = 'r' AND pg_has_role(relowner, 'USAGE'))
+  LOOP
     -- The statement takes this lock in any case. With it, the publisher cannot come in between.
     EXECUTE format('LOCK ONLY %s IN ACCESS EXCLUSIVE MODE', rel);
     own := (SELECT chr(get_byte(tgargs, 0)) FROM pg_trigger WHERE (tgrelid, tgname) = (rel, 'pgwarren_identity') AND tgnargs = 1);
@@ -44,6 +72,7 @@ BEGIN
       EXECUTE format('ALTER TABLE ONLY %1$s REPLICA IDENTITY DEFAULT; ALTER TABLE ONLY %1$s REPLICA IDENTITY %2$s',
         rel, CASE own WHEN 'd' THEN 'DEFAULT' WHEN 'n' THEN 'NOTHING' ELSE 'FULL' END);
     END IF;
+    done := done || rel::oid;
   END LOOP;
-  PERFORM set_config('search_path', path, true);
+  PERFORM set_config('pgwarren.altered', done::text, true), set_config('search_path', path, true);
 END $$;

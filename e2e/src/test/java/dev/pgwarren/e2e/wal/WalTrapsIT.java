@@ -41,6 +41,7 @@ class WalTrapsIT {
             "listed",
             "nothing",
             "part",
+            "swapped",
             "tenant.kept",
             "virtual",
             "whole");
@@ -95,6 +96,13 @@ class WalTrapsIT {
           "BEGIN; UPDATE %1$s SET n = n + 10; %2$s; UPDATE %1$s SET n = n + 100; DELETE FROM %1$s WHERE id = 2; COMMIT"
               .formatted(trap.get(0), trap.get(1)));
     }
+    // psql sends this as one query, in which a name passes from one table to another.
+    String swap =
+        """
+        ALTER TABLE indexed RENAME TO aside; ALTER TABLE swapped RENAME TO indexed; ALTER TABLE indexed SET UNLOGGED;
+        ALTER TABLE indexed RENAME TO swapped; ALTER TABLE aside RENAME TO indexed; UPDATE swapped SET n = 0
+        """;
+    app.client("psql", "-X", "-c", swap).output();
     wal.primary.execute(
         "ALTER TABLE nothing REPLICA IDENTITY DEFAULT; ALTER TABLE nothing REPLICA IDENTITY NOTHING");
     app.execute("DROP FUNCTION planted CASCADE");
@@ -110,6 +118,7 @@ class WalTrapsIT {
             "listed d",
             "nothing n",
             "part d",
+            "swapped d",
             "virtual d",
             "whole f");
 
