@@ -24,7 +24,7 @@ public final class ForgetCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    ReplicaChoice choice = on.settings().choice();
+    ReplicaChoice choice = on.settings().choices().choice();
     if (choice.name() == null) {
       throw Failure.usage("--name is missing").hint("name the replica to forget");
     }

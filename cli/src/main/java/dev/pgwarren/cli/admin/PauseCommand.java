@@ -41,7 +41,7 @@ public final class PauseCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    ReplicaChoice choice = on.settings().requireChoice();
+    ReplicaChoice choice = on.settings().choices().requireChoice();
     try (Session session = on.open()) {
       String name = new Replicas(session).one(choice);
       boolean done = new Pauses(session).pause(name, timeout.start(on.settings(), Duration.ZERO));

@@ -34,7 +34,7 @@ public final class ResumeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    ReplicaChoice choice = on.settings().requireChoice();
+    ReplicaChoice choice = on.settings().choices().requireChoice();
     try (Session session = on.open()) {
       String name = new Replicas(session).one(choice);
       Pauses pauses = new Pauses(session);

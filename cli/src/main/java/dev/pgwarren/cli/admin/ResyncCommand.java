@@ -45,7 +45,7 @@ public final class ResyncCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    ReplicaChoice choice = on.settings().choice();
+    ReplicaChoice choice = on.settings().choices().choice();
     if (choice.equals(ReplicaChoice.ALL) && !on.settings().layers().flags().containsKey("tables")) {
       throw Failure.usage("--name is missing")
           .hint("name a replica or, to have all of them copy some tables, pass --tables");

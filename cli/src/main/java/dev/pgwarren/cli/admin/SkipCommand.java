@@ -33,7 +33,7 @@ public final class SkipCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws SQLException {
-    ReplicaChoice choice = on.settings().requireChoice();
+    ReplicaChoice choice = on.settings().choices().requireChoice();
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
       String name = replicas.one(choice);

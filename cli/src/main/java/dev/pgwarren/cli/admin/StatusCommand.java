@@ -63,7 +63,7 @@ public final class StatusCommand implements Callable<Integer> {
       throw Failure.usage("--max-lag sets the exit code, and --watch does not exit")
           .hint("use one of them");
     }
-    ReplicaChoice choice = on.settings().choice();
+    ReplicaChoice choice = on.settings().choices().choice();
     DatabaseStatus status;
     try (Session session = on.open()) {
       if (choice.name() != null) {

@@ -77,7 +77,7 @@ public final class VerifyCommand implements Callable<Integer> {
     List<ReplicaResult> results = new ArrayList<>();
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      List<String> names = replicas.names(on.settings().choice());
+      List<String> names = replicas.names(on.settings().choices().choice());
       new CaptureAdmin(session).tables(patterns);
       if (repair) {
         confirmation.confirmOnTerminal(
@@ -131,7 +131,7 @@ public final class VerifyCommand implements Callable<Integer> {
       Replicas replicas = new Replicas(session);
       // A further stream carries no objects besides its tables.
       List<String> names =
-          replicas.names(on.settings().choice()).stream()
+          replicas.names(on.settings().choices().choice()).stream()
               .filter(name -> Peer.streamOf(name) == null)
               .toList();
       if (names.isEmpty()) {

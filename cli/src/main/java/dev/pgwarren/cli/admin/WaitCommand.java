@@ -29,8 +29,8 @@ public final class WaitCommand implements Callable<Integer> {
     Deadline deadline = timeout.start(on.settings(), Duration.ZERO);
     try (Session session = on.open()) {
       Replicas replicas = new Replicas(session);
-      long batch = replicas.await(on.settings().choice(), deadline);
-      List<String> names = replicas.names(on.settings().choice());
+      long batch = replicas.await(on.settings().choices().choice(), deadline);
+      List<String> names = replicas.names(on.settings().choices().choice());
       on.output()
           .print(
               new Reached(batch, names),

@@ -65,8 +65,8 @@ final class Preflight {
         settings.hasBroker() ? Optional.of(settings.broker()) : Optional.empty();
     boolean streamGiven =
         settings.layers().get("stream", settings.file().get("stream")).isPresent();
-    String stream = settings.mainStream();
-    boolean further = settings.isFurther(settings.stream());
+    String stream = settings.choices().mainStream();
+    boolean further = settings.choices().isFurther(settings.stream());
     Map<String, Catalog> shown = new HashMap<>();
     Optional<PrimaryOutline> outline = Optional.empty();
     if (hasReplicas) {

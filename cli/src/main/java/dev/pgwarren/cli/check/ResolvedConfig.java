@@ -31,7 +31,7 @@ final class ResolvedConfig {
     }
     Settings settings = new Settings(layers, file);
     Map<String, Object> config = new LinkedHashMap<>();
-    config.put("stream", settings.mainStream());
+    config.put("stream", settings.choices().mainStream());
     if (settings.hasBroker()) {
       config.put("broker", settings.broker().toString());
     }

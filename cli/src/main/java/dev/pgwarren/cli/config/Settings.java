@@ -1,7 +1,5 @@
 package dev.pgwarren.cli.config;
 
-import static java.util.stream.Collectors.joining;
-
 import dev.pgwarren.applier.ApplierSettings;
 import dev.pgwarren.applier.policy.CopyPolicy;
 import dev.pgwarren.applier.policy.OnConflict;
@@ -16,9 +14,7 @@ import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.ColumnName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.text.Nearest;
-import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.publisher.PublisherSettings;
-import dev.pgwarren.publisher.admin.ReplicaChoice;
 import dev.pgwarren.publisher.capture.CaptureKind;
 import dev.pgwarren.publisher.control.CopyLimits;
 import dev.pgwarren.publisher.stream.StreamSettings;
@@ -26,17 +22,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** A command's settings. Each is resolved when asked for, and fails if it is wrong or missing. */
 public final class Settings {
-  /** The name of a replica that is given by its URL alone. */
-  public static final String ONLY_REPLICA = "default";
-
-  // No flag: the stream that the primary is known to publish.
-  private static final String PRIMARYS_STREAM = "primary's stream";
   private static final long MB = 1L << 20;
 
   private final Layers layers;
@@ -57,68 +46,16 @@ public final class Settings {
     return file;
   }
 
+  public Choices choices() {
+    return new Choices(this);
+  }
+
   public String stream() {
     return layers.get("stream", file.get("stream")).optional(Settings::checkName).orElse("main");
   }
 
-  /** The stream that has no rules. {@code --stream} may name one of the further ones instead. */
-  public String mainStream() {
-    return isFurther(stream())
-        ? file.get("stream")
-            .optional(Settings::checkName)
-            .or(() -> layers.get(PRIMARYS_STREAM).optional(text -> text))
-            .orElse("main")
-        : stream();
-  }
-
-  /** The stream that a replica follows. Its own key comes first, lest a flag unmask it. */
-  public String streamOf(String replica) {
-    return replicaKeys(replica).get("stream").optional(Settings::checkName).orElseGet(this::stream);
-  }
-
-  /** Whether the config file could have a further stream of this name. */
-  public boolean isFurther(String stream) {
-    return !stream.equals(file.get("stream").text(layers.get(PRIMARYS_STREAM).text("main")))
-        && new StreamEntries(file.get("primary").get("streams")).mayGive(stream);
-  }
-
   public List<StreamSettings> streams() {
-    return new StreamEntries(primaryEntry().get("streams")).read(mainStream());
-  }
-
-  /**
-   * The replicas that {@code --stream} and {@code --name} choose, which may be {@code STREAM/NAME}.
-   */
-  public ReplicaChoice choice() {
-    String stream = layers.flags().containsKey("stream") ? stream() : null;
-    String name =
-        layers
-            .get("name")
-            .optional(
-                text ->
-                    Stream.of(text.split("/", 2)).map(Settings::checkName).collect(joining("/")))
-            .orElse(null);
-    return name == null ? new ReplicaChoice(stream, null) : choice(stream, name);
-  }
-
-  /** The same for a command that needs a name, as {@link #requireName} finds it. */
-  public ReplicaChoice requireChoice() {
-    ReplicaChoice given = choice();
-    return given.name() != null ? given : choice(given.stream(), requireName());
-  }
-
-  private ReplicaChoice choice(@Nullable String stream, String name) {
-    String own =
-        name.contains("/")
-            ? Peer.streamOf(name)
-            : stream != null
-                ? stream
-                : file.get("replicas")
-                    .get(name)
-                    .get("stream")
-                    .optional(Settings::checkName)
-                    .orElse(null);
-    return new ReplicaChoice(own, Peer.localName(name));
+    return new StreamEntries(primaryEntry().get("streams")).read(choices().mainStream());
   }
 
   public boolean hasBroker() {
@@ -177,7 +114,7 @@ public final class Settings {
   public PublisherSettings publisher() {
     Node entry = primaryEntry();
     return new PublisherSettings(
-        mainStream(),
+        choices().mainStream(),
         primary(),
         hasBroker() ? broker() : null,
         publishedTables(),
@@ -238,25 +175,6 @@ public final class Settings {
     return layers.get("name").optional(Settings::checkName);
   }
 
-  /**
-   * The replica that {@code --name} chooses, else the file's only one, else that of {@code
-   * --replica}.
-   */
-  public String requireName() {
-    List<String> names = replicaNames();
-    return name()
-        .or(() -> names.size() == 1 ? Optional.of(names.get(0)) : Optional.empty())
-        .or(() -> Optional.of(ONLY_REPLICA).filter(only -> names.isEmpty() && hasReplicaUrl()))
-        .orElseThrow(
-            () ->
-                Failure.usage("--name is missing")
-                    .hint(
-                        names.isEmpty()
-                            ? "name the replica, as in --name standby; one that was given no name is called "
-                                + ONLY_REPLICA
-                            : "the config file has " + String.join(", ", names)));
-  }
-
   /** The replicas in the config file. */
   public List<String> replicaNames() {
     return file.get("replicas").entries().entrySet().stream()
@@ -274,13 +192,13 @@ public final class Settings {
     if (hasReplicaUrl() && name().isEmpty()) {
       return database("replica", layers.get("replica"));
     }
-    String name = requireName();
+    String name = choices().requireName();
     return replica(name, layers, replicaEntry(name));
   }
 
   /** The settings of the one replica that this command is about. */
   public ApplierSettings applier() {
-    return applier(requireName(), layers, true);
+    return applier(choices().requireName(), layers, true);
   }
 
   /** The replica that the flags choose, else every one in the file. */
@@ -299,7 +217,7 @@ public final class Settings {
   public List<ApplierSettings> localAppliers() {
     Layers over = layers.without("tables", "objects");
     List<String> names =
-        name().isPresent() || hasReplicaUrl() ? List.of(requireName()) : replicaNames();
+        name().isPresent() || hasReplicaUrl() ? List.of(choices().requireName()) : replicaNames();
     if (names.isEmpty()) {
       layers.require("replica", Node.absent(), "replicas");
     }
@@ -313,7 +231,7 @@ public final class Settings {
         (flag, values) -> {
           Node entry = flag.equals("stream") ? file : primaryEntry();
           if (flag.equals("stream") && !values.isEmpty()) {
-            flags.put(PRIMARYS_STREAM, values);
+            flags.put(Choices.PRIMARYS_STREAM, values);
           }
           if (!layers.get(flag, entry.get(flag)).isWritten() && !values.isEmpty()) {
             flags.put(flag, values);
@@ -326,7 +244,7 @@ public final class Settings {
     Node entry = replicaEntry(name);
     Node tables = over.get("tables", entry.get("tables"));
     return new ApplierSettings(
-        streamOf(name),
+        choices().streamOf(name),
         name,
         replica(name, over, entry),
         remote && hasBroker(name) ? broker(name) : null,
@@ -394,7 +312,7 @@ public final class Settings {
     return replicaKeys(name);
   }
 
-  private Node replicaKeys(String name) {
+  Node replicaKeys(String name) {
     return file.get("replicas")
         .get(name)
         .allowKeys(
@@ -437,7 +355,7 @@ public final class Settings {
   }
 
   // These names go into queue names, and into the regular expressions of broker permissions.
-  private static String checkName(String name) {
+  static String checkName(String name) {
     if (!name.strip().matches("[A-Za-z0-9_-]{1,63}")) {
       throw Failure.usage("this is not a valid name")
           .hint("use up to 63 letters, digits, underscores and hyphens");

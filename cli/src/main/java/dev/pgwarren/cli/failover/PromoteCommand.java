@@ -79,7 +79,7 @@ public final class PromoteCommand implements Callable<Integer> {
   @Override
   public Integer call() throws SQLException {
     Settings settings = on.settings();
-    String name = settings.requireName();
+    String name = settings.choices().requireName();
     if (dryRun && undo) {
       throw Failure.usage("--dry-run does not go with --undo");
     }
@@ -93,12 +93,12 @@ public final class PromoteCommand implements Callable<Integer> {
     Switchover switchover =
         new Switchover(
             new Switchover.Settings(
-                name, settings.streamOf(name), settings.replica(), primary, null, limit),
+                name, settings.choices().streamOf(name), settings.replica(), primary, null, limit),
             hookFlags.hooks(settings.layers()));
     try (Session target = settings.replica().open("command");
         Session source = primary == null ? null : openPrimary();
         SwitchLock lock = dryRun ? null : SwitchLock.take(settings.replica(), false)) {
-      Promotion promotion = new Promotion(name, settings.streamOf(name), target, source);
+      Promotion promotion = new Promotion(name, settings.choices().streamOf(name), target, source);
       if (dryRun) {
         Readiness readiness = promotion.rehearse(force);
         on.output().print(readiness, readiness::text);

@@ -54,7 +54,7 @@ final class CatchUp {
 
   /** A replica's name as its primary has it. */
   static String nameOf(ApplierSettings replica, Settings settings) {
-    return replica.stream().equals(settings.mainStream())
+    return replica.stream().equals(settings.choices().mainStream())
         ? replica.name()
         : new Peer(replica.name(), "").in(replica.stream()).name();
   }

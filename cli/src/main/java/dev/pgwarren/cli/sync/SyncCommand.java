@@ -147,7 +147,8 @@ public final class SyncCommand implements Callable<Integer> {
     }
     Settings settings = Published.complete(given, primary);
     for (ApplierSettings each : settings.localAppliers()) {
-      if (!each.stream().equals(settings.mainStream()) && !settings.isFurther(each.stream())) {
+      if (!each.stream().equals(settings.choices().mainStream())
+          && !settings.choices().isFurther(each.stream())) {
         throw Failure.usage(
                 "replica \""
                     + each.name()

@@ -61,7 +61,7 @@ class SettingsTest {
         replicas: {masked: {url: "sqlite:a", stream: kiosk-1}, other: {url: "sqlite:b"}}
         """;
     flags.put("stream", List.of("kiosk-2"));
-    assertThat(settings(file).mainStream()).isEqualTo("shop");
+    assertThat(settings(file).choices().mainStream()).isEqualTo("shop");
     assertThat(settings(file).localAppliers())
         .extracting(ApplierSettings::stream)
         .containsExactly("kiosk-1", "kiosk-2");
