@@ -61,9 +61,9 @@ public final class BatchReceiver {
         readLive(part, sink);
         return true;
       } else if (part != null) {
-        // With the same number and another token, the replay is refused, and the publisher says
-        // why.
-        published = Math.max(part.from().batch(), at.batch() + 1);
+        // A span that began before the position is replayed to its end. With the same number and
+        // another token, the replay is refused, and the publisher says why.
+        published = (part.from().batch() > at.batch() ? part.from() : part.to()).batch();
       } else if (published == at.batch()) {
         if (quiet.due()) {
           link.subscribe();

@@ -72,6 +72,14 @@ class BatchReceiverTest {
   }
 
   @Test
+  void aSpanThatBeganBeforeThePositionTakesOneReplay() throws IOException, InterruptedException {
+    arrive(part(0, 2, 9, 0, true));
+    answer = id -> List.of(part(id, 5, 9, 0, true));
+    next(5, ANY);
+    assertThat(replays).containsExactly(new Message.Replay(1, at(5), 9));
+  }
+
+  @Test
   void aHeartbeatShowsALostBatchAndTheReplayStopsAtTheLimit()
       throws IOException, InterruptedException {
     arrive(new Message.Heartbeat(at(9)));

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** Connects publishers and appliers in one JVM, with no broker. */
 public final class InProcessTransport implements Transport {
   private final List<Publishing> publishers = new CopyOnWriteArrayList<>();
-  private final List<Applying> appliers = new CopyOnWriteArrayList<>();
+  private final Map<String, List<Applying>> appliers = new ConcurrentHashMap<>();
 
   @Override
   public PublisherEnd publisher(String stream, Health health, Scope scope) {
@@ -36,7 +37,12 @@ public final class InProcessTransport implements Transport {
       Encoding accepts,
       Consumer<byte[]> direct,
       Scope scope) {
-    return join(appliers, new Applying(stream, peer, maxQueueSize, accepts, direct), scope);
+    return join(
+        appliersOf(stream), new Applying(stream, peer, maxQueueSize, accepts, direct), scope);
+  }
+
+  private List<Applying> appliersOf(String stream) {
+    return appliers.computeIfAbsent(stream, key -> new CopyOnWriteArrayList<>());
   }
 
   private static <T extends End> T join(List<T> ends, T end, Scope scope) {
@@ -70,12 +76,8 @@ public final class InProcessTransport implements Transport {
 
     /** Those of its own stream. */
     <T extends End> List<T> among(List<T> ends) throws IOException {
-      return among(ends, stream);
-    }
-
-    <T extends End> List<T> among(List<T> ends, String name) throws IOException {
       check();
-      return ends.stream().filter(end -> end.stream.equals(name)).toList();
+      return ends.stream().filter(end -> end.stream.equals(stream)).toList();
     }
   }
 
@@ -102,12 +104,14 @@ public final class InProcessTransport implements Transport {
 
     @Override
     public void broadcast(String to, byte[] body) throws IOException {
-      among(appliers, to).forEach(applier -> applier.enqueue(body.clone()));
+      check();
+      appliersOf(to).forEach(applier -> applier.enqueue(body.clone()));
     }
 
     @Override
     public void send(Peer to, byte[] body) throws IOException {
-      for (Applying applier : among(appliers, requireNonNullElse(to.stream(), stream))) {
+      check();
+      for (Applying applier : appliersOf(requireNonNullElse(to.stream(), stream))) {
         if (applier.peer.equals(to.local())) {
           // So that an acknowledgement follows all that was sent before it.
           synchronized (applier.direct) {

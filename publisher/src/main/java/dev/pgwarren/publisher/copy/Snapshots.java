@@ -35,6 +35,9 @@ public final class Snapshots {
 
   /** What an applier may read in a snapshot: the published tables, or a stream's shape of them. */
   public interface Source extends AutoCloseable {
+    /** The snapshot is that of this batch, and no later one is cut until this returns. */
+    default void standsAt(Batch batch) {}
+
     /** What it shows of the catalog at this version. */
     Catalog shown(Catalog whole, long version)
         throws SQLException, IOException, InterruptedException;
@@ -129,6 +132,9 @@ public final class Snapshots {
       synchronized (cutter) {
         at = cutter.cutFor(session, request.catalogVersion()).orElse(null);
         catalog = cutter.catalog();
+        if (at != null) {
+          source.standsAt(at);
+        }
       }
       if (at == null) {
         transfer.decline("the primary's schema has changed", null, null);

@@ -4,52 +4,32 @@ import dev.pgwarren.common.connect.Database;
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.failure.Faults;
 import dev.pgwarren.common.failure.SqlState;
-import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Metrics;
 import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.BadMessage;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
-import dev.pgwarren.common.wire.Position;
 import dev.pgwarren.common.wire.Refusals;
 import dev.pgwarren.publisher.batch.RecentBatches;
 import dev.pgwarren.publisher.catalog.TableOrigins;
 import dev.pgwarren.publisher.copy.Snapshots;
 import dev.pgwarren.publisher.plan.Admission;
-import dev.pgwarren.publisher.plan.ApplierSession;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.ControlState;
 import dev.pgwarren.publisher.registry.Registry;
-import dev.pgwarren.publisher.registry.Requests;
 import dev.pgwarren.publisher.registry.TwoPrimaries;
 import dev.pgwarren.publisher.send.FlowControl;
-import dev.pgwarren.publisher.send.MessageSink;
 import dev.pgwarren.publisher.send.Replays;
 import dev.pgwarren.publisher.send.Transfer;
-import io.prometheus.metrics.core.metrics.Counter;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.sql.SQLException;
-import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.Optional;
 import java.util.function.Supplier;
 
-/** Answers appliers: acknowledges each report, and takes their {@link ApplierSession}'s actions. */
-public final class ControlLoop implements AutoCloseable {
-  private record Client(ApplierSession session, Map<Long, Transfer> transfers, Encoding encoding) {
-    void cancelAll() {
-      transfers.values().forEach(Transfer::cancel);
-    }
-  }
-
+/** Answers the main stream's appliers. */
+public final class ControlLoop implements Appliers.Answers, AutoCloseable {
   private final Database primary;
-  private final Session session;
   private final PublisherEnd end;
   private final RecentBatches recent;
   private final Snapshots snapshots;
@@ -59,9 +39,8 @@ public final class ControlLoop implements AutoCloseable {
   private final TableOrigins origins;
   private final TwoPrimaries twoPrimaries;
   private final RivalWatch rivals;
-  private final Counter sentBytes;
   private final Refusals refusals;
-  private final Map<Peer, Client> clients = new HashMap<>();
+  private final Appliers appliers;
 
   public ControlLoop(
       Database primary,
@@ -74,7 +53,6 @@ public final class ControlLoop implements AutoCloseable {
       Metrics metrics)
       throws SQLException {
     this.primary = primary;
-    this.session = session;
     this.end = end;
     this.recent = recent;
     this.snapshots = snapshots;
@@ -87,7 +65,7 @@ public final class ControlLoop implements AutoCloseable {
     rivals =
         new RivalWatch(
             end, primary.toString(), () -> state.get().installation(), twoPrimaries, refusals);
-    sentBytes = MessageSink.sentBytes(metrics);
+    appliers = new Appliers(this, end, session, metrics);
   }
 
   /** Before any replica is fed. */
@@ -101,7 +79,7 @@ public final class ControlLoop implements AutoCloseable {
       rivals.work();
       PublisherEnd.Incoming incoming = end.poll(1000);
       if (incoming != null) {
-        handle(incoming.from(), Envelope.decode(incoming.body()), incoming.accepts());
+        appliers.take(List.of(incoming));
       }
     } catch (BadMessage e) {
       refusals.count(e);
@@ -112,42 +90,16 @@ public final class ControlLoop implements AutoCloseable {
       }
       refusals.count(BadMessage.malformed(Faults.describe(e)));
     }
-    sweep();
+    appliers.sweep();
   }
 
-  private void handle(Peer peer, Envelope envelope, Encoding encoding)
-      throws SQLException, IOException {
-    Message message = envelope.message();
-    Client client = clients.get(peer);
-    if (client != null) {
-      client.transfers().values().removeIf(Transfer::over);
-    }
-    if (message instanceof Message.Status status) {
-      acknowledge(peer, status, encoding);
-    } else if (client != null && envelope.history().equals(history())) {
-      act(client.session().next(message, client.transfers().keySet()), message, peer, client);
-    }
+  @Override
+  public String history() {
+    return state.get().installation().history();
   }
 
-  private void act(ApplierSession.Action action, Message message, Peer peer, Client client)
-      throws SQLException, IOException {
-    long id = message instanceof Message.OfTransfer about ? about.transfer() : 0;
-    switch (action) {
-      case IGNORE -> {}
-      case PACE -> flowControl.taken((Message.Taken) message);
-      case ANSWER_ORDER -> {
-        Message.Done done = (Message.Done) message;
-        new Requests(session).answer(done.order(), peer.name(), done.outcome());
-      }
-      case SEND_ORIGINS -> post(peer, new Message.Origins(id, origins.all()));
-      case START -> client.transfers().put(id, start(id, message, peer, client.encoding()));
-      case PASS -> Objects.requireNonNull(client.transfers().get(id)).take(message);
-      case END -> Objects.requireNonNull(client.transfers().remove(id)).cancel();
-    }
-  }
-
-  private void acknowledge(Peer peer, Message.Status status, Encoding encoding)
-      throws SQLException, IOException {
+  @Override
+  public Appliers.Standing admit(Peer peer, Message.Status status) throws SQLException {
     ControlState now = state.get();
     Installation installation = twoPrimaries.current(now.installation());
     Admission.Decision decision = registry.admit(peer.name(), status, installation, now.awaited());
@@ -155,39 +107,29 @@ public final class ControlLoop implements AutoCloseable {
       twoPrimaries.superseded(
           "replica " + peer.name() + " follows a primary that was promoted in this one's place");
     }
-    if (!decision.answered()) {
-      return;
-    }
-    Map<Long, Transfer> transfers = Map.of();
-    if (decision.served()) {
-      Client client =
-          clients.computeIfAbsent(
-              peer, key -> new Client(new ApplierSession(), new HashMap<>(), encoding));
-      client.session().alive(IdleBackoff.now());
-      transfers = client.transfers();
-    } else {
-      Optional.ofNullable(clients.remove(peer)).ifPresent(Client::cancelAll);
-    }
-    Position position = status.position();
-    post(
-        peer,
-        new Message.Ack(
-            position == null ? null : position.history(),
-            decision.verdict(),
-            recent.newest().number(),
-            installation.retainedAfter(),
-            installation.ancestor(),
-            List.copyOf(transfers.keySet()),
-            decision.served() ? now.ordersFor(peer.name()) : List.of(),
-            decision.served() ? primary.toString() : null,
-            origins.version(),
-            decision.pause(),
-            transfers.values().stream().filter(Transfer::idle).map(Transfer::transfer).toList()));
+    return new Appliers.Standing(
+        decision,
+        recent.newest().number(),
+        installation.retainedAfter(),
+        installation.ancestor(),
+        now.ordersFor(peer.name()),
+        primary.toString(),
+        origins.version());
   }
 
-  private Transfer start(long id, Message request, Peer peer, Encoding encoding) {
-    Transfer transfer =
-        new Transfer(id, (message, payload) -> post(peer, message, payload, encoding));
+  @Override
+  public void pace(Message.Taken taken) {
+    flowControl.taken(taken);
+  }
+
+  @Override
+  public Map<Long, List<String>> origins() throws SQLException {
+    return origins.all();
+  }
+
+  @Override
+  public Transfer start(long id, Message request, Peer peer, Transfer.Post post) {
+    Transfer transfer = new Transfer(id, post);
     Replays replays = new Replays(recent);
     if (request instanceof Message.Replay replay) {
       transfer.start(primary, "replay", (reader, to) -> replays.replay(reader, to, replay));
@@ -199,36 +141,8 @@ public final class ControlLoop implements AutoCloseable {
     return transfer;
   }
 
-  private void sweep() {
-    long now = IdleBackoff.now();
-    for (Iterator<Client> all = clients.values().iterator(); all.hasNext(); ) {
-      Client client = all.next();
-      if (end.paused()) {
-        client.session().alive(now);
-      } else if (client.session().expired(now)) {
-        client.cancelAll();
-        all.remove();
-      }
-    }
-  }
-
-  private String history() {
-    return state.get().installation().history();
-  }
-
-  private void post(Peer peer, Message message) throws IOException {
-    post(peer, message, ByteBuffer.allocate(0), Encoding.JSON);
-  }
-
-  private void post(Peer peer, Message message, ByteBuffer payload, Encoding encoding)
-      throws IOException {
-    byte[] body = encoding.encode(new Envelope(history(), message, payload));
-    end.send(peer, body);
-    sentBytes.labelValues("direct").inc(body.length);
-  }
-
   @Override
   public void close() {
-    clients.values().forEach(Client::cancelAll);
+    appliers.close();
   }
 }

@@ -25,6 +25,7 @@ final class Entry {
   private ShapeHistory history;
   private ForEach query = ForEach.ONE;
   private long triedAt = -1;
+  private long listedAt = -1;
   private @Nullable Set<Row> rows;
   private List<Roster.Claim> claims = List.of();
   private volatile @Nullable Shape shape;
@@ -64,6 +65,11 @@ final class Entry {
     return claims;
   }
 
+  /** Has the next refresh run its query, which otherwise runs once for a batch. */
+  void expire() {
+    listedAt = -1;
+  }
+
   /**
    * Brings it up to the newest batch, and returns whether its streams or its problem have changed.
    *
@@ -78,7 +84,7 @@ final class Entry {
             || triedAt != cutter.recent().newest().catalogVersion()
             || ((thorough || shape == null) && retry.expired())) {
           reshape();
-        } else if (shape != null) {
+        } else if (shape != null && listedAt != cutter.recent().newest().number()) {
           list();
         }
         break;
@@ -98,7 +104,9 @@ final class Entry {
   }
 
   private void list() throws SQLException {
+    long newest = cutter.recent().newest().number();
     Set<Row> now = query.rows(session);
+    listedAt = newest;
     if (!now.equals(rows)) {
       rows = now;
       claims =

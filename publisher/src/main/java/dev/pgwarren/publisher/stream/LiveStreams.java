@@ -1,12 +1,14 @@
 package dev.pgwarren.publisher.stream;
 
 import dev.pgwarren.common.failure.SqlState;
+import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Shutdown;
 import dev.pgwarren.common.transport.PublisherEnd;
 import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Image;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Note;
+import dev.pgwarren.common.wire.RecordWriter;
 import dev.pgwarren.publisher.plan.Batch;
 import dev.pgwarren.publisher.send.MessageSink;
 import dev.pgwarren.publisher.send.Transfer;
@@ -26,9 +28,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Sends each new batch to the streams that have an applier. Whatever goes wrong for an entry, its
- * streams only get a heartbeat; each applier then asks for a replay, which finds the cause for that
- * stream alone.
+ * Sends each new batch to the streams that have an applier and a change in it; {@link QuietStreams}
+ * says when the others hear of it. Whatever goes wrong for an entry, its streams only get a gap;
+ * each applier then asks for a replay, which finds the cause for that stream alone.
  */
 final class LiveStreams {
   private static final Logger LOG = LoggerFactory.getLogger(LiveStreams.class);
@@ -37,6 +39,7 @@ final class LiveStreams {
 
   private final Upstream upstream;
   private final Streams streams;
+  private final QuietStreams quiet;
   private final PublisherEnd end;
   private final Tap tap;
   private final Supplier<Set<String>> listening;
@@ -51,6 +54,7 @@ final class LiveStreams {
       Supplier<Set<String>> listening) {
     this.upstream = upstream;
     this.streams = streams;
+    quiet = streams.quiet();
     this.end = end;
     this.tap = tap;
     this.listening = listening;
@@ -62,9 +66,11 @@ final class LiveStreams {
       throws SQLException, IOException, InterruptedException {
     Pass.Means means = null;
     while (!stop.requested()) {
-      boolean news = upstream.recent().awaitAfter(sent.number(), Duration.ofSeconds(1));
+      boolean news =
+          upstream.recent().awaitAfter(sent.number(), Duration.ofMillis(quiet.restMillis(sent)));
       Batch newest = news ? upstream.recent().newest() : sent;
       Set<String> unserved = new HashSet<>(listening.get());
+      quiet.listening(unserved, sent, IdleBackoff.now());
       tap.wanted(!unserved.isEmpty());
       if (news && !unserved.isEmpty() && newest.number() - sent.number() <= FURTHEST) {
         means = means == null ? upstream.means(sessions, sessions.log(), tap) : means;
@@ -87,10 +93,25 @@ final class LiveStreams {
       sent = newest;
       tap.release(sent.number());
       sessions.release(sent.number());
-      for (String stream : unserved) {
-        broadcast(stream, new Message.Heartbeat(sent.position()), ByteBuffer.allocate(0));
+      if (news) {
+        unserved.forEach(stream -> quiet.skipped(stream, newest));
+      }
+      for (String stream : quiet.due(sent, upstream.state().get().awaited(), IdleBackoff.now())) {
+        if (!catchUp(stream)) {
+          broadcast(stream, new Message.Heartbeat(sent.position()), ByteBuffer.allocate(0));
+        }
       }
     }
+  }
+
+  /** Sends the empty batches that a stream has not heard of, and returns whether there were any. */
+  private boolean catchUp(String stream) throws IOException {
+    List<QuietStreams.Run> runs = quiet.catchUp(stream, sent, IdleBackoff.now());
+    for (QuietStreams.Run run : runs) {
+      broadcast(
+          stream, Outbox.part(0, run.from(), run.to(), 0, true, null), new RecordWriter().take());
+    }
+    return !runs.isEmpty();
   }
 
   /** Removes the entries that cannot have it. */
@@ -174,10 +195,12 @@ final class LiveStreams {
   private final class Share extends Outbox {
     final Shape shape;
     final Pass pass;
+    private final Batch batch;
     private final List<Member> members;
 
     Share(Batch batch, List<Streams.View> views, Pass.Means means) {
       super(0, sent, batch, views.size());
+      this.batch = batch;
       shape = views.get(0).shape();
       members = views.stream().map(Streams.View::member).toList();
       pass = new Pass(means, shape, shape.tables().values(), members, sent.number(), this);
@@ -185,7 +208,14 @@ final class LiveStreams {
 
     @Override
     void send(int member, Message.BatchPart part, ByteBuffer payload) throws IOException {
-      broadcast(members.get(member).name(), part, payload);
+      String stream = members.get(member).name();
+      if (part.part() == 0) {
+        catchUp(stream);
+      }
+      broadcast(stream, part, payload);
+      if (part.last()) {
+        quiet.sent(stream, batch, IdleBackoff.now());
+      }
     }
 
     @Override

@@ -14,7 +14,6 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a pass's result as the parts of one span, for each of its streams. */
@@ -35,7 +34,8 @@ abstract class Outbox implements Pass.Output {
   private final long transfer;
   private final Batch from;
   private final Batch to;
-  private final List<Share> shares;
+  private final int members;
+  private final Map<Integer, Share> shares = new HashMap<>();
   private final int partBytes;
   private final Map<Long, ImageWriter> writers = new HashMap<>();
 
@@ -43,7 +43,7 @@ abstract class Outbox implements Pass.Output {
     this.transfer = transfer;
     this.from = from;
     this.to = to;
-    shares = Stream.generate(Share::new).limit(members).toList();
+    this.members = members;
     partBytes = Math.max(8192, Math.min(Envelope.PART_BYTES, (16 << 20) / members));
   }
 
@@ -52,7 +52,7 @@ abstract class Outbox implements Pass.Output {
 
   /** Before any row. */
   final void notes(List<Note> notes) throws IOException, InterruptedException {
-    for (int member = 0; member < shares.size(); member++) {
+    for (int member = 0; member < members; member++) {
       for (Note note : notes) {
         records(member).note(note);
       }
@@ -66,7 +66,7 @@ abstract class Outbox implements Pass.Output {
 
   @Override
   public final void doubt(ShapedTable table) throws IOException, InterruptedException {
-    for (int member = 0; member < shares.size(); member++) {
+    for (int member = 0; member < members; member++) {
       records(member).change(table.id(), SEQ, null, DOUBT);
     }
   }
@@ -78,7 +78,7 @@ abstract class Outbox implements Pass.Output {
         writers
             .computeIfAbsent(table.id(), id -> new ImageWriter(table.shownNames()))
             .write(shaped);
-    Share share = shares.get(member);
+    Share share = share(member);
     if (sign < 0 || share.table != table.id()) {
       flushOld(member);
     }
@@ -96,15 +96,34 @@ abstract class Outbox implements Pass.Output {
     }
   }
 
+  /** Ends the span for each stream that it holds something for. */
   final void finish() throws IOException, InterruptedException {
-    for (int member = 0; member < shares.size(); member++) {
-      flushOld(member);
-      send(member, true, null, shares.get(member).records.take());
+    for (int member : shares.keySet()) {
+      Share share = share(member);
+      if (share.part > 0 || share.old != null || share.records.size() > 0) {
+        finish(member);
+      }
     }
   }
 
+  /** Ends it for the others too. */
+  final void finishAll() throws IOException, InterruptedException {
+    for (int member = 0; member < members; member++) {
+      finish(member);
+    }
+  }
+
+  private void finish(int member) throws IOException, InterruptedException {
+    flushOld(member);
+    send(member, true, null, share(member).records.take());
+  }
+
+  private Share share(int member) {
+    return shares.computeIfAbsent(member, key -> new Share());
+  }
+
   private void flushOld(int member) throws IOException, InterruptedException {
-    Share share = shares.get(member);
+    Share share = share(member);
     if (share.old != null) {
       records(member).change(share.table, SEQ, share.old, null);
       share.old = null;
@@ -113,7 +132,7 @@ abstract class Outbox implements Pass.Output {
 
   private void fragments(int member, long table, boolean old, byte[] image)
       throws IOException, InterruptedException {
-    send(member, false, null, shares.get(member).records.take());
+    send(member, false, null, share(member).records.take());
     for (int at = 0; at < image.length; at += Envelope.PART_BYTES) {
       byte[] slice =
           Arrays.copyOfRange(image, at, Math.min(image.length, at + Envelope.PART_BYTES));
@@ -126,7 +145,7 @@ abstract class Outbox implements Pass.Output {
   }
 
   private RecordWriter records(int member) throws IOException, InterruptedException {
-    RecordWriter records = shares.get(member).records;
+    RecordWriter records = share(member).records;
     if (records.size() >= partBytes) {
       send(member, false, null, records.take());
     }
@@ -136,18 +155,25 @@ abstract class Outbox implements Pass.Output {
   private void send(
       int member, boolean last, Message.@Nullable Fragment fragment, ByteBuffer payload)
       throws IOException, InterruptedException {
-    send(
-        member,
-        new Message.BatchPart(
-            transfer,
-            from.position(),
-            to.position(),
-            to.time(),
-            to.catalogVersion(),
-            shares.get(member).part++,
-            last,
-            fragment,
-            null),
-        payload);
+    send(member, part(transfer, from, to, share(member).part++, last, fragment), payload);
+  }
+
+  static Message.BatchPart part(
+      long transfer,
+      Batch from,
+      Batch to,
+      int number,
+      boolean last,
+      Message.@Nullable Fragment fragment) {
+    return new Message.BatchPart(
+        transfer,
+        from.position(),
+        to.position(),
+        to.time(),
+        to.catalogVersion(),
+        number,
+        last,
+        fragment,
+        null);
   }
 }

@@ -32,6 +32,7 @@ record ShapedReplays(Upstream upstream, Streams streams, String stream) {
             .spanAfter(from, Math.min(request.until(), newest.number()))
             .orElseThrow(Reason.NOT_IN_LOG::refusal)
             .to();
+    streams.quiet().stopAt(stream, to);
     Shape shape = view.shape();
     Outbox outbox = outbox(transfer, from, to, faults, view);
     outbox.notes(shape.history().notes(from.number(), to.number()));
@@ -48,7 +49,7 @@ record ShapedReplays(Upstream upstream, Streams streams, String stream) {
       }
       pass.finish(to);
     }
-    outbox.finish();
+    outbox.finishAll();
   }
 
   // Always at the newest batch. A promoted primary's first is from before its streams had rules.
@@ -59,9 +60,10 @@ record ShapedReplays(Upstream upstream, Streams streams, String stream) {
     if (at.catalogVersion() != view.shape().version()) {
       throw Reason.SCHEMA_CHANGED.refusal();
     }
+    streams.quiet().stopAt(stream, at);
     Outbox outbox = outbox(transfer, at, at, faults, view);
     outbox.notes(view.shape().history().notes(-1, at.number()));
-    outbox.finish();
+    outbox.finishAll();
   }
 
   private static Outbox outbox(

@@ -46,6 +46,7 @@ final class ShapedSnapshot implements Snapshots.Source {
   private static final int LONGEST_CUT = 200;
 
   private final Upstream upstream;
+  private final QuietStreams quiet;
   private final String stream;
   private final Transfer transfer;
   private final RuleFaults faults;
@@ -60,10 +61,17 @@ final class ShapedSnapshot implements Snapshots.Source {
 
   ShapedSnapshot(Upstream upstream, Streams streams, String stream, Transfer transfer) {
     this.upstream = upstream;
+    quiet = streams.quiet();
     this.stream = stream;
     this.transfer = transfer;
     faults = new RuleFaults(upstream, streams, transfer);
     sessions = new RuleSessions(upstream.primary(), false);
+  }
+
+  // A replica that is to compare there must not be carried past it by the live stream.
+  @Override
+  public void standsAt(Batch batch) {
+    quiet.stopAt(stream, batch);
   }
 
   @Override

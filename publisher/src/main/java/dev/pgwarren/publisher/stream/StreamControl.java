@@ -4,40 +4,26 @@ import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.common.connect.Session;
-import dev.pgwarren.common.failure.Faults;
-import dev.pgwarren.common.failure.SqlState;
-import dev.pgwarren.common.process.IdleBackoff;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.common.transport.PublisherEnd;
-import dev.pgwarren.common.wire.BadMessage;
-import dev.pgwarren.common.wire.Encoding;
-import dev.pgwarren.common.wire.Envelope;
 import dev.pgwarren.common.wire.Message;
 import dev.pgwarren.common.wire.Order;
-import dev.pgwarren.common.wire.Position;
-import dev.pgwarren.common.wire.Refusals;
-import dev.pgwarren.publisher.plan.Admission;
-import dev.pgwarren.publisher.plan.ApplierSession;
 import dev.pgwarren.publisher.plan.Installation;
 import dev.pgwarren.publisher.registry.BufferedRegistry;
 import dev.pgwarren.publisher.registry.ControlState;
-import dev.pgwarren.publisher.registry.Requests;
-import dev.pgwarren.publisher.send.MessageSink;
 import dev.pgwarren.publisher.send.Transfer;
-import io.prometheus.metrics.core.metrics.Counter;
+import dev.pgwarren.publisher.session.Appliers;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.HashMap;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
@@ -46,31 +32,20 @@ import org.jspecify.annotations.Nullable;
  * Answers the confined appliers. They never reach the main stream's control loop, and each message
  * to them is made here, member by member, or passes {@link #confine}.
  */
-final class StreamControl implements AutoCloseable {
+final class StreamControl implements Appliers.Answers, AutoCloseable {
   private static final Duration REPLAY_PATIENCE = Duration.ofSeconds(30);
   private static final List<String> NO_TABLE = List.of("pgwarren.none");
 
   /**
-   * @param member the stream as it was when the transfers began; null once it has ended
+   * @param member the stream as it was when the transfer began; null if it had ended
    */
-  private record Client(
-      ApplierSession session,
-      Map<Long, Transfer> transfers,
-      Encoding encoding,
-      @Nullable Member member) {
-    void cancelAll() {
-      transfers.values().forEach(Transfer::cancel);
-    }
-  }
+  private record Running(Transfer transfer, String stream, @Nullable Member member) {}
 
   private final Upstream upstream;
   private final Streams streams;
-  private final PublisherEnd end;
-  private final Session session;
   private final BufferedRegistry registry;
-  private final Refusals refusals;
-  private final Counter sentBytes;
-  private final Map<Peer, Client> clients = new HashMap<>();
+  private final Appliers appliers;
+  private final List<Running> running = new ArrayList<>();
   // Hundreds of appliers may ask at once, and each replay takes a few of the primary's sessions.
   private final Semaphore replays = new Semaphore(4, true);
   private final Ticker sweeping = new Ticker(Duration.ofMillis(100));
@@ -80,11 +55,8 @@ final class StreamControl implements AutoCloseable {
       throws SQLException {
     this.upstream = upstream;
     this.streams = streams;
-    this.end = end;
-    this.session = session;
     registry = new BufferedRegistry(session, upstream.recent());
-    refusals = new Refusals(upstream.context().metrics());
-    sentBytes = MessageSink.sentBytes(upstream.context().metrics());
+    appliers = new Appliers(this, end, session, upstream.context().metrics());
   }
 
   /** The streams that have an applier. */
@@ -92,57 +64,22 @@ final class StreamControl implements AutoCloseable {
     return listening;
   }
 
-  /** Handles a message, if there is one, and does what is due. */
-  void work(PublisherEnd.@Nullable Incoming incoming) throws SQLException, IOException {
-    try {
-      if (incoming != null) {
-        handle(incoming.from(), Envelope.decode(incoming.body()), incoming.accepts());
-      }
-    } catch (BadMessage e) {
-      refusals.count(e);
-    } catch (SQLException e) {
-      if (!SqlState.DATA_EXCEPTION.is(e)) {
-        throw e;
-      }
-      refusals.count(BadMessage.malformed(Faults.describe(e)));
-    }
+  /** Handles these messages, and does what is due. */
+  void work(List<PublisherEnd.Incoming> messages) throws SQLException, IOException {
+    appliers.take(messages);
     if (sweeping.due()) {
       sweep();
       registry.flushIfDue(upstream.state().get().awaited());
     }
   }
 
-  private void handle(Peer peer, Envelope envelope, Encoding encoding)
-      throws SQLException, IOException {
-    Message message = envelope.message();
-    Client client = clients.get(peer);
-    if (client != null) {
-      client.transfers().values().removeIf(Transfer::over);
-    }
-    if (message instanceof Message.Status status) {
-      acknowledge(peer, status, encoding);
-    } else if (client != null && envelope.history().equals(history())) {
-      long id = message instanceof Message.OfTransfer about ? about.transfer() : 0;
-      switch (client.session().next(message, client.transfers().keySet())) {
-        // No applier sets the pace of the live stream, which the other streams share.
-        case IGNORE, PACE -> {}
-        case ANSWER_ORDER ->
-            new Requests(session)
-                .answer(
-                    ((Message.Done) message).order(),
-                    peer.name(),
-                    ((Message.Done) message).outcome());
-        case SEND_ORIGINS ->
-            post(peer, new Message.Origins(id, Map.of()), ByteBuffer.allocate(0), Encoding.JSON);
-        case START -> client.transfers().put(id, start(id, message, peer, client));
-        case PASS -> requireNonNull(client.transfers().get(id)).take(message);
-        case END -> requireNonNull(client.transfers().remove(id)).cancel();
-      }
-    }
+  @Override
+  public String history() {
+    return upstream.state().get().installation().history();
   }
 
-  private void acknowledge(Peer peer, Message.Status claimed, Encoding encoding)
-      throws SQLException, IOException {
+  @Override
+  public Appliers.Standing admit(Peer peer, Message.Status claimed) throws SQLException {
     ControlState now = upstream.state().get();
     Installation installation = now.installation();
     String stream = requireNonNull(peer.stream());
@@ -156,41 +93,25 @@ final class StreamControl implements AutoCloseable {
             member == null ? newest : claimed.needs(),
             null,
             claimed.report());
-    Admission.Decision decision = registry.admit(peer.name(), status, installation, now.awaited());
-    if (!decision.answered()) {
-      return;
-    }
-    Map<Long, Transfer> transfers = Map.of();
-    if (decision.served()) {
-      Client client =
-          clients.computeIfAbsent(
-              peer, key -> new Client(new ApplierSession(), new HashMap<>(), encoding, member));
-      client.session().alive(IdleBackoff.now());
-      transfers = client.transfers();
-    } else {
-      Optional.ofNullable(clients.remove(peer)).ifPresent(Client::cancelAll);
-    }
-    Position position = status.position();
-    post(
-        peer,
-        new Message.Ack(
-            position == null ? null : position.history(),
-            decision.verdict(),
-            newest,
-            Math.max(installation.retainedAfter(), member == null ? 0 : member.since()),
-            installation.ancestor(),
-            List.copyOf(transfers.keySet()),
-            decision.served()
-                ? now.ordersFor(peer.name()).stream()
-                    .map(order -> confine(order, streams.tables(stream)))
-                    .toList()
-                : List.of(),
-            null,
-            null,
-            decision.pause(),
-            transfers.values().stream().filter(Transfer::idle).map(Transfer::transfer).toList()),
-        ByteBuffer.allocate(0),
-        Encoding.JSON);
+    return new Appliers.Standing(
+        registry.admit(peer.name(), status, installation, now.awaited()),
+        newest,
+        Math.max(installation.retainedAfter(), member == null ? 0 : member.since()),
+        installation.ancestor(),
+        now.ordersFor(peer.name()).stream()
+            .map(order -> confine(order, streams.tables(stream)))
+            .toList(),
+        null,
+        null);
+  }
+
+  /** No applier sets the pace of the live stream, which the other streams share. */
+  @Override
+  public void pace(Message.Taken taken) {}
+
+  @Override
+  public Map<Long, List<String>> origins() {
+    return Map.of();
   }
 
   /** An operator's patterns may name hidden tables, so they become the stream's own. */
@@ -204,11 +125,13 @@ final class StreamControl implements AutoCloseable {
     return new Order(order.id(), order.kind(), names.isEmpty() ? NO_TABLE : names);
   }
 
-  private Transfer start(long id, Message request, Peer peer, Client client) {
+  @Override
+  public Transfer start(long id, Message request, Peer peer, Transfer.Post post) {
     String stream = requireNonNull(peer.stream());
+    Member member = streams.member(stream);
     Transfer transfer =
-        new Transfer(
-            id, (message, payload) -> post(peer, confine(message), payload, client.encoding()));
+        new Transfer(id, (message, payload) -> post.send(confine(message), payload));
+    running.add(new Running(transfer, stream, member));
     if (request instanceof Message.Open open) {
       upstream
           .snapshots()
@@ -220,7 +143,6 @@ final class StreamControl implements AutoCloseable {
       return transfer;
     }
     ShapedReplays shaped = new ShapedReplays(upstream, streams, stream);
-    Member member = client.member();
     transfer.limit(Message.WINDOW, REPLAY_PATIENCE);
     transfer.start(
         upstream.primary(),
@@ -272,43 +194,22 @@ final class StreamControl implements AutoCloseable {
   }
 
   private void sweep() {
-    long now = IdleBackoff.now();
-    for (Iterator<Map.Entry<Peer, Client>> all = clients.entrySet().iterator(); all.hasNext(); ) {
-      Map.Entry<Peer, Client> each = all.next();
-      Client client = each.getValue();
-      Member member = streams.member(requireNonNull(each.getKey().stream()));
-      if (end.paused()) {
-        client.session().alive(now);
-      } else if (client.session().expired(now)) {
-        client.cancelAll();
+    appliers.sweep();
+    for (Iterator<Running> all = running.iterator(); all.hasNext(); ) {
+      Running each = all.next();
+      if (each.transfer().over()) {
         all.remove();
-        continue;
-      }
-      if (!Objects.equals(member, client.member())) {
-        client
-            .transfers()
-            .values()
-            .forEach(transfer -> transfer.breakOff("its stream has changed"));
-        each.setValue(new Client(client.session(), client.transfers(), client.encoding(), member));
+      } else if (!Objects.equals(each.member(), streams.member(each.stream()))) {
+        each.transfer().breakOff("its stream has changed");
+        all.remove();
       }
     }
     listening =
-        clients.keySet().stream().map(peer -> requireNonNull(peer.stream())).collect(toSet());
-  }
-
-  private String history() {
-    return upstream.state().get().installation().history();
-  }
-
-  private void post(Peer peer, Message message, ByteBuffer payload, Encoding encoding)
-      throws IOException {
-    byte[] body = encoding.encode(new Envelope(history(), message, payload));
-    end.send(peer, body);
-    sentBytes.labelValues("direct").inc(body.length);
+        appliers.peers().stream().map(peer -> requireNonNull(peer.stream())).collect(toSet());
   }
 
   @Override
   public void close() {
-    clients.values().forEach(Client::cancelAll);
+    appliers.close();
   }
 }

@@ -20,9 +20,6 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.ArrayBlockingQueue;
-import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -42,7 +39,7 @@ public final class StreamService implements PublisherEnd {
   private final List<StreamSettings> settings;
   private final Upstream upstream;
   private final Tap tap;
-  private final BlockingQueue<Incoming> inbox = new ArrayBlockingQueue<>(INBOX);
+  private final Inbox inbox = new Inbox(16 << 20);
 
   private StreamService(
       PublisherEnd end, String main, List<StreamSettings> settings, Upstream upstream) {
@@ -131,7 +128,7 @@ public final class StreamService implements PublisherEnd {
       scope.onClose(ended::request);
       working.run();
       while (!stop.requested() && workers.get(0).running() && workers.get(1).running()) {
-        control.work(inbox.poll(control.listening().isEmpty() ? 500 : 100, TimeUnit.MILLISECONDS));
+        control.work(inbox.poll(control.listening().isEmpty() ? 500 : 100));
       }
     }
   }

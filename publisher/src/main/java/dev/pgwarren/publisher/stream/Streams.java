@@ -44,6 +44,7 @@ final class Streams {
   private Map<String, StreamStore.Stored> stored;
   private volatile Map<String, Member> members = Map.of();
   private final Map<String, Optional<String>> logged = new HashMap<>();
+  private final QuietStreams quiet = new QuietStreams();
   private boolean unsettled = true;
 
   /**
@@ -70,13 +71,17 @@ final class Streams {
     }
   }
 
-  /** Null for a stream that has ended. This and the next two never wait. */
+  /** Null for a stream that has ended. This and the next three never wait. */
   @Nullable Member member(String stream) {
     return members.get(stream);
   }
 
   Set<String> names() {
     return members.keySet();
+  }
+
+  QuietStreams quiet() {
+    return quiet;
   }
 
   /** The tables that the stream showed when last asked. */
@@ -143,6 +148,7 @@ final class Streams {
 
   /** Finds the streams that have come and gone. */
   synchronized void refreshAll() throws SQLException {
+    entries.values().forEach(Entry::expire);
     refresh(entries.keySet(), Set.of());
   }
 
