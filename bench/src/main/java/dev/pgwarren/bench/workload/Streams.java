@@ -1,17 +1,13 @@
 package dev.pgwarren.bench.workload;
 
-import static java.util.stream.Collectors.joining;
-
 import dev.pgwarren.bench.report.Metric;
 import dev.pgwarren.sandbox.host.Child;
 import dev.pgwarren.sandbox.host.Command;
 import dev.pgwarren.sandbox.host.Folders;
 import dev.pgwarren.sandbox.host.SandboxException;
 import dev.pgwarren.sandbox.postgres.Db;
-import dev.pgwarren.sandbox.postgres.LocalPostgres;
 import java.nio.file.Path;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -19,26 +15,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.IntStream;
 
-/** What further streams cost: a filtered one's drain, and the primary's time for many. */
+/** A filtered stream's drain, against the main stream's. */
 final class Streams {
   private static final Duration PATIENCE = Duration.ofMinutes(10);
   private static final AtomicInteger COUNT = new AtomicInteger();
-  private static final int RATE = 200;
   private static final String FILTERED =
       """
       primary: {streams: {%s: {tables: [items, mark], rules: {items: {where: n %% 10 <> 0}}}}}
-      """;
-  private static final String FOR_EACH =
-      """
-      primary:
-        streams:
-          "shop-{shop}":
-            for-each: SELECT id AS shop FROM public.shops
-            tables: [sales]
-            rules: {sales: {where: "shop = :shop"}}
-      replicas:
       """;
 
   private Streams() {}
@@ -71,107 +55,7 @@ final class Streams {
     }
   }
 
-  /** The same writes with one stream and with many, each of which has a SQLite replica. */
-  static void many(Trial trial, int times) throws SQLException {
-    int streams = trial.scaled(200) * times;
-    for (int round = 0; round < trial.rounds(); round++) {
-      double one = primarySeconds(trial, 1, 1);
-      trial.record(Metric.of("CPU of the primary for one stream", "% of a core"), one);
-      trial.record(
-          Metric.of("CPU of the primary for %,d streams".formatted(streams), "x one stream")
-              .atMost(3.0 * times),
-          primarySeconds(trial, streams, streams) / one);
-      if (times == 1) {
-        trial.record(
-            Metric.of(
-                "CPU of the primary for %,d streams, of which one has a replica".formatted(streams),
-                "x one stream"),
-            primarySeconds(trial, streams, 1) / one);
-      }
-    }
-  }
-
-  // Of all the server's processes but the writer's own, as a percentage of the time of the writes.
-  private static double primarySeconds(Trial trial, int streams, int replicas) throws SQLException {
-    LocalPostgres server = trial.stage().primary(trial.contender());
-    Db primary = server.createDatabase("streams_" + COUNT.incrementAndGet());
-    primary.execute(
-        "CREATE TABLE shops AS SELECT generate_series(1, "
-            + streams
-            + ") AS id;"
-            + "CREATE TABLE sales (id serial PRIMARY KEY, shop int, note text); CREATE INDEX ON sales (shop); ANALYZE");
-    Path folder = Folders.create("streams");
-    Folders.write(
-        folder.resolve("pgwarren.yaml"),
-        IntStream.rangeClosed(1, replicas)
-            .mapToObj(shop -> "  r%d: {url: 'sqlite:%1$d.db', stream: shop-%1$d}\n".formatted(shop))
-            .collect(joining("", FOR_EACH, "")));
-    Child sync =
-        pgwarren(
-                trial,
-                folder,
-                "sync",
-                "--primary",
-                primary.url(),
-                "--tables",
-                "public.*",
-                "--verify-every",
-                "0")
-            .env("JAVA_OPTS", "-Xmx3g")
-            .start();
-    try (Connection writer = primary.connect()) {
-      sync.await("copy", PATIENCE, () -> sync.log().split("is streaming", -1).length > replicas);
-      long backend = Long.parseLong(Db.rows(writer, "SELECT pg_backend_pid()").get(0));
-      write(writer, streams, 3 * RATE);
-      awaitReplicas(primary, sync, replicas);
-      double before = Usage.familySeconds(server) - Usage.threadSeconds(backend);
-      int sales = Math.max(RATE, trial.scaled(10 * RATE));
-      write(writer, streams, sales);
-      awaitReplicas(primary, sync, replicas);
-      double seconds = Usage.familySeconds(server) - Usage.threadSeconds(backend) - before;
-      Command.Result verified =
-          pgwarren(trial, folder, "verify", "--primary", primary.url(), "--name", "r" + replicas)
-              .start()
-              .awaitExit();
-      if (verified.exitCode() != 0) {
-        throw new SandboxException("a replica differs: " + verified);
-      }
-      return 100 * seconds * RATE / sales;
-    } finally {
-      trial.stage().retire(primary.name() + " sync", sync);
-      server.dropDatabase(primary.name());
-    }
-  }
-
-  private static void write(Connection writer, int shops, int sales) throws SQLException {
-    long began = System.nanoTime();
-    try (PreparedStatement insert =
-        writer.prepareStatement("INSERT INTO sales (shop, note) VALUES (?, md5(random()::text))")) {
-      for (int sale = 0; sale < sales; sale++) {
-        LockSupport.parkNanos(began + sale * 1_000_000_000L / RATE - System.nanoTime());
-        insert.setInt(1, 1 + sale % shops);
-        insert.execute();
-      }
-    }
-  }
-
-  private static void awaitReplicas(Db primary, Child sync, int replicas) throws SQLException {
-    try (Connection watcher = primary.connect()) {
-      String arrived =
-          "SELECT count(*) FROM pgwarren.replica WHERE batch = (SELECT max(number) FROM pgwarren.batch)";
-      for (long began = System.nanoTime();
-          Trial.secondsSince(began) < PATIENCE.toSeconds();
-          sync.checkAlive()) {
-        LockSupport.parkNanos(250_000_000);
-        if (Db.rows(watcher, arrived).equals(List.of(Integer.toString(replicas)))) {
-          return;
-        }
-      }
-      throw new SandboxException("the replicas never caught up");
-    }
-  }
-
-  private static Command pgwarren(Trial trial, Path folder, String... args) {
+  static Command pgwarren(Trial trial, Path folder, String... args) {
     return Command.of(trial.stage().launcher(trial.contender()).toString())
         .args(args)
         .in(folder)

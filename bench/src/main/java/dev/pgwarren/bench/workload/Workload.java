@@ -40,8 +40,8 @@ public enum Workload {
   OBJECTS(Costs::objects, 1, PGWARREN),
   REPLICAS(Costs::replicas, 1, PGWARREN),
   FILTERED(Streams::drain, 3, PGWARREN),
-  STREAMS(trial -> Streams.many(trial, 1), 1, PGWARREN),
-  STREAMS10(trial -> Streams.many(trial, 10), 1, PGWARREN),
+  STREAMS(ManyStreams::withReplicas, 1, PGWARREN),
+  STREAMS10(ManyStreams::withStandIns, 1, PGWARREN),
   VERIFY(Verifying::measure, 1, PGWARREN),
   KEYLESS(Drains::keyless, 1, PGWARREN);
 
