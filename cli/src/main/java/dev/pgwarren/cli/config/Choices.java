@@ -4,10 +4,12 @@ import static java.util.stream.Collectors.joining;
 
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.failure.Failure;
+import dev.pgwarren.common.text.Nearest;
 import dev.pgwarren.common.transport.Peer;
 import dev.pgwarren.publisher.admin.ReplicaChoice;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -48,9 +50,43 @@ public final class Choices {
         .orElseGet(settings::stream);
   }
 
+  /**
+   * Refuses a slip that would give a replica beside the publisher every row. No broker's permission
+   * stands in its way, and a name that is not a further stream's would be taken for the main one's.
+   */
+  void requireIntendedStream(String replica) {
+    Set<String> further = file.get("primary").get("streams").entries().keySet();
+    if (further.isEmpty() || settings.replicaKeys(replica).get("stream").isPresent()) {
+      return;
+    }
+    String stream = settings.stream();
+    Node replicas = file.get("replicas");
+    if (!stream.equals(knownMain()) && !isFurther(stream)) {
+      throw Failure.usage("the config file has no stream " + stream)
+          .detail("replica \"" + replica + "\" would get every published row and column")
+          .hint(
+              Nearest.hint(stream, further)
+                  + "\nif that is the main stream's name, write in the file: stream: "
+                  + stream);
+    } else if (replicas.isPresent()
+        && !replicas.get(replica).isWritten()
+        && !layers.get("stream").isPresent()) {
+      throw Failure.usage("the config file has no replica \"" + replica + '"')
+          .detail("it would get every published row and column")
+          .hint(
+              Nearest.hint(replica, replicas.entries().keySet())
+                  + "\nfor another replica, name its stream, as in --stream "
+                  + stream);
+    }
+  }
+
+  private String knownMain() {
+    return file.get("stream").text(layers.get(PRIMARYS_STREAM).text("main"));
+  }
+
   /** Whether the config file could have a further stream of this name. */
   public boolean isFurther(String stream) {
-    return !stream.equals(file.get("stream").text(layers.get(PRIMARYS_STREAM).text("main")))
+    return !stream.equals(knownMain())
         && new StreamEntries(file.get("primary").get("streams")).mayGive(stream);
   }
 

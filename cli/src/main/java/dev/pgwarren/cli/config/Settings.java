@@ -221,6 +221,7 @@ public final class Settings {
     if (names.isEmpty()) {
       layers.require("replica", Node.absent(), "replicas");
     }
+    names.forEach(choices()::requireIntendedStream);
     return names.stream().map(name -> applier(name, over, false)).toList();
   }
 

@@ -1,6 +1,7 @@
 package dev.pgwarren.cli.config;
 
 import dev.pgwarren.cli.yaml.Node;
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
 import dev.pgwarren.common.table.TablePatterns;
 import dev.pgwarren.publisher.stream.StreamRule;
@@ -54,11 +55,23 @@ record StreamEntries(Node streams) {
     }
     String secret =
         variable.isWritten()
-            ? variable.text()
+            ? fromVariable(variable)
             : file.as(path -> Node.ofFile("the file", path).text(""));
     if (secret.isBlank()) {
       throw (variable.isWritten() ? variable : file).error("the secret is empty");
     }
     return secret;
+  }
+
+  // The usual advice is to give a default, which would put the secret in the file.
+  private static String fromVariable(Node variable) {
+    try {
+      return variable.text();
+    } catch (Failure e) {
+      String name = variable.verbatim().text().replaceAll("\\W", "");
+      throw variable
+          .error("the environment variable " + name + " is not set")
+          .hint("set it, or write mask-secret-file: PATH");
+    }
   }
 }

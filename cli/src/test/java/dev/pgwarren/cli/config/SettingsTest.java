@@ -8,6 +8,7 @@ import dev.pgwarren.applier.policy.Rule;
 import dev.pgwarren.applier.policy.VerifyPolicy;
 import dev.pgwarren.cli.yaml.Node;
 import dev.pgwarren.common.catalog.ObjectScope;
+import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.table.TableName;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -65,6 +66,38 @@ class SettingsTest {
     assertThat(settings(file).localAppliers())
         .extracting(ApplierSettings::stream)
         .containsExactly("kiosk-1", "kiosk-2");
+  }
+
+  @Test
+  void aSlipNeverPutsAReplicaOnTheMainStream() throws IOException {
+    String file =
+        """
+        primary: {streams: {partner: {tables: a}}}
+        replicas: {masked: {url: "sqlite:a", stream: partner}, other: {url: "sqlite:b"}}
+        """;
+    flags.put("stream", List.of("partnr"));
+    assertThatThrownBy(() -> settings(file).localAppliers())
+        .hasMessageContaining("has no stream partnr");
+
+    flags.remove("stream");
+    flags.put("name", List.of("maskd"));
+    flags.put("replica", List.of("sqlite:c"));
+    assertThatThrownBy(() -> settings(file).localAppliers())
+        .hasMessageContaining("has no replica \"maskd\"");
+
+    flags.put("stream", List.of("main"));
+    assertThat(settings(file).localAppliers())
+        .extracting(ApplierSettings::stream)
+        .containsExactly("main");
+  }
+
+  @Test
+  void aMissingSecretIsNotMendedByADefault() {
+    assertThatThrownBy(
+            () -> settings("primary: {streams: {s: {tables: a, mask-secret: '${S}'}}}").streams())
+        .isInstanceOfSatisfying(
+            Failure.class,
+            e -> assertThat(e.text()).contains("S is not set").doesNotContain("${S:-"));
   }
 
   @Test

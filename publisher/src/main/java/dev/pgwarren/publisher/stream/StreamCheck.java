@@ -104,6 +104,13 @@ public record StreamCheck(
             .filter(claim -> sampled == null || claim.name().equals(sampled))
             .findFirst()
             .orElse(null);
+    if (sampled != null && sample == null && settings.mayBe(sampled)) {
+      findings.hint(
+          Finding.Level.WARNING,
+          "stream_refused",
+          "it gives no stream " + sampled + ", so no rows are shown",
+          "check --stream, and the rows of the query of for-each");
+    }
     for (ShapedTable table : shape.tables().values()) {
       describe(session, shape, table, sample);
       ShapedTable.Link link = table.follow();
