@@ -25,6 +25,12 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A replica of a further stream equals its query, as rows, rules and the schema change. */
 class StreamRulesIT {
+  private static final String ROWS =
+      """
+      INSERT INTO users SELECT i, i % 3, 'user ' || i FROM generate_series(1, 30) i;
+      INSERT INTO orders SELECT i + 0.0, i % 30 + 1, i % 4 > 0 FROM generate_series(1, 90) i;
+      INSERT INTO lines SELECT i % 90 + 1, i % 2 FROM generate_series(1, 300) i;
+      """;
   private static final String SHOPS =
       """
       CREATE TABLE shops (id int PRIMARY KEY, code text);
@@ -33,10 +39,8 @@ class StreamRulesIT {
       CREATE TABLE lines (of_order numeric REFERENCES orders ON DELETE CASCADE, item int);
       CREATE INDEX ON orders (buyer);
       INSERT INTO shops VALUES (1, 'a'), (2, 'b'), (3, 'no name'), (4, 'twice'), (5, 'twice');
-      INSERT INTO users SELECT i, i % 3, 'user ' || i FROM generate_series(1, 30) i;
-      INSERT INTO orders SELECT i + 0.0, i % 30 + 1, i % 4 > 0 FROM generate_series(1, 90) i;
-      INSERT INTO lines SELECT i % 90 + 1, i % 2 FROM generate_series(1, 300) i;
-      """;
+      """
+          + ROWS;
   private static final String FOR_EACH =
       """
       "~{code}":
@@ -97,6 +101,15 @@ class StreamRulesIT {
     shops.run("wait", "--timeout", "40s");
     assertShop(shops, live, 1, "a");
     assertShop(shops, late, 2, "b");
+    for (String truncation :
+        List.of(
+            "UPDATE users SET shop = 1; TRUNCATE users CASCADE;" + ROWS,
+            "TRUNCATE lines; INSERT INTO lines SELECT id, 7 FROM orders; UPDATE users SET shop = 2 WHERE id < 9")) {
+      primary.execute("BEGIN;" + truncation + ";COMMIT");
+      shops.run("wait", "--timeout", "40s");
+      assertShop(shops, live, 1, "a");
+      assertShop(shops, late, 2, "b");
+    }
     assertThat(first.log() + second.log()).doesNotContain("copied again");
     if (capture.equals("wal")) {
       assertThat(primary.number("SELECT count(*) FROM pgwarren.decoded_tables()")).isPositive();
@@ -264,6 +277,8 @@ class StreamRulesIT {
         .matches(
             "1\\|\\w+ \\w+\\|[0-9a-f]{32}@example.invalid\\|\\+\\d\\d \\d\\d \\d{6}\\|1984-03-01\\|DE")
         .doesNotContain("Anna", "901820");
+    assertThat(run.apply("shops.yaml", List.of("check", "--stream", "shop-9")))
+        .contains("it gives no stream shop-9");
     assertThat(checked).contains("keeps back password_hash", anna.replace("|", " | "));
     assertThat(replica.number("SELECT count(*) FROM orders JOIN users ON users.id = buyer"))
         .isEqualTo(2);

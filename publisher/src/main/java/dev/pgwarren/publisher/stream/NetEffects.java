@@ -34,9 +34,13 @@ final class NetEffects {
       room -= (rows.size() - before) * row.bytes();
     }
     if ((row == null || room < 0) && untold.add(table.id())) {
-      room +=
-          tables.getOrDefault(table.id(), Map.of()).keySet().stream().mapToLong(Row::bytes).sum();
-      tables.remove(table.id());
+      clear(table);
     }
+  }
+
+  /** Forgets the table's changes so far. */
+  void clear(ShapedTable table) {
+    room += tables.getOrDefault(table.id(), Map.of()).keySet().stream().mapToLong(Row::bytes).sum();
+    tables.remove(table.id());
   }
 }

@@ -115,12 +115,10 @@ final class Pass implements Changes.Listener {
       return;
     }
     ShapedTable table = source.table();
-    if (note instanceof Note.Truncate truncate
-        && table.leaves().size() == 1
-        && table.follow() == null) {
+    if (note instanceof Note.Truncate truncate && table.leaves().size() == 1) {
       truncatedAt.merge(table.id(), truncate.seq(), Math::max);
       truncations.add(table);
-      net.add(table, null, 0);
+      net.clear(table);
     } else {
       doubt(table);
     }
@@ -195,7 +193,7 @@ final class Pass implements Changes.Listener {
   private List<Following.Delta> difference(Following following, ShapedTable table)
       throws SQLException, IOException, InterruptedException {
     try {
-      if (table.chain().stream().allMatch(net::tells)) {
+      if (table.chain().stream().allMatch(link -> net.tells(link) && emptiedWithParent(link))) {
         return following.difference(table);
       }
     } catch (Following.Untold e) {
@@ -209,6 +207,15 @@ final class Pass implements Changes.Listener {
     }
     doubt(table);
     return List.of();
+  }
+
+  // A truncated table starts the span with no rows. A child that kept its own has lost its parents,
+  // and the log does not say which they were.
+  private boolean emptiedWithParent(ShapedTable table) {
+    ShapedTable.Link link = table.follow();
+    return link == null
+        || truncatedAt.containsKey(table.id())
+        || !truncatedAt.containsKey(link.parent().id());
   }
 
   /** Gives how many copies of a row a stream gains. */
