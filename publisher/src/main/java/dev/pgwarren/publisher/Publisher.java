@@ -208,7 +208,13 @@ public final class Publisher {
               transport.publisher(settings.stream(), health, scope),
               settings.stream(),
               settings.streams(),
-              new Upstream(settings.primary(), cutter, snapshots, maintenance::state, context),
+              new Upstream(
+                  settings.primary(),
+                  cutter,
+                  cutter.recent(),
+                  snapshots,
+                  maintenance::state,
+                  context),
               registry,
               scope);
       FlowControl flowControl = new FlowControl();

@@ -7,6 +7,7 @@ import dev.pgwarren.common.failure.ConditionException;
 import dev.pgwarren.common.failure.Failure;
 import dev.pgwarren.common.process.Ticker;
 import dev.pgwarren.publisher.batch.BatchCutter;
+import dev.pgwarren.publisher.batch.RecentBatches;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -19,6 +20,7 @@ final class Entry {
   private final StreamSettings settings;
   private final Session session;
   private final BatchCutter cutter;
+  private final RecentBatches recent;
   private final StreamStore store;
   // A function can be made or replaced with no new catalog.
   private final Ticker retry = Ticker.after(Duration.ofSeconds(10));
@@ -35,6 +37,7 @@ final class Entry {
     this.settings = settings;
     this.session = session;
     this.cutter = cutter;
+    recent = cutter.recent();
     store = new StreamStore(session);
     history = store.history(settings.name());
     if (settings.forEach() == null) {
@@ -81,17 +84,17 @@ final class Entry {
     for (boolean again = false; ; again = true) {
       try {
         if (again
-            || triedAt != cutter.recent().newest().catalogVersion()
+            || triedAt != recent.newest().catalogVersion()
             || ((thorough || shape == null) && retry.expired())) {
           reshape();
-        } else if (shape != null && listedAt != cutter.recent().newest().number()) {
+        } else if (shape != null && listedAt != recent.newest().number()) {
           list();
         }
         break;
       } catch (Failure e) {
         shape = null;
         // The primary may be a migration ahead of the newest batch.
-        if (again || (cutter.cut(true) && triedAt == cutter.recent().newest().catalogVersion())) {
+        if (again || (cutter.cut(true) && triedAt == recent.newest().catalogVersion())) {
           problem = e.text();
           break;
         }
@@ -104,7 +107,7 @@ final class Entry {
   }
 
   private void list() throws SQLException {
-    long newest = cutter.recent().newest().number();
+    long newest = recent.newest().number();
     Set<Row> now = query.rows(session);
     listedAt = newest;
     if (!now.equals(rows)) {
@@ -122,7 +125,7 @@ final class Entry {
     Catalog catalog;
     synchronized (cutter) {
       catalog = cutter.catalog();
-      triedAt = cutter.recent().newest().catalogVersion();
+      triedAt = recent.newest().catalogVersion();
     }
     query = ForEach.of(session, settings);
     list();
@@ -132,7 +135,7 @@ final class Entry {
     boolean unsent = history.version() >= 0 && history.version() < triedAt;
     if (!unsent && (history.version() < 0 || !same(next))) {
       synchronized (cutter) {
-        if (triedAt != cutter.recent().newest().catalogVersion()) {
+        if (triedAt != recent.newest().catalogVersion()) {
           throw new ConditionException(Condition.TAKEN_OVER, "the catalog has changed meanwhile");
         }
         triedAt =

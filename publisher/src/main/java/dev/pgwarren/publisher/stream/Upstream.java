@@ -10,17 +10,19 @@ import dev.pgwarren.publisher.registry.ControlState;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** What the streams use of the publisher around them. */
+/**
+ * What the streams use of the publisher around them.
+ *
+ * @param recent the cutter's. To ask the cutter for them waits out a cut, which thousands of
+ *     reports a second cannot afford
+ */
 public record Upstream(
     Database primary,
     BatchCutter cutter,
+    RecentBatches recent,
     Snapshots snapshots,
     Supplier<ControlState> state,
     Context context) {
-  RecentBatches recent() {
-    return cutter.recent();
-  }
-
   /**
    * @param log a session to read the log on
    */
