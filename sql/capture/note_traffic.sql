@@ -1,5 +1,5 @@
 -- note_traffic(): adds the batches since the last call to each table's traffic, and numbers the lists of
--- column names that they spell out. Of a backlog it reads a sample.
+-- column names that they spell out. Of a backlog it reads a sample, just large enough to turn a table's traffic.
 --
 -- A one-row statement loses about as much under statement triggers as five rows of a large statement
 -- gain, so the sign of the traffic says which kind is cheaper. trigger_work acts at 10,000 either way. The
@@ -25,7 +25,7 @@ BEGIN
       SELECT rel, sum(changes), min(columns COLLATE "C") FILTER (WHERE starts_with(columns, '['))
       FROM (
         SELECT * FROM pgwarren.records_between(earlier.snapshot, later.snapshot)
-        WHERE opens IS DISTINCT FROM 1 LIMIT 10000) sample
+        WHERE opens IS DISTINCT FROM 1 LIMIT 30000) sample
       GROUP BY rel, txid, logged_at) statements (rel, size, names)
     -- The size of a decoded record says nothing of its statements.
     WHERE rel NOT IN (SELECT d.rel FROM pgwarren.decoded_tables() d)
