@@ -22,11 +22,8 @@ import java.util.Set;
  * A consumer of a feed, on an exclusive queue. It keeps every message, and applies them in order.
  */
 public final class FeedConsumer {
-  /**
-   * How long a message may take, which outlasts the relay's own limits on a silent broker or
-   * session. {@code -Dfeed.patience} sets it, in seconds.
-   */
-  public static final Duration PATIENCE = Duration.ofSeconds(Long.getLong("feed.patience", 120));
+  /** How long a message may take. {@code -Dfeed.patience} sets it, in seconds. */
+  public static final Duration PATIENCE = Duration.ofSeconds(Long.getLong("feed.patience", 60));
 
   private final String exchange;
   private final String queue;

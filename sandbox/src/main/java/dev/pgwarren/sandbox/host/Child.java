@@ -63,8 +63,9 @@ public final class Child implements AutoCloseable {
 
   /** Waits for a condition, and fails at once if the process ends without it. */
   public void await(String goal, Duration limit, BooleanSupplier condition) {
-    Wait.until(limit, () -> !isAlive() || condition.getAsBoolean());
-    if (!condition.getAsBoolean()) {
+    // A condition that has held may stop holding, so it is not asked again.
+    boolean held = Wait.until(limit, () -> !isAlive() || condition.getAsBoolean());
+    if (!(isAlive() ? held : condition.getAsBoolean())) {
       throw failure(
           isAlive()
               ? "did not " + goal + " within " + limit.toSeconds() + " s" + task.stacks()
