@@ -86,14 +86,16 @@ public final class VerifyCommand implements Callable<Integer> {
                 + " will be replaced by the primary's.");
       }
       Deadline deadline = timeout.start(on.settings(), Duration.ZERO);
+      Order.Kind kind = repair ? Order.Kind.REPAIR : Order.Kind.VERIFY;
+      List<Long> orders = new ArrayList<>();
       for (String name : names) {
+        int turn = results.size();
+        while (orders.size() < turn + together(names, turn)) {
+          orders.add(replicas.order(kind, names.get(orders.size()), patterns));
+        }
         Outcome outcome;
         try {
-          outcome =
-              replicas.outcome(
-                  replicas.order(repair ? Order.Kind.REPAIR : Order.Kind.VERIFY, name, patterns),
-                  name,
-                  deadline);
+          outcome = replicas.outcome(orders.get(turn), name, deadline);
         } catch (Failure e) {
           outcome = Outcome.failed(e.text());
         }
@@ -120,6 +122,12 @@ public final class VerifyCommand implements Callable<Integer> {
             new Verified(equal, results),
             () -> results.stream().map(VerifyCommand::text).collect(joining()));
     return equal || (repair && results.stream().allMatch(result -> result.error() == null)) ? 0 : 1;
+  }
+
+  // Further streams come by the hundred, and most of one's turn goes to passing the order on.
+  private static long together(List<String> names, int first) {
+    return Math.max(
+        1, names.stream().skip(first).limit(16).takeWhile(n -> Peer.streamOf(n) != null).count());
   }
 
   private int schema(TablePatterns patterns) throws SQLException {

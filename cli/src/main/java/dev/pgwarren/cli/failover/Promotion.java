@@ -115,7 +115,9 @@ public final class Promotion {
   }
 
   Readiness readiness(@Nullable String refusal) throws SQLException {
-    return Readiness.of(name, handover, old == null ? null : old.session(), refusal);
+    return old == null
+        ? Readiness.of(name, name, handover, null, refusal)
+        : Readiness.of(name, old.nameOf(stream, name), handover, old.session(), refusal);
   }
 
   /** Whether the replica is promoted. A commit that a lost session has in flight is waited for. */

@@ -62,8 +62,13 @@ public record Readiness(
   private static final Pattern OTHER_VERSION =
       Pattern.compile("extension .*: differs in version(: .*)?", Pattern.DOTALL);
 
+  /** {@code registered} is its name on the primary, which has a further stream's before it. */
   public static Readiness of(
-      String name, Handover handover, @Nullable Session primary, @Nullable String refusal)
+      String name,
+      String registered,
+      Handover handover,
+      @Nullable Session primary,
+      @Nullable String refusal)
       throws SQLException {
     Handover.PromotionState now = handover.read(name);
     Handover.Objects objects = handover.objects(primary);
@@ -82,7 +87,8 @@ public record Readiness(
     Long largeObjects = null;
     List<Lack> besides = new ArrayList<>();
     if (primary != null) {
-      status = PrimaryStatus.read(primary).only(Optional.of(name)).replicas().stream().findAny();
+      status =
+          PrimaryStatus.read(primary).only(Optional.of(registered)).replicas().stream().findAny();
       unpublished = primary.texts(UNPUBLISHED);
       for (String table : unpublished) {
         lacks.add(Lack.of(new ObjectDifference("table " + table, "not published", null)));

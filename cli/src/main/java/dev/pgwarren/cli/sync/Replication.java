@@ -59,7 +59,9 @@ public final class Replication implements AutoCloseable {
       List<ApplierSettings> replicas,
       Context context,
       Replacement.Approval approval) {
-    long heap = context.heap() / (replicas.size() + 1);
+    // The publisher works for all of them, however many they are.
+    long publishers = context.heap() / Math.min(4, replicas.size() + 1);
+    long heap = (context.heap() - publishers) / Math.max(1, replicas.size());
     withCaller = context.shutdown().onRequest(stop::request);
     stop.onRequest(() -> leading.complete(false));
     for (ApplierSettings replica : replicas) {
@@ -67,7 +69,7 @@ public final class Replication implements AutoCloseable {
       Context own = new Context(stop, health, context.timings(), heap);
       apply(replica.name(), new Applier(replica, own, approval, transport));
     }
-    Context own = new Context(stopPublisher, context.health(), context.timings(), heap);
+    Context own = new Context(stopPublisher, context.health(), context.timings(), publishers);
     Broker broker = publisher.broker();
     Transport outlet =
         broker == null ? transport : new NearAndFar(transport, new RabbitTransport(broker), own);

@@ -171,6 +171,14 @@ class ConfinementIT {
                 "--yes")
             .run();
     assertThat(promotion.stderr()).contains("--force");
+    Command.Result rehearsal =
+        shop.cluster
+            .command("promote", "--stream", shop.stream("partner"), "--name", "acme")
+            .args("--replica", replica.url(), "--force", "--dry-run")
+            .run();
+    assertThat(rehearsal.stdout()).contains("lag: ").doesNotContain("unknown");
+    assertThat(shop.cluster.command("wait", "--stream", "empty", "--timeout", "1s").run().stderr())
+        .contains("no replica has joined", "--stream empty");
     assertThat(publisher.log()).doesNotContain(Publishing.SECRET);
   }
 

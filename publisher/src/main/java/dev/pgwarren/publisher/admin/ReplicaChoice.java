@@ -24,6 +24,6 @@ public record ReplicaChoice(@Nullable String stream, @Nullable String name) {
 
   /** For a message. The empty name stands for any. */
   String text() {
-    return name == null ? "" : stream == null ? name : stream + "/" + name;
+    return (stream == null ? "" : stream + "/") + (name == null ? "" : name);
   }
 }

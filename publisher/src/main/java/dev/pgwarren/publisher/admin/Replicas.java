@@ -232,15 +232,14 @@ public record Replicas(Session session) {
     }
     status.streams().stream()
         .filter(
-            stream ->
-                stream.problem() != null
-                    && names.stream().anyMatch(name -> stream.name().equals(Peer.streamOf(name))))
-        .forEach(stream -> lines.add(stream.text()));
-    String advice =
-        status.stream() == null
-            ? ""
-            : "; an applier needs the publisher's broker and --stream " + status.stream();
+            each ->
+                each.problem() != null
+                    && names.stream().anyMatch(name -> each.name().equals(Peer.streamOf(name))))
+        .forEach(each -> lines.add(each.text()));
     for (String name : names) {
+      String stream = Peer.streamOf(name) == null ? status.stream() : Peer.streamOf(name);
+      String advice =
+          stream == null ? "" : "; an applier needs the publisher's broker and --stream " + stream;
       lines.add(
           status.replicas().stream()
               .filter(replica -> replica.name().equals(name))
@@ -255,7 +254,7 @@ public record Replicas(Session session) {
                           + (r.reason() == null ? "" : ": " + r.reason()))
               .findFirst()
               .orElse(
-                  name.isEmpty()
+                  Peer.localName(name).isEmpty()
                       ? "no replica has joined" + advice
                       : "no replica \"" + name + "\" has joined" + advice));
     }
