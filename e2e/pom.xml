@@ -74,7 +74,11 @@
           <!-- The longest classes are among the first in this order. -->
           <runOrder>alphabetical</runOrder>
           <forkCount>${e2e.lanes}</forkCount>
-          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms256m -Xmn128m -Xmx3g -Dfile.encoding=UTF-8 -Duser.language=en</argLine>
+          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms256m -Xmn128m -Xmx3g -XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages -Dfile.encoding=UTF-8 -Duser.language=en</argLine>
+          <environmentVariables>
+            <!-- Huge pages spare the servers' many short processes half of their page faults. -->
+            <GLIBC_TUNABLES>glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4194304:glibc.malloc.trim_threshold=67108864:glibc.malloc.mmap_threshold=16777216</GLIBC_TUNABLES>
+          </environmentVariables>
           <systemPropertyVariables>
             <pgwarren.sandbox.lane>$${surefire.forkNumber}</pgwarren.sandbox.lane>
             <pgwarren.home>${project.basedir}/..</pgwarren.home>

@@ -73,24 +73,28 @@ public final class BenchServers {
   }
 
   private static LocalPostgres start(String walLevel) {
-    return PostgresServer.builder()
-        .binaries(Binaries.INSTALLED)
-        .fsync(true)
-        .set("shared_buffers", "1GB")
-        .set("dynamic_shared_memory_type", "posix")
-        .set("wal_level", walLevel)
-        // Checkpoints are taken between measurements, not during them.
-        .set("max_wal_size", "16GB")
-        .set("checkpoint_timeout", "1h")
-        // A pause must not end the built-in replication's connection.
-        .set("wal_sender_timeout", "0")
-        .set("wal_receiver_timeout", "0")
-        // Otherwise a new subscription can wait 5 s for its worker.
-        .set("wal_retrieve_retry_interval", "100ms")
-        .set("max_worker_processes", "40")
-        .set("max_logical_replication_workers", "32")
-        .set("max_replication_slots", "40")
-        .set("max_wal_senders", "40")
-        .start();
+    LocalPostgres server =
+        PostgresServer.builder()
+            .binaries(Binaries.INSTALLED)
+            .fsync(true)
+            .set("shared_buffers", "1GB")
+            .set("dynamic_shared_memory_type", "posix")
+            .set("wal_level", walLevel)
+            // Checkpoints are taken between measurements, not during them.
+            .set("max_wal_size", "16GB")
+            .set("checkpoint_timeout", "1h")
+            // A pause must not end the built-in replication's connection.
+            .set("wal_sender_timeout", "0")
+            .set("wal_receiver_timeout", "0")
+            // Otherwise a new subscription can wait 5 s for its worker.
+            .set("wal_retrieve_retry_interval", "100ms")
+            .set("max_worker_processes", "40")
+            .set("max_logical_replication_workers", "32")
+            .set("max_replication_slots", "40")
+            .set("max_wal_senders", "40")
+            .start();
+    // Logins cost what they do elsewhere.
+    server.admin().execute("ALTER ROLE postgres PASSWORD '" + PostgresServer.PASSWORD + "'");
+    return server;
   }
 }

@@ -83,8 +83,9 @@ public final class Contents {
                 .formatted(
                     replica.name(), primary.name(), String.join("\n", outcome.differences())));
       }
-      // Resting as long as the comparison took leaves the replica time to catch up.
-      LockSupport.parkNanos(Math.max(50_000_000, System.nanoTime() - began));
+      // Resting longer than the comparison took leaves the machine to the replica.
+      long took = System.nanoTime() - began;
+      LockSupport.parkNanos(Math.max(50_000_000, took + Math.min(2 * took, 500_000_000)));
     }
   }
 

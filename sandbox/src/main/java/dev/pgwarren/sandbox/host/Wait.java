@@ -16,7 +16,7 @@ public final class Wait {
         return false;
       }
       // A costly check rests longer, which leaves the machine to the work that is awaited.
-      LockSupport.parkNanos(Math.min(25_000_000 + 3 * (System.nanoTime() - began), 250_000_000));
+      LockSupport.parkNanos(Math.min(25_000_000 + 5 * (System.nanoTime() - began), 350_000_000));
     }
     return true;
   }

@@ -37,24 +37,18 @@ record Distribution(Path bin, Path template) {
           binaries == Binaries.INSTALLED
               ? Needs.program("initdb").toRealPath().resolveSibling(".").normalize()
               : unpacked(binaries.version()).resolve("bin");
-      return new Distribution(bin, initialize(bin, binaries));
+      return new Distribution(bin, initialize(bin));
     } catch (IOException | URISyntaxException e) {
       throw new SandboxException("cannot prepare PostgreSQL " + binaries.version(), e);
     }
   }
 
-  private static Path initialize(Path bin, Binaries binaries) {
+  private static Path initialize(Path bin) {
     Path folder = Folders.create("template");
-    Path password = Folders.write(folder.resolve("password"), PostgresServer.PASSWORD);
+    Path password = Folders.write(folder.resolve("password"), PostgresServer.VERIFIER);
     Path data = folder.resolve("data");
     Folders.giveToServer(folder);
-    Command initdb =
-        Command.of(bin.resolve("initdb").toString(), "--pgdata=" + data, "--pwfile=" + password);
-    if (binaries == Binaries.V17 || binaries == Binaries.V18) {
-      // Tests log in thousands of times, and the password is no secret.
-      initdb.args("--set=scram_iterations=1");
-    }
-    initdb
+    Command.of(bin.resolve("initdb").toString(), "--pgdata=" + data, "--pwfile=" + password)
         .args("--username=postgres", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C")
         .args("--no-sync")
         .in(folder)

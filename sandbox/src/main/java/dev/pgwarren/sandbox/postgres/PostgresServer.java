@@ -6,6 +6,11 @@ import dev.pgwarren.sandbox.host.Settings;
 /** A throwaway PostgreSQL server. Every role logs in with a password. */
 public interface PostgresServer extends AutoCloseable {
   String PASSWORD = "sandbox-secret";
+
+  /** The password as a server stores it, with one iteration, since tests log in all the time. */
+  String VERIFIER =
+      "SCRAM-SHA-256$1:c2FuZGJveCE=$MPfksxR7VbePacKQ4zuRiy4crIzlIxd90eKR9kPjJG4=:USlqPewxpcbDbwlvCZzi7Dly8DIu+IFm+dgyPC7u9WM=";
+
   Role SUPERUSER = new Role("postgres", PASSWORD);
 
   /** A container where a Docker engine answers, else a local server with the default binaries. */
@@ -38,7 +43,7 @@ public interface PostgresServer extends AutoCloseable {
 
   /** A role that may log in and nothing more. */
   default Role createRole(String name) {
-    admin().execute("CREATE ROLE " + quote(name) + " LOGIN PASSWORD '" + PASSWORD + "'");
+    admin().execute("CREATE ROLE " + quote(name) + " LOGIN PASSWORD '" + VERIFIER + "'");
     return new Role(name, PASSWORD);
   }
 
