@@ -45,12 +45,19 @@ record Distribution(Path bin, Path template) {
 
   private static Path initialize(Path bin) {
     Path folder = Folders.create("template");
-    Path password = Folders.write(folder.resolve("password"), PostgresServer.VERIFIER);
+    Path password = Folders.write(folder.resolve("password"), PostgresServer.PASSWORD);
     Path data = folder.resolve("data");
     Folders.giveToServer(folder);
     Command.of(bin.resolve("initdb").toString(), "--pgdata=" + data, "--pwfile=" + password)
         .args("--username=postgres", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C")
         .args("--no-sync")
+        .in(folder)
+        .unprivileged()
+        .output();
+    // The initdb of version 13 would cut the verifier short.
+    Command.of("sh", "-c", "echo \"$1\" | \"$2\" --single -D \"$3\" postgres", "sh")
+        .args("ALTER ROLE postgres PASSWORD '" + PostgresServer.VERIFIER + "'")
+        .args(bin.resolve("postgres").toString(), data.toString())
         .in(folder)
         .unprivileged()
         .output();
