@@ -2,6 +2,7 @@ package dev.pgwarren.applier.objects;
 
 import dev.pgwarren.common.catalog.Catalog;
 import dev.pgwarren.common.catalog.SchemaObject;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.common.wire.ObjectDifference;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -78,10 +79,6 @@ public final class Unpublished {
   }
 
   private static String contents(@Nullable List<String> keys) {
-    return keys == null
-        ? ""
-        : ", with "
-            + keys.stream().sorted().limit(SHOWN).collect(Collectors.joining(", "))
-            + (keys.size() > SHOWN ? " and " + (keys.size() - SHOWN) + " more" : "");
+    return keys == null ? "" : ", with " + Plural.some(keys.stream().sorted().toList(), SHOWN);
   }
 }

@@ -3,6 +3,7 @@ package dev.pgwarren.cli.admin;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.pgwarren.cli.report.Amounts;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.publisher.admin.PrimaryStatus;
 import dev.pgwarren.publisher.stream.StreamStore;
 import dev.pgwarren.publisher.wal.Slot;
@@ -64,8 +65,8 @@ final class StatusText {
     byProblem.forEach(
         (problem, names) ->
             text.append(problem.isEmpty() ? "further streams: " : "not served: ")
-                .append(String.join(", ", names.subList(0, Math.min(8, names.size()))))
-                .append(names.size() > 8 ? " and " + (names.size() - 8) + " more\n" : "\n")
+                .append(Plural.some(names, 8))
+                .append('\n')
                 .append(problem.indent(2)));
     return text.toString();
   }

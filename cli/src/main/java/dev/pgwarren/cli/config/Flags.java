@@ -35,7 +35,7 @@ public final class Flags {
     @Nullable String stream;
   }
 
-  /** For {@link Settings#choice}. */
+  /** For {@link Choices#choice}. */
   public static final class OneStream {
     @Option(
         names = "--stream",

@@ -2,6 +2,7 @@ package dev.pgwarren.cli.sync;
 
 import dev.pgwarren.common.check.PrimaryOutline;
 import dev.pgwarren.common.connect.Session;
+import dev.pgwarren.common.text.Plural;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -37,9 +38,6 @@ public record Mixup(boolean same, boolean exchanged, List<String> otherTables) {
 
   /** Names the first few. */
   public String otherTablesText() {
-    int more = otherTables.size() - SHOWN;
-    return more <= 0
-        ? String.join(", ", otherTables)
-        : String.join(", ", otherTables.subList(0, SHOWN)) + " and " + more + " more";
+    return Plural.some(otherTables, SHOWN);
   }
 }

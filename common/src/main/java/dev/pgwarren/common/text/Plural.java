@@ -15,11 +15,15 @@ public final class Plural {
 
   /** "2 tables: a, b". A long list is cut short. */
   public static String list(List<String> names, String noun) {
-    int count = names.size();
-    return of(count, noun)
-        + ": "
-        + String.join(", ", names.subList(0, Math.min(count, LISTED)))
-        + (count > LISTED ? " and " + (count - LISTED) + " more" : "");
+    return of(names.size(), noun) + ": " + some(names, LISTED);
+  }
+
+  /** "a, b and 3 more", where the most to name is 2. */
+  public static String some(List<String> names, int most) {
+    int more = names.size() - most;
+    return more <= 0
+        ? String.join(", ", names)
+        : String.join(", ", names.subList(0, most)) + " and " + more + " more";
   }
 
   /** The noun alone, which must be one whose plural adds an s. */

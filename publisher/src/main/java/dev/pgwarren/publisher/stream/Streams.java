@@ -1,12 +1,12 @@
 package dev.pgwarren.publisher.stream;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.stream.Collectors.joining;
 import static java.util.stream.Collectors.toSet;
 
 import dev.pgwarren.common.connect.Session;
 import dev.pgwarren.common.process.Health;
 import dev.pgwarren.common.table.TableName;
+import dev.pgwarren.common.text.Plural;
 import dev.pgwarren.publisher.batch.BatchCutter;
 import dev.pgwarren.publisher.plan.Batch;
 import java.sql.SQLException;
@@ -308,8 +308,6 @@ final class Streams {
   }
 
   private static String list(Set<String> names) {
-    return (names.size() == 1 ? "stream " : "streams ")
-        + names.stream().limit(5).collect(joining(", "))
-        + (names.size() > 5 ? " and " + (names.size() - 5) + " more" : "");
+    return (names.size() == 1 ? "stream " : "streams ") + Plural.some(List.copyOf(names), 5);
   }
 }
